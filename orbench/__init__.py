@@ -1,0 +1,41 @@
+"""Set cover and set packing: instances, solvers, and comparisons with every number checked."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from orbench.algorithms.fixed_point import FixedPoint, fixed_point
+    from orbench.api.data import load, save
+    from orbench.api.methods import Reduction, preprocess, valuations
+    from orbench.api.running import Run, run, solve
+    from orbench.experiment.result import Result
+    from orbench.instances.generators import harmonic_instance, hypercube_instance, random_instance
+    from orbench.model.errors import OrbenchError
+    from orbench.model.instance import Instance
+    from orbench.model.task import Bound, Task
+
+__all__ = [
+    "Bound", "FixedPoint", "Instance", "OrbenchError", "Reduction", "Result", "Run", "Task",
+    "fixed_point", "harmonic_instance", "hypercube_instance", "load", "preprocess",
+    "random_instance", "run", "save", "solve", "valuations",
+]  # fmt: skip
+
+# Searched in this order on first use, so that `--help` and workers import only what they need.
+_HOMES = (
+    "model.errors", "model.task", "model.instance", "instances.generators", "experiment.result",
+    "api.data", "api.running", "algorithms.fixed_point", "api.methods",
+)  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        if value := getattr(import_module(f"orbench.{home}"), name, None):
+            globals()[name] = value
+            return value
+    raise AttributeError(f"module 'orbench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,65 @@
+"""How kernels are compiled, and the primitives they share.
+
+A kernel never allocates: its caller hands it every array. That lets Numba drop reference counting,
+which would otherwise dominate loops over tuples of arrays. A counter that must outlast a call is
+an array of one number.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Index = np.uint32  # unsigned, so that Numba leaves out its test for negative subscripts
+Indices = NDArray[np.uint32]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "nsz"},  # enough to vectorise a sum; infinities keep their meaning
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, for calls from Python, and keep the machine code on disk."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile into the kernels that call it. Python cannot call a helper."""
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def counter(value: int = 0) -> Integers:
+    return np.array([value], np.int64)
+
+
+def new_dice(rng: np.random.Generator) -> Words:
+    """The state of a generator that kernels can draw from."""
+    return rng.bit_generator.random_raw(1)
+
+
+@helper
+def uniform(dice: Words) -> float:
+    """A draw from [0, 1), by Steele, Lea and Flood's SplitMix64."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = dice[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@helper
+def below(dice: Words, count: int) -> int:
+    """A draw from 0, 1, ..., count − 1."""
+    return int(uniform(dice) * count)

@@ -1,0 +1,135 @@
+"""Which sets meet: the matrix bin(AᵀA), 64 columns to a word."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbench.algorithms.compiled import Floats, Index, Indices, Integers, Words, helper, kernel
+from orbench.algorithms.incidence import Incidence, Lists, at
+from orbench.model.errors import InputError
+
+MAX_BYTES = 1_500_000_000
+BLOCKS_PER_CALL = 64
+
+
+class Meetings(NamedTuple):
+    """Room to work out which sets meet a batch of up to 64. The words are zero between batches."""
+
+    element_words: Words
+    set_words: Words  # bit b of word s: set s meets the batch's set b
+    met: Indices
+
+    @staticmethod
+    def sized(n_elements: int, n_sets: int) -> Meetings:
+        words = np.zeros(n_elements, np.uint64), np.zeros(n_sets, np.uint64)
+        return Meetings(*words, np.empty(n_sets + 1, Index))
+
+
+class Conflicts(NamedTuple):
+    """For each block of 64 columns, the rows that are not zero there and their words.
+
+    A dense graph takes 1.5 bits an entry, and a sparse one stays sparse.
+    """
+
+    rows: Lists
+    words: Words
+
+    @staticmethod
+    def of(incidence: Incidence) -> Conflicts:
+        n_sets, n_blocks = incidence.n_sets, -(-incidence.n_sets // 64)
+        room = int(np.minimum(reach(incidence), n_blocks).sum())
+        if 12 * room > MAX_BYTES:
+            raise InputError(
+                f"the conflict matrix of {n_sets:,} sets may need {12e-9 * room:.1f} GB, above the"
+                f" limit of {MAX_BYTES / 1e9} GB; `search` and `mis` do without it"
+            )
+        rows = Lists(np.zeros(n_blocks + 1, np.int64), np.empty(room, Index))
+        conflicts = Conflicts(rows, np.empty(room, np.uint64))
+        meetings = Meetings.sized(incidence.n_elements, n_sets)
+        sets = np.arange(n_sets, dtype=Index)
+        for first in range(0, n_blocks, BLOCKS_PER_CALL):
+            _fill(
+                incidence, sets, first, min(first + BLOCKS_PER_CALL, n_blocks), meetings, conflicts
+            )
+        return conflicts
+
+    def times(self, values: Floats) -> Floats:
+        result = np.zeros(len(values))
+        _multiply(self, values, np.zeros((8, 256)), result)
+        return result
+
+    def dense(self, n_sets: int) -> NDArray[np.uint8]:
+        """One byte an entry, each row padded with zeros to a multiple of 64."""
+        lengths, used = self.rows.lengths(), self.rows.start[-1]
+        words = np.zeros((n_sets, len(lengths)), "<u8")
+        words[self.rows.items[:used], np.repeat(np.arange(len(lengths)), lengths)] = self.words[
+            :used
+        ]
+        return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
+
+
+def reach(incidence: Incidence) -> Integers:
+    """For each set, an upper limit on how many sets it meets, itself included."""
+    meetings = incidence.elements_of.sums(incidence.sets_of.lengths().astype(float))
+    return np.minimum(meetings, incidence.n_sets).astype(np.int64)
+
+
+@helper
+def meet(incidence: Incidence, batch: Indices, meetings: Meetings) -> int:
+    """Fill `set_words`, list in `met` the sets whose word is not zero, and count them.
+
+    The caller zeroes each word as it reads it.
+    """
+    for bit in range(len(batch)):
+        for element in at(incidence.elements_of, batch[bit]):
+            meetings.element_words[element] |= np.uint64(1) << np.uint64(bit)
+    count = 0
+    for member in batch:
+        for element in at(incidence.elements_of, member):
+            word = meetings.element_words[element]
+            if word:
+                meetings.element_words[element] = 0
+                for s in at(incidence.sets_of, element):
+                    meetings.met[count] = s
+                    count += meetings.set_words[s] == 0
+                    meetings.set_words[s] |= word
+    return count
+
+
+@kernel
+def _fill(
+    incidence: Incidence,
+    sets: Indices,
+    first: int,
+    last: int,
+    meetings: Meetings,
+    result: Conflicts,
+) -> None:
+    for block in range(first, last):
+        end = result.rows.start[block]
+        for s in meetings.met[: meet(incidence, sets[64 * block : 64 * block + 64], meetings)]:
+            result.rows.items[end] = s
+            result.words[end] = meetings.set_words[s]
+            meetings.set_words[s] = 0
+            end += 1
+        result.rows.start[block + 1] = end
+
+
+@kernel
+def _multiply(conflicts: Conflicts, values: Floats, sums: Floats, result: Floats) -> None:
+    """The method of four Russians: `sums[b, pattern]` totals the values that byte b selects."""
+    for block in range(len(conflicts.rows.start) - 1):
+        for column in range(min(64, len(values) - 64 * block)):
+            table, half = sums[column >> 3], 1 << (column & 7)
+            value, upper = values[64 * block + column], table[half:]
+            for pattern in range(half):
+                upper[pattern] = table[pattern] + value
+        rows, words = at(conflicts.rows, block), conflicts.words[conflicts.rows.start[block] :]
+        for position in range(len(rows)):
+            word, total = words[position], 0.0
+            for byte in range(8):
+                total += sums[byte, (word >> np.uint64(8 * byte)) & np.uint64(255)]
+            result[rows[position]] += total

@@ -1,0 +1,118 @@
+"""Iterations that solve vᵢ (M v)ᵢ = cᵢ for a positive vector v."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from orbench.algorithms.compiled import Floats, Index, kernel
+from orbench.algorithms.incidence import Lists
+from orbench.model.errors import InputError, unknown
+
+Method = Literal["naive", "mean", "weighted", "geometric", "alternate", "blended", "coordinate"]
+Step = Callable[[Floats, Floats], Floats]  # (v, M v) -> the next v
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    """The last iterate, and max |vᵢ (M v)ᵢ / cᵢ − 1| at the start and after each step."""
+
+    values: Floats
+    residuals: Floats
+    converged: bool
+
+
+def fixed_point(
+    matrix: Any,
+    weights: ArrayLike = 1.0,
+    *,
+    method: Method = "weighted",
+    start: ArrayLike | None = None,
+    tolerance: float = 1e-12,
+    iterations: int = 1000,
+    stop: Callable[[Floats, Floats], bool] | None = None,
+) -> FixedPoint:
+    """Solve v = weights / (matrix @ v) for a square matrix with a positive diagonal.
+
+    Begins at `start`, by default √(weights / row sums). Ends when the residual is within
+    `tolerance`, after `iterations` steps, or when `stop(previous, current)` is true.
+    """
+    matrix = matrix if hasattr(matrix, "tocsr") else np.asarray(matrix, dtype=float)
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"the matrix must be square, but its shape is {matrix.shape}")
+    size = matrix.shape[0]
+    targets = _positive(weights, size, "weights")
+    step = _step(method, matrix, _positive(matrix.diagonal(), size, "diagonal"), targets)
+    if start is None:
+        start = np.sqrt(targets / _positive(matrix @ np.ones(size), size, "row sums"))
+    previous = values = _positive(start, size, "start")
+    residuals: list[float] = []
+    while True:
+        loads = matrix @ values
+        residuals.append(np.abs(values * loads / targets - 1).max(initial=0))
+        converged = bool(residuals[-1] <= tolerance)
+        stopped = stop is not None and len(residuals) > 1 and stop(previous, values)
+        if converged or stopped or len(residuals) > iterations:
+            return FixedPoint(values, np.array(residuals), converged)
+        previous, values = values, step(values, loads)
+
+
+def leader_is_clear(previous: Floats, current: Floats) -> bool:
+    """The thesis's rule of thumb: the last step moved less than the top value leads by."""
+    if len(current) < 2:
+        return True
+    second, first = np.partition(current, -2)[-2:]
+    return bool(np.abs(current - previous).sum() < first - second)
+
+
+def _positive(values: ArrayLike, size: int, what: str) -> Floats:
+    array = np.asarray(values, dtype=float)
+    if array.shape not in {(), (size,)} or not (np.isfinite(array) & (array > 0)).all():
+        raise InputError(f"the {what} must be {size} positive numbers")
+    return array * np.ones(size)
+
+
+def _step(method: str, matrix: Any, diagonal: Floats, targets: Floats) -> Step:
+    def alternate(values: Floats, loads: Floats) -> Floats:
+        others = loads - diagonal * values
+        return 2 * targets / (others + np.sqrt(others**2 + 4 * diagonal * targets))
+
+    if method == "coordinate":
+        return _coordinate_step(matrix, diagonal, targets)
+    steps: dict[str, Step] = {
+        "naive": lambda values, loads: targets / loads,
+        "mean": lambda values, loads: (values + targets / loads) / 2,
+        "weighted": lambda values, loads: (values + 2 * targets / loads) / 3,
+        "geometric": lambda values, loads: np.sqrt(values * targets / loads),
+        "alternate": alternate,
+        "blended": lambda values, loads: (values + 2 * alternate(values, loads)) / 3,
+    }
+    if method not in steps:
+        raise unknown("method", method, [*steps, "coordinate"])
+    return steps[method]
+
+
+def _coordinate_step(matrix: Any, diagonal: Floats, targets: Floats) -> Step:
+    rows = matrix.tocsr() if hasattr(matrix, "tocsr") else sparse.csr_array(matrix)
+    columns = Lists(rows.indptr.astype(np.int64), rows.indices.astype(Index))
+    entries = rows.data.astype(float)
+
+    def step(values: Floats, loads: Floats) -> Floats:
+        values = values.copy()
+        _sweep(columns, entries, diagonal, targets, values)
+        return values
+
+    return step
+
+
+@kernel
+def _sweep(columns: Lists, entries: Floats, diagonal: Floats, targets: Floats, v: Floats) -> None:
+    """Solve vᵢ (Mᵢᵢ vᵢ + others) = cᵢ for each i in turn, in the form that does not cancel."""
+    for i in range(len(v)):
+        v[i] = others = 0.0
+        for k in range(columns.start[i], columns.start[i + 1]):
+            others += entries[k] * v[columns.items[k]]
+        v[i] = 2 * targets[i] / (others + np.sqrt(others**2 + 4 * diagonal[i] * targets[i]))

@@ -1,0 +1,1 @@
+"""The thesis's greedy scheme, and the valuations that drive it."""

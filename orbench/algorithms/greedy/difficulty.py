@@ -1,0 +1,133 @@
+"""NEWC's valuation, computed only as exactly as the next pick needs.
+
+With ρ = d ∘ (M d) − 1 and M positive semi-definite, no log dᵢ is further than ‖ρ‖₂ / (1 − ‖ρ‖₂)
+from the fixed point (docs/solvers.md has the proof). The iteration stops once an error that large
+could not change which set leads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orbench.algorithms.compiled import Floats, Index, Mask, kernel
+from orbench.algorithms.greedy.residual import TIE, Residual
+from orbench.algorithms.incidence import Incidence, Lists, at
+from orbench.algorithms.systems import cost_powers, normalised
+
+MINOR_SHARE = 0.05  # the most that minor sets add to an element's load at the start
+INNER_STEPS = 5
+MAX_ROUNDS = 200
+CONVERGED = 1e-11
+ROUGHEST = 0.02
+
+
+class Product(NamedTuple):
+    """loads = A W totals, where totals = Aᵀ d, over the open elements."""
+
+    sets_of: Lists
+    powers: Floats
+    totals: Floats
+    terms: Floats
+    loads: Floats
+
+    @staticmethod
+    def of(sets_of: Lists, powers: Floats) -> "Product":
+        buffers = np.empty_like(powers), np.empty_like(powers), np.zeros(len(sets_of.start) - 1)
+        return Product(sets_of, powers, *buffers)
+
+
+class Difficulty:
+    """Values a set by the difficulty of its open elements, per cost.
+
+    The power c^(γ−1) leaves most sets a minor part in M. Most steps therefore multiply by the
+    major sets alone, and reuse the minor sets' load from the last full product.
+    """
+
+    def __init__(self, incidence: Incidence, residual: Residual, gamma: float) -> None:
+        self.residual, live, sets_of = residual, residual.live, incidence.sets_of
+        powers = np.zeros(incidence.n_sets)
+        powers[live] = cost_powers(normalised(residual.costs[live]), gamma)
+        terms = powers * residual.sizes
+        loads = np.where(residual.open, sets_of.sums(terms), np.inf)
+        major = np.zeros(incidence.n_sets, bool)
+        _mark_major(sets_of, terms, MINOR_SHARE * loads / sets_of.lengths(), major)
+        elements = np.arange(incidence.n_elements, dtype=Index)
+        self.full = Product.of(sets_of, powers)
+        self.major = Product.of(sets_of.select(elements, major), powers[major])
+        self.difficulties = loads**-0.5
+        self.minor_loads = np.zeros(incidence.n_elements)
+        self.per_cost = np.divide(1, residual.costs, out=np.zeros(len(live)), where=live)
+
+    def values(self) -> Floats:
+        state = self.residual.open, self.difficulties, self.minor_loads
+        for _ in range(MAX_ROUNDS):
+            error = _iterate(self.full, self.major, *state)
+            lead = _value(self.full.totals, self.per_cost)
+            if error < CONVERGED or 2 * error < (1 - error) * (min(lead, ROUGHEST) - TIE):
+                break
+        return self.full.totals
+
+
+@kernel
+def _mark_major(sets_of: Lists, terms: Floats, thresholds: Floats, major: Mask) -> None:
+    for element in range(len(thresholds)):
+        for s in at(sets_of, element):
+            major[s] |= terms[s] >= thresholds[element]
+
+
+@kernel
+def _iterate(full: Product, major: Product, open: Mask, d: Floats, minor_loads: Floats) -> float:
+    """Some steps of d ← (d + 2 / (M d)) / 3, then a full product. Returns ‖ρ‖₂."""
+    _multiply(major, open, d)
+    for _ in range(INNER_STEPS):
+        for element in range(len(d)):
+            step = (d[element] + 2 / (major.loads[element] + minor_loads[element])) / 3
+            d[element] = step if open[element] else 0.0
+        _multiply(major, open, d)
+    _multiply(full, open, d)
+    squares = 0.0
+    for element in range(len(d)):
+        minor_loads[element] = max(full.loads[element] - major.loads[element], 0.0)
+        squares += (d[element] * full.loads[element] - 1) ** 2 if open[element] else 0.0
+    return np.sqrt(squares)
+
+
+@kernel
+def _multiply(product: Product, open: Mask, d: Floats) -> None:
+    """Both passes go by element: those lists are the long ones, and closed ones are skipped."""
+    for s in range(len(product.totals)):
+        product.totals[s] = 0.0
+    for element in range(len(d)):
+        if open[element]:
+            difficulty = d[element]
+            for s in at(product.sets_of, element):
+                product.totals[s] += difficulty
+    for s in range(len(product.totals)):
+        product.terms[s] = product.totals[s] * product.powers[s]
+    for element in range(len(d)):
+        if open[element]:
+            load = 0.0
+            for s in at(product.sets_of, element):
+                load += product.terms[s]
+            product.loads[element] = load
+
+
+@kernel
+def _value(totals: Floats, per_cost: Floats) -> float:
+    """Turn totals into valuations. Returns the share by which the second trails the first.
+
+    Positive floats sort as their bits do, and a maximum of integers is vectorised.
+    """
+    for s in range(len(totals)):
+        totals[s] *= per_cost[s]
+    bits, first, second, n_first = totals.view(np.int64), 0, 0, 0
+    for s in range(len(bits)):
+        first = max(first, bits[s])
+    for s in range(len(bits)):
+        second = max(second, bits[s] if bits[s] < first else 0)
+        n_first += bits[s] == first
+    return (
+        1 - np.int64(second).view(np.float64) / np.int64(first).view(np.float64)
+        if n_first == 1
+        else 0.0
+    )

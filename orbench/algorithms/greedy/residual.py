@@ -1,0 +1,155 @@
+"""What remains of an instance during one greedy run, with basic preprocessing after each pick."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbench.algorithms.compiled import (
+    Floats,
+    Index,
+    Indices,
+    Integers,
+    Mask,
+    counter,
+    helper,
+    kernel,
+)
+from orbench.algorithms.incidence import Incidence, at
+from orbench.algorithms.part import Part
+from orbench.model.problem import Problem
+
+TIE = 1e-9  # valuations within this share of the highest are tied with it
+BLOCK = 64
+
+
+class Residual(NamedTuple):
+    covering: bool
+    basic: bool  # whether an element left in one set is settled at once
+    costs: Floats
+    live: Mask  # sets that can still be picked
+    open: Mask  # elements that still constrain the choice
+    sizes: NDArray[np.int32]  # open elements in each live set
+    degrees: NDArray[np.int32]  # live sets at each open element
+    ceilings: Floats  # for each BLOCK of sets, a value that none of them exceeds
+    picks: Indices
+    n_picks: Integers
+    gone: Indices  # the sets no longer live, in the order they left
+    n_gone: Integers
+
+    @staticmethod
+    def of(part: Part, basic: bool) -> Residual:
+        n_sets, n_elements = part.incidence.n_sets, part.incidence.n_elements
+        residual = Residual(
+            part.problem is Problem.COVER,
+            basic,
+            part.costs,
+            np.empty(n_sets, bool),
+            np.empty(n_elements, bool),
+            np.empty(n_sets, np.int32),
+            np.empty(n_elements, np.int32),
+            np.full(-(-n_sets // BLOCK), np.inf),
+            np.empty(n_sets, Index),
+            counter(),
+            np.empty(n_sets, Index),
+            counter(),
+        )
+        _begin(part.incidence, residual)
+        return residual
+
+    def finished(self) -> bool:
+        return bool(self.n_gone[0] == len(self.live))
+
+    def solution(self) -> Indices:
+        return self.picks[: self.n_picks[0]]
+
+
+@kernel
+def _begin(incidence: Incidence, residual: Residual) -> None:
+    """Count, then settle the sets that no valuation is defined for, and the forced ones."""
+    for element in range(len(residual.open)):
+        residual.open[element] = True
+        residual.degrees[element] = len(at(incidence.sets_of, element))
+    for s in range(len(residual.live)):
+        residual.live[s] = True
+        residual.sizes[s] = len(at(incidence.elements_of, s))
+    if residual.covering:
+        _begin_cover(incidence, residual)
+    else:
+        _begin_packing(incidence, residual)
+
+
+@helper
+def _begin_cover(incidence: Incidence, residual: Residual) -> None:
+    """No pick changes the degree of an open element, so nothing is forced later."""
+    for s in range(len(residual.live)):
+        if residual.costs[s] <= 0:
+            take(incidence, residual, np.uint32(s))
+        elif residual.sizes[s] == 0:
+            _retire(residual, np.uint32(s))
+    for element in range(len(residual.open)):
+        if residual.basic and residual.open[element] and residual.degrees[element] == 1:
+            take(incidence, residual, at(incidence.sets_of, element)[0])
+
+
+@helper
+def _begin_packing(incidence: Incidence, residual: Residual) -> None:
+    for s in range(len(residual.live)):
+        if residual.costs[s] <= 0:
+            _retire(residual, np.uint32(s))
+        elif residual.sizes[s] == 0:
+            _record(residual, np.uint32(s))
+    for s in residual.gone[: residual.n_gone[0]]:
+        for element in at(incidence.elements_of, s):
+            residual.degrees[element] -= 1
+    for element in range(len(residual.open)):
+        _settle(incidence, residual, np.uint32(element))
+
+
+@kernel
+def take(incidence: Incidence, residual: Residual, chosen: np.uint32) -> None:
+    """Pick a set, and reduce the instance."""
+    _record(residual, chosen)
+    first_dropped = residual.n_gone[0]
+    for element in at(incidence.elements_of, chosen):
+        if residual.open[element]:
+            residual.open[element] = False
+            for s in at(incidence.sets_of, element):
+                residual.sizes[s] -= 1
+                if residual.sizes[s] == 0 or not residual.covering:
+                    _retire(residual, s)
+    if residual.basic and not residual.covering:
+        for s in residual.gone[first_dropped : residual.n_gone[0]]:
+            for element in at(incidence.elements_of, s):
+                residual.degrees[element] -= 1
+                _settle(incidence, residual, element)
+
+
+@helper
+def _settle(incidence: Incidence, residual: Residual, element: np.uint32) -> None:
+    """Delete an element that no two sets of a packing contest, and take a set that this empties."""
+    if residual.degrees[element] <= 1 and residual.basic and residual.open[element]:
+        residual.open[element] = False
+        for s in at(incidence.sets_of, element):
+            if residual.live[s]:
+                residual.sizes[s] -= 1
+                residual.ceilings[s // BLOCK] = np.inf
+                if residual.sizes[s] == 0:
+                    _record(residual, s)
+
+
+@helper
+def _record(residual: Residual, s: np.uint32) -> None:
+    residual.picks[residual.n_picks[0]] = s
+    residual.n_picks[0] += 1
+    _retire(residual, s)
+
+
+@helper
+def _retire(residual: Residual, s: np.uint32) -> None:
+    if residual.live[s]:
+        residual.live[s] = False
+        residual.gone[residual.n_gone[0]] = s
+        residual.n_gone[0] += 1

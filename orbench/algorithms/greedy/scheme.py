@@ -1,0 +1,112 @@
+"""Value the sets, pick the best, reduce, and repeat; then keep the best of several such runs."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Protocol
+
+import numpy as np
+
+from orbench.algorithms.compiled import Floats, Index, Indices, new_dice
+from orbench.algorithms.greedy.minimize import grossman_wool, recursive
+from orbench.algorithms.greedy.residual import TIE, Residual, take
+from orbench.algorithms.greedy.standard import Standard
+from orbench.algorithms.incidence import Incidence
+from orbench.algorithms.part import NO_SETS, Part
+from orbench.algorithms.preprocess import reduce
+
+Minimize = Literal["none", "grossman-wool", "recursive"]
+BASIC = frozenset({"basic"})
+
+
+class Valuation(Protocol):
+    def values(self) -> Floats:
+        """A positive value for each live set of the residual instance, and zero for the others."""
+
+
+class OutOfTime(Exception):
+    """The time ran out in the middle of a run."""
+
+
+@dataclass
+class Run:
+    incidence: Incidence
+    residual: Residual
+    make_valuation: Callable[[Incidence, Residual], Valuation]
+
+    @cached_property
+    def valuation(self) -> Valuation:
+        """Made on first use, since preprocessing may leave nothing to value."""
+        return self.make_valuation(self.incidence, self.residual)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    valuation: Callable[[Incidence, Residual], Valuation]
+    rng: np.random.Generator
+    time_left: Callable[[], float] = lambda: math.inf
+    steps: frozenset[str] = BASIC
+    minimize: Minimize = "none"
+    temperature: float = 0.0
+
+    def improvements(self, part: Part, runs: int = 1) -> Iterator[Indices]:
+        """Better and better solutions. Each independent piece keeps its own best run."""
+        with suppress(OutOfTime):
+            if self.steps <= BASIC:
+                yield from self._best_of(part, runs)
+                return
+            reduced, pieces = reduce(part.alone(), self.steps)
+            best = [piece.lift([*self._best_of(piece, runs)][-1]) for piece in pieces]
+            yield self._minimized(part, reduced.lift(np.concatenate([NO_SETS, *best])))
+
+    def _best_of(self, part: Part, runs: int) -> Iterator[Indices]:
+        """All runs agree until the first tie, so the later ones are copies made there."""
+        picks, untied = self._finish(self._begin(part))
+        best = self._minimized(part, picks)
+        yield best
+        if runs == 1 or untied is None:
+            return
+        rest = part.alone().take(picks[:untied])
+        fork = self._begin(rest)
+        fork.valuation.values()
+        for _ in range(runs - 1):
+            picks, _ = self._finish(deepcopy(fork, {id(rest.incidence): rest.incidence}))
+            solution = self._minimized(part, rest.lift(picks))
+            if part.problem.beats(part.costs[solution].sum(), part.costs[best].sum()):
+                yield (best := solution)
+
+    def _begin(self, part: Part) -> Run:
+        return Run(part.incidence, Residual.of(part, basic=bool(self.steps)), self.valuation)
+
+    def _finish(self, run: Run) -> tuple[Indices, int | None]:
+        """The picks in order, and how many came before the first that was left to chance."""
+        residual, untied, dice = run.residual, None, new_dice(self.rng)
+        while not residual.finished():
+            if self.time_left() <= 0:
+                raise OutOfTime
+            if isinstance(run.valuation, Standard) and not self.temperature:
+                tie = run.valuation.advance(dice)
+            else:
+                choices = self._choices(run.valuation.values())
+                tie = residual.n_picks[0] if len(choices) > 1 or self.temperature else -1
+                chosen = choices[self.rng.integers(len(choices)) if len(choices) > 1 else 0]
+                take(run.incidence, residual, Index(chosen))
+            if untied is None and tie >= 0:
+                untied = int(tie)
+        return residual.solution(), untied
+
+    def _choices(self, values: Floats) -> np.ndarray:
+        """The sets tied for the top; or one drawn with odds value^(1 / temperature)."""
+        top = values.max()
+        if self.temperature and top < math.inf:
+            odds = (values / top) ** (1 / self.temperature)
+            return self.rng.choice(len(odds), 1, p=odds / odds.sum())
+        return (values >= top * (1 - TIE)).nonzero()[0]
+
+    def _minimized(self, part: Part, solution: Indices) -> Indices:
+        if self.minimize == "recursive":
+            return recursive(part, solution, lambda rest: self._finish(self._begin(rest))[0])
+        return grossman_wool(part, solution) if self.minimize == "grossman-wool" else solution

@@ -1,0 +1,129 @@
+"""The incidence matrix as kernels read it: each set's elements, and each element's sets."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from scipy import sparse
+
+from orbench.algorithms.compiled import Floats, Index, Indices, Integers, Mask, kernel
+
+
+class Lists(NamedTuple):
+    """Lists of indices, end to end. List i is `items[start[i]:start[i + 1]]`."""
+
+    start: Integers
+    items: Indices
+
+    def lengths(self) -> Integers:
+        return self.start[1:] - self.start[:-1]
+
+    def sums(self, values: Floats) -> Floats:
+        """For each list, the sum of its items' values."""
+        totals = np.empty(len(self.start) - 1)
+        _sum(self, values, totals)
+        return totals
+
+    def union(self, which: Indices, n_items: int) -> Mask:
+        """Which items are in any of the given lists."""
+        present = np.zeros(n_items, bool)
+        present[self.select(which, np.ones(n_items, bool)).items] = True
+        return present
+
+    def select(self, which: Indices, kept: Mask) -> Lists:
+        """The given lists with only the kept items, which are renumbered from zero."""
+        room = (self.start[1:][which] - self.start[:-1][which]).sum() + 1
+        result = Lists(np.zeros(len(which) + 1, np.int64), np.empty(room, Index))
+        _select(self, which, kept, np.cumsum(kept, dtype=Index), result)
+        return Lists(result.start, result.items[: result.start[-1]])
+
+    def transposed(self, n_items: int) -> Lists:
+        """For each item, the lists it is in, in order."""
+        result = Lists(np.zeros(n_items + 2, np.int64), np.empty_like(self.items))
+        _transpose(self, result)
+        return Lists(result.start[:-1], result.items)
+
+
+class Incidence(NamedTuple):
+    elements_of: Lists
+    sets_of: Lists
+
+    @staticmethod
+    def of(matrix: sparse.csr_array) -> Incidence:
+        """From a CSR matrix, elements by sets."""
+        sets_of = Lists(matrix.indptr.astype(np.int64), matrix.indices.astype(Index))
+        return Incidence(sets_of.transposed(matrix.shape[1]), sets_of)
+
+    @property
+    def n_sets(self) -> int:
+        return len(self.elements_of.start) - 1
+
+    @property
+    def n_elements(self) -> int:
+        return len(self.sets_of.start) - 1
+
+    @property
+    def nonzeros(self) -> int:
+        return len(self.sets_of.items)
+
+    def restricted(self, sets: Indices, elements: Mask | None = None) -> Incidence:
+        """The part with these sets and elements, both renumbered from zero."""
+        elements = np.ones(self.n_elements, bool) if elements is None else elements
+        elements_of = self.elements_of.select(sets, elements)
+        return Incidence(elements_of, elements_of.transposed(int(np.count_nonzero(elements))))
+
+    def covered_by(self, sets: Indices) -> Mask:
+        return self.elements_of.union(sets, self.n_elements)
+
+    def meeting(self, sets: Indices) -> Mask:
+        """Which sets share an element with any of these."""
+        return self.sets_of.union(where(self.covered_by(sets)), self.n_sets)
+
+    def matrix(self) -> sparse.csr_array:
+        start, items = self.sets_of
+        arrays = np.ones(len(items)), items.astype(np.int32), start.astype(np.int32)
+        return sparse.csr_array(arrays, shape=(self.n_elements, self.n_sets))
+
+
+def where(mask: Mask) -> Indices:
+    return mask.nonzero()[0].astype(Index)
+
+
+@numba.njit(inline="always")
+def at(lists: Lists, i: int) -> Indices:
+    """List i. Inlined before typing, since a `helper` may not return an array."""
+    return lists.items[lists.start[i] : lists.start[i + 1]]
+
+
+@kernel
+def _sum(lists: Lists, values: Floats, totals: Floats) -> None:
+    for i in range(len(totals)):
+        total = 0.0
+        for item in at(lists, i):
+            total += values[item]
+        totals[i] = total
+
+
+@kernel
+def _select(lists: Lists, which: Indices, kept: Mask, rank: Indices, result: Lists) -> None:
+    end = 0
+    for position in range(len(which)):
+        for item in at(lists, which[position]):
+            result.items[end] = rank[item] - 1  # overwritten unless kept: no branch to mispredict
+            end += kept[item]
+        result.start[position + 1] = end
+
+
+@kernel
+def _transpose(lists: Lists, result: Lists) -> None:
+    """A counting sort. `result.start` has a spare entry, so filling shifts it into place."""
+    for item in lists.items:
+        result.start[item + 2] += 1
+    for i in range(2, len(result.start)):
+        result.start[i] += result.start[i - 1]
+    for i in range(len(lists.start) - 1):
+        for item in at(lists, i):
+            result.items[result.start[item + 1]] = i
+            result.start[item + 1] += 1

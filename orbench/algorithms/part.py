@@ -1,0 +1,68 @@
+"""What is left of an instance once some sets are taken or ruled out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from orbench.algorithms.compiled import Floats, Index, Indices, Mask
+from orbench.algorithms.incidence import Incidence, where
+from orbench.model.problem import Problem
+
+NO_SETS = np.empty(0, Index)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A smaller instance, with the way back to the whole it was cut from."""
+
+    problem: Problem
+    incidence: Incidence
+    costs: Floats
+    sets: Indices  # the whole's number for each set here
+    elements: Indices  # and for each element
+    taken: Indices  # sets of the whole that belong to every solution
+    taken_cost: float
+
+    @staticmethod
+    def of(problem: Problem, matrix: sparse.csr_array, costs: Floats) -> Part:
+        return Part.whole(problem, Incidence.of(matrix), costs.copy())
+
+    @staticmethod
+    def whole(problem: Problem, incidence: Incidence, costs: Floats) -> Part:
+        sets = np.arange(incidence.n_sets, dtype=Index)
+        elements = np.arange(incidence.n_elements, dtype=Index)
+        return Part(problem, incidence, costs, sets, elements, NO_SETS, 0.0)
+
+    def alone(self) -> Part:
+        """This part as a whole of its own."""
+        return Part.whole(self.problem, self.incidence, self.costs)
+
+    def lift(self, solution: Indices) -> Indices:
+        """A solution of this part as a solution of the whole."""
+        return np.concatenate([self.taken, self.sets[solution]])
+
+    def keep(self, sets: Indices, elements: Mask | None = None, take: Indices = NO_SETS) -> Part:
+        """Only these sets and elements, with the sets in `take` counted as chosen."""
+        return Part(
+            self.problem,
+            self.incidence.restricted(sets, elements),
+            self.costs[sets],
+            self.sets[sets],
+            self.elements if elements is None else self.elements[elements],
+            self.lift(take),
+            self.taken_cost + float(self.costs[take].sum()),
+        )
+
+    def take(self, sets: Indices) -> Part:
+        """Choose these sets. A cover keeps what is still of use, a packing what still fits."""
+        used = self.incidence.covered_by(sets)
+        n_sets = self.incidence.n_sets
+        if self.problem is Problem.COVER:
+            stays = self.incidence.sets_of.union(where(~used), n_sets)
+        else:
+            stays = ~self.incidence.sets_of.union(where(used), n_sets)
+        stays[sets] = False
+        return self.keep(where(stays), ~used, sets)

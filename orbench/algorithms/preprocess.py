@@ -1,0 +1,185 @@
+"""Reductions that keep the optimum (chapter 3 of the thesis)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from orbench.algorithms.compiled import (
+    Floats,
+    Index,
+    Indices,
+    Integers,
+    Mask,
+    Words,
+    helper,
+    kernel,
+)
+from orbench.algorithms.incidence import Incidence, Lists, at, where
+from orbench.algorithms.part import NO_SETS, Part
+from orbench.model.errors import InputError, unknown
+from orbench.model.problem import Problem
+
+STEPS = ("basic", "subsumption", "cliques", "components")
+
+
+def parse_steps(text: str, problem: Problem) -> frozenset[str]:
+    """`none`, `all`, or steps joined by `+`. Every step includes `basic`."""
+    allowed = frozenset(STEPS) - ({"cliques"} if problem is Problem.COVER else set())
+    if text in {"none", "all"}:
+        return allowed if text == "all" else frozenset()
+    for step in text.split("+"):
+        if step not in STEPS:
+            raise unknown("preprocessing step", step, ["none", *STEPS, "all"])
+        if step not in allowed:
+            raise InputError(f"the preprocessing step {step!r} applies only to packing")
+    return frozenset(text.split("+")) | {"basic"}
+
+
+def reduce(part: Part, steps: frozenset[str]) -> tuple[Part, list[Part]]:
+    """The reduced part, and the pieces of it that can be solved apart."""
+    if steps:
+        part = basic(part)
+    if "cliques" in steps:
+        part = strengthened(part)
+    size = None
+    while "subsumption" in steps and size != (size := part.incidence.nonzeros):
+        part = basic(without_subsumed_elements(without_subsumed_sets(part)))
+    return part, components(part) if "components" in steps else [part.alone()]
+
+
+def basic(part: Part) -> Part:
+    """Settle non-positive costs, empty sets, and elements in one set or none."""
+    incidence = part.incidence
+    if part.problem is Problem.COVER:
+        sole = incidence.sets_of.union(where(incidence.sets_of.lengths() == 1), incidence.n_sets)
+        forced = where(sole | (part.costs <= 0))
+        return (
+            part.take(forced) if forced.size or not incidence.elements_of.lengths().all() else part
+        )
+    useful = part.costs > 0
+    contested = incidence.sets_of.sums(useful.astype(float)) > 1
+    free = incidence.elements_of.sums(contested.astype(float)) == 0
+    if useful.all() and contested.all() and not free.any():
+        return part
+    return part.keep(where(useful & ~free), contested, take=where(useful & free))
+
+
+def without_subsumed_sets(part: Part) -> Part:
+    """Drop a set inside one that is no dearer (cover), or around one no lighter (packing)."""
+    ranks, drop_inner = part.problem.sign * part.costs, part.problem is Problem.COVER
+    return part.keep(where(~_subsumed(part.incidence, ranks, drop_inner)))
+
+
+def without_subsumed_elements(part: Part) -> Part:
+    """Drop an element whose constraint follows from another element's."""
+    flipped = Incidence(part.incidence.sets_of, part.incidence.elements_of)
+    dropped = _subsumed(flipped, np.zeros(flipped.n_sets), part.problem is Problem.PACKING)
+    return part.keep(np.arange(part.incidence.n_sets, dtype=Index), ~dropped)
+
+
+def strengthened(part: Part) -> Part:
+    """Grow the sets of each element into a maximal clique of the conflict graph."""
+    incidence = part.incidence
+    stamps, cliques = np.full(incidence.n_elements, -1), []
+    clock, candidates = np.zeros(1, np.int64), np.empty(incidence.n_sets, Index)
+    for element in range(incidence.n_elements):
+        members = incidence.sets_of.items[slice(*incidence.sets_of.start[element : element + 2])]
+        met = incidence.meeting(members[:1])
+        met[members] = False
+        count = np.count_nonzero(met)
+        candidates[:count] = where(met)
+        added = _extend(incidence.elements_of, members, candidates[:count], stamps, clock)
+        cliques.append(np.sort(np.concatenate([members, candidates[:added]])))
+    sets_of = Lists(np.cumsum([0, *map(len, cliques)]), np.concatenate([NO_SETS, *cliques]))
+    stronger = Incidence(sets_of.transposed(incidence.n_sets), sets_of)
+    return replace(part, incidence=stronger)
+
+
+def components(part: Part) -> list[Part]:
+    """The pieces of a part that share no element, each numbered within the part."""
+    matrix, n_sets = part.incidence.matrix(), part.incidence.n_sets
+    if not n_sets:
+        return []
+    links = sparse.block_array([[None, matrix.T], [matrix, None]])
+    count, labels = connected_components(links, directed=False)
+    order = np.argsort(labels[:n_sets], kind="stable").astype(Index)
+    groups = np.split(order, np.cumsum(np.bincount(labels[:n_sets]))[:-1])
+    whole = part.alone()
+    return [whole.keep(groups[label], labels[n_sets:] == label) for label in range(count)]
+
+
+def _subsumed(incidence: Incidence, ranks: Floats, drop_inner: bool) -> Mask:
+    """Of each nested pair of sets, the inner (or outer) one, unless it has the lower rank."""
+    dropped = np.zeros(incidence.n_sets, bool)
+    signatures = np.zeros(incidence.n_sets, np.uint64)
+    start, items = incidence.elements_of
+    bits = np.uint64(1) << (items * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(58))
+    filled = start[1:] > start[:-1]
+    signatures[filled] = np.bitwise_or.reduceat(bits, start[:-1][filled])
+    for batch in np.array_split(where(filled), incidence.n_sets // 4096 + 1):
+        _mark_subsumed(incidence, signatures, ranks, drop_inner, batch, dropped)
+    return dropped
+
+
+@kernel
+def _mark_subsumed(
+    incidence: Incidence,
+    signatures: Words,
+    ranks: Floats,
+    drop_inner: bool,
+    batch: Indices,
+    dropped: Mask,
+) -> None:
+    """A set's supersets all hold its rarest element, and their signatures cover its own.
+
+    A set that is dropped drops no other, so one of several equal sets stays.
+    """
+    for inner in batch:
+        members = at(incidence.elements_of, inner)
+        candidates = at(incidence.sets_of, members[0])
+        for element in members:
+            if len(at(incidence.sets_of, element)) < len(candidates):
+                candidates = at(incidence.sets_of, element)
+        for outer in candidates:
+            if signatures[inner] & ~signatures[outer] or outer == inner:
+                continue
+            loser, winner = (inner, outer) if drop_inner else (outer, inner)
+            if dropped[loser] or dropped[winner] or ranks[loser] < ranks[winner]:
+                continue
+            dropped[loser] = _contains(at(incidence.elements_of, outer), members)
+
+
+@helper
+def _contains(outer: Indices, inner: Indices) -> bool:
+    """Both are sorted."""
+    found = 0
+    for item in outer:
+        found += found < len(inner) and item == inner[found]
+    return found == len(inner)
+
+
+@kernel
+def _extend(
+    elements_of: Lists, members: Indices, candidates: Indices, stamps: Integers, clock: Integers
+) -> int:
+    """Move to the front the candidates that meet all members and each other; count them."""
+    added, count = 0, len(candidates)
+    for turn in range(len(members) + len(candidates)):
+        added += turn >= len(members)
+        if added >= count:
+            return count
+        clock[0] += 1
+        newest = members[turn] if turn < len(members) else candidates[added - 1]
+        for element in at(elements_of, newest):
+            stamps[element] = clock[0]
+        kept = added
+        for s in candidates[added:count]:
+            for element in at(elements_of, s):
+                if stamps[element] == clock[0]:
+                    candidates[kept] = s
+                    kept += 1
+                    break
+        count = kept
+    return count

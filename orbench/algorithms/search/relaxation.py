@@ -1,0 +1,148 @@
+"""Prices for the elements, from the linear relaxation.
+
+With s = +1 for cover and −1 for packing, any prices u ≥ 0 give reduced costs r = s (c − Aᵀu) and
+the Lagrangian bound s·objective ≥ s Σu + Σ min(r, 0). So the bound is valid however roughly the
+relaxation is solved. It is solved by the primal-dual hybrid gradient method on a small core of
+sets, and the core is priced again after each batch of steps.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from orbench.algorithms.compiled import Floats, Index, Indices, Mask, kernel
+from orbench.algorithms.incidence import Incidence, Lists, at, where
+from orbench.algorithms.part import Part
+
+CORE_WIDTH = 5  # sets for each element
+
+
+class Point(NamedTuple):
+    shares: Floats  # x: how much of each set is chosen
+    prices: Floats  # u
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """An approximate solution of a part's linear relaxation."""
+
+    part: Part
+    shares: Floats
+    prices: Floats
+    reduced: Floats
+    bound: float  # on sign · objective, without the cost of what the part has taken
+    balance: float  # the size of a step in prices, against a step in shares
+
+    @staticmethod
+    def at(part: Part, point: Point, balance: float) -> Relaxation:
+        sign = part.problem.sign
+        reduced = sign * (part.costs - part.incidence.elements_of.sums(point.prices))
+        bound = sign * point.prices.sum() + np.minimum(reduced, 0).sum()
+        return Relaxation(part, *point, reduced, float(bound), balance)
+
+    @staticmethod
+    def start(part: Part) -> Relaxation:
+        """Price each element at the best cost per element among its sets."""
+        incidence, sign = part.incidence, part.problem.sign
+        rates = part.costs / incidence.elements_of.lengths()
+        prices = rates[best_sets(incidence.sets_of, sign * rates, 1)[:, 0]]
+        balance = float(prices.mean())
+        return Relaxation.at(part, Point(np.zeros(incidence.n_sets), prices), balance)
+
+    def within(self, part: Part) -> Relaxation:
+        """The same point in a smaller part of the same whole."""
+        shares = self.shares[np.searchsorted(self.part.sets, part.sets)]
+        prices = self.prices[np.searchsorted(self.part.elements, part.elements)]
+        return Relaxation.at(part, Point(shares, prices), self.balance)
+
+    def core(self, width: int, scores: Floats | None = None) -> Mask:
+        """For each element the `width` sets of least reduced cost, and all sets in use."""
+        chosen = self.shares > 0
+        scores = self.reduced if scores is None else scores
+        chosen[best_sets(self.part.incidence.sets_of, scores, width)] = True
+        return chosen
+
+    def improved(self, steps: int) -> Relaxation:
+        """Price the core, take so many steps on it, and weigh how far shares and prices moved."""
+        sets, sign = where(self.core(CORE_WIDTH)), self.part.problem.sign
+        core, costs = self.part.incidence.restricted(sets), self.part.costs[sets]
+        sizes, degrees = core.elements_of.lengths(), core.sets_of.lengths()
+        rates = Point(sign / (self.balance * sizes), sign * self.balance / degrees)
+        anchor = Point(self.shares[sets], self.prices)
+        current, result = (Point(anchor.shares.copy(), anchor.prices.copy()) for _ in range(2))
+        _iterate(core, costs, rates, anchor, current, result, np.empty(len(degrees)), steps)
+
+        balance = self.balance
+        moved_shares = sizes @ (result.shares - anchor.shares) ** 2
+        moved_prices = degrees @ (result.prices - anchor.prices) ** 2
+        if moved_shares > 1e-12 and moved_prices > 1e-12 * balance**2:
+            balance = float(balance**0.5 * (moved_prices / moved_shares) ** 0.25)
+        shares = np.zeros_like(self.shares)
+        shares[sets] = result.shares
+        return Relaxation.at(self.part, Point(shares, result.prices), balance)
+
+
+def best_sets(sets_of: Lists, scores: Floats, width: int) -> Indices:
+    """For each element, a row of its `width` sets of least score. Short rows repeat their first."""
+    best = np.zeros((len(sets_of.start) - 1, width), Index)
+    _rank(sets_of, scores, best)
+    return best
+
+
+@kernel
+def _rank(sets_of: Lists, scores: Floats, best: Indices) -> None:
+    n_elements, width = best.shape
+    for element in range(n_elements):
+        count, worst = 0, np.inf
+        for s in at(sets_of, element):
+            if scores[s] < worst:
+                count = min(count + 1, width)
+                place = count - 1
+                while place > 0 and scores[best[element, place - 1]] > scores[s]:
+                    best[element, place] = best[element, place - 1]
+                    place -= 1
+                best[element, place] = s
+                if count == width:
+                    worst = scores[best[element, width - 1]]
+        for place in range(count, width):
+            best[element, place] = best[element, 0]
+
+
+@kernel
+def _iterate(
+    core: Incidence,
+    costs: Floats,
+    rates: Point,
+    anchor: Point,
+    current: Point,
+    result: Point,
+    load: Floats,
+    steps: int,
+) -> None:
+    """Reflected steps, each drawn back towards the anchor by Halpern's weight 1 / (step + 2).
+
+    x⁺ = clip(x − τ (c − Aᵀu), 0, 1) and u⁺ = max(u + σ (1 − A (2x⁺ − x)), 0), with the rates τ
+    and σ carrying the problem's sign.
+    """
+    for step in range(steps):
+        pull = 1.0 / (step + 2)
+        for element in range(len(load)):
+            load[element] = 0.0
+        for s in range(len(costs)):
+            reduced = costs[s]
+            for element in at(core.elements_of, s):
+                reduced -= current.prices[element]
+            result.shares[s] = min(max(current.shares[s] - rates.shares[s] * reduced, 0.0), 1.0)
+            reflected = 2 * result.shares[s] - current.shares[s]
+            current.shares[s] = reflected + pull * (anchor.shares[s] - reflected)
+            if reflected != 0:
+                for element in at(core.elements_of, s):
+                    load[element] += reflected
+        for element in range(len(load)):
+            price = current.prices[element]
+            result.prices[element] = max(price + rates.prices[element] * (1 - load[element]), 0.0)
+            reflected = 2 * result.prices[element] - price
+            current.prices[element] = reflected + pull * (anchor.prices[element] - reflected)

@@ -1,0 +1,140 @@
+"""Tabu search for packings: add the set that gains most, and drop the sets it meets.
+
+The walk sees each weight less a share of its elements' prices. That makes an element left free
+cost less, so the walk can cross between packings in which nearly every element is used.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbench.algorithms.compiled import (
+    Floats,
+    Index,
+    Indices,
+    Integers,
+    Words,
+    below,
+    counter,
+    helper,
+    kernel,
+    new_dice,
+    uniform,
+)
+from orbench.algorithms.conflicts import Conflicts
+from orbench.algorithms.part import Part
+from orbench.algorithms.search.relaxation import Relaxation
+
+# The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
+SET_BITS = 12
+MAX_CORE = 2**SET_BITS
+TOP_WEIGHT = 2**17
+LEAST_GAIN = 1 - 2 ** (31 - SET_BITS)
+NO_KEY = -(2**31)
+CHOSEN = 2**31 - 1  # the `banned` of a chosen set
+KICK = 0.004
+
+
+class Walk(NamedTuple):
+    meets: NDArray[np.uint8]  # the core's conflict matrix
+    costs: Floats
+    weights: NDArray[np.int32]  # discounted and rounded
+    gains: NDArray[np.int32]  # a set's weight less that of the chosen sets it meets
+    banned: NDArray[np.int32]  # the last move in which it may not be added
+    kick: float
+    ban: int  # a dropped set stays out for between one and two times so many moves
+    move: Integers
+    chosen: Indices
+    n_chosen: Integers
+    record: Floats
+    best: Indices
+    n_best: Integers
+    dice: Words
+
+
+class Tabu:
+    """One walk, on a core and in a style drawn at random."""
+
+    def __init__(self, relaxation: Relaxation, rng: np.random.Generator) -> None:
+        part = relaxation.part
+        size = int(part.incidence.n_elements * np.exp(rng.uniform(*np.log(TUNE["size"])))) + 64
+        sets = np.arange(part.incidence.n_sets)
+        if len(sets) > (size := min(size, MAX_CORE)):
+            noise = TUNE["cnoise"] * part.costs.mean() * rng.random(len(sets))
+            sets = np.sort(np.argpartition(relaxation.reduced + noise, size)[:size])
+        self.core: Part = part.keep(sets.astype(Index))
+
+        costs, count = self.core.costs, len(sets)
+        discount = rng.uniform(*TUNE["al"])
+        weights = costs - discount * np.minimum(relaxation.reduced[sets] + costs, 1.4 * costs)
+        meets = Conflicts.of(self.core.incidence).dense(count)
+        rounded = np.ceil(weights * (TOP_WEIGHT / weights.max())).astype(np.int32)
+        ban = int(rng.integers(*TUNE["ban"]) + TUNE["slope"] * discount)
+        self.walk = Walk(
+            meets, costs, rounded, rounded.copy(), np.zeros(count, np.int32), float(np.exp(rng.uniform(*np.log(TUNE["kick"])))), ban, counter(),
+            np.zeros(count, Index), counter(), np.zeros(1), np.zeros(count, Index), counter(),
+            new_dice(rng),
+        )  # fmt: skip
+
+    def advance(self, moves: int) -> Indices | None:
+        """Make so many moves. Returns the walk's best packing if they improved it."""
+        if _advance(self.walk, moves):
+            return self.core.lift(self.walk.best[: self.walk.n_best[0]])
+        return None
+
+
+TUNE = dict(kick=(0.002, 0.03), size=(1.2, 4), al=(0.1, 0.85), ban=(3, 9), slope=0, cnoise=1e-3)
+
+
+@kernel
+def _advance(walk: Walk, moves: int) -> bool:
+    improved = False
+    for _ in range(moves):
+        walk.move[0] += 1
+        s = _best_to_add(walk)
+        if walk.banned[s] == CHOSEN:
+            continue
+        total = _add(walk, s)
+        if total > walk.record[0]:
+            walk.record[0], walk.n_best[0], improved = total * (1 + 1e-11), walk.n_chosen[0], True
+            for position in range(walk.n_chosen[0]):
+                walk.best[position] = walk.chosen[position]
+    return improved
+
+
+@helper
+def _best_to_add(walk: Walk) -> int:
+    """The set of most gain that is not banned. A salt in the keys breaks ties at random."""
+    move, salt, top = np.int32(walk.move[0]), below(walk.dice, MAX_CORE), np.int32(NO_KEY)
+    for s in range(len(walk.gains)):
+        gain = max(walk.gains[s], np.int32(LEAST_GAIN))
+        key = np.int32(np.int32(gain << SET_BITS) | np.int32(s ^ salt))
+        top = max(top, key if walk.banned[s] < move else np.int32(NO_KEY))
+    if top == NO_KEY or uniform(walk.dice) < walk.kick:
+        return below(walk.dice, len(walk.gains))
+    return (top & (MAX_CORE - 1)) ^ salt
+
+
+@helper
+def _add(walk: Walk, s: int) -> float:
+    """Add a set and drop those it meets. Returns the packing's true weight."""
+    count, total = 0, walk.costs[s]
+    for other in walk.chosen[: walk.n_chosen[0]]:
+        if walk.meets[s, other]:
+            walk.banned[other] = walk.move[0] + 1 + walk.ban + below(walk.dice, walk.ban + 1)
+            _spread(walk, other, walk.weights[other])
+        else:
+            walk.chosen[count] = other
+            count, total = count + 1, total + walk.costs[other]
+    walk.chosen[count], walk.n_chosen[0], walk.banned[s] = s, count + 1, CHOSEN
+    _spread(walk, np.uint32(s), np.int32(-walk.weights[s]))
+    return total
+
+
+@helper
+def _spread(walk: Walk, s: np.uint32, change: np.int32) -> None:
+    for other in range(len(walk.gains)):
+        walk.gains[other] += change if walk.meets[s, other] else np.int32(0)

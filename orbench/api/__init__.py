@@ -1,0 +1,1 @@
+"""The library calls that `orbench` exports, and that the commands are made of."""

@@ -1,0 +1,82 @@
+"""Getting and keeping instances."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from orbench.instances import formats
+from orbench.instances.cache import Cache, Folder
+from orbench.instances.catalog import entries
+from orbench.instances.suites import demo, members, suites
+from orbench.model.errors import InputError, unknown
+from orbench.model.instance import Instance
+
+Source = Instance | str | os.PathLike[str]
+
+
+def load(
+    source: Source, *, format: str | None = None, mirror: Folder = None, cache: Folder = None
+) -> Instance:
+    """An instance from a file, or by its catalog name, fetched if need be. A file comes first."""
+    if isinstance(source, Instance):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected an Instance, a name or a path, not {type(source).__name__}")
+    if _is_file(source):
+        return formats.read(source, format)
+    if source in suites():
+        raise InputError(
+            f"{source} is a suite; name one of its instances, such as {suites()[str(source)][0]}"
+        )
+    if source not in entries() and source not in demo():
+        raise unknown("file or instance", source, [*entries(), *demo()])
+    return Cache(cache, mirror).get(str(source))
+
+
+def save(instance: Instance, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write an instance, gzipped if the name ends in `.gz`.
+
+    The format defaults to the one that the name ends in, or else to `orlib`.
+    """
+    formats.write(instance, path, format)
+
+
+def gather(
+    sources: Iterable[Source], names: Iterable[str], format: str | None, cache: Cache
+) -> list[Instance]:
+    """The instances of the files and suites, each once. Files of one name get their paths."""
+    names, files, given = list(names), dict[Path, Source](), []
+    for source in sources:
+        if isinstance(source, str) and not _is_file(source):
+            names.append(source)
+        elif isinstance(source, str | os.PathLike):
+            files.setdefault(Path(source).resolve(), source)
+        else:
+            given.append(load(source))
+    wanted = members(names)
+    read = {path: load(source, format=format) for path, source in files.items()}
+    uses = Counter([*wanted, *(instance.name for instance in [*given, *read.values()])])
+    for path, instance in read.items():
+        given.append(
+            replace(instance, name=_shortest(path, read)) if uses[instance.name] > 1 else instance
+        )
+    return [*given, *cache.get_all(wanted)]
+
+
+def _is_file(source: str | os.PathLike[str]) -> bool:
+    """Whether it is, or can only be meant as, a file's path."""
+    path = Path(source)
+    if not isinstance(source, str) or path.suffix or len(path.parts) > 1:
+        return True
+    is_name = source in suites() or source in entries()
+    return path.is_file() if is_name else os.path.exists(path)  # noqa: PTH110
+
+
+def _shortest(path: Path, others: Iterable[Path]) -> str:
+    """As much of the path's end as tells it from the others."""
+    depth = 1
+    while any(other != path and other.parts[-depth:] == path.parts[-depth:] for other in others):
+        depth += 1
+    return "/".join(path.parts[-depth:])

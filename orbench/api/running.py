@@ -1,0 +1,169 @@
+"""Solving one instance, and comparing solvers on many."""
+
+from __future__ import annotations
+
+import inspect
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from orbench.api.comparison import Choice, Comparison
+from orbench.api.data import Source, load
+from orbench.experiment import store
+from orbench.experiment.result import Result
+from orbench.experiment.runner import Runner
+from orbench.experiment.trial import Trial, plan
+from orbench.experiment.worker import Worker, run_here
+from orbench.instances.cache import Cache, Folder
+from orbench.model.errors import InputError
+from orbench.model.instance import Instance
+from orbench.model.problem import Problem
+from orbench.solvers import registry
+from orbench.solvers.registry import Solver
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from orbench.report.document import Document
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """The results of the trials that were asked for, and the folder that keeps them."""
+
+    results: list[Result]
+    folder: Path
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "index.html"
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each trial, and a column for each field of `Result`."""
+        import pandas as pd
+
+        return pd.DataFrame([vars(result) for result in self.results])
+
+    def __repr__(self) -> str:
+        return f"<Run of {len(self.results):,} trials in {self.folder}>"
+
+
+def solve(
+    instance: Source,
+    problem: str | None = None,
+    solver: Choice = "search",
+    time_limit: float | None = None,
+    *,
+    seed: int = 0,
+) -> Result:
+    """Run one solver once, and check its answer. The problem is cover unless the solver is not."""
+    trial, chosen = single_trial(load(instance), problem, solver, time_limit, seed)
+    return run_here(trial) if chosen.trusted else run_apart(trial)
+
+
+def run(
+    instances: Source | Iterable[Source] = (),
+    *,
+    suite: str | Iterable[str] = (),
+    problem: str | None = None,
+    solvers: Choice | Iterable[Choice] | Mapping[str, Choice] = (),
+    commands: Mapping[str, str] | None = None,
+    exact: bool = False,
+    unicost: bool = False,
+    time_limit: float | None = None,
+    seeds: int = 1,
+    jobs: int | None = None,
+    out: Folder = None,
+    format: str | None = None,
+    scheduler: str | None = None,
+    mirror: Folder = None,
+    cache: Folder = None,
+) -> Run:
+    """Run what the folder lacks of a comparison, and write its report, as `orbench run` does.
+
+    `instances` are instances, paths, or names of instances and suites. `solvers` are SPECs or
+    functions, in a list or in a dict by the name to show.
+    """
+    command = _as_typed(locals())
+    sources, suites = _listed(instances), _listed(suite)
+    comparison = Comparison(
+        sources,
+        suites,
+        problem,
+        solvers if isinstance(solvers, Mapping) else _listed(solvers),
+        commands or {},
+        exact,
+        unicost,
+        time_limit,
+        seeds,
+        format,
+    )
+    folder = Path(out or comparison.default_folder())
+    trials = comparison.trials(Cache(cache, mirror))
+    return Run(carry_out(trials, Runner(jobs, scheduler), folder, command)[0], folder)
+
+
+def carry_out(
+    trials: Sequence[Trial], runner: Runner, folder: Path, command: str
+) -> tuple[list[Result], Document]:
+    """Run and report. After Ctrl-C, report on what finished before passing it on."""
+    from orbench.report.writer import write_report
+
+    with store.locked(folder):
+        try:
+            results = runner.run(trials, folder, command)
+        except KeyboardInterrupt:
+            with suppress(InputError):
+                write_report([folder], folder)
+                log.warning(
+                    "the report of what finished is %s; the same command resumes",
+                    folder / "index.html",
+                )
+            raise
+        return results, write_report([folder], folder)
+
+
+def single_trial(
+    instance: Instance, problem: str | None, solver: Choice, time_limit: float | None, seed: int
+) -> tuple[Trial, Solver]:
+    chosen, *others = registry.resolve(solver)
+    if others:
+        raise InputError(f"{solver} lists {len(others) + 1} solvers; `solve` takes one, `run` many")
+    problems = [chosen.problems[0] if problem is None else Problem(problem)]
+    return plan([instance], problems, [chosen], [seed], time_limit)[0], chosen
+
+
+def run_apart(trial: Trial) -> Result:
+    with closing(Worker()) as worker:
+        return worker.run(trial)
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _as_typed(arguments: dict[str, Any]) -> str:
+    """The call of `run` with these arguments, for the report."""
+    defaults = inspect.signature(run).parameters
+    given = {name: _shown(value) for name, value in arguments.items()}
+    changed = [
+        f"{name}={text}" for name, text in given.items() if text != _shown(defaults[name].default)
+    ]
+    return f"orbench.run({', '.join(changed)})"
+
+
+def _shown(value: Any) -> str:
+    """An argument as it might be typed again."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_shown(item)}" for key, item in value.items()) + "}"
+    return getattr(value, "__name__", None) or repr(
+        os.fspath(value) if isinstance(value, os.PathLike) else value
+    )

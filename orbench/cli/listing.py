@@ -1,0 +1,61 @@
+"""The `list` command."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from typer import Argument
+
+from orbench.model.errors import unknown
+
+Rows = Iterator[list[str | float]]  # the header, then the rows
+
+
+def show(what: Annotated[str, Argument(metavar="suites|instances|solvers")]) -> None:
+    """List the suites, the instances or the solvers."""
+    from orbench.cli.terminal import print_table
+    from orbench.report.document import Cell, Table
+
+    listings = {"suites": _suites, "instances": _instances, "solvers": _solvers}
+    if what not in listings:
+        raise unknown("listing", what, listings)
+    header, *rows = (
+        [Cell(value) if isinstance(value, str) else Cell(f"{value:.0f}", value) for value in row]
+        for row in listings[what]()
+    )
+    print_table(Table(what, header, rows))
+
+
+def _suites() -> Rows:
+    from orbench.instances.suites import suites
+
+    yield ["Suite", "Size", "Instances"]
+    for name, members in suites().items():
+        yield [name, len(members), f"{members[0]} to {members[-1]}"]
+
+
+def _instances() -> Rows:
+    from orbench.instances.catalog import entries
+    from orbench.instances.suites import demo
+    from orbench.model.problem import Problem
+
+    yield ["Instance", "Elements", "Sets", "Non-zeros", "Best cover", "Best packing"]
+    for name, entry in entries().items():
+        known = [entry.references.get(problem) for problem in Problem]
+        yield [
+            name,
+            *entry.size,
+            *(f"{r.value:.0f}{' (optimal)' * r.proven}" if r else "" for r in known),
+        ]
+    for name, instance in demo().items():
+        yield [name, instance.n_elements, instance.n_sets, instance.nonzeros, "", ""]
+
+
+def _solvers() -> Rows:
+    from orbench.solvers.registry import BUILT_IN, plugins
+
+    yield ["Solver", "Problems", "What it is"]
+    for name, entry in BUILT_IN.items():
+        missing = "" if entry.installed else f" (needs the `{entry.extra}` extra)"
+        yield [name, ", ".join(entry.problems), entry.summary + missing]
+    for name, point in plugins().items():
+        yield [name, "", f"installed: {point.value}"]

@@ -1,0 +1,43 @@
+"""Progress bars and tables."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from orbench.report.document import Document, Table
+
+
+@contextmanager
+def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function to call with how many are done, and of how many."""
+    columns = what, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
+        task = bar.add_task(what, total=None, visible=False)
+        yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+
+
+def print_table(table: Table) -> None:
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, cell in enumerate(table.header):
+        numeric = table.is_numeric(column)
+        shown.add_column(Text(cell.text), justify="right" if numeric else "left", overflow="fold")
+    for row in table.rows:
+        shown.add_row(*(Text(c.text, "bold" if c.best else "red" if c.bad else "") for c in row))
+    console = Console()
+    console.width = console.width if console.is_terminal else 200
+    console.print(shown)
+
+
+def print_summary(document: Document) -> None:
+    for chapter in document.chapters:
+        print(f"\nSet {chapter.problem}: {chapter.verdict}\n")
+        if chapter.ranking:
+            print_table(chapter.ranking)
+        for note in chapter.notes:
+            print(note)
+    print()

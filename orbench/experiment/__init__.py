@@ -1,0 +1,1 @@
+"""Planning trials, running them in workers, checking their answers, and storing them."""

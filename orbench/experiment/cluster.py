@@ -1,0 +1,64 @@
+"""Running trials on a Dask cluster. Each Dask thread minds a worker process, as a local run does."""
+
+import logging
+import pickle
+import threading
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import Any
+
+from orbench.experiment.result import Result
+from orbench.experiment.trial import Trial
+from orbench.experiment.worker import Worker
+from orbench.model.errors import InputError
+from orbench.solvers.registry import built_in_code, install_hint
+
+CONNECT_SECONDS = 10
+
+log = logging.getLogger(__name__)
+_this_thread = threading.local()
+
+
+def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Result, None, None]:
+    """Results as they arrive. Dask gives a lost machine's trials to another."""
+    if find_spec("distributed") is None:
+        raise InputError(f"--scheduler needs Dask; {install_hint('cluster')}")
+    from distributed import Client, as_completed
+
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with client:
+        if not client.nthreads():
+            log.warning("the scheduler has no workers yet; waiting for some")
+        waiting, submitted = list(reversed(trials)), dict[Any, Trial]()
+        arrivals = as_completed(loop=client.loop)
+        while waiting or submitted:
+            # Each trial carries its instance, so only a few more than can run are handed over.
+            room = 2 * sum(client.nthreads().values()) + 2
+            while waiting and len(submitted) < room:
+                trial = waiting.pop()
+                future = client.submit(_run, pickle.dumps(trial), built_in_code(), pure=False)
+                submitted[future] = trial
+                arrivals.add(future)
+            future = next(arrivals)
+            if future.status in {"cancelled", "lost"} and client.status != "running":
+                raise InputError(f"lost the scheduler at {address}; run again to resume")
+            yield _collect(future, submitted.pop(future))
+
+
+def _collect(future: Any, trial: Trial) -> Result:
+    try:
+        return Result.from_json(future.result())
+    except Exception as error:
+        return replace(trial.blank, message=f"on the cluster: {type(error).__name__}: {error}")
+
+
+def _run(trial: bytes, code: str) -> str:
+    if code != built_in_code():
+        raise RuntimeError("this machine has another version of orbench")
+    if not hasattr(_this_thread, "worker"):
+        _this_thread.worker = Worker()
+    return str(_this_thread.worker.run(pickle.loads(trial)).to_json())

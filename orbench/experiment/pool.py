@@ -1,0 +1,32 @@
+"""Running trials on this machine's cores."""
+
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from queue import SimpleQueue
+
+from orbench.experiment.result import Result
+from orbench.experiment.trial import Trial
+from orbench.experiment.worker import Worker
+
+
+def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, None]:
+    """Results as they arrive. Closing the generator ends every worker."""
+    workers, idle = [Worker() for _ in range(jobs)], SimpleQueue[Worker]()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(trial: Trial) -> Result:
+        worker = idle.get()
+        try:
+            return worker.run(trial)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(jobs)
+    try:
+        for future in as_completed([threads.submit(run, trial) for trial in trials]):
+            yield future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()

@@ -1,0 +1,156 @@
+"""The harness's side of a trial: check each answer against the original instance, and judge."""
+
+import logging
+import math
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from orbench.experiment.job import Event
+from orbench.experiment.machine import cpu_name
+from orbench.experiment.result import Result, Status
+from orbench.experiment.trial import Trial
+from orbench.model.instance import Instance
+
+log = logging.getLogger(__name__)
+
+
+class Referee:
+    """Hears a trial's events. Nothing that comes after the time limit counts."""
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial, self.instance, self.problem = trial, trial.instance, trial.job.problem
+        self.limit = trial.job.time_limit or math.inf
+        self.seconds = self.setup_seconds = self.other_cpu = 0.0
+        self.cpu_seconds: float | None = None
+        self.best: np.ndarray | None = None
+        self.trace: list[list[float]] = []
+        self.bounds: list[list[float]] = []
+        self.residuals: list[float] = []
+        self.status: Status | None = None  # set once the trial cannot end well
+        self.message = self.problem.obstacle(self.instance) or ""
+        self.running = self.finished = self.out_of_time = False
+        if self.message:
+            self.status = "infeasible"
+
+    def hear(self, event: Event) -> None:
+        kind, self.seconds, value = event
+        if kind in {"solution", "bound", "invalid"} and self.seconds > self.limit:
+            self.out_of_time = True
+        else:
+            getattr(self, f"_on_{kind}")(value)
+
+    def fail(self, status: Status, message: str) -> None:
+        if self.status is None:
+            self.status, self.message = status, message
+
+    def result(self, output: str = "") -> Result:
+        """The verdict. `output` is the end of what the solver printed, kept if it failed."""
+        blank, objective = self.trial.blank, self.trace[-1][1] if self.trace else None
+        bound, flags = self._judged_bound(objective)
+        if objective is None and self.out_of_time:
+            self.fail("timeout", self.message or f"no solution within {self.limit:g} s")
+        elif objective is None:
+            self.fail("error", "the solver ended without a solution")
+        proved = (
+            objective is not None and bound is not None and not self.problem.beats(bound, objective)
+        )
+        gap = None
+        if objective is not None and blank.best_known is not None:
+            gap = self.problem.gap(objective, blank.best_known)
+            if self.problem.beats(objective, blank.best_known):
+                flags.append(f"{objective:.12g} beats the reference value {blank.best_known:.12g}")
+        solution = None if self.best is None else np.sort(self.best).tolist()
+        said = f"\nits last output:\n{output}" if output and self.status else ""
+        return replace(
+            blank,
+            status=self.status or ("optimal" if proved else "feasible"),
+            objective=objective,
+            bound=objective if proved else bound,
+            gap_percent=gap,
+            seconds=round(self.seconds, 6),
+            seconds_to_best=self.trace[-1][0] if self.trace else None,
+            cpu_seconds=None if self.cpu_seconds is None else round(max(self.cpu_seconds, 0), 6),
+            setup_seconds=round(self.setup_seconds, 6),
+            message=(self.message + said).encode(errors="replace").decode(),
+            flags=flags,
+            cpu=cpu_name(),
+            solution=solution,
+            labels=None if solution is None else [self.instance.set_labels[s] for s in solution],
+            trace=self.trace,
+            bound_trace=self.bounds if bound is not None else [],
+            residuals=self.residuals,
+        )
+
+    def _judged_bound(self, objective: float | None) -> tuple[float | None, list[str]]:
+        """The best bound, unless a solution is known that contradicts it."""
+        if not self.bounds:
+            return None, []
+        bound = self.bounds[-1][1]
+        for value, whose in (
+            (objective, "its own solution"),
+            (self.trial.blank.best_known, "the reference value"),
+        ):
+            if value is not None and self.problem.beats(value, bound):
+                return None, [f"the bound {bound:.12g} is contradicted by {whose}, {value:.12g}"]
+        return bound, []
+
+    def _on_solution(self, sets: np.ndarray) -> None:
+        fault = _index_fault(sets, self.instance)
+        if fault := fault or self.problem.fault(self.instance, sets := sets.astype(np.intp)):
+            self.fail("invalid", fault)
+            return
+        objective = math.fsum(self.instance.costs[sets].tolist())
+        if not self.trace or self.problem.sign * (objective - self.trace[-1][1]) < 0:
+            self.best = sets
+            self.trace.append([round(self.seconds, 6), objective])
+
+    def _on_bound(self, value: float) -> None:
+        if math.isfinite(value):
+            bound = self.problem.tighten(value, self.instance.costs)
+            if not self.bounds or self.problem.beats(self.bounds[-1][1], bound):
+                self.bounds.append([round(self.seconds, 6), bound])
+
+    def _on_invalid(self, message: str) -> None:
+        self.fail("invalid", message)
+
+    def _on_error(self, message: str) -> None:
+        self.fail("error", message)
+
+    def _on_gave_up(self, message: str) -> None:
+        self.out_of_time, self.message = True, self.message or message
+
+    def _on_paused(self, value: Any) -> None:
+        self.running = False
+
+    def _on_resumed(self, value: tuple[float, float]) -> None:
+        self.running, (self.other_cpu, self.setup_seconds) = True, value
+
+    def _on_compiling(self, value: None) -> None:
+        _say_compiling()
+
+    def _on_residuals(self, residuals: list[float]) -> None:
+        self.residuals = [residual for residual in residuals if math.isfinite(residual)]
+
+    def _on_finished(self, cpu_seconds: float) -> None:
+        self.finished, self.cpu_seconds = True, cpu_seconds
+
+
+@cache
+def _say_compiling() -> None:
+    log.warning("compiling kernels for their first use; this is not counted as solver time")
+
+
+def _index_fault(sets: np.ndarray, instance: Instance) -> str | None:
+    for index in sets[sets != np.rint(sets)]:
+        return f"the set index {index} is not a whole number"
+    for index in sets[(sets < 0) | (sets >= instance.n_sets)]:
+        return (
+            f"the 0-based set index {index:.0f} is out of range: there are {instance.n_sets} sets"
+        )
+    ordered = np.sort(sets)
+    for index in ordered[1:][ordered[1:] == ordered[:-1]]:
+        return f"the 0-based set index {index:.0f} is repeated"
+    return None

@@ -1,0 +1,81 @@
+"""The record of one trial."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+Status = Literal["optimal", "feasible", "infeasible", "timeout", "invalid", "error"]
+SERIES = ("solution", "labels", "trace", "bound_trace", "residuals")  # left out of results.csv
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """One line of results.jsonl. docs/results.md explains each field."""
+
+    instance: str
+    problem: str
+    solver: str
+    seed: int
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    best_known: float | None = None
+    gap_percent: float | None = None
+    seconds: float = 0.0
+    seconds_to_best: float | None = None
+    cpu_seconds: float | None = None
+    setup_seconds: float = 0.0
+    time_limit: float | None = None
+    message: str = ""
+    flags: list[str] = field(default_factory=list)
+    best_known_proven: bool = False
+    best_known_source: str = ""
+    n_elements: int = 0
+    n_sets: int = 0
+    nonzeros: int = 0
+    family: str = ""
+    digest: str = ""
+    copy: int = 0
+    code: str = ""
+    cpu: str = ""
+    solution: list[int] | None = None
+    labels: list[Any] | None = None
+    trace: list[list[float]] = field(default_factory=list)
+    bound_trace: list[list[float]] = field(default_factory=list)
+    residuals: list[float] = field(default_factory=list)
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """Trials with the same key are the same trial, whatever their instances are called."""
+        instance = self.digest or self.instance, self.copy
+        return *instance, self.problem, self.solver, self.code, self.seed, self.time_limit
+
+    @property
+    def solved(self) -> bool:
+        return self.status in {"optimal", "feasible"}
+
+    @property
+    def failed(self) -> bool:
+        return self.status in {"invalid", "error"}
+
+    def summary(self) -> str:
+        """The outcome in one line."""
+        head = f"{self.instance}, {self.problem}, {self.solver}: {self.status}"
+        if not self.solved:
+            return f"{head} ({self.message})"
+        values = {"objective": self.objective, "bound": self.bound, "best known": self.best_known}
+        known = [f"{name} {value:.12g}" for name, value in values.items() if value is not None]
+        return f"{head}, {', '.join(known)}, {self.seconds:.3g} s"
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self), separators=(",", ":"), default=str)
+
+    @staticmethod
+    def from_json(line: str | bytes) -> Result:
+        record = json.loads(line)
+        return Result(**{f.name: record[f.name] for f in fields(Result) if f.name in record})
+
+    def __repr__(self) -> str:
+        return f"<Result {self.summary()}>"

@@ -1,0 +1,62 @@
+"""Carrying out a plan in a folder: reuse what is there, run the rest, and store as it arrives."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from orbench.experiment import store
+from orbench.experiment.cluster import run_on_cluster
+from orbench.experiment.machine import cores
+from orbench.experiment.pool import run_locally
+from orbench.experiment.result import Result
+from orbench.experiment.trial import Trial
+from orbench.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where trials run, and who hears `progress(done, total)`."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Callable[[int, int], None] | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"the number of jobs must be 1 or more, not {self.jobs}")
+
+    def run(self, trials: Sequence[Trial], folder: Path, command: str) -> list[Result]:
+        """The plan's results, in its order. The caller holds the folder's lock."""
+        try:
+            store.begin(folder, command)
+            results = {result.key: result for result in store.read_results(folder)}
+            try:
+                self._complete(trials, folder, results)
+            finally:
+                store.write_csv(folder, results.values())
+        except OSError as error:
+            raise InputError(
+                f"cannot go on in {folder}: {error.strerror or error}. The results so far are kept,"
+                " and the same command resumes"
+            ) from error
+        return [
+            replace(results[trial.blank.key], instance=trial.blank.instance) for trial in trials
+        ]
+
+    def _complete(
+        self, trials: Sequence[Trial], folder: Path, results: dict[tuple, Result]
+    ) -> None:
+        kept = {key for key, result in results.items() if not result.failed}
+        missing = [trial for trial in trials if trial.blank.key not in kept]
+        report = self.progress or (lambda done, total: None)
+        report(reused := len(trials) - len(missing), len(trials))
+        if self.scheduler and missing:
+            arrivals = run_on_cluster(missing, self.scheduler)
+        else:
+            arrivals = run_locally(missing, self.jobs or cores())
+        with closing(arrivals):
+            for done, result in enumerate(arrivals, reused + 1):
+                store.append(folder, result)
+                results[result.key] = result
+                report(done, len(trials))

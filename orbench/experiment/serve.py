@@ -1,0 +1,58 @@
+"""A worker process's main loop: jobs come in on standard input, events go out on standard output."""
+
+import ctypes
+import os
+import pickle
+import sys
+import threading
+from io import BufferedReader
+from typing import BinaryIO
+
+import psutil
+
+from orbench.experiment.job import Event, perform
+
+PR_SET_CHILD_SUBREAPER = 36
+
+
+def serve() -> None:
+    jobs, events = _claim_pipes()
+    _adopt_orphans()
+
+    def send(event: Event) -> None:
+        pickle.dump(event, events)
+        events.flush()
+
+    while jobs.peek(1):
+        directory, job, instance = pickle.load(jobs)
+        os.chdir(directory)
+        perform(job, instance, send)
+        send(("idle", 0.0, _is_clean()))
+
+
+def _claim_pipes() -> tuple[BufferedReader, BinaryIO]:
+    """Move the two pipes out of a solver's way: it reads nothing, and prints to standard error."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return pipes
+
+
+def _adopt_orphans() -> None:
+    """On Linux, a solver's grandchildren stay this process's to find when their parent exits."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def _is_clean() -> bool:
+    """Whether the solver left no thread or child process that could slow the next trial."""
+    if threading.active_count() > 1:
+        return False
+    if os.name != "posix":
+        return not psutil.Process().children()
+    try:
+        os.waitpid(-1, os.WNOHANG)
+    except ChildProcessError:
+        return True
+    return False

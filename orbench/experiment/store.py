@@ -1,0 +1,122 @@
+"""A run's folder: run.json, results.jsonl and results.csv."""
+
+import csv
+import io
+import json
+import logging
+import platform
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from orbench.experiment.machine import cores, cpu_name, versions
+from orbench.experiment.result import SERIES, Result
+from orbench.instances.files import as_cell, read_bytes, write_atomically
+from orbench.model.errors import InputError
+
+FORMAT_VERSION = 1
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder against other runs. The system lets go for a run that is killed."""
+    for name in ("index.html", "report.md", "results.csv", "results.jsonl"):
+        ours = any((folder / mark).exists() for mark in ("run.json", ".lock"))
+        if (folder / name).exists() and not ours:
+            raise InputError(f"{folder} holds a {name} that is not orbench's; choose another --out")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / ".lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            log.warning("another run is using %s; waiting for it to end", folder)
+            lock.acquire()
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def read_provenance(folder: Path) -> dict[str, Any]:
+    path = folder / "run.json"
+    if not path.is_file():
+        raise InputError(f"{folder} is not a run's folder: it has no run.json")
+    try:
+        provenance = json.loads(read_bytes(path))
+        newer = provenance["format_version"] > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged, or is not orbench's") from error
+    if newer:
+        raise InputError(
+            f"{folder} has format version {provenance['format_version']}, which is newer than this"
+            f" orbench's {FORMAT_VERSION}; upgrade orbench, or use another folder"
+        )
+    return dict(provenance)
+
+
+def read_results(folder: Path) -> list[Result]:
+    """The last result of each trial. A line that is torn or damaged is passed over."""
+    path, results = folder / "results.jsonl", {}
+    if path.exists():
+        with path.open("rb") as lines:
+            for number, line in enumerate(lines, 1):
+                try:
+                    result = Result.from_json(line)
+                    results[result.key] = result
+                except (ValueError, TypeError):
+                    if line.strip():
+                        log.warning("%s, line %d: not a whole record; passed over", path, number)
+    return list(results.values())
+
+
+def begin(folder: Path, command: str) -> None:
+    """Record this run's provenance, and mend a torn last line so that appending is safe."""
+    earlier = read_provenance(folder) if (folder / "run.json").exists() else {}
+    commands = [*earlier.get("earlier_commands", []), earlier.get("command", command)]
+    provenance = {
+        "format_version": FORMAT_VERSION,
+        "command": command,
+        "earlier_commands": [other for other in dict.fromkeys(commands) if other != command],
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": versions(),
+        "cpu": cpu_name(),
+        "cores": cores(),
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+    write_atomically(folder / "run.json", json.dumps(provenance, indent=2) + "\n")
+    with (folder / "results.jsonl").open("a+b") as file:
+        file.seek(0)
+        last = b"".join(deque(file, maxlen=1))
+        if last and not last.endswith(b"\n"):
+            try:
+                Result.from_json(last)
+                file.write(b"\n")
+            except (ValueError, TypeError):
+                file.truncate(file.tell() - len(last))
+
+
+def append(folder: Path, result: Result) -> None:
+    with (folder / "results.jsonl").open("ab") as file:
+        file.write(result.to_json().encode() + b"\n")
+
+
+def write_csv(folder: Path, results: Iterable[Result]) -> None:
+    names = [field.name for field in fields(Result) if field.name not in SERIES]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(names)
+    for result in results:
+        values = vars(result) | {"flags": "; ".join(result.flags)}
+        writer.writerow(as_cell(v) if isinstance(v := values[name], str) else v for name in names)
+    write_atomically(folder / "results.csv", text.getvalue())

@@ -1,0 +1,87 @@
+"""Trials, and the plan that lists them."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+
+from orbench.experiment.job import Job
+from orbench.experiment.result import Result
+from orbench.instances import catalog, suites
+from orbench.model.errors import InputError
+from orbench.model.instance import Instance
+from orbench.model.problem import Problem
+from orbench.solvers.registry import Solver
+
+
+@dataclass(frozen=True)
+class Trial:
+    instance: Instance
+    job: Job
+    blank: Result  # all that is known before it runs
+
+
+def plan(
+    instances: Sequence[Instance],
+    problems: Sequence[Problem],
+    solvers: Sequence[Solver],
+    seeds: Sequence[int] = (0,),
+    time_limit: float | None = None,
+    probe: bool = False,
+) -> list[Trial]:
+    """Each solver on each instance, for each problem that it solves and each seed."""
+    _check(problems, solvers, seeds, time_limit)
+    solvers = list({(solver.label, solver.code): solver for solver in solvers}.values())
+    trials, copies = [], Counter[str]()
+    for instance in instances:
+        for problem in problems:
+            known = _known(instance, problem, copies[instance.digest])
+            for solver in (solver for solver in solvers if problem in solver.problems):
+                limit = solver.time_limit if time_limit is None else float(time_limit)
+                for seed in map(int, seeds):
+                    wanted = solver.probe if probe and seed == seeds[0] else None
+                    job = Job(problem, solver.payload, solver.params, seed, limit, wanted)
+                    blank = replace(
+                        known, solver=solver.label, code=solver.code, seed=seed, time_limit=limit
+                    )
+                    trials.append(Trial(instance, job, blank))
+        copies[instance.digest] += 1
+    return trials
+
+
+def _check(
+    problems: Sequence[Problem],
+    solvers: Sequence[Solver],
+    seeds: Sequence[int],
+    time_limit: float | None,
+) -> None:
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if not seeds or not all(isinstance(seed, Integral) and 0 <= seed < 2**31 for seed in seeds):
+        raise InputError("there must be a seed, and each must be a whole number from 0 to 2³¹ − 1")
+    for solver in solvers:
+        if not set(solver.problems) & set(problems):
+            raise InputError(
+                f"the solver {solver.label} is for {solver.problems[0]}, not {problems[0]}"
+            )
+
+
+def _known(instance: Instance, problem: Problem, copy: int) -> Result:
+    reference, entry = catalog.reference(instance, problem), catalog.identify(instance)
+    return Result(
+        instance=instance.name,
+        problem=problem.value,
+        solver="",
+        seed=0,
+        status="error",
+        best_known=reference.value if reference else None,
+        best_known_proven=bool(reference and reference.proven),
+        best_known_source=reference.source if reference else "",
+        n_elements=instance.n_elements,
+        n_sets=instance.n_sets,
+        nonzeros=instance.nonzeros,
+        family=suites.family(entry.name) if entry else "",
+        digest=instance.digest,
+        copy=copy,
+    )

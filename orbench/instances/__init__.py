@@ -1,0 +1,1 @@
+"""Where instances come from: files, the catalog and its cache, and generators."""

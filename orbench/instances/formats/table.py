@@ -1,0 +1,164 @@
+"""CSV: a header with `set`, `element` and optionally `cost`; then a row for each membership."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from orbench.instances.files import as_cell, from_cell
+from orbench.instances.formats.numbers import show, to_number
+from orbench.model.errors import InputError
+from orbench.model.instance import MAX_COST, Instance
+from orbench.model.problem import Problem
+
+HEAD = 2**16  # the header must stand within so many bytes
+_GROUPED = {  # by decimal mark: a number whose thousands are set off by another mark
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s']\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s']\d{3})+(,\d*)?"),
+}
+
+
+class Header(NamedTuple):
+    line: int
+    delimiter: str
+    names: list[str]
+
+
+def fits(text: bytes) -> bool:
+    return _find_header(text) is not None
+
+
+def read(text: bytes, source: str) -> Instance:
+    sets: dict[str, int] = {}
+    members: list[tuple[int, str]] = []
+    stated: dict[tuple[int, str], int] = {}  # each distinct cost of each set, and its first line
+    header = _find_header(text)
+    if header is None:
+        raise InputError(f"{source}: no header row with the columns `set` and `element`")
+    for line, name, element, cost in _rows(text, header, source):
+        s = sets.setdefault(name, len(sets))
+        stated.setdefault((s, cost), line)
+        if element:
+            members.append((s, element))
+    if not sets:
+        raise InputError(f"{source}, line {header.line}: there are no rows below the header")
+    costs = _costs(stated, list(sets), header, source) if "cost" in header.names else None
+    elements = sorted({element for _, element in members}, key=natural_order)
+    position = {element: index for index, element in enumerate(elements)}
+    places = [position[element] for _, element in members], [s for s, _ in members]
+    matrix = sparse.coo_array((np.ones(len(members), bool), places), (len(elements), len(sets)))
+    return Instance.from_matrix(matrix, costs, set_labels=list(sets), element_labels=elements)
+
+
+def write(instance: Instance) -> Iterator[str]:
+    if obstacle := Problem.COVER.obstacle(instance):
+        raise InputError(f"csv cannot hold an element that is in no set ({obstacle})")
+    sets, elements = instance.matrix.tocsc(), [_quoted(label) for label in instance.element_labels]
+    yield "set,element,cost"
+    for s, label in enumerate(instance.set_labels):
+        name, cost = _quoted(label), show(instance.costs[s])
+        members = [elements[e] for e in sets.indices[sets.indptr[s] : sets.indptr[s + 1]]]
+        yield from (f"{name},{element},{cost}" for element in members or [""])
+
+
+def natural_order(text: str) -> tuple[list[tuple[int, str]], str]:
+    """A sort key under which e9 comes before e10."""
+    parts = re.split(r"([0-9]+)", text)
+    digits = [part.lstrip("0") for part in parts]
+    return [
+        (len(digits[i]), digits[i]) if i % 2 else (0, part) for i, part in enumerate(parts)
+    ], text
+
+
+def _quoted(label: object) -> str:
+    text = as_cell(str(label))
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\n\r]', text) else text
+
+
+def _find_header(text: bytes) -> Header | None:
+    head = text[:HEAD].lower()
+    if b"element" not in head:
+        return None
+    for number, line in enumerate(head.decode(errors="ignore").split("\n"), 1):
+        for delimiter in ",;\t|":
+            names = [name.strip().strip('"').strip() for name in line.split(delimiter)]
+            if "set" in names and "element" in names:
+                names = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                return Header(number, delimiter, [name.strip() for name in names])
+    return None
+
+
+def _rows(text: bytes, header: Header, source: str) -> Iterator[tuple[int, str, str, str]]:
+    """The line, set, element and cost of each row that is not empty."""
+    wanted = ["set", "element", *(["cost"] if "cost" in header.names else [])]
+    for name in wanted:
+        if header.names.count(name) != 1:
+            raise InputError(f"{source}, line {header.line}: one column must be named `{name}`")
+    columns = [header.names.index(name) for name in wanted]
+    body = io.StringIO(b"".join(text.split(b"\n", header.line)[header.line :]).decode())
+    trimmed = (line.rstrip("\n ") + "\n" for line in body)
+    reader = csv.reader(trimmed, delimiter=header.delimiter, skipinitialspace=True, strict=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if not any(cells) or [cell.lower() for cell in cells] == header.names:
+                continue
+            if len(cells) <= max(columns) or any(cells[len(header.names) :]):
+                raise csv.Error(f"{len(cells)} fields, but the header has {len(header.names)}")
+            name, element, cost = [*(cells[column] for column in columns), ""][:3]
+            if not name:
+                raise csv.Error("the row names no set")
+            yield header.line + reader.line_num, from_cell(name), from_cell(element), cost
+    except csv.Error as error:
+        raise InputError(f"{source}, line {header.line + reader.line_num}: {error}") from None
+
+
+def _costs(
+    stated: dict[tuple[int, str], int], names: list[str], header: Header, source: str
+) -> list[float]:
+    """A set's cost may stand on any of its rows, but those that give it must agree."""
+    mark = _decimal_mark({text: line for (_, text), line in stated.items()}, header, source)
+    found: dict[int, tuple[float, int]] = {}
+    for (s, text), line in stated.items():
+        if not text:
+            continue
+        if not abs(cost := _number(text, mark)) <= MAX_COST:
+            raise InputError(f"{source}, line {line}: the cost {text!r} is not a finite number")
+        first, first_line = found.setdefault(s, (cost, line))
+        if cost != first:
+            raise InputError(
+                f"{source}, line {line}: set {names[s]!r} costs {text} here,"
+                f" but {show(first)} on line {first_line}"
+            )
+    for (s, _), line in stated.items():
+        if s not in found:
+            raise InputError(f"{source}, line {line}: set {names[s]!r} has no cost")
+    return [found[s][0] for s in range(len(names))]
+
+
+def _decimal_mark(lines: dict[str, int], header: Header, source: str) -> str:
+    """The mark that some cost can only be read with; else the one usual with the delimiter."""
+    doubtful = None
+    for text in lines:
+        readings = {mark: value for mark in ".," if np.isfinite(value := _number(text, mark))}
+        if len(readings) == 1:
+            return next(iter(readings))
+        if len(set(readings.values())) == 2 and ("," if header.delimiter != ";" else ".") in text:
+            doubtful = doubtful or text
+    if doubtful:
+        raise InputError(
+            f"{source}, line {lines[doubtful]}: the cost {doubtful!r} may hold a decimal mark or a"
+            " thousands separator; save the costs without thousands separators"
+        )
+    return "," if header.delimiter == ";" else "."
+
+
+def _number(text: str, mark: str) -> float:
+    other = "," if mark == "." else "."
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[{other}\s']", "", text)
+    return np.nan if other in text else to_number(text.replace(",", "."))

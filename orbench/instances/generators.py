@@ -1,0 +1,94 @@
+"""Instances made from a recipe. None of them is OR-Library's."""
+
+import re
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from orbench.model.errors import InputError
+from orbench.model.instance import Instance, check_size
+
+
+def random_instance(
+    n_sets: int, n_elements: int, density: float, costs: str = "unweighted", *, seed: int = 0
+) -> Instance:
+    """A draw from the thesis's D(m, n, ρ, C), in time and memory proportional to its non-zeros.
+
+    Each set holds each element with probability `density`; an element left in fewer than two sets
+    then joins random ones. `costs` is `unweighted`, `discrete(a,b)` or `continuous(a,b)`.
+    """
+    if n_sets < 2 or n_elements < 1 or not 0 <= density <= 1 or seed < 0:
+        raise InputError(
+            "a random instance needs two sets or more, an element or more,"
+            " a density from 0 to 1, and a seed that is not negative"
+        )
+    check_size(n_elements, n_sets, density * n_sets * n_elements)
+    rng = np.random.default_rng(seed)
+    drawn = _costs(costs, n_sets, rng)
+    cells = _successes(n_elements * n_sets, density, rng)
+    row_starts = np.arange(n_elements + 1) * n_sets
+    for wanted in (1, 2):
+        starts = np.searchsorted(cells, row_starts)
+        short = np.flatnonzero(np.diff(starts) < wanted)
+        extra = row_starts[short] + rng.integers(n_sets - wanted + 1, size=len(short))
+        if wanted == 2:
+            extra += extra >= cells[starts[short]]  # skip the set it is in
+        cells = np.insert(cells, np.searchsorted(cells, extra), extra)
+    arrays = np.ones(len(cells), bool), cells % n_sets, np.searchsorted(cells, row_starts)
+    matrix = sparse.csr_array(arrays, shape=(n_elements, n_sets))
+    name = f"random-{n_sets}x{n_elements}-{density:g}-{costs[0]}-{seed}"
+    return Instance.from_matrix(matrix, drawn, name=name)
+
+
+def harmonic_instance(n_elements: int, epsilon: float = 0.01) -> Instance:
+    """The standard greedy pays H(n) for singletons here, while one set covers all for 1 + ε."""
+    if n_elements < 1 or not epsilon > 0:
+        raise InputError("the harmonic family needs an element or more, and a positive epsilon")
+    check_size(n_elements, n_elements + 1)
+    matrix = sparse.hstack([sparse.eye_array(n_elements), np.ones((n_elements, 1))])
+    costs = np.append(1 / np.arange(1, n_elements + 1), 1 + epsilon)
+    return Instance.from_matrix(matrix, costs, name=f"harmonic-{n_elements}")
+
+
+def hypercube_instance(dimension: int) -> Instance:
+    """Hit every 4-cycle of a hypercube with the fewest edges."""
+    if not 2 <= dimension <= 14:
+        raise InputError("the hypercube's dimension must be from 2 to 14")
+    cycles = [
+        [(corner, i), (corner | 1 << j, i), (corner, j), (corner | 1 << i, j)]
+        for i, j in combinations(range(dimension), 2)
+        for corner in range(2**dimension)
+        if not corner & (1 << i | 1 << j)
+    ]  # an edge is its lower corner and its direction
+    return Instance.from_matrix(
+        Instance.from_hitting_set(cycles).matrix, name=f"hypercube-{dimension}"
+    )
+
+
+def _successes(trials: int, chance: float, rng: np.random.Generator) -> NDArray[np.int64]:
+    """Which of so many independent trials succeed, from the geometric gaps between them."""
+    batches, last = [np.empty(0, np.int64)], -1
+    while chance and last < trials:
+        gaps = rng.geometric(chance, int(1.01 * chance * (trials - last)) + 16)
+        batches.append(last + np.cumsum(np.minimum(gaps, trials + 1)))
+        last = int(batches[-1][-1])
+    positions = np.concatenate(batches)
+    return positions[: np.searchsorted(positions, trials)]
+
+
+def _costs(distribution: str, count: int, rng: np.random.Generator) -> NDArray:
+    if distribution == "unweighted":
+        return np.ones(count)
+    text, number = distribution.replace(" ", ""), r"(\d{1,15}(?:\.\d+)?)"
+    if match := re.fullmatch(rf"(discrete|continuous)\({number},{number}\)", text):
+        low, high = float(match[2]), float(match[3])
+        if low <= high and match[1] == "continuous":
+            return rng.uniform(low, high, count)
+        if low <= high and low.is_integer() and high.is_integer():
+            return rng.integers(int(low), int(high), count, endpoint=True)
+    raise InputError(
+        f"the costs {distribution!r} are none of unweighted, discrete(a,b) and continuous(a,b)"
+        " with 0 ≤ a ≤ b"
+    )

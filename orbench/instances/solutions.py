@@ -1,0 +1,119 @@
+"""Solutions as people and other tools write them: in the input's own numbers or labels."""
+
+import csv
+import json
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from orbench.instances.files import as_cell, from_cell, read_bytes, to_text, write_atomically
+from orbench.instances.formats.numbers import to_number
+from orbench.model.errors import InputError
+from orbench.model.instance import Instance
+
+log = logging.getLogger(__name__)
+
+
+def write_solution(instance: Instance, solution: Iterable[int], path: Path) -> None:
+    """Numbers on one line; labels one to a line."""
+    labels = [str(instance.set_labels[s]) for s in solution]
+    if path.suffix == ".json" or any("\n" in label for label in labels):
+        write_atomically(path, json.dumps(labels, ensure_ascii=False) + "\n")
+    elif isinstance(instance.set_labels, range):
+        write_atomically(path, " ".join(labels) + "\n")
+    else:
+        write_atomically(path, "".join(f"{as_cell(label)}\n" for label in labels))
+
+
+def read_solution(instance: Instance, path: Path) -> list[int]:
+    """The 0-based sets in a solution file. docs/formats.md lists the layouts."""
+    text = to_text(read_bytes(path), path).decode()
+    index = {str(label): s for s, label in enumerate(instance.set_labels)}
+    words = _json_words(text, instance, path)
+    if words is None:
+        words = _plain_words(text, index)
+        if (chosen := _indicator([word for _, word in words], index)) is not None:
+            return chosen
+        if _opens_with_count(words, instance):
+            log.warning("%s: its first line was read as the number of sets, as in PACE", path)
+            words = words[1:]
+    lines: dict[int, int] = {}
+    for line, word in words:
+        if (s := index.get(_spelled(word, index))) is None:
+            raise InputError(f"{path}, line {line}: {_no_such_set(word, instance)}")
+        if s in lines:
+            raise InputError(f"{path}, line {line}: set {word} is listed twice")
+        lines[s] = line
+    return list(lines)
+
+
+def _json_words(text: str, instance: Instance, path: Path) -> list[tuple[int, str]] | None:
+    """A list holds numbers or labels; the record of `solve --json` holds 0-based indices."""
+    content = None
+    with suppress(ValueError, RecursionError):
+        content = json.loads(text)
+    if isinstance(content, dict):
+        content = content.get("solution")
+        if not isinstance(content, list):
+            raise InputError(f"{path}: the JSON object has no `solution` list")
+        for s in content:
+            if type(s) is not int or not 0 <= s < instance.n_sets:
+                raise InputError(f"{path}: {s!r} is not the 0-based index of a set")
+        content = [instance.set_labels[s] for s in content]
+    return [(1, str(item)) for item in content] if isinstance(content, list) else None
+
+
+def _plain_words(text: str, index: dict[str, int]) -> list[tuple[int, str]]:
+    words: list[tuple[int, str]] = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if from_cell(line) in index:
+            words.append((number, from_cell(line)))
+        elif not _is_remark(line, index, first=not words):
+            words += [(number, word) for word in _split(line, index)]
+    return words
+
+
+def _is_remark(line: str, index: dict[str, int], first: bool) -> bool:
+    heading = first and line.lower().strip('",;') in {"set", "sets", "solution"}
+    return heading or line.startswith("#") or (line.split()[:1] == ["c"] and "c" not in index)
+
+
+def _split(line: str, index: dict[str, int]) -> list[str]:
+    """At a delimiter if that gives known labels, which may hold spaces; else at any separator."""
+    for delimiter in ",;\t":
+        with suppress(csv.Error):
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            cells = [from_cell(cell.strip()) for cell in row if cell.strip()]
+            if all(cell in index for cell in cells):
+                return cells
+    return [word for word in re.split(r"[\s,;\[\]]+", line) if word]
+
+
+def _indicator(words: Sequence[str], index: dict[str, int]) -> list[int] | None:
+    """A 0 or 1 for each set, perhaps after the objective and a flag. No list repeats so."""
+    if len(index) < 3 or len(words) - len(index) not in {0, 2}:
+        return None
+    flags = [to_number(word) for word in words[-len(index) :]]
+    return [s for s, flag in enumerate(flags) if flag] if set(flags) <= {0, 1} else None
+
+
+def _opens_with_count(words: Sequence[tuple[int, str]], instance: Instance) -> bool:
+    """PACE's layout, which is taken only for the kind of instance that PACE has."""
+    like_pace = instance.set_labels == range(1, instance.n_sets + 1) and (instance.costs == 1).all()
+    one_a_line = len({line for line, _ in words}) == len(words) > 1
+    return bool(like_pace and one_a_line and words[0][1] == str(len(words) - 1))
+
+
+def _spelled(word: str, index: dict[str, int]) -> str:
+    """`7.0` and `7e0` stand for set 7."""
+    is_float = word not in index and not word.isdigit() and to_number(word).is_integer()
+    return str(int(to_number(word))) if is_float else word
+
+
+def _no_such_set(word: str, instance: Instance) -> str:
+    labels = instance.set_labels
+    numbered = isinstance(labels, range) and len(labels)
+    hint = f"; the sets are numbered {labels[0]} to {labels[-1]}" if numbered else ""
+    return f"there is no set {word[:60]!r}{hint}"

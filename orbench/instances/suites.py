@@ -1,0 +1,52 @@
+"""Named groups of instances."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+
+from orbench.instances.catalog import entries
+from orbench.instances.generators import hypercube_instance, random_instance
+from orbench.model.errors import unknown
+from orbench.model.instance import Instance
+
+
+def family(name: str) -> str:
+    """The family of a catalog instance: scp4 for scp410, scpnrg for scpnrg1."""
+    if name.startswith("rail"):
+        return "rail" if len(name) == len("rail507") else "rail-large"
+    return name[:4] if name[3].isdigit() else re.sub(r"\d+$", "", name)
+
+
+@cache
+def demo() -> dict[str, Instance]:
+    """Generated instances, small enough to solve exactly in moments."""
+    instances = {
+        "demo-discrete": random_instance(400, 80, 0.05, "discrete(1,50)", seed=1),
+        "demo-continuous": random_instance(400, 80, 0.04, "continuous(1,50)", seed=2),
+        "demo-unweighted": random_instance(120, 50, 0.07, seed=3),
+        "demo-hypercube": hypercube_instance(4),
+    }
+    return {name: replace(instance, name=name) for name, instance in instances.items()}
+
+
+@cache
+def suites() -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in entries():
+        groups.setdefault(family(name), []).append(name)
+    scp = [name for name in entries() if name.startswith("scp")]
+    weighted = [name for name in scp if family(name) not in {"scpe", "scpclr", "scpcyc"}]
+    thesis = [name for name in weighted if name not in {"scpnrh4", "scpnrh5"}]
+    whole = {"weighted": weighted, "thesis": thesis, "scp": scp, "all": list(entries())}
+    return groups | whole | {"demo": list(demo())}
+
+
+def members(names: Iterable[str]) -> list[str]:
+    """The instances of these suites, each once. An instance's name is a suite of one."""
+    found: list[str] = []
+    for name in names:
+        if name not in suites() and name not in entries() and name not in demo():
+            raise unknown("suite or instance", name, [*suites(), *entries()])
+        found += suites().get(name, [name])
+    return list(dict.fromkeys(found))

@@ -1,0 +1,1 @@
+"""What every floor shares: instances, the two problems, a solver's task, and errors."""

@@ -1,0 +1,68 @@
+"""Cover and packing: the direction of the objective, and what makes a solution feasible."""
+
+from __future__ import annotations
+
+import math
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbench.model.errors import some, unknown
+from orbench.model.instance import Instance
+
+ROUNDING = 1e-9  # the relative error allowed to a sum of fractional costs
+
+
+class Problem(StrEnum):
+    """Minimise `sign · cost` subject to `sign · (times an element is chosen − 1) ≥ 0`."""
+
+    COVER = "cover"
+    PACKING = "packing"
+
+    @classmethod
+    def _missing_(cls, value: object) -> Problem:
+        raise unknown("problem", value, [problem.value for problem in cls])
+
+    @property
+    def sign(self) -> int:
+        return 1 if self is Problem.COVER else -1
+
+    def fault(self, instance: Instance, chosen: NDArray[np.integer] | list[int]) -> str | None:
+        """Which elements the chosen sets leave uncovered, or share; None if they are feasible."""
+        indicator = np.zeros(instance.n_sets)
+        indicator[chosen] = 1
+        broken = np.flatnonzero(self.sign * (instance.matrix @ indicator - 1) < 0)
+        if not broken.size:
+            return None
+        names = some([instance.element_labels[element] for element in broken], 20)
+        subject = f"element {names} is" if broken.size == 1 else f"elements {names} are"
+        return f"{subject} {'uncovered' if self is Problem.COVER else 'shared'}"
+
+    def obstacle(self, instance: Instance) -> str | None:
+        """Why the instance has no solution at all; None if it has one."""
+        if self is Problem.PACKING or np.diff(instance.matrix.indptr).all():
+            return None
+        return f"no cover exists: {self.fault(instance, np.arange(instance.n_sets))} by every set"
+
+    def beats(self, value: float, other: float) -> bool:
+        """Whether `value` is better than `other` by more than rounding."""
+        whole = float(value).is_integer() and float(other).is_integer() and abs(other) < 2**53
+        slack = 0 if whole else ROUNDING * min(abs(value), abs(other))
+        return self.sign * (other - value) > slack
+
+    def tighten(self, bound: float, costs: NDArray[np.float64]) -> float:
+        """The bound rounded to the next whole number if all costs are whole.
+
+        A bound just past a whole number may owe that to floating point, and is rounded back.
+        """
+        if not math.isfinite(bound) or (costs != np.rint(costs)).any():
+            return bound
+        slack = min(1e-6 + ROUNDING * abs(bound), 0.5)
+        return float(self.sign * math.ceil(self.sign * bound - slack))
+
+    def gap(self, objective: float, reference: float) -> float | None:
+        """Percent by which `objective` is worse; None if that would divide by zero."""
+        if not (self.beats(objective, reference) or self.beats(reference, objective)):
+            return 0.0
+        return 100 * self.sign * (objective - reference) / abs(reference) if reference else None

@@ -1,0 +1,1 @@
+"""From stored results to statistics, plots, and a report in HTML, Markdown and LaTeX."""

@@ -1,0 +1,87 @@
+"""What a report is made of, before it takes the form of HTML, Markdown or LaTeX."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    key: float | None = None  # what a number sorts by
+    details: Sequence[str] = ()  # small print, left out of LaTeX
+    best: bool = False
+    bad: bool = False
+    solver: str | None = None  # whose colour marks it
+    bar: float | None = None  # from 0 to 1
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+
+    def is_numeric(self, column: int) -> bool:
+        return any(row[column].key is not None for row in self.rows)
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    svg: str
+    pdf: bytes
+    wide: bool
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    tables: Sequence[Table] = ()
+    pictures: Sequence[Picture] = ()
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One problem: its verdict and ranking, which open the report, and then the evidence."""
+
+    problem: str
+    verdict: str
+    notes: Sequence[str]
+    ranking: Table | None
+    sections: Sequence[Section]
+    paper_tables: Sequence[Table] = ()  # LaTeX only: what the others give as small print
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    warnings: Sequence[str]
+    chapters: Sequence[Chapter]
+    provenance: Sequence[tuple[str, str]]
+    commands: Sequence[str]
+    colours: dict[str, str] = field(default_factory=dict)
+
+
+def heads(*names: str) -> list[Cell]:
+    return [Cell(name) for name in names]
+
+
+def number(value: float) -> str:
+    """An objective: whole numbers in full, others to seven digits."""
+    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e15 else f"{value:.7g}"
+
+
+def percent(value: float) -> str:
+    return f"{value + 0.0:.2f}%"
+
+
+def duration(seconds: float) -> str:
+    if seconds >= 99.5:
+        return f"{seconds:.0f} s"
+    if seconds >= 0.0995:
+        return f"{seconds:.2g} s"
+    return f"{float(f'{1000 * seconds:.2g}'):g} ms"

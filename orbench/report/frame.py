@@ -1,0 +1,97 @@
+"""Results as the one tidy table that every statistic and plot is drawn from."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from orbench.experiment.result import Result
+from orbench.instances.catalog import entries
+from orbench.instances.formats.table import natural_order
+from orbench.model.problem import Problem
+
+PENALTY = 100.0  # the least gap, in percent, that a trial without a solution is charged
+IN_RUN = "best in this run"
+
+
+def tidy(results: Sequence[Result]) -> pd.DataFrame:
+    """A row for each trial, in natural order, with these columns added or changed:
+
+    `instance` and `solver` tell apart whatever shares a name; `solved` is true for a checked
+    solution; `reference`, `proven` and `source` give the value that `gap` is measured from.
+    """
+    frame = pd.DataFrame([vars(result) for result in results])
+    frame["solved"] = [result.solved for result in results]
+    frame["instance"], frame["solver"] = _instance_labels(results), _solver_labels(results)
+    for column in ("objective", "bound", "best_known", "seconds_to_best", "time_limit"):
+        frame[column] = frame[column].astype(float)
+    frame["objective"] = frame["objective"].where(frame["solved"])
+    listed = {name: position for position, name in enumerate(entries())}
+    order = sorted(
+        set(frame["instance"]), key=lambda n: (listed.get(n, len(listed)), natural_order(n))
+    )
+    frame["position"] = frame["instance"].map({name: i for i, name in enumerate(order)})
+    groups = frame.groupby(["problem", "position"])
+    frame = pd.concat([_measured(group, Problem(problem)) for (problem, _), group in groups])
+    return frame.sort_values(["problem", "position", "solver", "seed"], ignore_index=True)
+
+
+def _measured(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
+    """One instance's trials, with their reference value, gaps, and flags."""
+    best = problem.sign * (problem.sign * trials["objective"]).min()
+    refuted = np.array([problem.beats(best, bound) for bound in trials["bound"]])
+    flags = [
+        [*own, f"the bound {bound:.12g} is contradicted by another trial's solution, {best:.12g}"]
+        if wrong
+        else own
+        for own, bound, wrong in zip(trials["flags"], trials["bound"], refuted, strict=True)
+    ]
+    status = trials["status"].mask(refuted & trials["solved"], "feasible")
+    proved = bool((status == "optimal").any())
+    if len(known := trials.dropna(subset="best_known")):
+        last = known.iloc[-1]
+        reference, source = last["best_known"], last["best_known_source"]
+        proved = bool(last["best_known_proven"] or (proved and best == reference))
+    else:
+        reference, source = best, IN_RUN
+    gaps = np.array([gap(problem, objective, reference) for objective in trials["objective"]])
+    gaps[np.isnan(gaps)] = np.nanmax([PENALTY, *gaps])
+    return trials.assign(
+        reference=reference, proven=proved, source=source, gap=gaps, flags=flags, status=status,
+        bound=trials["bound"].mask(refuted),
+    )  # fmt: skip
+
+
+def gap(problem: Problem, objective: float, reference: float) -> float:
+    """In percent. From a reference of zero it is taken relative to the objective: ±100."""
+    if np.isnan(objective):
+        return np.nan
+    exact = problem.gap(objective, reference)
+    return 100.0 * problem.sign * float(np.sign(objective)) if exact is None else exact
+
+
+def _instance_labels(results: Sequence[Result]) -> list[str]:
+    keys = [result.key[:2] for result in results]
+    names = {key: result.instance for key, result in zip(keys, results, strict=True)}
+    labels = _distinct(names, {key: str(key[0])[:6] for key in names})
+    labels = _distinct(labels, {key: f"copy {key[1] + 1}" for key in names})
+    return [labels[key] for key in keys]
+
+
+def _solver_labels(results: Sequence[Result]) -> list[str]:
+    keys = [(result.solver, result.time_limit, result.code) for result in results]
+    limits = {key: "no limit" if key[1] is None else f"{key[1]:g} s" for key in keys}
+    labels = _distinct({key: key[0] for key in keys}, limits)
+    labels = _distinct(labels, {key: f"code {key[2][:6]}" for key in keys})
+    return [labels[key] for key in keys]
+
+
+def _distinct(names: Mapping[Hashable, str], details: Mapping[Hashable, str]) -> dict:
+    """Printable names, with the detail added where it tells two of one name apart."""
+    variants = Counter(name for name, _ in {(names[key], details[key]) for key in names})
+    return {
+        key: "".join(c if c.isprintable() else "?" for c in name)
+        + (f" ({details[key]})" if variants[name] > 1 else "")
+        for key, name in names.items()
+    }

@@ -1,0 +1,101 @@
+"""A document as HTML, Markdown or LaTeX. Whatever users named things stays plain text."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup
+
+from orbench.report.document import Cell, Picture, Table
+from orbench.report.plots import style
+
+_THEMED = {style.PAPER: "--card", style.INK: "--ink", style.MUTED: "--muted", style.GRID: "--line"}
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*-`'"},  # after \\, or in a ligature
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r'\texttt{"}',
+    "±": r"$\pm$", "×": r"$\times$", "–": "--", "ß": r"\ss{}", "ø": r"\o{}", "æ": r"\ae{}",
+}  # fmt: skip
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+def markdown(text: str) -> str:
+    links = r"\[\]" if re.search(r"\][(\[:]|\[[\^!]|^\[[ xX]\]", text) else ""
+    text = re.sub(rf"[\\`*_|$~{links}]|^[#+\-=]", r"\\\g<0>", " ".join(text.split()))
+    text = re.sub(r"^(\d+)([.)] )", r"\1\\\2", text)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def markdown_table(table: Table) -> str:
+    rule = ["---:" if table.is_numeric(i) else ":---" for i in range(len(table.header))]
+    header, *rows = ([_markdown_cell(cell) for cell in row] for row in [table.header, *table.rows])
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
+
+
+def latex_table(table: Table) -> str:
+    """A `tabular` for the booktabs package."""
+    columns = "".join("r" if table.is_numeric(i) else "l" for i in range(len(table.header)))
+    header, *rows = (
+        " & ".join(map(_latex_cell, row)) + r" \\" for row in [table.header, *table.rows]
+    )
+    opening = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
+    return "\n".join([*opening, header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _markdown_cell(cell: Cell) -> str:
+    text = f"**{markdown(cell.text)}**" if cell.best else markdown(cell.text)
+    return text + "".join(f"<br><sub>{markdown(detail)}</sub>" for detail in cell.details)
+
+
+def _latex_cell(cell: Cell) -> str:
+    text = "".join(map(_latex_character, unicodedata.normalize("NFC", cell.text)))
+    return rf"\textbf{{{text}}}" if cell.best else text
+
+
+def _latex_character(character: str) -> str:
+    """What pdfLaTeX cannot set without more packages is shown as its code point."""
+    if character in _LATEX or " " <= character <= "~":
+        return _LATEX.get(character, character)
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"(U+{ord(character):04X})"
+
+
+def _fenced(command: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", command))])
+    return f"{fence}\n{command}\n{fence}"
+
+
+def _inline_svg(picture: Picture, prefix: str) -> Markup:
+    """The drawing as part of a page: in the page's colours, and with identifiers of its own."""
+
+    def adapt(tag: re.Match[str]) -> str:
+        text = re.sub(r' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", tag[0])
+        text = re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", text)
+        return re.sub("|".join(_THEMED), lambda colour: f"var({_THEMED[colour[0]]})", text)
+
+    return Markup(re.sub(r"<[a-z][^<>]*>", adapt, picture.svg[picture.svg.index("<svg") :]))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("orbench.report"),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        md=markdown, md_table=markdown_table, fenced=_fenced, svg=_inline_svg
+    )
+    return environment

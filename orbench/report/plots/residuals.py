@@ -1,0 +1,31 @@
+"""A fixed point's residual against the iteration."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from orbench.report.plots.style import HALF, Styles, panels
+
+FLOOR = 1e-17
+
+
+def residuals(histories: Iterable[tuple[str, Sequence[float]]], styles: Styles) -> Figure:
+    """A line for each history, in the style of its label."""
+    histories = list(histories)
+    used = {label: styles[label] | {"marker": ""} for label, _ in histories}
+    figure, (axes,) = panels(HALF, 3.4, used)
+    crowded = {"alpha": 0.55, "linewidth": 1} if len(histories) > len(used) else {}
+    for label, history in histories:
+        axes.plot(
+            np.maximum(history, FLOOR),
+            **used[label] | crowded | {"marker": "o" * (len(history) == 1)},
+        )
+    axes.set(yscale="log", xlabel="Iteration", ylabel="Residual")
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda residual, _: f"{residual:.0e}".replace("e+00", ""))
+    )
+    return figure

@@ -1,0 +1,142 @@
+"""What the plots share: a colour and a marker for each solver, axes, legends, and export."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from matplotlib import rc_context, rcParamsDefault
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from orbench.report.document import Picture, duration
+
+PAPER, INK, MUTED, GRID = "#ffffff", "#1c2330", "#667085", "#e4e7ec"
+# Okabe and Ito's palette, with its black and yellow replaced by colours that show on both grounds.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#8a8f98", "#a39b12")
+MARKERS, DASHES = "os^DvPX<>ph", ("-", "--", ":", "-.")
+HALF, FULL = 5.4, 11.0  # widths in inches
+SHORTEST = 1e-5  # seconds; where a logarithmic time axis ends
+
+Styles = dict[str, dict[str, Any]]
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9.5,
+    "text.parse_math": False,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.formatter.useoffset": False,
+    "grid.color": GRID,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "lines.linewidth": 1.8,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+}
+
+
+def styles_for(solvers: Iterable[str]) -> Styles:
+    return {
+        solver: {
+            "color": COLOURS[i % len(COLOURS)],
+            "marker": MARKERS[i % len(MARKERS)],
+            "linestyle": DASHES[i // len(COLOURS) % len(DASHES)],
+        }
+        for i, solver in enumerate(solvers)
+    }
+
+
+def picture(name: str, caption: str, draw: Callable[..., Figure], *arguments: Any) -> Picture:
+    """Draw in the report's style, whatever the user's own settings, and export."""
+    defaults = {key: value for key, value in rcParamsDefault.items() if key != "backend"}
+    with (
+        rc_context(defaults | _SETTINGS | {"svg.hashsalt": name + caption}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, svg, pdf = draw(*arguments), io.StringIO(), io.BytesIO()
+        figure.savefig(
+            svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(name, caption, svg.getvalue(), pdf.getvalue(), figure.get_figwidth() > HALF)
+
+
+def panels(
+    width: float, height: float, styles: Styles, count: int = 1, columns: int = 1
+) -> tuple[Figure, list[Axes]]:
+    """So many axes, each `height` inches with its labels, under a legend of the styles.
+
+    The margins are set in inches: a layout engine would take longer than all the drawing.
+    """
+    labels = [shorten(label, int(width * 11)) for label in styles]
+    across = max(
+        1, min(len(labels), int((width - 0.6) / (0.62 + 0.072 * max(map(len, labels), default=0))))
+    )
+    rows, legend = math.ceil(count / columns), 0.21 * math.ceil(len(labels) / across) + 0.1
+    figure = Figure(figsize=(width, total := rows * height + legend))
+    cell = width / columns
+    axes = [
+        figure.add_axes(
+            (
+                (i % columns * cell + 0.7) / width,
+                ((rows - 1 - i // columns) * height + 0.5) / total,
+                (cell - 0.9) / width,
+                (height - 0.78) / total,
+            )
+        )
+        for i in range(count)
+    ]
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    figure.legend(
+        handles, labels, loc="upper left", ncols=across, columnspacing=1.2, borderaxespad=0.2
+    )
+    return figure, axes
+
+
+def time_axis(axes: Axes, times: Sequence[float], ticks: int = 5) -> tuple[float, float]:
+    """A logarithmic axis that spans whole decades around the times. Returns its ends."""
+    low = math.floor(math.log10(max(min(times), SHORTEST) / 1.1))
+    high = math.ceil(math.log10(max(*times, SHORTEST) * 1.1))
+    ends = 10.0**low, min(10.0**high, max(*times, SHORTEST) * 2.5)
+    axes.set_xscale("log")
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xticks(
+        [10.0**power for power in range(low, high + 1, math.ceil((high - low) / ticks))]
+    )
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
+    axes.set_xlim(ends)
+    return ends
+
+
+def share_curves(
+    axes: Axes, curves: dict[str, tuple[Any, Any]], styles: Styles, ends: tuple[float, float]
+) -> None:
+    """Rising steps, with a marker where each takes its last one."""
+    for solver, style in reversed(styles.items()):
+        values, shares = curves[solver]
+        x, y = (
+            [ends[0], *values.clip(*ends), ends[1]],
+            [0, *shares, shares[-1] if len(shares) else 0],
+        )
+        axes.plot(x, y, drawstyle="steps-post", markevery=[len(values)], **style)
+    axes.set_ylim(-0.03, 1.04)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.0%}"))
+
+
+def shorten(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2) + 1 :]}"

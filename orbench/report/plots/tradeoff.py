@@ -1,0 +1,22 @@
+"""Mean gap against mean time, with the Pareto front."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from orbench.report.plots.style import HALF, MUTED, PAPER, SHORTEST, Styles, panels, time_axis
+from orbench.report.statistics import pareto_front
+
+
+def tradeoff(ranks: pd.DataFrame, styles: Styles) -> Figure:
+    figure, (axes,) = panels(
+        HALF, 3.4, {s: style | {"linestyle": ""} for s, style in styles.items()}
+    )
+    seconds, gaps, front = ranks["seconds"].clip(lower=SHORTEST), ranks["gap"], pareto_front(ranks)
+    _, end = time_axis(axes, list(seconds))
+    x, y = [*seconds[front], end], [*gaps[front], gaps[front[-1]]]
+    axes.plot(x, y, drawstyle="steps-post", color=MUTED, linestyle="--", linewidth=1)
+    for solver, style in reversed(styles.items()):
+        axes.plot(seconds[solver], gaps[solver], markersize=10, markeredgecolor=PAPER, **style)
+    axes.update_datalim([(end, 0)])
+    axes.set(xlabel="Mean time", ylabel="Mean gap (%)", ymargin=0.08)
+    return figure

@@ -1,0 +1,146 @@
+"""Statistics of one problem's trials. Seeds are averaged first, so each instance counts once."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from orbench.model.problem import Problem
+from orbench.report.frame import gap
+
+LEVEL = 0.05
+FEWEST_PAIRS = 6  # with five, no two-sided p-value can be below 2 / 2⁵ = 0.0625
+EQUAL = 1e-9  # gaps, in percent, that differ by less
+
+
+def by_instance(trials: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The mean over seeds, instances by solvers."""
+    return trials.groupby(["instance", "solver"], sort=False)[column].mean().unstack(sort=False)
+
+
+def ranking(trials: pd.DataFrame) -> pd.DataFrame:
+    """A row for each solver, best first. Those that skipped instances come last."""
+    trials = trials.assign(
+        integral=primal_integrals(trials),
+        hit=trials["gap"] <= EQUAL,
+        proved=trials["status"] == "optimal",
+    )
+    gaps, solvers = by_instance(trials, "gap"), trials.groupby("solver")
+    table = pd.DataFrame(
+        {
+            "instances": gaps.count(),
+            "gap": gaps.mean(),
+            "wins": gaps.le(gaps.min(axis=1) + EQUAL, axis=0).sum(),
+            "seconds": by_instance(trials, "seconds").mean(),
+            "integral": by_instance(trials, "integral").mean(),
+            "trials": solvers.size(),
+            "hits": solvers["hit"].sum(),
+            "proved": solvers["proved"].sum(),
+            "failures": solvers.size() - solvers["solved"].sum(),
+        }
+    )
+    return table.iloc[np.lexsort((table["seconds"], table["gap"].round(9), -table["instances"]))]
+
+
+def pareto_front(ranks: pd.DataFrame) -> list[str]:
+    """The solvers that no other beats on both time and gap, fastest first."""
+    ordered = ranks.sort_values(["seconds", "gap"])["gap"]
+    return list(ordered.index[ordered < ordered.cummin().shift(fill_value=np.inf) - EQUAL])
+
+
+def primal_integrals(trials: pd.DataFrame) -> list[float]:
+    """Berthold's primal integral, in seconds, up to the end of the longest trial.
+
+    The primal gap is |objective − reference| / max(|objective|, |reference|), at most 1; it is 1
+    before the first solution, and throughout a trial that failed.
+    """
+    horizon, sign, integrals = trials["seconds"].max(), _problem(trials).sign, []
+    for trace, reference, solved in zip(
+        trials["trace"], trials["reference"], trials["solved"], strict=True
+    ):
+        times, objectives = np.array(trace if solved else []).reshape(-1, 2).T
+        sizes = np.maximum(np.abs(objectives), max(abs(reference), 1e-300))
+        gaps = np.clip(sign * (objectives - reference) / sizes, 0, 1)
+        integrals.append(float(np.diff([0, *times, horizon]) @ np.append(1, gaps)))
+    return integrals
+
+
+def times_to_target(trials: pd.DataFrame, target: float) -> pd.Series:
+    """When each trial first came within `target` percent of the reference; infinity if never."""
+    problem, times = _problem(trials), []
+    for trace, reference, final, solved in trials[
+        ["trace", "reference", "gap", "solved"]
+    ].to_numpy():
+        steps = trace if solved and final <= target + EQUAL else []
+        reached = (
+            t for t, objective in steps if gap(problem, objective, reference) <= target + EQUAL
+        )
+        times.append(next(reached, np.inf))
+    return pd.Series(times, trials.index)
+
+
+def performance_ratios(trials: pd.DataFrame) -> pd.Series:
+    """Dolan and Moré's ratio of each objective to the run's best on that instance, from 1 up.
+
+    It is infinite without a solution, and for a worse objective when either is not positive.
+    """
+    sign, objectives = _problem(trials).sign, trials["objective"]
+    best = sign * (sign * objectives).groupby(trials["instance"]).transform("min")
+    ratios = ((objectives / best) ** sign).where((objectives > 0) & (best > 0), np.inf)
+    return ratios.mask(objectives == best, 1.0)
+
+
+def shares(trials: pd.DataFrame, values: pd.Series) -> dict[str, tuple[NDArray, NDArray]]:
+    """For each solver, its finite values in order and the share of instances at or below each."""
+    seeds = trials.groupby(["solver", "instance"])["seed"].transform("size")
+    table = trials.assign(value=values, weight=1 / seeds / trials["instance"].nunique())
+    curves = {}
+    for solver, rows in table.groupby("solver"):
+        steps = rows[np.isfinite(rows["value"])].groupby("value")["weight"].sum().cumsum()
+        curves[solver] = steps.index.to_numpy(), steps.to_numpy()
+    return curves
+
+
+def paired_tests(trials: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
+    """Wilcoxon's signed-rank test on the instances' mean gaps, for each pair of solvers.
+
+    `p` and `holm` are NaN for a pair that differs on too few instances.
+    """
+    gaps, rows = by_instance(trials, "gap"), []
+    for first, second in combinations(solvers, 2):
+        paired = (gaps[second] - gaps[first]).dropna().round(9)
+        leads = paired[paired != 0]
+        p = wilcoxon(leads.to_numpy()) if len(leads) >= FEWEST_PAIRS else np.nan
+        ahead = (np.sign(leads) * leads.abs().rank()).sum() > 0
+        rows.append((first, second, len(paired), (leads > 0).sum(), (leads < 0).sum(), ahead, p))
+    tests = pd.DataFrame(rows, columns=["first", "second", "pairs", "wins", "losses", "ahead", "p"])
+    return tests.assign(holm=holm(tests["p"].astype(float)))
+
+
+def wilcoxon(differences: NDArray) -> float:
+    """The two-sided p-value: exact, ties included, up to 200 pairs; beyond, by the normal law.
+
+    SciPy's exact test does not allow for ties, which gaps are full of.
+    """
+    doubled = (2 * pd.Series(np.abs(differences)).rank()).to_numpy(int)  # whole, even with ties
+    smaller = min(doubled[differences > 0].sum(), doubled[differences < 0].sum())
+    if len(doubled) > 200:
+        return math.erfc((doubled.sum() / 2 - smaller) / math.sqrt((doubled**2.0).sum() / 2))
+    chances = np.append(1.0, np.zeros(doubled.sum()))
+    for rank in doubled:
+        chances = (chances + np.roll(chances, rank)) / 2
+    return min(1.0, 2 * float(chances[: smaller + 1].sum()))
+
+
+def holm(p_values: pd.Series) -> pd.Series:
+    """Holm's step-down adjustment, over the tests that were made."""
+    ordered = p_values.dropna().sort_values()
+    adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
+    return adjusted.reindex(p_values.index)
+
+
+def _problem(trials: pd.DataFrame) -> Problem:
+    return Problem(trials["problem"].iloc[0])

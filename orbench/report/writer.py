@@ -1,0 +1,104 @@
+"""Putting a report together from run folders, and writing its files."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from orbench.experiment import store
+from orbench.experiment.result import Result
+from orbench.instances.files import write_atomically
+from orbench.model.errors import InputError, counted
+from orbench.report.chapter import chapter
+from orbench.report.document import Document, Picture
+from orbench.report.frame import tidy
+from orbench.report.markup import latex_table, render
+from orbench.report.plots.style import styles_for
+
+log = logging.getLogger(__name__)
+
+
+def redraw(folders: Sequence[Path], out: Path) -> Document:
+    for folder in folders:
+        store.read_provenance(folder)  # refuse before `out` is made
+    with store.locked(out):
+        return write_report(list({folder.resolve(): folder for folder in folders}.values()), out)
+
+
+def write_report(folders: Sequence[Path], out: Path) -> Document:
+    """Report on all that the folders hold. Nothing is solved."""
+    runs = [store.read_provenance(folder) for folder in folders]
+    results, warnings = _merged(folders)
+    machines = dict.fromkeys(
+        filter(None, [*(run.get("cpu") for run in runs), *(r.cpu for r in results)])
+    )
+    if len(machines) > 1:
+        warnings.append(
+            f"The trials ran on different hardware ({'; '.join(machines)}): their times do not compare."
+        )
+    for warning in warnings:
+        log.warning("%s", warning)
+
+    frame = tidy(results)
+    gaps = frame.groupby("solver")["gap"].mean().round(9)
+    styles = styles_for(gaps.sort_values(kind="stable").index)
+    sizes = {noun: frame[noun].nunique() for noun in ("instance", "solver", "seed")} | {
+        "trial": len(frame)
+    }
+    document = Document(
+        title=" + ".join(folder.resolve().name for folder in folders),
+        subtitle=" · ".join(counted(count, noun) for noun, count in sizes.items()),
+        warnings=warnings,
+        chapters=[chapter(trials, styles) for _, trials in frame.groupby("problem")],
+        provenance=list(dict.fromkeys(fact for run in runs for fact in _facts(run))),
+        commands=[
+            command
+            for run in runs
+            for command in [*run.get("earlier_commands", []), run.get("command")]
+            if command
+        ],
+        colours={solver: style["color"] for solver, style in styles.items()},
+    )
+    _write(document, out)
+    if not (out / "run.json").exists():
+        store.write_csv(out, results)
+    return document
+
+
+def write_picture(picture: Picture, folder: Path, prefix: str = "") -> None:
+    write_atomically(folder / "figures" / f"{prefix}{picture.name}.svg", picture.svg)
+    write_atomically(folder / "figures" / f"{prefix}{picture.name}.pdf", picture.pdf)
+
+
+def _merged(folders: Sequence[Path]) -> tuple[list[Result], list[str]]:
+    results: dict[tuple, Result] = {}
+    stored = [result for folder in folders for result in store.read_results(folder)]
+    for result in stored:
+        if result.key not in results or not result.failed:
+            results[result.key] = result
+    if not results:
+        raise InputError(f"there are no results in {', '.join(map(str, folders))} yet")
+    repeats = len(stored) - len(results)
+    warning = f"{counted(repeats, 'trial')} stood in more than one folder; the last that did not fail is shown."
+    return list(results.values()), [warning] if repeats else []
+
+
+def _facts(run: dict[str, Any]) -> list[tuple[str, str]]:
+    machine = ", ".join(
+        filter(None, [run.get("cpu"), counted(run.get("cores", 1), "core"), run.get("system")])
+    )
+    software = ", ".join(f"{name} {version}" for name, version in run.get("versions", {}).items())
+    return [("Date", run.get("date", "unknown")), ("Machine", machine), ("Software", software)]
+
+
+def _write(document: Document, out: Path) -> None:
+    for part in document.chapters:
+        tables = [part.ranking, *part.paper_tables, *(t for s in part.sections for t in s.tables)]
+        for table in filter(None, tables):
+            write_atomically(
+                out / "tables" / f"{part.problem}-{table.name}.tex", latex_table(table)
+            )
+        for picture in (picture for section in part.sections for picture in section.pictures):
+            write_picture(picture, out, f"{part.problem}-")
+    for name in ("index.html", "report.md"):
+        write_atomically(out / name, render(name, document=document))

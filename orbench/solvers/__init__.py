@@ -1,0 +1,1 @@
+"""Adapters that give every solver one shape, and the registry that finds them."""

@@ -1,0 +1,162 @@
+"""The six heuristics of Kordalewski's thesis. docs/solvers.md explains their parameters."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from time import perf_counter
+from typing import Annotated, Any, Literal
+
+from orbench.algorithms.compiled import Indices
+from orbench.algorithms.fixed_point import Method, fixed_point
+from orbench.algorithms.greedy import standard
+from orbench.algorithms.greedy.difficulty import Difficulty
+from orbench.algorithms.greedy.iterated import Iterated
+from orbench.algorithms.greedy.rivalry import Rivalry
+from orbench.algorithms.greedy.scheme import Minimize, Scheme, Valuation
+from orbench.algorithms.part import Part
+from orbench.algorithms.preprocess import basic, parse_steps
+from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
+from orbench.model.errors import InputError
+from orbench.model.problem import Problem
+from orbench.model.task import Task
+from orbench.solvers.parameters import Count, Flag, NonNegative, Positive, Real, Rule
+
+GAMMA, EPSILON = -3.0, 1.0
+PROBE_STEPS, PROBE_SECONDS = 60, 1.0
+
+
+def _steps(problem: Problem, extra: str) -> Rule:
+    def accepts(text: Any) -> bool:
+        try:
+            parse_steps(str(text), problem)
+        except InputError:
+            return False
+        return True
+
+    return Rule(f"none, all, or any of basic, subsumption, components{extra} joined by +", accepts)
+
+
+CoverSteps = Annotated[str, _steps(Problem.COVER, "")]
+PackingSteps = Annotated[str, _steps(Problem.PACKING, ", cliques")]
+Stop = Literal["converged", "leader"]
+
+
+def greedy(
+    task: Task,
+    runs: Count = 1,
+    temperature: NonNegative = 0,
+    preprocess: CoverSteps = "basic",
+    minimize: Minimize = "grossman-wool",
+) -> Iterator[Indices]:
+    valuation = partial(standard.Standard, rule=standard.SIZE_PER_COST)
+    yield from _solve(task, valuation, runs, temperature, preprocess, minimize)
+
+
+def newc(
+    task: Task,
+    gamma: Real = GAMMA,
+    runs: Count = 1,
+    temperature: NonNegative = 0,
+    preprocess: CoverSteps = "basic",
+    minimize: Minimize = "grossman-wool",
+    method: Method | None = None,
+    iterations: Count | None = None,
+    warm: Flag = True,
+    stop: Stop = "converged",
+) -> Iterator[Indices]:
+    chosen = _iterated(partial(CoverSystem, gamma=gamma), method, iterations, warm, stop)
+    valuation = chosen or partial(Difficulty, gamma=gamma)
+    yield from _solve(task, valuation, runs, temperature, preprocess, minimize)
+
+
+def stdp(
+    task: Task, runs: Count = 1, temperature: NonNegative = 0, preprocess: PackingSteps = "basic"
+) -> Iterator[Indices]:
+    valuation = partial(standard.Standard, rule=standard.WEIGHT_PER_SIZE)
+    yield from _solve(task, valuation, runs, temperature, preprocess)
+
+
+def root(
+    task: Task, runs: Count = 1, temperature: NonNegative = 0, preprocess: PackingSteps = "basic"
+) -> Iterator[Indices]:
+    valuation = partial(standard.Standard, rule=standard.WEIGHT_PER_ROOT)
+    yield from _solve(task, valuation, runs, temperature, preprocess)
+
+
+def mis(
+    task: Task, runs: Count = 1, temperature: NonNegative = 0, preprocess: PackingSteps = "basic"
+) -> Iterator[Indices]:
+    yield from _solve(task, standard.Conflicting, runs, temperature, preprocess)
+
+
+def newp(
+    task: Task,
+    epsilon: Positive = EPSILON,
+    runs: Count = 1,
+    temperature: NonNegative = 0,
+    preprocess: PackingSteps = "basic",
+    method: Method | None = None,
+    iterations: Count | None = None,
+    warm: Flag = True,
+    stop: Stop = "converged",
+) -> Iterator[Indices]:
+    chosen = _iterated(partial(PackingSystem, epsilon=epsilon), method, iterations, warm, stop)
+    valuation = chosen or partial(Rivalry, epsilon=float(epsilon))
+    yield from _solve(task, valuation, runs, temperature, preprocess)
+
+
+def system_of(part: Part, gamma: float, epsilon: float) -> System:
+    if part.problem is Problem.COVER:
+        return CoverSystem(part.incidence, normalised(part.costs), gamma)
+    return PackingSystem(part.incidence, normalised(part.costs), epsilon)
+
+
+def residuals(
+    task: Task,
+    gamma: float = GAMMA,
+    epsilon: float = EPSILON,
+    method: Method | None = None,
+    **others: Any,
+) -> list[float]:
+    """How the first valuation converges from a cold start, for the report."""
+    part, deadline = (
+        basic(Part.of(task.problem, task.matrix, task.costs)),
+        perf_counter() + PROBE_SECONDS,
+    )
+    if not part.incidence.n_sets:
+        return []
+    system = system_of(part, gamma, epsilon)
+    point = fixed_point(
+        system,
+        system.weights,
+        method=method or "weighted",
+        iterations=PROBE_STEPS,
+        stop=lambda previous, current: perf_counter() > deadline,
+    )
+    return [float(f"{residual:.3g}") for residual in point.residuals]
+
+
+def _iterated(
+    system: Callable[..., System],
+    method: Method | None,
+    iterations: int | None,
+    warm: bool,
+    stop: Stop,
+) -> Callable[..., Valuation] | None:
+    """The valuation that these options ask for, or None if they leave it to the fast kernels."""
+    if (method, iterations, warm, stop) == (None, None, True, "converged"):
+        return None
+    options = {"iterations": iterations or 1000, "warm": warm, "early": stop == "leader"}
+    return partial(Iterated, system=system, method=method or "weighted", **options)
+
+
+def _solve(
+    task: Task,
+    valuation: Callable[..., Valuation],
+    runs: int,
+    temperature: float,
+    preprocess: str,
+    minimize: Minimize = "none",
+) -> Iterator[Indices]:
+    steps = parse_steps(preprocess, task.problem)
+    scheme = Scheme(valuation, task.rng, task.time_left, steps, minimize, temperature)
+    return scheme.improvements(Part.of(task.problem, task.matrix, task.costs), runs)
