@@ -44,6 +44,10 @@ def counter(value: int = 0) -> Integers:
     return np.array([value], np.int64)
 
 
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return low * (high / low) ** rng.random()
+
+
 def new_dice(rng: np.random.Generator) -> Words:
     """The state of a generator that kernels can draw from."""
     return rng.bit_generator.random_raw(1)

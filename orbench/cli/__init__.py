@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from orbench import __version__
 from orbench.cli import data, experiments, listing
 from orbench.model.errors import OrbenchError
+from orbench.model.version import __version__
 
 app = typer.Typer(
     add_completion=False,

@@ -154,7 +154,7 @@ def reproduce(
     cache: CacheFolder = None,
 ) -> None:
     """Rerun the thesis's experiments, and show its figures beside ours."""
-    from orbench.cli.terminal import progress_bar
+    from orbench.cli.terminal import print_summary, progress_bar
     from orbench.experiment.runner import Runner
     from orbench.instances.cache import Cache
     from orbench.reproduce.experiments import reproduce
@@ -165,9 +165,9 @@ def reproduce(
         laboratory = Laboratory(
             out, samples, Runner(jobs, scheduler, progress), Cache(cache, mirror), _typed()
         )
-        reproduce(experiments or [], laboratory)
-    print(f"Report: {out / 'index.html'} and {out / 'report.md'}")
-    raise Exit(1 if laboratory.failures else 0)
+        document = reproduce(experiments or [], laboratory)
+    print_summary(document)
+    _announce(out, open_report=False)
 
 
 def _templates(commands: list[str]) -> dict[str, str]:

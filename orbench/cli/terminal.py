@@ -35,7 +35,7 @@ def print_table(table: Table) -> None:
 
 def print_summary(document: Document) -> None:
     for chapter in document.chapters:
-        print(f"\nSet {chapter.problem}: {chapter.verdict}\n")
+        print(f"\n{chapter.title}: {chapter.verdict}\n")
         if chapter.ranking:
             print_table(chapter.ranking)
         for note in chapter.notes:

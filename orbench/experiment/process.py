@@ -52,7 +52,7 @@ class Process:
                 "-c",
                 _SERVE,
                 *(os.fspath(entry) or os.getcwd() for entry in sys.path),
-            ],  # noqa: PTH109
+            ],
             env=os.environ | settings,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -4,18 +4,16 @@ import csv
 import io
 import json
 import logging
-import platform
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from orbench.experiment.machine import cores, cpu_name, versions
+from orbench.experiment.machine import circumstances
 from orbench.experiment.result import SERIES, Result
 from orbench.instances.files import as_cell, read_bytes, write_atomically
 from orbench.model.errors import InputError
@@ -88,11 +86,7 @@ def begin(folder: Path, command: str) -> None:
         "format_version": FORMAT_VERSION,
         "command": command,
         "earlier_commands": [other for other in dict.fromkeys(commands) if other != command],
-        "date": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": versions(),
-        "cpu": cpu_name(),
-        "cores": cores(),
-        "system": f"{platform.system()} {platform.machine()}",
+        **circumstances(),
     }
     write_atomically(folder / "run.json", json.dumps(provenance, indent=2) + "\n")
     with (folder / "results.jsonl").open("a+b") as file:

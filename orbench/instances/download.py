@@ -10,9 +10,9 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import MaxRetryError
 from urllib3.util import Retry
 
-from orbench import __version__
 from orbench.instances.files import MAX_BYTES, read_bytes
 from orbench.model.errors import FetchError
+from orbench.model.version import __version__
 
 CONNECT_SECONDS, READ_SECONDS = 3.0, 10.0
 ATTEMPTS, BACKOFF_SECONDS = 3, 0.4

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from enum import StrEnum
 
 import numpy as np
@@ -12,6 +11,11 @@ from orbench.model.errors import some, unknown
 from orbench.model.instance import Instance
 
 ROUNDING = 1e-9  # the relative error allowed to a sum of fractional costs
+
+
+def round_up(floor: float) -> float:
+    """The next whole number. One that floating point may have pushed past a whole one is that one."""
+    return float(np.ceil(floor - min(1e-6 + ROUNDING * abs(floor), 0.5)))
 
 
 class Problem(StrEnum):
@@ -52,14 +56,9 @@ class Problem(StrEnum):
         return self.sign * (other - value) > slack
 
     def tighten(self, bound: float, costs: NDArray[np.float64]) -> float:
-        """The bound rounded to the next whole number if all costs are whole.
-
-        A bound just past a whole number may owe that to floating point, and is rounded back.
-        """
-        if not math.isfinite(bound) or (costs != np.rint(costs)).any():
-            return bound
-        slack = min(1e-6 + ROUNDING * abs(bound), 0.5)
-        return float(self.sign * math.ceil(self.sign * bound - slack))
+        """The bound rounded to the next whole number if all costs are whole."""
+        whole = (costs == np.rint(costs)).all()
+        return self.sign * round_up(self.sign * bound) + 0.0 if whole else bound
 
     def gap(self, objective: float, reference: float) -> float | None:
         """Percent by which `objective` is worse; None if that would divide by zero."""

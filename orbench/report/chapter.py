@@ -26,7 +26,7 @@ def chapter(everything: pd.DataFrame, styles: Styles) -> Chapter:
     last = [Section("Failures and flags", tables=[trouble])] if trouble.rows else []
     notes = list(_notes(everything, trials))
     if trials.empty:
-        return Chapter(problem, "No instance has a solution.", notes, None, last)
+        return Chapter(problem, f"Set {problem}", "No instance has a solution.", notes, None, last)
 
     ranks = statistics.ranking(trials)
     styles = {solver: styles[solver] for solver in ranks.index}
@@ -40,7 +40,9 @@ def chapter(everything: pd.DataFrame, styles: Styles) -> Chapter:
         *last,
     ]
     verdict = _verdict(ranks, tests) if trials["solved"].any() else "No trial found a solution."
-    return Chapter(problem, verdict, notes, tables.ranking(ranks), sections, paper_tables)
+    return Chapter(
+        problem, f"Set {problem}", verdict, notes, tables.ranking(ranks), sections, paper_tables
+    )
 
 
 def _verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:

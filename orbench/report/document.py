@@ -45,9 +45,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Chapter:
-    """One problem: its verdict and ranking, which open the report, and then the evidence."""
+    """One problem or experiment: its verdict and ranking, which open the report, and then the evidence."""
 
-    problem: str
+    name: str  # of its anchor, and in its files' names
+    title: str
     verdict: str
     notes: Sequence[str]
     ranking: Table | None
@@ -63,6 +64,7 @@ class Document:
     chapters: Sequence[Chapter]
     provenance: Sequence[tuple[str, str]]
     commands: Sequence[str]
+    legend: str
     colours: dict[str, str] = field(default_factory=dict)
 
 

@@ -17,7 +17,8 @@ _LATEX = {
     **{character: f"{{{character}}}" for character in "[]*-`'"},  # after \\, or in a ligature
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r'\texttt{"}',
-    "±": r"$\pm$", "×": r"$\times$", "–": "--", "ß": r"\ss{}", "ø": r"\o{}", "æ": r"\ae{}",
+    "±": r"$\pm$", "×": r"$\times$", "–": "--", "†": r"\dag{}", "‡": r"\ddag{}", "γ": r"$\gamma$",
+    "ß": r"\ss{}", "ø": r"\o{}", "æ": r"\ae{}",
 }  # fmt: skip
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 

@@ -10,10 +10,17 @@ from orbench.experiment.result import Result
 from orbench.instances.files import write_atomically
 from orbench.model.errors import InputError, counted
 from orbench.report.chapter import chapter
-from orbench.report.document import Document, Picture
+from orbench.report.document import Document
 from orbench.report.frame import tidy
 from orbench.report.markup import latex_table, render
 from orbench.report.plots.style import styles_for
+
+LEGEND = (
+    "The gap is the percentage by which an objective is worse than the reference value. Hits"
+    " are trials that met the reference, and wins are instances on which no solver had a smaller"
+    " mean gap. The primal integral is the area under the gap over time, in seconds: less means"
+    " good solutions sooner."
+)
 
 log = logging.getLogger(__name__)
 
@@ -50,24 +57,20 @@ def write_report(folders: Sequence[Path], out: Path) -> Document:
         subtitle=" · ".join(counted(count, noun) for noun, count in sizes.items()),
         warnings=warnings,
         chapters=[chapter(trials, styles) for _, trials in frame.groupby("problem")],
-        provenance=list(dict.fromkeys(fact for run in runs for fact in _facts(run))),
+        provenance=list(dict.fromkeys(fact for run in runs for fact in facts(run))),
         commands=[
             command
             for run in runs
             for command in [*run.get("earlier_commands", []), run.get("command")]
             if command
         ],
+        legend=LEGEND,
         colours={solver: style["color"] for solver, style in styles.items()},
     )
-    _write(document, out)
+    write_document(document, out)
     if not (out / "run.json").exists():
         store.write_csv(out, results)
     return document
-
-
-def write_picture(picture: Picture, folder: Path, prefix: str = "") -> None:
-    write_atomically(folder / "figures" / f"{prefix}{picture.name}.svg", picture.svg)
-    write_atomically(folder / "figures" / f"{prefix}{picture.name}.pdf", picture.pdf)
 
 
 def _merged(folders: Sequence[Path]) -> tuple[list[Result], list[str]]:
@@ -83,7 +86,7 @@ def _merged(folders: Sequence[Path]) -> tuple[list[Result], list[str]]:
     return list(results.values()), [warning] if repeats else []
 
 
-def _facts(run: dict[str, Any]) -> list[tuple[str, str]]:
+def facts(run: dict[str, Any]) -> list[tuple[str, str]]:
     machine = ", ".join(
         filter(None, [run.get("cpu"), counted(run.get("cores", 1), "core"), run.get("system")])
     )
@@ -91,14 +94,14 @@ def _facts(run: dict[str, Any]) -> list[tuple[str, str]]:
     return [("Date", run.get("date", "unknown")), ("Machine", machine), ("Software", software)]
 
 
-def _write(document: Document, out: Path) -> None:
+def write_document(document: Document, out: Path) -> None:
     for part in document.chapters:
         tables = [part.ranking, *part.paper_tables, *(t for s in part.sections for t in s.tables)]
         for table in filter(None, tables):
-            write_atomically(
-                out / "tables" / f"{part.problem}-{table.name}.tex", latex_table(table)
-            )
+            write_atomically(out / "tables" / f"{part.name}-{table.name}.tex", latex_table(table))
         for picture in (picture for section in part.sections for picture in section.pictures):
-            write_picture(picture, out, f"{part.problem}-")
+            stem = f"{part.name}-{picture.name}"
+            write_atomically(out / "figures" / f"{stem}.svg", picture.svg)
+            write_atomically(out / "figures" / f"{stem}.pdf", picture.pdf)
     for name in ("index.html", "report.md"):
         write_atomically(out / name, render(name, document=document))

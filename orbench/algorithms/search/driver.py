@@ -1,46 +1,37 @@
-"""The loop that both problems share: bound, prune, choose a region, and walk in it."""
+"""The loop that both problems share: bound, prune, choose a region, and walk in it.
+
+Effort is counted in moves, not seconds, so a run with a budget of moves repeats exactly.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 
-from orbench.algorithms.compiled import Indices
-from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.greedy.rivalry import Rivalry
-from orbench.algorithms.greedy.scheme import Scheme
+from orbench.algorithms.greedy.scheme import Scheme, Valuation
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, Standard
 from orbench.algorithms.incidence import where
 from orbench.algorithms.integer_program import solve_exactly
-from orbench.algorithms.part import NO_SETS, Part
+from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import basic
+from orbench.algorithms.search.incumbent import Incumbent, Progress
 from orbench.algorithms.search.regions import dive, neighbourhood
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.tabu import Tabu
-from orbench.algorithms.search.weighting import Weighting
-from orbench.model.problem import ROUNDING, Problem
-from orbench.model.task import Bound
+from orbench.algorithms.search.weighting import Weighting, has_even_costs
+from orbench.model.problem import Problem
 
-Progress = Iterator[Indices | Bound]
-TUNE = dict(
-    tight=0.04,
-    whole_tight=0.3,
-    whole_loose=0.95,
-    dive=0.5,
-    first=100,
-    grow=0.05,
-    loose_dive=0,
-    exact=1,
-    local=15,
-    root=10,
-)
+TIGHT_GAP = 0.04  # below it, the relaxation is a good guide
+LARGE = 600  # chosen sets, beyond which one walk over everything gets nowhere
+NEWP_SETS = 1500  # up to which `newp` is a cheap start
+MOVES_PER_CALL = 1000
+MOVES_PER_SECOND = 1e6  # roughly; turns effort into a time limit for HiGHS
+ENTRIES_PER_MOVE = 1000  # roughly; turns a pass over a matrix into effort
 
 
 class Search:
-    """Values here are signed, so that less is better in both problems."""
-
     def __init__(
         self,
         whole: Part,
@@ -49,166 +40,162 @@ class Search:
         moves: int | None,
     ) -> None:
         self.whole, self.rng, self.time_left = whole, rng, time_left
-        self.sign, self.covering = whole.problem.sign, whole.problem is Problem.COVER
-        self.timed, self.moves_left = moves is None, math.inf if moves is None else moves
-        self.best, self.value, self.bound = NO_SETS, math.inf, -math.inf
-        self.unit = _unit(whole.costs)
-        self.work = self.whole_work = self.exact_work = 0.0
+        self.covering, self.best = whole.problem is Problem.COVER, Incumbent(whole)
+        self.moves_left = math.inf if moves is None else moves
+        self.effort, self.walked = 0.0, 0.0  # in all, and in walks over everything
+        self.exact_due = 15_000.0 if moves is None else math.inf  # HiGHS runs by the clock
 
     def run(self) -> Progress:
         """Better and better solutions and bounds, until they meet or the budget is spent."""
-        rule = SIZE_PER_COST if self.covering else WEIGHT_PER_ROOT
-        yield from self._construct(partial(Standard, rule=rule))
-        if self.time_left() <= 0:
+        yield from self._construct(
+            partial(Standard, rule=SIZE_PER_COST if self.covering else WEIGHT_PER_ROOT)
+        )
+        if not self._going():
             return
         part = basic(self.whole)
         if not part.incidence.n_sets:
-            yield from self._offer(part.taken)
-            yield from self._prove(math.inf)
+            yield from self._settle(part)
             return
         self.root = Relaxation.start(part)
         yield from self._prune()
-        for _ in range(TUNE["root"]):
+        for _ in range(10):
             yield from self._relax(64)
-        if not self.covering and self.whole.incidence.n_sets <= 1500 and self._going():
+        if not self.covering and self.whole.incidence.n_sets <= NEWP_SETS and self._going():
             yield from self._construct(partial(Rivalry, epsilon=1.0))
-        while self._going():
-            value = self.value
-            yield from self._round()
-            if self.value < value:
-                yield from self._prune()
+        yield from self._rounds()
 
     def _going(self) -> bool:
-        return self.bound < self.value and self.moves_left > 0 and self.time_left() > 0
+        return self.best.bound < self.best.value and self.moves_left > 0 and self.time_left() > 0
 
-    def _round(self) -> Progress:
-        part = self.root.part
-        gap = (self.value - self.bound) / max(abs(self.value - self.sign * part.taken_cost), 1e-300)
-        tight = gap < TUNE["tight"]
-        share = (
-            0.0
-            if len(self.best) - len(part.taken) > 600
-            else TUNE["whole_tight"]
-            if tight
-            else TUNE["whole_loose"]
-        )
-        if self.whole_work < share * (self.work + 1):
-            before = self.work
-            size = min(part.incidence.n_elements, part.incidence.n_sets)
-            yield from self._walk(self.root, TUNE["first"] * size + TUNE["grow"] * self.whole_work)
-            self.whole_work += self.work - before
-            if tight:
-                yield from self._relax(256)
-        elif tight and share and self.rng.random() < TUNE["dive"]:
-            region = self.root
-            for region in dive(self.root, self.rng):
-                self.work += 500
-                if not (self._going() and self._promising(region)):
-                    return
-            yield from self._explore(region)
-        else:
-            yield from self._explore(neighbourhood(self.root, self.best, self.rng))
-        if (
-            TUNE["exact"]
-            and self.timed
-            and self.work > 30 * self.exact_work + 20_000
-            and (gap < 0.01 or part.incidence.n_sets < 200)
-        ):
-            yield from self._finish_exactly()
+    def _rounds(self) -> Progress:
+        """The kind of round that is furthest behind its share of the effort goes next.
+
+        After improving the solution, a kind has a larger share until the effort has grown by half.
+        """
+        rounds = self._everywhere, self._diving, self._nearby
+        debts, favoured_until = np.zeros(len(rounds)), np.zeros(len(rounds))
+        while self._going():
+            shares, effort, value = self._shares(), self.effort, self.best.value
+            kind = int(np.where(shares > 0, debts, np.inf).argmin())
+            yield from rounds[kind]()
+            if self.best.value < value:
+                favoured_until[kind] = 1.5 * self.effort if effort else 0
+                yield from self._prune()
+            share = 1.5 if self.effort < favoured_until[kind] else shares[kind]
+            debts[kind] += (self.effort - effort) / share
+            if self.effort > self.exact_due and (
+                self._gap() < 0.01 or self.root.part.incidence.n_sets < 200
+            ):
+                yield from self._finish_exactly()
+
+    def _shares(self) -> np.ndarray:
+        if len(self.best.solution) - len(self.root.part.taken) > LARGE:
+            return np.array([0.1, 0.1, 0.8] if self.covering else [0, 0, 1])
+        if not self.covering:
+            return np.array([0.65, 0, 0.35])
+        if self._gap() < TIGHT_GAP:
+            return np.array([0.15, 0.25, 0.6])
+        return np.array([0.94, 0.02, 0.04] if has_even_costs(self.root.part) else [0.5, 0.2, 0.3])
+
+    def _gap(self) -> float:
+        """Relative to the part of the objective that is still open."""
+        open_value = self.best.value - self.best.sign * self.root.part.taken_cost
+        return (self.best.value - self.best.bound) / max(abs(open_value), 1e-300)
+
+    def _everywhere(self) -> Progress:
+        """Walks grow longer as the search goes on, the more so where the relaxation is no guide."""
+        growth = 0.25 if self.covering and has_even_costs(self.root.part) else 0.04
+        self.walked += (moves := min(100 * _size(self.root), 200_000) + growth * self.walked)
+        yield from self._walk(self.root, moves)
+        if self._gap() < TIGHT_GAP:
+            yield from self._relax(256)
+
+    def _diving(self) -> Progress:
+        """Dive until the bound has used up a random share of the room below the best solution."""
+        region, room = self.root, self.best.ceiling(strictly_better=True) - self.root.floor
+        limit = self.root.floor + self.rng.uniform(0.3, 1) * room
+        for deeper in dive(self.root, self.rng):
+            self._charge(region)
+            if deeper.floor > limit or not self._going():
+                break
+            region = deeper
+        yield from self._explore(region)
+
+    def _nearby(self) -> Progress:
+        yield from self._explore(neighbourhood(self.root, self.best.solution, self.rng))
 
     def _explore(self, region: Relaxation) -> Progress:
-        self.work += 500
-        self.moves_left -= 1
-        incidence = region.part.incidence
-        if not incidence.n_sets:
-            yield from self._offer(region.part.taken)
-        elif self._promising(region):
+        self._charge(region)
+        if not region.part.incidence.n_sets:
+            yield from self.best.offer(region.part.taken)
+        elif region.floor <= self.best.ceiling(strictly_better=False):
             yield from self._walk(
-                region, TUNE["local"] * min(incidence.n_elements, incidence.n_sets)
+                region, min((60 if self.covering else 10) * _size(region), 100_000)
             )
 
-    def _promising(self, region: Relaxation) -> bool:
-        """Whether the region may hold a solution as good as the best."""
-        return self._floor(region) <= self.value + ROUNDING * abs(self.value)
+    def _charge(self, region: Relaxation) -> None:
+        """Count the making of a region, so that a budget of moves ends even if no walk starts."""
+        moves = 500 + 20 * region.part.incidence.nonzeros // ENTRIES_PER_MOVE
+        self.effort, self.moves_left = self.effort + moves, self.moves_left - moves
 
     def _walk(self, region: Relaxation, moves: float) -> Progress:
+        if not self._going():
+            return
         walk = (Weighting if self.covering else Tabu)(region, self.rng)
+        incidence = walk.core.incidence
+        touched = incidence.nonzeros**2 / (incidence.n_sets * incidence.n_elements)  # by one move
+        most = min(MOVES_PER_CALL, 1 + 2e7 / touched)
         while moves >= 1 and self._going():
-            batch = int(min(moves, self.moves_left, 1000))
-            moves, self.moves_left, self.work = (
+            batch = int(min(moves, self.moves_left, most))
+            moves, self.moves_left, self.effort = (
                 moves - batch,
                 self.moves_left - batch,
-                self.work + batch,
+                self.effort + batch,
             )
             if (solution := walk.advance(batch)) is not None:
-                yield from self._offer(solution)
+                yield from self.best.offer(solution)
 
-    def _construct(self, valuation: Callable) -> Progress:
+    def _construct(self, valuation: Callable[..., Valuation]) -> Progress:
         for solution in Scheme(valuation, self.rng, self.time_left).improvements(self.whole):
-            yield from self._offer(solution)
+            yield from self.best.offer(solution)
 
     def _relax(self, steps: int) -> Progress:
         if self._going():
             self.root = self.root.improved(steps)
-            yield from self._prove(self._floor(self.root))
+            yield from self.best.prove(self.root.floor)
+
+    def _prune(self) -> Progress:
+        """Drop the sets that no better solution can hold, by their reduced costs."""
+        yield from self.best.prove(self.root.floor)
+        useful = self.root.reduced <= self.best.ceiling(strictly_better=True) - self.root.floor
+        if not self._going() or useful.mean() > 0.9:
+            return
+        part = self.root.part.keep(where(useful))
+        if self.covering and not part.incidence.sets_of.lengths().all():
+            yield from self.best.prove(math.inf)
+        elif not (part := basic(part)).incidence.n_sets:
+            yield from self._settle(part)
+        else:
+            self.root = self.root.within(part)
+
+    def _settle(self, part: Part) -> Progress:
+        """Nothing is left to choose: the part's solution is the last that could be better."""
+        yield from self.best.offer(part.taken)
+        yield from self.best.prove(math.inf)
 
     def _finish_exactly(self) -> Progress:
-        self.exact_work = self.work
+        """Give HiGHS what pruning has left, if that is small, for about as long as has passed."""
+        self.exact_due = 7 * self.effort
         yield from self._prune()
-        part, seconds = self.root.part, min(3e-6 * self.work, 0.8 * self.time_left())
-        if self._going() and part.incidence.nonzeros < 2000 + 30_000 * seconds:
+        part, seconds = self.root.part, min(self.effort / MOVES_PER_SECOND, 0.7 * self.time_left())
+        if self._going() and part.incidence.nonzeros < 600 + 20_000 * seconds:
             solution, bound = solve_exactly(
                 part.problem, part.incidence.matrix(), part.costs, seconds
             )
             if solution is not None:
-                yield from self._offer(part.lift(solution))
-            yield from self._prove(self.sign * (part.taken_cost + bound))
-
-    def _prune(self) -> Progress:
-        """Drop the sets that no better solution can hold, by their reduced costs."""
-        yield from self._prove(self._floor(self.root))
-        if not self._going():
-            return
-        slack = self.value - self.unit - self._floor(self.root) + ROUNDING * abs(self.value)
-        useful = self.root.reduced <= max(slack, 0)
-        if useful.mean() > 0.9:
-            return
-        part = self.root.part.keep(where(useful))
-        if self.covering and not part.incidence.sets_of.lengths().all():
-            yield from self._prove(math.inf)
-        elif not (part := basic(part)).incidence.n_sets:
-            yield from self._offer(part.taken)
-            yield from self._prove(math.inf)
-        else:
-            self.root = self.root.within(part)
-
-    def _floor(self, region: Relaxation) -> float:
-        return self.sign * region.part.taken_cost + region.bound
-
-    def _offer(self, solution: Indices) -> Progress:
-        """Keep a solution that is no worse, so that the search drifts; announce a better one."""
-        if self.covering:
-            solution = grossman_wool(self.whole, solution)
-        value = self.sign * float(self.whole.costs[solution].sum())
-        if value <= self.value:
-            better, self.best, self.value = value < self.value, solution, value
-            if better:
-                yield solution
-
-    def _prove(self, floor: float) -> Progress:
-        """Given a floor under all solutions better than the best, announce the bound."""
-        if self.unit and math.isfinite(floor):
-            steps = floor / self.unit
-            floor = self.unit * math.ceil(steps - min(1e-6 + ROUNDING * abs(steps), 0.5))
-        if not self.whole.problem.beats(self.sign * floor, self.sign * self.value):
-            floor = self.value
-        if floor > self.bound:
-            self.bound = floor
-            yield Bound(self.sign * floor)
+                yield from self.best.offer(part.lift(solution))
+            yield from self.best.prove(self.best.sign * (part.taken_cost + bound))
 
 
-def _unit(costs: np.ndarray) -> float:
-    """The least by which two solutions can differ, or zero if that is not known."""
-    if (costs == np.rint(costs)).all() and np.abs(costs).sum() < 2**53:
-        return float(np.gcd.reduce(costs.astype(np.int64)))
-    return abs(float(costs[0])) if (costs == costs[0]).all() else 0.0
+def _size(region: Relaxation) -> int:
+    return min(region.part.incidence.n_elements, region.part.incidence.n_sets)

@@ -4,32 +4,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orbench.algorithms.compiled import Index, Indices, Mask, kernel
+from orbench.algorithms.compiled import Index, Indices, Mask, kernel, log_uniform
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.preprocess import basic
 from orbench.algorithms.search.relaxation import Relaxation
 
 
 def dive(relaxation: Relaxation, rng: np.random.Generator) -> Iterator[Relaxation]:
-    """Take a few of the sets that the relaxation favours, solve it again, and repeat."""
-    enough = rng.uniform(*TUNE["enough"]) * relaxation.part.incidence.n_elements
-    stride = 1 + int(TUNE["stride"] * relaxation.shares.sum())
-    while relaxation.part.incidence.n_elements > enough:
-        used = where(relaxation.shares > 0)
-        odds = relaxation.shares[used] + TUNE["noise"] * rng.random(len(used))
+    """Take a twelfth of the sets that the relaxation favours, solve it again, and repeat."""
+    stride = 1 + int(relaxation.shares.sum() / 12)
+    while (used := where(relaxation.shares > 0)).size:
+        odds = relaxation.shares[used] + 0.3 * rng.random(len(used))
         favoured = used[np.argsort(-odds)[:stride]]
-        if not favoured.size:
-            return
         yield (relaxation := _after(relaxation, _disjoint(relaxation.part.incidence, favoured)))
 
 
 def neighbourhood(
     relaxation: Relaxation, solution: Indices, rng: np.random.Generator
 ) -> Relaxation:
-    """Keep most of a solution, and free the sets around one element."""
+    """Keep a solution but for up to a few hundred of its sets, around a random element."""
     incidence = relaxation.part.incidence
     kept = np.isin(relaxation.part.sets, solution, kind="table")
-    count = int(min(np.count_nonzero(kept), TUNE["most"]) * rng.uniform(*TUNE["free"])) + 1
+    count = 1 + int(min(int(kept.sum()), log_uniform(rng, 80, 400)) * rng.uniform(0.25, 0.8))
     links = kept | (relaxation.shares > 0)
     seeds = rng.integers(incidence.n_elements, size=count).astype(Index)
     seen, queue = np.zeros(incidence.n_elements, bool), np.empty(incidence.n_elements, Index)
@@ -37,14 +33,9 @@ def neighbourhood(
     return _after(relaxation, where(kept))
 
 
-TUNE = dict(enough=(0.3, 0.7), stride=0.08, noise=0.3, most=400, free=(0.2, 0.7), lp=2)
-
-
 def _after(relaxation: Relaxation, taken: Indices) -> Relaxation:
     result = relaxation.within(basic(relaxation.part.take(taken)))
-    for _ in range(TUNE["lp"] if result.part.incidence.n_sets else 0):
-        result = result.improved(48)
-    return result
+    return result.improved(48).improved(48) if result.part.incidence.n_sets else result
 
 
 def _disjoint(incidence: Incidence, sets: Indices) -> Indices:

@@ -18,6 +18,7 @@ from orbench.algorithms.incidence import Incidence, Lists, at, where
 from orbench.algorithms.part import Part
 
 CORE_WIDTH = 5  # sets for each element
+MOST_WORK = 30_000_000  # non-zeros visited in one batch of steps, so that time limits hold
 
 
 class Point(NamedTuple):
@@ -33,15 +34,15 @@ class Relaxation:
     shares: Floats
     prices: Floats
     reduced: Floats
-    bound: float  # on sign · objective, without the cost of what the part has taken
+    floor: float  # under sign · objective, with what the part has taken
     balance: float  # the size of a step in prices, against a step in shares
 
     @staticmethod
     def at(part: Part, point: Point, balance: float) -> Relaxation:
         sign = part.problem.sign
         reduced = sign * (part.costs - part.incidence.elements_of.sums(point.prices))
-        bound = sign * point.prices.sum() + np.minimum(reduced, 0).sum()
-        return Relaxation(part, *point, reduced, float(bound), balance)
+        floor = sign * (part.taken_cost + point.prices.sum()) + np.minimum(reduced, 0).sum()
+        return Relaxation(part, *point, reduced, float(floor), balance)
 
     @staticmethod
     def start(part: Part) -> Relaxation:
@@ -58,17 +59,17 @@ class Relaxation:
         prices = self.prices[np.searchsorted(self.part.elements, part.elements)]
         return Relaxation.at(part, Point(shares, prices), self.balance)
 
-    def core(self, width: int, scores: Floats | None = None) -> Mask:
+    def core(self, width: int) -> Mask:
         """For each element the `width` sets of least reduced cost, and all sets in use."""
         chosen = self.shares > 0
-        scores = self.reduced if scores is None else scores
-        chosen[best_sets(self.part.incidence.sets_of, scores, width)] = True
+        chosen[best_sets(self.part.incidence.sets_of, self.reduced, width)] = True
         return chosen
 
     def improved(self, steps: int) -> Relaxation:
         """Price the core, take so many steps on it, and weigh how far shares and prices moved."""
         sets, sign = where(self.core(CORE_WIDTH)), self.part.problem.sign
         core, costs = self.part.incidence.restricted(sets), self.part.costs[sets]
+        steps = min(steps, 4 + MOST_WORK // core.nonzeros)
         sizes, degrees = core.elements_of.lengths(), core.sets_of.lengths()
         rates = Point(sign / (self.balance * sizes), sign * self.balance / degrees)
         anchor = Point(self.shares[sets], self.prices)

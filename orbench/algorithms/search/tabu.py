@@ -4,8 +4,6 @@ The walk sees each weight less a share of its elements' prices. That makes an el
 cost less, so the walk can cross between packings in which nearly every element is used.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +19,11 @@ from orbench.algorithms.compiled import (
     counter,
     helper,
     kernel,
+    log_uniform,
     new_dice,
     uniform,
 )
 from orbench.algorithms.conflicts import Conflicts
-from orbench.algorithms.part import Part
 from orbench.algorithms.search.relaxation import Relaxation
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
@@ -35,7 +33,6 @@ TOP_WEIGHT = 2**17
 LEAST_GAIN = 1 - 2 ** (31 - SET_BITS)
 NO_KEY = -(2**31)
 CHOSEN = 2**31 - 1  # the `banned` of a chosen set
-KICK = 0.004
 
 
 class Walk(NamedTuple):
@@ -44,7 +41,7 @@ class Walk(NamedTuple):
     weights: NDArray[np.int32]  # discounted and rounded
     gains: NDArray[np.int32]  # a set's weight less that of the chosen sets it meets
     banned: NDArray[np.int32]  # the last move in which it may not be added
-    kick: float
+    kick: float  # the share of moves that add a set at random
     ban: int  # a dropped set stays out for between one and two times so many moves
     move: Integers
     chosen: Indices
@@ -59,25 +56,27 @@ class Tabu:
     """One walk, on a core and in a style drawn at random."""
 
     def __init__(self, relaxation: Relaxation, rng: np.random.Generator) -> None:
-        part = relaxation.part
-        size = int(part.incidence.n_elements * np.exp(rng.uniform(*np.log(TUNE["size"])))) + 64
-        sets = np.arange(part.incidence.n_sets)
-        if len(sets) > (size := min(size, MAX_CORE)):
-            noise = TUNE["cnoise"] * part.costs.mean() * rng.random(len(sets))
-            sets = np.sort(np.argpartition(relaxation.reduced + noise, size)[:size])
-        self.core: Part = part.keep(sets.astype(Index))
-
+        self.core = relaxation.part.keep(sets := _core(relaxation, rng))
         costs, count = self.core.costs, len(sets)
-        discount = rng.uniform(*TUNE["al"])
-        weights = costs - discount * np.minimum(relaxation.reduced[sets] + costs, 1.4 * costs)
-        meets = Conflicts.of(self.core.incidence).dense(count)
-        rounded = np.ceil(weights * (TOP_WEIGHT / weights.max())).astype(np.int32)
-        ban = int(rng.integers(*TUNE["ban"]) + TUNE["slope"] * discount)
+        prices = np.minimum(relaxation.reduced[sets] + costs, 1.4 * costs)
+        discounted = costs - rng.uniform(0.1, 0.85) * prices
+        weights = np.ceil(discounted * (TOP_WEIGHT / np.abs(discounted).max())).astype(np.int32)
         self.walk = Walk(
-            meets, costs, rounded, rounded.copy(), np.zeros(count, np.int32), float(np.exp(rng.uniform(*np.log(TUNE["kick"])))), ban, counter(),
-            np.zeros(count, Index), counter(), np.zeros(1), np.zeros(count, Index), counter(),
-            new_dice(rng),
-        )  # fmt: skip
+            Conflicts.of(self.core.incidence).dense(count),
+            costs,
+            weights,
+            gains=weights.copy(),
+            banned=np.zeros(count, np.int32),
+            ban=int(rng.integers(3, 9)),
+            kick=log_uniform(rng, 0.002, 0.03),
+            move=counter(),
+            chosen=np.zeros(count, Index),
+            n_chosen=counter(),
+            record=np.zeros(1),
+            best=np.zeros(count, Index),
+            n_best=counter(),
+            dice=new_dice(rng),
+        )
 
     def advance(self, moves: int) -> Indices | None:
         """Make so many moves. Returns the walk's best packing if they improved it."""
@@ -86,7 +85,14 @@ class Tabu:
         return None
 
 
-TUNE = dict(kick=(0.002, 0.03), size=(1.2, 4), al=(0.1, 0.85), ban=(3, 9), slope=0, cnoise=1e-3)
+def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
+    """A few sets for each element, by reduced cost. Half the time noise lets outsiders in."""
+    part = relaxation.part
+    size = min(64 + int(log_uniform(rng, 1.3, 5) * part.incidence.n_elements), MAX_CORE)
+    noise = max(1e-3, rng.uniform(-0.6, 0.6)) * part.costs.mean() * rng.random(len(part.costs))
+    if size >= len(noise):
+        return np.arange(len(noise), dtype=Index)
+    return np.sort(np.argpartition(relaxation.reduced + noise, size)[:size]).astype(Index)
 
 
 @kernel
@@ -108,11 +114,12 @@ def _advance(walk: Walk, moves: int) -> bool:
 @helper
 def _best_to_add(walk: Walk) -> int:
     """The set of most gain that is not banned. A salt in the keys breaks ties at random."""
-    move, salt, top = np.int32(walk.move[0]), below(walk.dice, MAX_CORE), np.int32(NO_KEY)
+    move, salt, top = np.int32(walk.move[0]), np.int32(below(walk.dice, MAX_CORE)), np.int32(NO_KEY)
     for s in range(len(walk.gains)):
         gain = max(walk.gains[s], np.int32(LEAST_GAIN))
-        key = np.int32(np.int32(gain << SET_BITS) | np.int32(s ^ salt))
-        top = max(top, key if walk.banned[s] < move else np.int32(NO_KEY))
+        key = np.int32(np.int32(gain << SET_BITS) | np.int32(np.int32(s) ^ salt))
+        limit = np.int32((np.int32(walk.banned[s] - move) >> 31) ^ NO_KEY)  # NO_KEY if banned
+        top = max(top, min(key, limit))  # a condition here would keep the loop from vectorising
     if top == NO_KEY or uniform(walk.dice) < walk.kick:
         return below(walk.dice, len(walk.gains))
     return (top & (MAX_CORE - 1)) ^ salt

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from orbench.algorithms.part import Part
 from orbench.algorithms.incidence import where
+from orbench.algorithms.part import Part
 from orbench.model.task import Task
 
 

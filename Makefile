@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: run test lint clean
+
+run: .venv/for-run
+	$(BIN)/python -m orbench run --suite demo
+
+test: .venv/for-test
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: .venv/for-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Numba notices a change in a kernel's own file, but not in a helper that it calls from another.
+clean:
+	find orbench -name '*.nb[ic]' -delete
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/for-run: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/for-test: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable '.[dev,exact,peers,cluster]'
+	@touch $@

@@ -1,0 +1,60 @@
+"""Start-up, the cost of a trial, scaling over workers, and drawing a large report."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from measure import python
+
+SOLVERS = """
+def instant(task):
+    return range(len(task.costs))
+
+def busy(task):
+    sum(range(100_000_000))  # about a second
+    return range(len(task.costs))
+"""
+SIX = ["greedy[runs=50]", "newc", "stdp[runs=50]", "root[runs=50]", "mis[runs=50]", "newp"]
+EIGHT = ["greedy[runs=[1,5]]", "newc[gamma=[-1,-2,-3]]", "search[iterations=[100,2000,20000]]"]
+
+
+def orbench(*arguments: object, **environment: str) -> float:
+    return python("-m", "orbench", *arguments, **environment)[0]
+
+
+def own(function: str, seeds: int, jobs: int) -> float:
+    options = ["--seeds", seeds, "--jobs", jobs, "--out", f"{function}-{seeds}-{jobs}"]
+    return orbench(
+        "run", "demo-hypercube", "--problem=cover", f"--solver=my.py:{function}", *options
+    )
+
+
+with tempfile.TemporaryDirectory() as folder:
+    os.chdir(folder)
+    Path("my.py").write_text(SOLVERS)
+    print(f"--help: {min(orbench('--help') for _ in range(5)):.2f} s")
+    print(f"first demo run: {orbench('run', NUMBA_CACHE_DIR=str(Path('kernels').resolve())):.1f} s")
+    orbench("run", "--out", "warm-up")
+    print(
+        f"six heuristics on scp4: {orbench('run', '--suite=scp4', *(f'--solver={s}' for s in SIX)):.1f} s"
+    )
+
+    fixed, many = own("instant", 1, 1), own("instant", 2000, 1)
+    print(
+        f"2,000 tiny trials: {many:.1f} s in all, {(many - fixed) / 2:.2f} ms a trial beyond the first"
+    )
+    one, two = own("busy", 40, 1), own("busy", 40, 2)
+    print(f"40 busy trials: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times")
+
+    orbench(
+        "run",
+        "--suite=weighted",
+        "--problem=cover",
+        "--seeds=10",
+        *(f"--solver={s}" for s in EIGHT),
+    )
+    seconds, size = (
+        orbench("report", "reports/weighted"),
+        Path("reports/weighted/index.html").stat().st_size,
+    )
+    print(f"report of 65 instances, 8 solvers and 10 seeds: {seconds:.1f} s, {size / 1e6:.2f} MB")

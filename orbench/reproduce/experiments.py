@@ -1,0 +1,54 @@
+"""The experiments by name, and the report that holds them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from orbench.experiment import store
+from orbench.experiment.machine import circumstances
+from orbench.model.errors import InputError, counted, unknown
+from orbench.model.problem import Problem
+from orbench.report.document import Chapter, Document
+from orbench.report.writer import facts, write_document
+from orbench.reproduce.convergence import convergence_figures
+from orbench.reproduce.laboratory import Laboratory
+from orbench.reproduce.orlib import orlib_table
+from orbench.reproduce.sampled import AFTER, BEFORE, GAMMA, PACKING, sampled_tables
+
+EXPERIMENTS: dict[str, list[Callable[[Laboratory], Chapter]]] = {
+    "orlib-cover": [partial(orlib_table, Problem.COVER)],
+    "orlib-packing": [partial(orlib_table, Problem.PACKING)],
+    "gamma": [partial(sampled_tables, GAMMA)],
+    "cover": [partial(sampled_tables, BEFORE), partial(sampled_tables, AFTER)],
+    "packing": [partial(sampled_tables, PACKING)],
+    "convergence": [convergence_figures],
+}
+LEGEND = (
+    "The published figures are from D. Kordalewski, New Greedy Heuristics for Approximating Set"
+    " Cover and Set Packing, University of Toronto, 2013. A sampled cell reads thesis / ours, above"
+    " our 95% confidence interval. † marks a difference at the 5% level, allowing for the sampling"
+    " error of both, and ‡ one that survives Holm's correction within its experiment."
+)
+
+
+def reproduce(names: Sequence[str], laboratory: Laboratory) -> Document:
+    """Run the named experiments, or all, and write their report."""
+    for name in names:
+        if name not in EXPERIMENTS:
+            raise unknown("experiment", name, EXPERIMENTS)
+    if laboratory.samples < 1:
+        raise InputError(f"the number of samples must be 1 or more, not {laboratory.samples}")
+    chosen = [
+        step for name, steps in EXPERIMENTS.items() if name in names or not names for step in steps
+    ]
+    with store.locked(laboratory.folder):
+        document = Document(
+            title="the thesis, reproduced",
+            subtitle=f"{counted(laboratory.samples, 'sample')} of each distribution",
+            warnings=[],
+            chapters=[step(laboratory) for step in chosen],
+            provenance=facts(circumstances()),
+            commands=[laboratory.command],
+            legend=LEGEND,
+        )
+        write_document(document, laboratory.folder)
+    return document

@@ -1,0 +1,134 @@
+"""The thesis's comparisons on random instances."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from orbench.instances.generators import random_instance
+from orbench.model.problem import ROUNDING, Problem
+from orbench.report.document import Cell, Chapter, Section, Table, heads
+from orbench.report.statistics import LEVEL, holm
+from orbench.reproduce import intervals
+from orbench.reproduce.intervals import Estimate
+from orbench.reproduce.laboratory import Laboratory, published
+
+YARDSTICK = "search[iterations=100000]"
+MINIMISED = ["greedy[runs=50]", "newc"]
+DISTRIBUTION = ["sets", "elements", "density", "costs"]
+MEASURES = {
+    "share": ("How often best", "The share of instances on which the heuristic was best of these."),
+    "quality": (
+        "Quality",
+        "The mean ratio to the best solution of these heuristics, after any minimising.",
+    ),
+    "gap": (
+        "Gap",
+        f"The mean gap in percent to the best solution known, {YARDSTICK} included. Not in the thesis.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    table: str  # in published/random.csv
+    title: str
+    problem: Problem
+
+
+GAMMA = Study("gamma", "Choosing γ", Problem.COVER)
+BEFORE = Study("before", "Random covers, before minimising", Problem.COVER)
+AFTER = Study("after", "Random covers, after minimising", Problem.COVER)
+PACKING = Study("packing", "Random packings", Problem.PACKING)
+
+
+def sampled_tables(study: Study, laboratory: Laboratory) -> Chapter:
+    rows = pd.DataFrame(
+        _estimates(study, laboratory), columns=["measure", "distribution", "solver", "estimate"]
+    )
+    p_values = rows["estimate"].map(lambda estimate: estimate.p)
+    rows["mark"] = np.select([holm(p_values) < LEVEL, p_values < LEVEL], [" ‡", " †"], "")
+    sections = [
+        Section(title, text, [_table(measure, rows[rows["measure"] == measure])])
+        for measure, (title, text) in MEASURES.items()
+    ]
+    tested, marked = p_values.count(), (rows["mark"] != "").sum()
+    verdict = (
+        f"Of {tested} figures tested, {marked} differ from the thesis's at the 5% level, where"
+        f" chance alone gives up to about {LEVEL * tested:.0f}; {(rows['mark'] == ' ‡').sum()} still"
+        " differ after Holm's correction."
+    )
+    return Chapter(study.table, study.title, verdict, [], _averages(rows), sections)
+
+
+def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple[str, str, str, Estimate]]:
+    figures, sign = published("random"), study.problem.sign
+    for (sets, elements, density, costs), theirs in figures[
+        figures["table"] == study.table
+    ].groupby(DISTRIBUTION, sort=False):
+        step = f"{study.problem}-{sets}x{elements}-{density}-{costs.partition('(')[0]}"
+        first = zlib.crc32(step.encode())  # so that the distributions are drawn independently
+        instances = [
+            random_instance(int(sets), int(elements), density, costs, seed=first + sample)
+            for sample in range(laboratory.samples)
+        ]
+        solvers = list(theirs["solver"])
+        rivals = MINIMISED if study is BEFORE else solvers
+        found = sign * laboratory.objectives(
+            step, instances, study.problem, [*solvers, *rivals, YARDSTICK]
+        )
+        leader, label = found[solvers].min(axis=1), f"D({sets}, {elements}, {density}, {costs})"
+        for row in theirs.itertuples():
+            own = found[row.solver]
+            hits = own <= leader + ROUNDING * leader.abs()
+            ratios = (own / found[rivals].min(axis=1)) ** sign
+            gaps = 100 * (own - found.min(axis=1)) / found.min(axis=1).abs()
+            yield "share", label, row.solver, intervals.share(hits, row.best_percent / 100)
+            yield "quality", label, row.solver, intervals.mean(ratios, row.quality)
+            yield "gap", label, row.solver, intervals.mean(gaps)
+
+
+def _table(measure: str, rows: pd.DataFrame) -> Table:
+    body = [
+        [Cell(label), *(_cell(measure, row.estimate, row.mark) for row in group.itertuples())]
+        for label, group in rows.groupby("distribution", sort=False)
+    ]
+    return Table(measure, heads("Distribution", *rows["solver"].unique()), body)
+
+
+def _cell(measure: str, estimate: Estimate, mark: str) -> Cell:
+    form = {"share": ".0%", "quality": ".4f", "gap": ".2f"}[measure]
+    stated = "" if np.isnan(estimate.theirs) else f"{estimate.theirs:{form}} / "
+    interval = (
+        [] if np.isnan(estimate.low) else [f"{estimate.low:{form}} to {estimate.high:{form}}"]
+    )
+    return Cell(f"{stated}{estimate.mean:{form}}{mark}", estimate.mean, interval, bad="‡" in mark)
+
+
+def _averages(rows: pd.DataFrame) -> Table:
+    """Over all distributions, as in the last row of each of the thesis's tables."""
+    figures = rows.join(pd.DataFrame([vars(estimate) for estimate in rows["estimate"]]))
+    means = figures.groupby(["solver", "measure"])[["theirs", "mean"]].mean()
+    columns = [
+        ("share", "theirs", ".1%"),
+        ("share", "mean", ".1%"),
+        ("quality", "theirs", ".4f"),
+        ("quality", "mean", ".4f"),
+        ("gap", "mean", ".2f"),
+    ]
+    body = [
+        [
+            Cell(solver),
+            *(
+                Cell(f"{(value := means[whose][solver, measure]):{form}}", value)
+                for measure, whose, form in columns
+            ),
+        ]
+        for solver in rows["solver"].unique()
+    ]
+    header = heads(
+        "Solver", "Best: thesis", "Best: ours", "Quality: thesis", "Quality: ours", "Gap (%)"
+    )
+    return Table("summary", header, body)

@@ -1,0 +1,48 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+MIRROR = os.environ.get("ORBENCH_MIRROR", "")
+if MIRROR and "://" not in MIRROR:
+    MIRROR = str(Path(MIRROR).resolve())
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    """An empty working folder and cache, and a mirror that keeps any fetch off the network."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ORBENCH_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("ORBENCH_MIRROR", str(tmp_path / "no-mirror"))
+
+
+@pytest.fixture
+def mirror(isolated, monkeypatch):
+    if not MIRROR:
+        pytest.skip("needs OR-Library's files: set ORBENCH_MIRROR to a folder that has them")
+    monkeypatch.setenv("ORBENCH_MIRROR", MIRROR)
+    return MIRROR
+
+
+@pytest.fixture
+def cli():
+    def call(*arguments, status=0):
+        command = [sys.executable, "-m", "orbench", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300)
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return call

@@ -1,0 +1,86 @@
+"""Small instances, and answers that owe nothing to the code under test."""
+
+import json
+import time
+from pathlib import Path
+
+import numpy as np
+
+from orbench import Instance, Result
+from orbench.experiment import store
+from orbench.experiment.runner import Runner
+from orbench.experiment.trial import plan
+from orbench.model.problem import Problem
+from orbench.solvers.registry import resolve
+
+ROOT = Path(__file__).parents[1]
+# The thesis's example. Its best cover is {1, 2} at 3, and its best packing {0, 3} at 4.
+TINY = Instance.from_sets([[1, 2, 3], [2, 4], [1, 3], [4], [3, 4]], [3, 1, 2, 1, 2], name="tiny")
+
+
+def awkward(seed, coverable=True):
+    """Up to 12 sets, with duplicate sets and rows, empty sets, and zero and negative costs."""
+    rng = np.random.default_rng(seed)
+    matrix = rng.random((rng.integers(1, 9), rng.integers(1, 11))) < rng.uniform(0.1, 0.6)
+    matrix = np.hstack([matrix, matrix[:, rng.integers(matrix.shape[1], size=rng.integers(3))]])
+    matrix = np.vstack([matrix, matrix[rng.integers(len(matrix), size=rng.integers(3))]])
+    n_sets = matrix.shape[1]
+    for row in matrix if coverable else ():
+        row[rng.integers(n_sets)] |= not row.any()
+    costs = [
+        np.ones(n_sets),
+        rng.integers(1, 9, n_sets),
+        rng.integers(-2, 6, n_sets),
+        rng.uniform(0.01, 2, n_sets),
+        rng.integers(10**6, 10**7, n_sets),
+        rng.uniform(1, 9, n_sets) * 1e-9,
+    ][seed % 6]
+    return Instance.from_matrix(matrix, costs, name=f"awkward-{seed}")
+
+
+def brute_force(instance, problem):
+    """The optimum and a solution that has it, from every subset."""
+    subsets = (np.arange(2**instance.n_sets)[:, None] >> np.arange(instance.n_sets)) & 1
+    times = subsets @ instance.matrix.toarray().T
+    subsets = subsets[(times >= 1 if problem == "cover" else times <= 1).all(axis=1)]
+    values = subsets @ instance.costs
+    best = values.argmin() if problem == "cover" else values.argmax()
+    return values[best], np.flatnonzero(subsets[best])
+
+
+def is_feasible(instance, problem, solution):
+    times = instance.matrix.toarray()[:, list(solution)].sum(axis=1)
+    unique = len(set(solution)) == len(solution)
+    return unique and (times >= 1 if problem == "cover" else times <= 1).all()
+
+
+def trials(instances, solvers, problem="cover", time_limit=None, seeds=1, **where):
+    """Run in the folder `out`, without a report."""
+    resolved = [solver for given in solvers for solver in resolve(given)]
+    planned = plan(instances, [Problem(problem)], resolved, range(seeds), time_limit)
+    with store.locked(Path("out")):
+        return Runner(**{"jobs": 1} | where).run(planned, Path("out"), "test")
+
+
+def records(folder="out"):
+    return [json.loads(line) for line in Path(folder, "results.jsonl").read_text().splitlines()]
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+
+
+def result(instance, solver, trace, best_known, **fields):
+    """A made-up record: feasible with a trace, and a timeout without."""
+    outcome = {"status": "feasible", "objective": trace[-1][1]} if trace else {"status": "timeout"}
+    usual = {"problem": "cover", "seed": 0, "seconds": 1, "best_known_source": "a table"}
+    return Result(
+        instance=instance,
+        solver=solver,
+        trace=trace,
+        best_known=best_known,
+        **usual | outcome | fields,
+    )

@@ -1,0 +1,159 @@
+"""Fetching, from a server on loopback. A generated instance stands in for a catalog entry."""
+
+import gzip
+import socket
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from support import TINY
+
+import orbench
+from orbench import OrbenchError
+from orbench.instances import cache, catalog, download
+from orbench.instances.cache import Cache
+from orbench.instances.suites import members, suites
+from orbench.model.problem import Problem
+
+GOOD = b"4 5\n3 1 2 1 2\n2 1 3\n2 1 2\n3 1 3 5\n3 2 4 5\n"
+OTHER_COSTS = GOOD.replace(b"3 1 2 1 2", b"1 1 1 1 1")
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Serves `script[path]`: a list of answers, the last of which repeats."""
+    entry = catalog.Entry("toy", (4, 5, 10), TINY.digest, "", {}, None)
+    monkeypatch.setattr(cache, "entries", lambda: {"toy": entry})
+    monkeypatch.setattr(download, "READ_SECONDS", 0.5)
+    monkeypatch.setattr(download, "BACKOFF_SECONDS", 0.01)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    over = threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            answers = httpd.script.get(self.path, [404])
+            answer = answers[min(httpd.requests[self.path], len(answers) - 1)]
+            httpd.requests[self.path] += 1
+            if isinstance(answer, int):
+                return self.send_error(answer)
+            if answer == "silent":
+                return over.wait(5)
+            body = answer if isinstance(answer, bytes) else GOOD
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body if isinstance(answer, bytes) else body[:9])
+            return over.wait(5 * (answer == "stall"))
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as httpd:
+        httpd.script, httpd.requests = {}, Counter()
+        httpd.url = f"http://127.0.0.1:{httpd.server_port}"
+        threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
+        yield httpd
+        over.set()
+        httpd.shutdown()
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as held:  # bound, so that it is nobody else's, but not listening
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        {"/toy.txt": [GOOD.replace(b" ", b" \r\n")]},
+        {"/toy.gz": [gzip.compress(GOOD)]},
+        {"/toy": [gzip.compress(GOOD)]},
+        {"/toy.txt": [b"<html>Not here</html>"], "/toy.gz": [GOOD]},
+        *({"/toy.txt": [fault, GOOD]} for fault in (500, "silent", "stall", "cut")),
+    ],
+)
+def test_a_passing_fault_ends_in_a_good_cache_that_needs_no_second_request(server, script):
+    server.script = script
+    assert Cache("c", server.url).get("toy").digest == TINY.digest
+    server.requests.clear()
+    assert Cache("c", server.url).get("toy").digest == TINY.digest
+    assert not server.requests
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (404, "not found"),
+        (500, "HTTP 500"),
+        ("silent", "stalled"),
+        ("stall", "stalled"),
+        ("cut", "cut off"),
+        (b"<html></html>", "HTML page"),
+        (OTHER_COSTS, "costs or sets differ"),
+        (GOOD[:-4], "the file ends"),
+    ],
+)
+def test_a_lasting_fault_is_named_and_nothing_is_cached(server, answer, message):
+    server.script = {"/toy.txt": [answer]}
+    with pytest.raises(OrbenchError, match=f"(?s)cannot fetch toy.*{message}"):
+        Cache("c", server.url).get("toy")
+    assert not list(Path().glob("c/*"))
+
+
+@pytest.mark.parametrize("first", ["failing", "unreachable"])
+def test_the_second_source_stands_in_for_the_first(server, closed_port, monkeypatch, first):
+    monkeypatch.delenv("ORBENCH_MIRROR")
+    monkeypatch.setattr(cache, "OR_LIBRARY", server.url if first == "failing" else closed_port)
+    monkeypatch.setattr(cache, "SECOND_SOURCE", f"{server.url}/second")
+    server.script = {"/toy.txt": [500], "/second/scp/toy.txt": [GOOD]}
+    assert Cache("c").get("toy").digest == TINY.digest
+
+
+@pytest.mark.parametrize("damage", [b"", b"\x1f\x8bjunk", gzip.compress(OTHER_COSTS)])
+def test_a_damaged_entry_is_fetched_again(server, damage):
+    server.script = {"/toy.txt": [GOOD]}
+    Path("toy.gz").write_bytes(damage)
+    assert Cache(".", server.url).get("toy").digest == TINY.digest
+    assert gzip.decompress(Path("toy.gz").read_bytes()) == GOOD
+
+
+def test_fetches_at_once_leave_one_good_entry(server):
+    server.script = {"/toy.txt": [GOOD]}
+    with ThreadPoolExecutor(8) as threads:
+        digests = set(threads.map(lambda _: Cache("c", server.url).get("toy").digest, range(8)))
+    assert digests == {TINY.digest}
+    assert [gzip.decompress(path.read_bytes()) for path in Path("c").iterdir()] == [GOOD]
+
+
+def test_offline_is_said_once_with_the_ways_out(cli, closed_port):
+    message = cli("fetch", "--mirror", closed_port, status=2).stderr
+    assert (
+        message.count("offline") == message.count("--mirror") == message.count("--suite demo") == 1
+    )
+
+
+def test_the_suites_have_their_sizes_and_natural_order():
+    sizes = {
+        name: len(suites()[name])
+        for name in ("all", "scp", "weighted", "thesis", "rail", "rail-large")
+    }
+    assert list(sizes.values()) == [87, 80, 65, 63, 3, 4]
+    assert members(["scp4", "scp41"])[-3:] == ["scp48", "scp49", "scp410"]
+
+
+def test_the_real_files_match_their_digests(cli, mirror):
+    assert "83 instances checked" in cli("fetch", "--suite", "scp", "--suite", "rail").stdout
+
+
+def test_a_reference_value_follows_the_content_and_not_the_name(mirror):
+    scp41 = orbench.load("scp41")
+    orbench.save(scp41, "other.csv")
+    orbench.save(orbench.Instance.from_matrix(scp41.matrix, scp41.costs + 1), "scp41.txt")
+    assert catalog.reference(orbench.load("other.csv"), Problem.COVER).value == 429
+    assert catalog.reference(scp41.unicost(), Problem.COVER).value == 38
+    assert catalog.reference(orbench.load("scp41.txt"), Problem.COVER) is None

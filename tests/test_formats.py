@@ -1,0 +1,212 @@
+import csv
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import ROOT, TINY, awkward
+
+import orbench
+from orbench import Instance, OrbenchError
+from orbench.instances import files
+from orbench.instances.formats import WRITERS, parse
+from orbench.instances.formats.numbers import Numbers
+
+SAMPLES = {
+    "orlib": "4 5\n3 1 2 1 2\n2\n1 3\n2\n1 2\n3\n1 3 5\n3\n2 4 5\n",
+    "rail": "4 5\n3 3 1 2 3\n1 2 2 4\n2 2 1 3\n1 1 4\n2 2 3 4\n",
+    "sets": "4 5\n3 0 1 2\n1 1 3\n2 0 2\n1 3\n2 2 3\n",
+    "hgr": "c a comment\np hs 5 4\n1 3\n1 2\nc another\n1 3 5\n2 4 5\n",
+    "csv": "set,element,cost\nä,1,3\nä,2,3\nä,3,3\nNA,2,1\nNA,4,1\n007,1,2\n007,3,2\n7,4,1\ne,3,2\ne,4,2\n",
+}
+SAVED = {
+    "plain": str.encode,
+    "utf-8 mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "code page": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "tabs": lambda text: text.replace(" ", "\t").replace(",", "\t").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
+    "no last line end": lambda text: text.strip().encode(),
+    "gzip": lambda text: gzip.compress(text.encode()),
+}
+
+
+@pytest.mark.parametrize("saved", SAVED)
+@pytest.mark.parametrize("format", SAMPLES)
+def test_a_file_is_recognised_and_read_however_it_was_saved(format, saved):
+    instance = parse(SAVED[saved](SAMPLES[format]), "f")
+    assert instance.digest == (TINY.unicost() if format == "hgr" else TINY).digest
+    if format == "csv":
+        assert instance.set_labels == ("ä", "NA", "007", "7", "e")
+
+
+def test_the_example_files_hold_the_same_sets():
+    instances = [orbench.load(path) for path in (ROOT / "data" / "examples").iterdir()]
+    assert len(instances) == len(WRITERS)
+    assert len({instance.unicost().digest for instance in instances}) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "costs"),
+    [
+        ("1 3\n1.0 1e3 -2.5E-1\n1 1", [1, 1000, -0.25]),
+        ("1 2\n123456789 1234567890123\n1 1", [123456789, 1234567890123]),
+        ("Crews, May\n\nNote; Cost ;ELEMENT;Set\nx;1,5;e;a\n;;;\ny;1.234,5;e;b\n", [1.5, 1234.5]),
+        ('set,element,cost\na,e,"1,5"\nb,e,2\n', [1.5, 2]),
+        ("set;element;cost\na;e;1.5\nb;e;1.234\n", [1.5, 1.234]),
+        ("set,element,cost\na,e,4\na,f,\nb,,2\n", [4, 2]),
+        ("element,set\ne,a\ne,a\n", [1]),
+    ],
+)
+def test_costs_are_read_as_people_write_them(text, costs):
+    assert parse(text.encode(), "f").costs.tolist() == costs
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "f: the file is empty"),
+        ("<!DOCTYPE html>", "HTML"),
+        ("name,age\n", "line 1: 'name,age' opens no known format"),
+        (SAMPLES["orlib"][:-4], "line 10: the file ends inside element 4 of 4"),
+        (SAMPLES["orlib"] + "9\n", "line 11: surplus data after the 4 elements"),
+        (
+            SAMPLES["orlib"].replace("1 3 5", "1 3 9"),
+            "line 8: element 3 lists set 9, but the header declares 5 sets",
+        ),
+        (
+            SAMPLES["orlib"].replace("1 3 5", "0 2 4"),
+            "line 8: element 3 lists set 0, but this format numbers from 1",
+        ),
+        (SAMPLES["orlib"].replace("1 3 5", "1 3 4.5"), "line 8: .* not a whole number"),
+        (SAMPLES["orlib"].replace("3 1 2", "3 nan 2"), "line 2: 'nan' is not a finite number"),
+        (SAMPLES["orlib"].replace("3 1 2", "3 1,5 2"), "line 2: '1,5' .* with a point"),
+        (
+            "4 5\n3 3 0 1 2\n1 2 1 3\n2 2 0 2\n1 1 3\n2 2 2 3\n",
+            "line 2: set 1 lists element 0, .*read as rail",
+        ),
+        (SAMPLES["rail"][:-8], "line 5: the file ends inside set 5 of 5"),
+        (
+            SAMPLES["sets"].replace("1 3\n2 2", "1 4\n2 2"),
+            "line 5: set 3 lists element 4, .* numbers from 0",
+        ),
+        (SAMPLES["sets"][:-6], "the file ends after 4 of 5 sets"),
+        (SAMPLES["hgr"] + "1 2\n", "line 8: surplus data after the 4 edges"),
+        (SAMPLES["hgr"].replace("2 4 5", "2 4 6"), "line 7: edge 4 lists vertex 6, .* 5 vertices"),
+        ("5 4000000000\n1 1\n", "line 1: .* 4000000000 is above the limit"),
+        ("p hs 9000000000 1\n1\n", "line 1: .* above the limit"),
+        ("2 2\n1 1\n1 2\n1 1\n", "valid as orlib and as rail.*--format"),
+        ("set,element,cost\na,e,1\na,f,2\n", "line 3: set 'a' costs 2 here, but 1 on line 2"),
+        ("set,element,cost\na,e,NaN\n", "line 2: the cost 'NaN' is not a finite number"),
+        ("set,element,cost\na,e,\n", "line 2: set 'a' has no cost"),
+        ("set,element,cost\na,e,1,5\n", "line 2: 4 fields, but the header has 3"),
+        ("set,element,cost\na,e,1\nb,e", "line 3: 2 fields"),
+        ('set,element,cost\na,e,"1,234"\n', "line 2: .* thousands separator"),
+        ("set,element\n,e\n", "line 2: the row names no set"),
+        ('set,element\na,"e\nb,f\n', "unexpected end of data"),
+    ],
+)
+def test_a_malformed_file_is_named_with_its_line_and_cause(text, message):
+    with pytest.raises(OrbenchError, match=message):
+        parse(text.encode(), "f")
+
+
+def test_a_format_settles_an_ambiguous_file():
+    text = b"2 2\n1 1\n1 2\n1 1\n"
+    assert parse(text, "f", "orlib").matrix.toarray().tolist() == [[0, 1], [1, 0]]
+    assert parse(text, "f", "rail").matrix.toarray().tolist() == [[1, 0], [0, 1]]
+
+
+def test_a_gzip_that_expands_past_the_limit_or_is_cut_off_is_refused(monkeypatch):
+    monkeypatch.setattr(files, "MAX_BYTES", 2**20)
+    with pytest.raises(OrbenchError, match="larger than the limit of 1 MB"):
+        parse(gzip.compress(b" " * 2**19) * 3, "f")
+    with pytest.raises(OrbenchError, match="cut off or damaged"):
+        parse(gzip.compress(SAMPLES["rail"].encode())[:-9], "f")
+
+
+def test_the_scanner_agrees_with_python_across_its_chunks():
+    rng = np.random.default_rng(0)
+    words = [
+        repr(float(x)) if x % 11 == 0 else str(x)
+        for x in (10 ** rng.uniform(0, 13, 90_000)).astype(int)
+    ]
+    text = "".join(
+        word + gap
+        for word, gap in zip(words, rng.choice([" ", "\n", " \t"], len(words)), strict=True)
+    )
+    numbers = Numbers.scan(text.encode(), "f")
+    assert numbers.values.tolist() == [float(word) for word in words]
+    assert (
+        numbers.line_ends.tolist()
+        == np.cumsum([len(line.split()) for line in text.split("\n")[:-1]]).tolist()
+    )
+
+
+@pytest.mark.parametrize("format", WRITERS)
+def test_every_format_gives_back_what_was_written(format):
+    for seed in range(60):
+        instance = awkward(seed, coverable=format in {"csv", "hgr"})
+        instance = instance.unicost() if format == "hgr" else instance
+        path = f"x.{format}" + ".gz" * (seed % 2)
+        orbench.save(instance, path)
+        assert orbench.load(path, format=format).digest == instance.digest
+        try:
+            assert orbench.load(path).digest == instance.digest
+        except OrbenchError as error:
+            assert "--format" in str(error)
+
+
+LABELS = st.text("ab ,;\"'=+-@<|\né0", min_size=1, max_size=6).filter(
+    lambda label: label == label.strip() and " \n" not in label
+)
+
+
+@given(st.dictionaries(LABELS, st.lists(LABELS, min_size=1, max_size=3), min_size=1, max_size=4))
+def test_labels_survive_csv_and_never_open_a_formula(sets):
+    orbench.save(Instance.from_sets(sets), "x.csv")
+    back = orbench.load("x.csv")
+    columns = back.matrix.toarray().T
+    read = {
+        s: {back.element_labels[e] for e in np.flatnonzero(c)}
+        for s, c in zip(back.set_labels, columns, strict=True)
+    }
+    assert read == {label: set(members) for label, members in sets.items()}
+    with Path("x.csv").open(encoding="utf-8") as file:
+        assert not any(cell[0] in "=+-@" for row in csv.reader(file) for cell in row)
+
+
+def test_a_format_that_would_lose_something_refuses():
+    with pytest.raises(OrbenchError, match="holds no costs"):
+        orbench.save(TINY, "x.hgr")
+    with pytest.raises(OrbenchError, match="in no set"):
+        orbench.save(Instance.from_matrix([[1], [0]]), "x.csv")
+    assert not list(Path().iterdir())
+
+
+SPLICES = st.one_of(
+    st.binary(max_size=3),
+    st.sampled_from([b"-1", b"1e400", b"1e99", b"99999999999", b"\n", b'"', b".5"]),
+)
+
+
+@settings(max_examples=1500)
+@given(
+    st.sampled_from(list(SAMPLES)),
+    st.sampled_from(list(SAVED)),
+    st.lists(st.tuples(st.integers(0, 90), st.integers(0, 9), SPLICES), max_size=3),
+    st.sampled_from([None, None, *SAMPLES]),
+)
+def test_a_mutated_file_is_read_or_refused_by_name(sample, saved, edits, format):
+    data = SAVED[saved](SAMPLES[sample])
+    for place, length, splice in edits:
+        data = data[:place] + splice + data[place + length :]
+    try:
+        assert np.isfinite(parse(data, "f", format).costs).all()
+    except OrbenchError as error:
+        assert str(error).startswith("f")

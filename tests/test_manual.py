@@ -1,0 +1,69 @@
+"""The notebooks and the manual's worked examples run as they are written."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, records
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["tour", "valuations"])
+def test_a_notebook_runs(name):
+    nbclient = pytest.importorskip("nbclient", reason="needs the `dev` extra")
+    import nbformat
+
+    notebook = nbclient.execute(nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4), timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    if name == "tour":
+        assert {record["status"] for record in records("reports/demo")} == {"feasible", "optimal"}
+    else:
+        assert sum("image/png" in output.get("data", {}) for output in outputs) == 3
+        assert "['top', 'bottom']" in str(outputs)
+
+
+@pytest.mark.parametrize("page", ["library.md", "own-solvers.md"])
+def test_the_python_examples_run(page):
+    Path("example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    subprocess.run([sys.executable, "example.py"], check=True)
+    assert {record["status"] for record in records("reports/demo")} <= {"feasible", "optimal"}
+
+
+@pytest.mark.skipif(not shutil.which("awk"), reason="one example is in awk")
+def test_the_own_solver_commands_run(cli):
+    shutil.copytree(ROOT / "data" / "solvers", "data/solvers")
+    for command in blocks("own-solvers.md", "sh"):
+        cli(*shlex.split(command.replace("\\\n", " "))[3:])
+    found = records("reports/demo")
+    assert {r["solver"] for r in found if r["status"] == "feasible"} >= {
+        "cheapest.py:solve[noise=0.5]",
+        "awk",
+    }
+
+
+def test_an_installed_package_is_found_by_its_entry_point(cli, monkeypatch):
+    (table,) = blocks("own-solvers.md", "toml")
+    group, entry = re.fullmatch(r'\[project.entry-points."(.*)"\]\n(.*)\n', table).groups()
+    Path("site/mine-1.dist-info").mkdir(parents=True)
+    Path("site/mine-1.dist-info/METADATA").write_text(
+        "Metadata-Version: 2.1\nName: mine\nVersion: 1\n"
+    )
+    Path("site/mine-1.dist-info/entry_points.txt").write_text(
+        f"[{group}]\n" + entry.replace('"', "")
+    )
+    shutil.copy(ROOT / "data" / "solvers" / "cheapest.py", "site")
+    monkeypatch.setenv("PYTHONPATH", str(Path("site").resolve()), prepend=os.pathsep)
+    assert "cheapest:solve" in cli("list", "solvers").stdout
+    assert (
+        "cheapest[noise=1]: feasible"
+        in cli("solve", "demo-hypercube", "--solver", "cheapest[noise=1]").stdout
+    )

@@ -1,0 +1,172 @@
+import csv
+import json
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from markdown_it import MarkdownIt
+from support import result
+
+from orbench.experiment import store
+from orbench.report.writer import redraw
+
+HOSTILE = [
+    "<script>alert(1)</script>",
+    "a|b_c%d$x$ \\input{z}",
+    "=1+1",
+    "_under",
+    "[x](y) *b* é 日本",
+]
+
+
+def folder(name, results, cpu=None):
+    with store.locked(path := Path(name)):
+        store.begin(path, "orbench run '```'")
+        for each in results:
+            store.append(path, each)
+    if cpu:
+        (path / "run.json").write_text(json.dumps(store.read_provenance(path) | {"cpu": cpu}))
+    return path
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    names = [*HOSTILE, "p9", "p10"]
+    results = [
+        result(
+            name,
+            solver,
+            [[0.01, 150], [0.1 * (j + 1), 100 + i * j + seed]],
+            100,
+            seed=seed,
+            family=f"f{i % 2}",
+            residuals=[1, 0.1],
+        )
+        for i, name in enumerate(names)
+        for j, solver in enumerate(HOSTILE)
+        for seed in range(2)
+    ]
+    results[-1] = result("p10", HOSTILE[-1], [], 100, seed=1, family="f0", message=HOSTILE[0])
+    out = tmp_path_factory.mktemp("report")
+    redraw([folder(tmp_path_factory.mktemp("run"), results)], out)
+    return out
+
+
+@pytest.fixture
+def page(hostile):
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs the `dev` extra")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs Chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        page, events = driver.chromium.launch(executable_path=chromium, args=flags).new_page(), []
+        for kind in ("console", "pageerror", "dialog", "request"):
+            page.on(kind, lambda event: events.append(getattr(event, "url", event)))
+        page.goto(address := (hostile / "index.html").as_uri())
+        yield page
+        assert events == [address]
+
+
+def test_the_page_sorts_filters_and_keeps_names_as_text(page):
+    table = page.locator(".objectives")
+
+    def shown():
+        return table.locator("tbody tr:visible td:first-child > span").all_text_contents()
+
+    assert set(shown()) == {*HOSTILE, "p9", "p10"}
+    table.locator("th").nth(3).click()
+    assert shown() == [*HOSTILE, "p9", "p10"]
+    table.locator("th").nth(3).click()
+    assert shown()[0] == "p10"
+    table.locator("input").fill("P9")
+    assert shown() == ["p9"]
+    assert set(HOSTILE) <= set(page.locator("svg text").all_text_contents())
+
+
+def test_the_page_fits_a_phone_and_has_a_dark_theme(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    background = "getComputedStyle(document.body).backgroundColor"
+    light = page.evaluate(background)
+    page.emulate_media(color_scheme="dark")
+    assert page.evaluate(background) != light
+    page.click("#theme")
+    assert page.evaluate(background) == light
+
+
+def test_markdown_renders_names_as_text_and_its_figures_exist(hostile):
+    html = (
+        MarkdownIt("commonmark").enable("table").render((hostile / "report.md").read_text("utf-8"))
+    )
+    tree = ElementTree.fromstring(f"<body>{html.replace('<br>', '<br/>')}</body>")
+    assert set(HOSTILE) <= {cell.text for cell in tree.iter("td")}
+    assert not [*tree.iter("script"), *tree.iter("a"), *tree.iter("em")]
+    assert next(tree.iter("code")).text == "orbench run '```'\n"
+    figures = [ElementTree.parse(hostile / image.get("src")) for image in tree.iter("img")]
+    assert len(figures) == 5
+
+
+def test_no_csv_cell_is_a_formula(hostile):
+    with (hostile / "results.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert {row["solver"] for row in rows} == {name.replace("=", "'=") for name in HOSTILE}
+    assert not {"solution", "trace"} & set(rows[0])
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_tables_and_figures_compile_in_latex(hostile):
+    inputs = [rf"\input{{{path.as_posix()}}}" for path in hostile.glob("tables/*.tex")]
+    inputs += [
+        rf"\includegraphics[width=9cm]{{{path.as_posix()}}}"
+        for path in hostile.glob("figures/*.pdf")
+    ]
+    assert len(inputs) == 13
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    Path("paper.tex").write_text("\n\n".join([preamble, *inputs, r"\end{document}"]))
+    done = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True, errors="replace"
+    )
+    assert done.returncode == 0, done.stdout[-2000:]
+
+
+def test_a_failure_is_said_and_listed(hostile):
+    text = (hostile / "report.md").read_text("utf-8")
+    for said in (
+        "1 trial ended without a usable solution",
+        "1 of 2 failed",
+        "Failures and flags",
+        "By family",
+    ):
+        assert said in text
+
+
+def test_a_section_appears_only_with_data_for_it():
+    document = redraw([folder("a", [result("p", "s", [[1, 5]], None)])], Path("a"))
+    (chapter,) = document.chapters
+    assert [section.title for section in chapter.sections] == ["By instance", "Convergence"]
+    assert "No reference value is known for p" in chapter.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("status", "verdict"), [("error", "No trial found"), ("infeasible", "No instance has")]
+)
+def test_a_run_without_any_solution_still_has_a_report(status, verdict):
+    results = [
+        result(name, solver, [], None, status=status, seconds=0) for name in "pq" for solver in "st"
+    ]
+    assert redraw([folder("a", results)], Path("a")).chapters[0].verdict.startswith(verdict)
+
+
+def test_merging_runs_warns_of_different_hardware():
+    runs = [
+        folder(name, [result("p", name, [[1, value]], 4)], cpu=f"{name} CPU")
+        for name, value in {"a": 5, "b": 4}.items()
+    ]
+    document = redraw(runs, Path("both"))
+    assert "different hardware (a CPU; b CPU)" in document.warnings[0]
+    assert document.chapters[0].verdict == (
+        "b is best, at a mean gap of 0.00%: 25 points ahead of a."
+        " Too few instances differ to tell whether that is real."
+    )

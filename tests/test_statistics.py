@@ -1,0 +1,128 @@
+"""Each statistic on a case worked out by hand, or by enumeration."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import result
+
+from orbench.report import statistics
+from orbench.report.frame import tidy
+from orbench.reproduce import intervals
+
+# Gaps in percent: fast has 10 and 30 on p, and 0 and a timeout on q; slow has 0 and 5.
+TRIALS = tidy(
+    [
+        result("p", "fast", [[1, 110]], 100, seconds=1),
+        result("p", "fast", [[1, 130]], 100, seconds=1, seed=1),
+        result("q", "fast", [[1, 200]], 200, seconds=1),
+        result("q", "fast", [], 200, seconds=5, seed=1),
+        result("p", "slow", [[2, 125], [6, 100]], 100, seconds=10),
+        result("q", "slow", [[4, 210]], 200, seconds=10),
+    ]
+)
+
+
+def test_the_ranking_charges_a_timeout_and_counts_each_instance_once():
+    ranks = statistics.ranking(TRIALS)
+    assert list(ranks.index) == ["slow", "fast"]
+    columns = ["gap", "wins", "hits", "trials", "failures", "seconds"]
+    assert ranks[columns].to_numpy().tolist() == [[2.5, 2, 1, 2, 0, 10], [35, 0, 1, 4, 1, 2]]
+
+
+def test_the_primal_integral():
+    expected = [1 + 9 * 10 / 110, 1 + 9 * 30 / 130, 2 + 4 * 25 / 125, 1, 10, 4 + 6 * 10 / 210]
+    assert statistics.primal_integrals(TRIALS) == pytest.approx(expected)
+
+
+def test_the_performance_profile():
+    curves = statistics.shares(TRIALS, statistics.performance_ratios(TRIALS))
+    assert np.array(curves["fast"]) == pytest.approx(np.array([[1, 1.1, 1.3], [0.25, 0.5, 0.75]]))
+    assert np.array(curves["slow"]) == pytest.approx(np.array([[1, 1.05], [0.5, 1]]))
+
+
+def test_the_share_within_a_target_against_time():
+    curves = statistics.shares(TRIALS, statistics.times_to_target(TRIALS, 10))
+    assert np.array(curves["fast"]).tolist() == [[1], [0.5]]
+    assert np.array(curves["slow"]).tolist() == [[4, 6], [0.5, 1]]
+
+
+def test_packing_gaps_and_ratios_point_the_same_way():
+    trials = tidy(
+        [result("p", s, [[1, v]], 100, problem="packing") for s, v in {"a": 80, "b": 100}.items()]
+    )
+    assert trials["gap"].tolist() == [20, 0]
+    assert statistics.performance_ratios(trials).tolist() == [1.25, 1]
+
+
+def test_a_failure_never_ranks_above_a_bad_solution():
+    trials = tidy([result("p", "bad", [[1, 400]], 100), result("p", "none", [], 100)])
+    assert trials["gap"].tolist() == [300, 300]
+
+
+def test_a_zero_optimum_and_a_missing_reference():
+    trials = tidy([result("p", s, [[1, v]], None) for s, v in {"a": 0, "b": 3}.items()])
+    assert trials["gap"].tolist() == [0, 100]
+    assert set(trials["source"]) == {"best in this run"}
+
+
+def test_another_trials_solution_refutes_a_proof():
+    trials = tidy(
+        [
+            result("p", "a", [[1, 5]], None, bound=5, status="optimal"),
+            result("p", "b", [[1, 4]], None),
+        ]
+    )
+    assert trials["status"].tolist() == ["feasible", "feasible"]
+    assert not trials["proven"].any()
+    assert "contradicted by another trial" in trials["flags"][0][0]
+
+
+def test_different_settings_and_instances_never_share_a_label():
+    settings = [{"time_limit": 1}, {"time_limit": 2}, {"time_limit": 2, "code": "new"}]
+    results = [result("p", "a", [[1, 1]], None, digest=d, **s) for d in "xy" for s in settings]
+    assert tidy(results)[["instance", "solver"]].nunique().tolist() == [2, 3]
+
+
+def test_the_pareto_front():
+    ranks = pd.DataFrame({"seconds": [1, 2, 3, 3, 4], "gap": [5, 6, 2, 1, 1]}, index=list("abcde"))
+    assert statistics.pareto_front(ranks) == ["a", "d"]
+
+
+def test_wilcoxon_with_ties_matches_enumeration_and_without_them_scipy():
+    differences, ranks = (
+        np.array([1, -1, 2, 2, 2, -3, 4, 5]),
+        np.array([1.5, 1.5, 4, 4, 4, 6, 7, 8]),
+    )
+    sums = np.array(list(product([0, 1], repeat=8))) @ ranks
+    assert statistics.wilcoxon(differences) == pytest.approx(2 * (sums <= 7.5).mean())
+    for size, method in ((30, "exact"), (300, "asymptotic")):
+        sample = np.random.default_rng(0).normal(0.2, 1, size)
+        assert statistics.wilcoxon(sample) == pytest.approx(
+            stats.wilcoxon(sample, method=method).pvalue
+        )
+
+
+def test_holms_correction():
+    adjusted = statistics.holm(pd.Series([0.04, 0.01, np.nan, 0.03, 0.6]))
+    assert adjusted.tolist() == pytest.approx([0.09, 0.04, np.nan, 0.09, 0.6], nan_ok=True)
+
+
+@pytest.mark.parametrize(("instances", "p"), [(5, np.nan), (7, 2 / 2**7)])
+def test_tests_pair_by_instance_however_many_seeds_there_are(instances, p):
+    cases = product(range(instances), range(10), {"a": 0, "b": 1}.items())
+    trials = tidy(
+        [result(f"p{i}", s, [[1, 100 + v * (i + 1)]], 100, seed=seed) for i, seed, (s, v) in cases]
+    )
+    (test,) = statistics.paired_tests(trials, ["a", "b"]).itertuples()
+    assert (test.pairs, test.wins, test.p) == (instances, instances, pytest.approx(p, nan_ok=True))
+
+
+def test_the_confidence_intervals_of_textbook_cases():
+    share = intervals.share([True] * 8 + [False] * 2, 0.8)
+    assert (share.low, share.high, share.p) == pytest.approx((0.4902, 0.9433, 1), abs=1e-4)
+    mean = intervals.mean([1, 2, 3, 4, 5], 3)
+    assert (mean.low, mean.high, mean.p) == pytest.approx((1.0368, 4.9632, 1), abs=1e-4)
+    assert intervals.mean([1, 2, 3, 4, 5], 9).p < 0.01
