@@ -40,11 +40,9 @@ with tempfile.TemporaryDirectory() as folder:
     )
 
     fixed, many = own("instant", 1, 1), own("instant", 2000, 1)
-    print(
-        f"2,000 tiny trials: {many:.1f} s in all, {(many - fixed) / 2:.2f} ms a trial beyond the first"
-    )
+    print(f"2,000 tiny trials: {many:.1f} s; {(many - fixed) / 2:.2f} ms each after the first")
     one, two = own("busy", 40, 1), own("busy", 40, 2)
-    print(f"40 busy trials: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times")
+    print(f"40 busy trials: one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times")
 
     orbench(
         "run",

@@ -1,4 +1,4 @@
-"""`search` against each peer in the given run folders, trial by trial: beyond what a report says."""
+"""`search` against each peer in the given run folders, trial by trial."""
 
 import sys
 from pathlib import Path
@@ -38,5 +38,5 @@ for folder in map(Path, sys.argv[1:]):
             if lead >= 0
         ]
         print(
-            f"    it reaches the peer's value {np.exp(np.log(sooner).mean()):.1f} times sooner than the peer ends"
+            f"    reaches its value {np.exp(np.log(sooner).mean()):.1f} times sooner than it ends"
         )

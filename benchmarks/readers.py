@@ -27,7 +27,7 @@ with tempfile.TemporaryDirectory() as folder:
         )
         whole, megabytes = python("-c", f"import orbench; orbench.load(r'{path}')")
         print(
-            f"{path.stat().st_size / 1e6:.0f} MB of rail, in a fresh process: {whole:.2f} s, {megabytes:.0f} MB"
+            f"{path.stat().st_size / 1e6:.0f} MB, fresh process: {whole:.2f} s, {megabytes:.0f} MB"
         )
     for path in sorted(Path(folder).iterdir()):
         print(f"{path.name}, reading alone: {fastest(partial(orbench.load, path), 3):.3f} s")

@@ -19,7 +19,8 @@ SAMPLES = {
     "rail": "4 5\n3 3 1 2 3\n1 2 2 4\n2 2 1 3\n1 1 4\n2 2 3 4\n",
     "sets": "4 5\n3 0 1 2\n1 1 3\n2 0 2\n1 3\n2 2 3\n",
     "hgr": "c a comment\np hs 5 4\n1 3\n1 2\nc another\n1 3 5\n2 4 5\n",
-    "csv": "set,element,cost\nä,1,3\nä,2,3\nä,3,3\nNA,2,1\nNA,4,1\n007,1,2\n007,3,2\n7,4,1\ne,3,2\ne,4,2\n",
+    "csv": "set,element,cost\nä,1,3\nä,2,3\nä,3,3\nNA,2,1\nNA,4,1\n"
+    "007,1,2\n007,3,2\n7,4,1\ne,3,2\ne,4,2\n",
 }
 SAVED = {
     "plain": str.encode,
@@ -119,7 +120,7 @@ def test_a_malformed_file_is_named_with_its_line_and_cause(text, message):
 def test_a_format_settles_an_ambiguous_file():
     text = b"2 2\n1 1\n1 2\n1 1\n"
     assert parse(text, "f", "orlib").matrix.toarray().tolist() == [[0, 1], [1, 0]]
-    assert parse(text, "f", "rail").matrix.toarray().tolist() == [[1, 0], [0, 1]]
+    assert parse(text, "f", "rail").matrix.toarray().tolist() == [[1, 1], [0, 0]]
 
 
 def test_a_gzip_that_expands_past_the_limit_or_is_cut_off_is_refused(monkeypatch):

@@ -187,7 +187,8 @@ def test_an_instance_without_a_cover_names_its_elements():
         ),
         (
             "rail",
-            "assert sys.argv[2:] == ['0', '2', '$HOME;x']; print(2, 3, flush=True); time.sleep(600)",
+            "assert sys.argv[2:] == ['0', '2', '$HOME;x']\n"
+            "print(2, 3, flush=True); time.sleep(600)",
             "feasible",
             "[3.0]",
         ),

@@ -13,7 +13,8 @@ VARIANTS = [
     "greedy[preprocess=none,runs=3]", "greedy[preprocess=all,minimize=recursive]",
     "newc[preprocess=none]", "newc[preprocess=all,runs=2,temperature=1]", "newc[method=alternate]",
     "stdp[preprocess=none]", "root[preprocess=all,runs=3]", "mis[preprocess=none,runs=3]",
-    "mis[temperature=1,runs=2]", "newp[preprocess=none,epsilon=0.01]", "newp[preprocess=cliques,method=naive,iterations=5]",
+    "mis[temperature=1,runs=2]", "newp[preprocess=none,epsilon=0.01]",
+    "newp[preprocess=cliques,method=naive,iterations=5]",
 ]  # fmt: skip
 EDGES = [
     Instance.from_matrix(np.zeros((0, 0))),

@@ -22,10 +22,18 @@ def safe_scale(costs: Floats) -> float:
     return 2.0 ** math.floor(math.log2(min(wanted, 1e12 / sizes.max())))
 
 
+def unconstrained(problem: Problem, costs: Floats) -> tuple[Indices, float]:
+    """The optimum when no set has an element, a model that the MIP solvers reject."""
+    solution = where(problem.sign * costs < 0)
+    return solution, float(costs[solution].sum())
+
+
 def solve_exactly(
     problem: Problem, matrix: sparse.csr_array, costs: Floats, seconds: float, seed: int = 0
 ) -> tuple[Indices | None, float]:
     """The best solution found in the time, if any, and a bound. They meet only with a proof."""
+    if not matrix.nnz:
+        return unconstrained(problem, costs)
     scale = problem.sign * safe_scale(costs)
     options = {"time_limit": seconds, "mip_rel_gap": 0, "mip_abs_gap": 0, "random_seed": seed}
     if os.environ.get("ORBENCH_WORKER"):  # HiGHS fixes its thread count once for each process

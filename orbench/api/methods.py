@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ class Reduction:
         """A solution of the original, from one for each piece."""
         if len(solutions) != len(self.pieces):
             raise InputError(f"{len(solutions)} solutions were given for {len(self.pieces)} pieces")
-        chosen = [
+        chosen: list[Any] = [
             piece.set_labels[s]
             for piece, sets in zip(self.pieces, solutions, strict=True)
             for s in sets

@@ -1,4 +1,4 @@
-"""Running trials on a Dask cluster. Each Dask thread minds a worker process, as a local run does."""
+"""Running trials on a Dask cluster. Each Dask thread minds one worker process."""
 
 import logging
 import pickle

@@ -92,9 +92,12 @@ def _solve(
 
 def _answers(returned: Any) -> Generator[Any, None, None]:
     """All that a solver yields, and what it returns."""
-    last = (yield from returned) if isinstance(returned, Iterator) else returned
-    if last is not None:
-        yield last
+    if isinstance(returned, Generator):
+        returned = yield from returned
+    if isinstance(returned, Iterator):  # such as map(...): the sets of one solution
+        returned = list(returned)
+    if returned is not None:
+        yield returned
 
 
 def _plain(answer: Any) -> tuple[str, Any]:
@@ -118,19 +121,19 @@ def _compiling_apart(clock: Clock, tell: Callable[[str, Any], None]) -> Iterator
         return
     from numba.core import event
 
-    thread, pauses = threading.get_ident(), []
+    thread, pauses = threading.get_ident(), list[ExitStack]()
 
     class Pause(event.Listener):
         def on_start(self, notice: Any) -> None:
             if threading.get_ident() == thread:
-                pauses.append(clock.setup())
-                pauses[-1].__enter__()
+                pauses.append(ExitStack())
+                pauses[-1].enter_context(clock.setup())
                 if notice.kind == "numba:compile":
                     tell("compiling", None)
 
         def on_end(self, notice: Any) -> None:
             if threading.get_ident() == thread:
-                pauses.pop().__exit__(None, None, None)
+                pauses.pop().close()
 
     with (
         event.install_listener("numba:compiler_lock", Pause()),

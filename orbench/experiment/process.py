@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 from time import monotonic
 from typing import Any
@@ -45,14 +46,9 @@ class Process:
         self.output = b""
         self._scratch = tempfile.mkdtemp(prefix="orbench-")
         settings = dict.fromkeys(ONE_THREAD, "1") | dict.fromkeys(("TMPDIR", "TMP"), self._scratch)
+        search_path = [str(Path(entry).absolute()) for entry in sys.path]
         self._popen = _start(
-            [
-                "-X",
-                "faulthandler",
-                "-c",
-                _SERVE,
-                *(os.fspath(entry) or os.getcwd() for entry in sys.path),
-            ],
+            ["-X", "faulthandler", "-c", _SERVE, *search_path],
             env=os.environ | settings,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -114,10 +110,8 @@ class Process:
     def _family(self) -> list[psutil.Process]:
         with suppress(psutil.Error):
             if self.is_alive():
-                return [
-                    process := psutil.Process(self._popen.pid),
-                    *process.children(recursive=True),
-                ]
+                process = psutil.Process(self._popen.pid)
+                return [process, *process.children(recursive=True)]
         return []
 
     def _listen(self) -> None:

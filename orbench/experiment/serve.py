@@ -1,4 +1,4 @@
-"""A worker process's main loop: jobs come in on standard input, events go out on standard output."""
+"""A worker process's main loop: jobs come in on standard input, and events go out."""
 
 import ctypes
 import os

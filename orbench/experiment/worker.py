@@ -67,7 +67,7 @@ def _anonymous(instance: Instance) -> Instance:
 
 
 def _watch(process: Process, referee: Referee) -> bool:
-    """Pass events to the referee until the trial ends. Returns whether the process is fit for more."""
+    """Pass a trial's events to the referee. Returns whether the process is fit for another."""
     origin, deadline = monotonic(), monotonic() + SETUP_SECONDS
     while referee.status is None or (referee.status == "error" and not referee.finished):
         try:

@@ -96,7 +96,7 @@ class Cache:
             raise FetchError(f"cannot fetch {entry.name}{details}")
         raise Unreachable(
             f"cannot reach any source of {entry.name}; are you offline?{details}\n"
-            "Use --mirror with a folder or URL that has the files, or --suite demo, which needs none."
+            "Use --mirror with a folder or URL that has the files, or try run --suite demo."
         )
 
     def _from_source(self, entry: Entry, base: str, prefix: str) -> tuple[Instance, bytes]:

@@ -221,7 +221,7 @@ def _checked_costs(costs: ArrayLike | None, sets: Labels) -> NDArray[np.float64]
         raise InputError(f"the costs must be numbers: {error}") from error
     if values.shape != (len(sets),):
         raise InputError(f"{values.size} costs were given for {len(sets)} sets")
-    for bad in np.flatnonzero(~(np.abs(values) <= MAX_COST)):
+    for bad in np.flatnonzero(~(np.abs(values) <= MAX_COST))[:1].tolist():
         raise InputError(
             f"set {sets[bad]} costs {values[bad]}; a cost must be a number within ±{MAX_COST:g}"
         )

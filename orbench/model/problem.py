@@ -14,7 +14,7 @@ ROUNDING = 1e-9  # the relative error allowed to a sum of fractional costs
 
 
 def round_up(floor: float) -> float:
-    """The next whole number. One that floating point may have pushed past a whole one is that one."""
+    """The next whole number, unless floating point may have pushed `floor` just past one."""
     return float(np.ceil(floor - min(1e-6 + ROUNDING * abs(floor), 0.5)))
 
 
@@ -39,7 +39,7 @@ class Problem(StrEnum):
         broken = np.flatnonzero(self.sign * (instance.matrix @ indicator - 1) < 0)
         if not broken.size:
             return None
-        names = some([instance.element_labels[element] for element in broken], 20)
+        names = some([instance.element_labels[element] for element in broken.tolist()], 20)
         subject = f"element {names} is" if broken.size == 1 else f"elements {names} are"
         return f"{subject} {'uncovered' if self is Problem.COVER else 'shared'}"
 

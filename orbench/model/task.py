@@ -14,7 +14,7 @@ from orbench.model.problem import Problem
 
 
 class Clock:
-    """A stopwatch for solver time. Pauses nest; `on_setup` hears when a long one starts and ends."""
+    """A stopwatch for solver time. Pauses nest; `on_setup` hears long ones start and end."""
 
     def __init__(
         self, limit: float | None = None, on_setup: Callable[[bool], None] = lambda active: None

@@ -91,7 +91,7 @@ def _notes(everything: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
         yield f"The reference value of {names(zero)} is zero: any worse objective counts as 100%."
     reach = trials.groupby("solver")["instance"].transform("nunique")
     if len(partial := trials[reach < trials["instance"].nunique()]):
-        yield f"Not run on every instance, so not comparable by their means: {names(partial, 'solver')}."
+        yield f"Not run on every instance, so ranked last: {names(partial, 'solver')}."
 
 
 def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iterator[Section]:
@@ -149,7 +149,7 @@ def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     if histories := [
         pair for pair in zip(trials["solver"], trials["residuals"], strict=True) if pair[1]
     ]:
-        caption = "The fixed point's residual before the first pick, from a cold start: a line an instance."
+        caption = "The first valuation's residual from a cold start, a line an instance."
         pictures.append(picture("residuals", caption, residuals, histories, styles))
     text = "Each line is the median over seeds. " * (trials["seed"].nunique() > 1)
     text += f"Only the first {MOST_PANELS} instances are drawn." * (len(names) > MOST_PANELS)

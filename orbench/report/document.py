@@ -45,7 +45,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Chapter:
-    """One problem or experiment: its verdict and ranking, which open the report, and then the evidence."""
+    """A problem or experiment: the verdict and ranking that open the report, then the evidence."""
 
     name: str  # of its anchor, and in its files' names
     title: str

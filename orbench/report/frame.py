@@ -1,7 +1,7 @@
 """Results as the one tidy table that every statistic and plot is drawn from."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,7 @@ def _solver_labels(results: Sequence[Result]) -> list[str]:
     return [labels[key] for key in keys]
 
 
-def _distinct(names: Mapping[Hashable, str], details: Mapping[Hashable, str]) -> dict:
+def _distinct(names: Mapping[tuple, str], details: Mapping[tuple, str]) -> dict:
     """Printable names, with the detail added where it tells two of one name apart."""
     variants = Counter(name for name, _ in {(names[key], details[key]) for key in names})
     return {

@@ -40,9 +40,7 @@ def write_report(folders: Sequence[Path], out: Path) -> Document:
         filter(None, [*(run.get("cpu") for run in runs), *(r.cpu for r in results)])
     )
     if len(machines) > 1:
-        warnings.append(
-            f"The trials ran on different hardware ({'; '.join(machines)}): their times do not compare."
-        )
+        warnings.append(f"Times do not compare across different hardware ({'; '.join(machines)}).")
     for warning in warnings:
         log.warning("%s", warning)
 
@@ -82,7 +80,7 @@ def _merged(folders: Sequence[Path]) -> tuple[list[Result], list[str]]:
     if not results:
         raise InputError(f"there are no results in {', '.join(map(str, folders))} yet")
     repeats = len(stored) - len(results)
-    warning = f"{counted(repeats, 'trial')} stood in more than one folder; the last that did not fail is shown."
+    warning = f"{counted(repeats, 'trial')} stood in several folders; the last good one counts."
     return list(results.values()), [warning] if repeats else []
 
 

@@ -22,7 +22,7 @@ def orlib_table(problem: Problem, laboratory: Laboratory) -> Chapter:
     best = pd.Series({n: entries()[n].references[problem].value for n in names})
     gaps = 100 * problem.sign * ours.sub(best, axis=0).div(best, axis=0)
 
-    outcomes, summary = {}, []
+    outcomes, summary = dict[tuple[str, str], pd.Series](), []
     for solver in theirs:
         differing = [n for n in names if ours[solver][n] != theirs[solver][n]]
         if differing:
@@ -67,7 +67,7 @@ def orlib_table(problem: Problem, laboratory: Laboratory) -> Chapter:
     columns = [label for solver in theirs for label in (f"{solver}: thesis", "ours (gap)")]
     text = (
         "Ours is seed 0, with its gap to the best value known; a star means that value is proved"
-        f" optimal. Where seed 0 differs from the thesis, the range over {SEEDS} seeds stands below."
+        f" optimal. Where seed 0 differs, the range over {SEEDS} seeds stands below."
     )
     header = heads(
         "Solver",

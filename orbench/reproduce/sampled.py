@@ -26,7 +26,7 @@ MEASURES = {
     ),
     "gap": (
         "Gap",
-        f"The mean gap in percent to the best solution known, {YARDSTICK} included. Not in the thesis.",
+        f"Not in the thesis: the mean gap in percent to the best of these and {YARDSTICK}.",
     ),
 }
 
@@ -55,9 +55,10 @@ def sampled_tables(study: Study, laboratory: Laboratory) -> Chapter:
         for measure, (title, text) in MEASURES.items()
     ]
     tested, marked = p_values.count(), (rows["mark"] != "").sum()
+    robust = (rows["mark"] == " ‡").sum()
     verdict = (
         f"Of {tested} figures tested, {marked} differ from the thesis's at the 5% level, where"
-        f" chance alone gives up to about {LEVEL * tested:.0f}; {(rows['mark'] == ' ‡').sum()} still"
+        f" chance alone gives up to about {LEVEL * tested:.0f}; {robust} still"
         " differ after Holm's correction."
     )
     return Chapter(study.table, study.title, verdict, [], _averages(rows), sections)

@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 import pulp
 
-from orbench.algorithms.integer_program import safe_scale
+from orbench.algorithms.incidence import where
+from orbench.algorithms.integer_program import safe_scale, unconstrained
 from orbench.model.errors import InputError
 from orbench.model.task import Bound, Task
 
@@ -22,6 +23,10 @@ _NUMBER = r"\s+(-?[\d.]+(?:e[-+]?\d+)?)"
 
 
 def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
+    if not task.matrix.nnz:
+        solution, optimum = unconstrained(task.problem, task.costs)
+        yield from (solution, Bound(optimum))
+        return
     sign, scale = task.problem.sign, task.problem.sign * safe_scale(task.costs)
     with task.setup():
         model = pulp.LpProblem("instance", pulp.LpMinimize)
@@ -45,7 +50,7 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
         raise (
             TimeoutError if "Stopped on time" in log else RuntimeError(f"CBC failed: {log[-400:]}")
         )
-    solution = np.flatnonzero([(x.value() or 0) > 0.5 for x in chosen])
+    solution = where(np.array([(x.value() or 0) > 0.5 for x in chosen]))
     yield solution
     if proved:
         yield Bound(math.fsum(task.costs[solution]))

@@ -17,6 +17,7 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 from orbench.solvers import own, spec
 from orbench.solvers.command import files_named, run_command, split_template
+from orbench.solvers.fingerprint import digest_of, fingerprint
 from orbench.solvers.parameters import check_names, check_values
 
 COVER, PACKING, BOTH = (Problem.COVER,), (Problem.PACKING,), tuple(Problem)
@@ -81,7 +82,7 @@ def resolve(given: str | Function, name: str | None = None) -> list[Solver]:
     """One solver for a callable or a SPEC, or one for each combination that a SPEC lists."""
     if callable(given):
         name = name or getattr(getattr(given, "func", given), "__name__", type(given).__name__)
-        return [_own(name, given, own.pack(given), own.fingerprint(given), {})]
+        return [_own(name, given, own.pack(given), fingerprint(given), {})]
     if not isinstance(given, str):
         raise InputError(f"a solver is a SPEC or a function, not {given!r}")
     target, combinations = spec.parse(given)
@@ -94,9 +95,7 @@ def resolve(given: str | Function, name: str | None = None) -> list[Solver]:
 
 def from_command(name: str, template: str) -> Solver:
     words = split_template(template)
-    code = own.digest_of(
-        [repr(words).encode(), *(path.read_bytes() for path in files_named(words))]
-    )
+    code = digest_of([repr(words).encode(), *(path.read_bytes() for path in files_named(words))])
     time_limit = ANYTIME if "{time_limit}" in template else PATIENT
     return Solver(name, pickle.dumps(partial(run_command, words)), code, BOTH, time_limit)
 
@@ -120,7 +119,7 @@ def plugins() -> dict[str, EntryPoint]:
 def built_in_code() -> str:
     root = Path(__file__).parents[1]
     paths = [path for floor in ("algorithms", "solvers") for path in (root / floor).rglob("*.py")]
-    return own.digest_of(sorted(path.read_text("utf-8").encode() for path in paths))
+    return digest_of(sorted(path.read_text("utf-8").encode() for path in paths))
 
 
 def _named(name: str, params: dict[str, Any]) -> Solver:
@@ -130,7 +129,7 @@ def _named(name: str, params: dict[str, Any]) -> Solver:
     if path.endswith(".py"):
         script = own.Script.read(path, function_name)
         function = script.load()
-        code = own.fingerprint(script.module())
+        code = fingerprint(script.module())
         label = f"{script.path.name}:{function_name}"
         return _own(label, function, pickle.dumps(script), code, params)
     if name.endswith(".py"):
@@ -145,7 +144,7 @@ def _named(name: str, params: dict[str, Any]) -> Solver:
     source = Path(sys.modules[point.module].__file__ or "").read_bytes()
     release = point.dist.version.encode() if point.dist else b""
     return _own(
-        name, function, own.pack(function), [release, source, *own.fingerprint(function)], params
+        name, function, own.pack(function), [release, source, *fingerprint(function)], params
     )
 
 
@@ -161,7 +160,7 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     return Solver(
         label,
         pickle.dumps(function),
-        own.digest_of(
+        digest_of(
             [
                 built_in_code().encode(),
                 name.encode(),
@@ -185,4 +184,4 @@ def _own(
     declared = getattr(function, "problems", BOTH)
     problems = tuple(map(Problem, [declared] if isinstance(declared, str) else declared))
     time_limit = ANYTIME if inspect.isgeneratorfunction(function) else PATIENT
-    return Solver(label, payload, own.digest_of(code), problems, time_limit, params)
+    return Solver(label, payload, digest_of(code), problems, time_limit, params)

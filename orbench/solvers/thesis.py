@@ -145,8 +145,14 @@ def _iterated(
     """The valuation that these options ask for, or None if they leave it to the fast kernels."""
     if (method, iterations, warm, stop) == (None, None, True, "converged"):
         return None
-    options = {"iterations": iterations or 1000, "warm": warm, "early": stop == "leader"}
-    return partial(Iterated, system=system, method=method or "weighted", **options)
+    return partial(
+        Iterated,
+        system=system,
+        method=method or "weighted",
+        iterations=iterations or 1000,
+        warm=warm,
+        early=stop == "leader",
+    )
 
 
 def _solve(

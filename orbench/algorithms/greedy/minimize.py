@@ -32,7 +32,7 @@ def _drop_redundant(elements_of: Lists, costs: Floats, cover: Indices, times: In
             times[element] += 1
     needed, end = 0, len(cover)  # cover[:needed] is known to be needed, cover[end:] is dropped
     while needed < end:
-        worst, worst_key = -1, (0, 0.0, 0)
+        worst, worst_key = -1, (0, 0.0, 0.0)
         for position in range(needed, end):
             s, least = cover[position], len(cover) + 1
             for element in at(elements_of, s):
@@ -41,8 +41,8 @@ def _drop_redundant(elements_of: Lists, costs: Floats, cover: Indices, times: In
                 cover[position], cover[needed] = cover[needed], s
                 worst = position if worst == needed else worst
                 needed += 1
-            elif (least, costs[s], -np.int64(s)) > worst_key:
-                worst, worst_key = position, (least, costs[s], -np.int64(s))
+            elif (least, costs[s], -float(s)) > worst_key:
+                worst, worst_key = position, (least, costs[s], -float(s))
         if worst >= 0:
             for element in at(elements_of, cover[worst]):
                 times[element] -= 1

@@ -20,7 +20,7 @@ from orbench.report.plots.style import (
 )
 
 MOST_STEPS = 40
-LINES = {
+LINES: Styles = {
     "reference": {"color": INK, "linestyle": "--", "linewidth": 0.9},
     "best bound": {"color": MUTED, "linestyle": ":", "linewidth": 1.4},
 }
@@ -50,7 +50,7 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
     ):
         traces.setdefault(solver, []).append(trace if solved else [])
     firsts = [trace[0][0] for trace in trials["trace"] if trace]
-    _, end = time_axis(axes, [*firsts, trials["seconds"].max()], ticks=3)
+    _, end = time_axis(axes, [*firsts, trials["seconds"].max()], ticks=4)
     shown = [reference]
     for solver in (solver for solver in reversed(styles) if solver in traces):
         times, values = _median_steps(traces[solver], sign)

@@ -1,6 +1,7 @@
 """A fixed point's residual against the iteration."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,7 +17,7 @@ def residuals(histories: Iterable[tuple[str, Sequence[float]]], styles: Styles) 
     histories = list(histories)
     used = {label: styles[label] | {"marker": ""} for label, _ in histories}
     figure, (axes,) = panels(HALF, 3.4, used)
-    crowded = {"alpha": 0.55, "linewidth": 1} if len(histories) > len(used) else {}
+    crowded: dict[str, Any] = {"alpha": 0.55, "linewidth": 1} if len(histories) > len(used) else {}
     for label, history in histories:
         axes.plot(
             np.maximum(history, FLOOR),
