@@ -35,9 +35,8 @@ with tempfile.TemporaryDirectory() as folder:
     print(f"--help: {min(orbench('--help') for _ in range(5)):.2f} s")
     print(f"first demo run: {orbench('run', NUMBA_CACHE_DIR=str(Path('kernels').resolve())):.1f} s")
     orbench("run", "--out", "warm-up")
-    print(
-        f"six heuristics on scp4: {orbench('run', '--suite=scp4', *(f'--solver={s}' for s in SIX)):.1f} s"
-    )
+    six = orbench("run", "--suite=scp4", *(f"--solver={spec}" for spec in SIX))
+    print(f"six heuristics on scp4: {six:.1f} s")
 
     fixed, many = own("instant", 1, 1), own("instant", 2000, 1)
     print(f"2,000 tiny trials: {many:.1f} s; {(many - fixed) / 2:.2f} ms each after the first")

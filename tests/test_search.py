@@ -45,7 +45,7 @@ def test_the_bound_approaches_the_linear_programs_from_the_safe_side(problem):
 def test_the_cover_walks_books_agree_with_a_recount(costs):
     relaxation = relaxed(Problem.COVER, costs)
     for seed in range(6):
-        weighting = Weighting(relaxation, np.random.default_rng(seed))
+        weighting = Weighting(relaxation, np.random.default_rng(seed), np.inf)
         weighting.advance(2000)
         walk, matrix = weighting.walk.chosen, weighting.core.incidence.matrix().toarray()
         slots, weights = np.flatnonzero(walk.held != VACANT), walk.weights

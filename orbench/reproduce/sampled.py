@@ -15,7 +15,7 @@ from orbench.reproduce import intervals
 from orbench.reproduce.intervals import Estimate
 from orbench.reproduce.laboratory import Laboratory, published
 
-YARDSTICK = "search[iterations=100000]"
+YARDSTICK = "search[iterations=50000]"
 MINIMISED = ["greedy[runs=50]", "newc"]
 DISTRIBUTION = ["sets", "elements", "density", "costs"]
 MEASURES = {

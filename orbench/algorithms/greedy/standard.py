@@ -102,6 +102,7 @@ def _advance_conflicting(
     dice: Words,
     picks: int,
 ) -> int:
+    """One pick at a time. A bare 1 would be a type of its own, and compile `_advance` again."""
     untied = -1
     for _ in range(picks):
         if residual.n_gone[0] == len(residual.live):

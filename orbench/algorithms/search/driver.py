@@ -141,7 +141,8 @@ class Search:
     def _walk(self, region: Relaxation, moves: float) -> Progress:
         if not self._going():
             return
-        walk = (Weighting if self.covering else Tabu)(region, self.rng)
+        ceiling = self.best.ceiling(strictly_better=region is self.root)
+        walk = Weighting(region, self.rng, ceiling) if self.covering else Tabu(region, self.rng)
         incidence = walk.core.incidence
         touched = incidence.nonzeros**2 / (incidence.n_sets * incidence.n_elements)  # by one move
         most = min(MOVES_PER_CALL, 1 + 2e7 / touched)

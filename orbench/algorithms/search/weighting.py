@@ -56,13 +56,13 @@ class Weighting:
     """One walk, on a core and in a style drawn at random.
 
     Reduced costs say little when all costs are alike, so the core is then wider, and the choice of
-    a set more careful.
+    a set more careful. Each step down in cost is then long, so the walk starts below `ceiling`
+    and does not work its way there.
     """
 
-    def __init__(self, relaxation: Relaxation, rng: np.random.Generator) -> None:
+    def __init__(self, relaxation: Relaxation, rng: np.random.Generator, ceiling: float) -> None:
         even = has_even_costs(relaxation.part)
-        width = int(log_uniform(rng, 40, 150) if even else log_uniform(rng, 5, 20))
-        self.core = relaxation.part.keep(where(relaxation.core(width)))
+        self.core = relaxation.part.keep(_core(relaxation, rng, even))
         incidence, n_sets = self.core.incidence, self.core.incidence.n_sets
         prices = relaxation.prices / max(relaxation.prices.mean(), 1e-300)
         if even:
@@ -84,7 +84,7 @@ class Weighting:
             shared=np.zeros(incidence.n_elements, Index),
             relief=np.zeros(n_sets + 1),
             move=counter(),
-            ceiling=np.full(1, np.inf),
+            ceiling=np.full(1, ceiling - self.core.taken_cost if even else np.inf),
             best=np.zeros(n_sets, Index),
             n_best=counter(),
             dice=new_dice(rng),
@@ -95,6 +95,14 @@ class Weighting:
         if _advance(self.walk, moves):
             return self.core.lift(self.walk.best[: self.walk.n_best[0]])
         return None
+
+
+def _core(relaxation: Relaxation, rng: np.random.Generator, even: bool) -> Indices:
+    width = log_uniform(rng, 60, 160) if even else log_uniform(rng, 5, 20)
+    most = max(log_uniform(rng, 2400, 4000), 2 * relaxation.part.incidence.n_elements)
+    while len(sets := where(relaxation.core(int(width)))) > most and width > 20:
+        width *= 0.8  # a move takes time in proportion to the width
+    return sets
 
 
 def has_even_costs(part: Part) -> bool:
