@@ -108,9 +108,7 @@ def _advance_conflicting(
         if residual.n_gone[0] == len(residual.live):
             break
         _discount(incidence, residual, board, meetings, counted)
-        tie = _advance(
-            incidence, residual, board, dice, int(np.int64(1))
-        )  # a literal would compile anew
+        tie = _advance(incidence, residual, board, dice, int(np.int64(1)))
         untied = tie if untied < 0 else untied
     return untied
 

@@ -15,7 +15,7 @@ def cft(task: Task) -> Indices:
             return part.taken
         solver = SetCoverSolver()
         for elements, cost in sets:
-            solver.add_set(elements, cost)
+            solver._instance.add(elements, cost)  # add_set also copies every cost so far
     # It reads its clock only between phases, and a late answer would not count.
     solver.solve(seed=task.seed, time_limit=0.9 * task.time_left(), verbose=0)
     return part.lift(np.array(solver.get_solution(), int))

@@ -1,5 +1,7 @@
 """CHILS's local search for weighted independent sets, on the conflict graph."""
 
+from time import perf_counter
+
 import numpy as np
 from chils import CHILS
 
@@ -30,6 +32,9 @@ def chils(task: Task) -> np.ndarray:
             for other in (s + 1 + where(incidence.meeting(np.array([s], Index))[s + 1 :])).tolist():
                 solver.add_edge(s, other)
         solver.run_local_search_only(0, 0)  # its first run sorts the edges into a graph
-    solver.run_local_search_only(0.97 * task.time_left(), task.seed)
+        started = perf_counter()
+        solver.run_local_search_only(0, 0)
+        overrun = perf_counter() - started  # what a run takes beyond its own limit
+    solver.run_local_search_only(max(0.97 * task.time_left() - 1.5 * overrun, 0), task.seed)
     chosen = [solver.get_solution_vertex_configuration(s) for s in range(incidence.n_sets)]
     return part.lift(where(np.array(chosen)))
