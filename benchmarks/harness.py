@@ -24,9 +24,8 @@ def orbench(*arguments: object, **environment: str) -> float:
 
 def own(function: str, seeds: int, jobs: int) -> float:
     options = ["--seeds", seeds, "--jobs", jobs, "--out", f"{function}-{seeds}-{jobs}"]
-    return orbench(
-        "run", "demo-hypercube", "--problem=cover", f"--solver=my.py:{function}", *options
-    )
+    solver = f"--solver=my.py:{function}"
+    return orbench("run", "demo-hypercube", "--problem=cover", solver, *options)
 
 
 with tempfile.TemporaryDirectory() as folder:
@@ -43,15 +42,8 @@ with tempfile.TemporaryDirectory() as folder:
     one, two = own("busy", 40, 1), own("busy", 40, 2)
     print(f"40 busy trials: one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times")
 
-    orbench(
-        "run",
-        "--suite=weighted",
-        "--problem=cover",
-        "--seeds=10",
-        *(f"--solver={s}" for s in EIGHT),
-    )
-    seconds, size = (
-        orbench("report", "reports/weighted"),
-        Path("reports/weighted/index.html").stat().st_size,
-    )
+    solvers = [f"--solver={spec}" for spec in EIGHT]
+    orbench("run", "--suite=weighted", "--problem=cover", "--seeds=10", *solvers)
+    seconds = orbench("report", "reports/weighted")
+    size = Path("reports/weighted/index.html").stat().st_size
     print(f"report of 65 instances, 8 solvers and 10 seeds: {seconds:.1f} s, {size / 1e6:.2f} MB")

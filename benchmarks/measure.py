@@ -7,6 +7,8 @@ import time
 import timeit
 from collections.abc import Callable
 
+MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # in the unit of ru_maxrss
+
 
 def fastest(call: Callable[[], object], repeats: int) -> float:
     return min(timeit.repeat(call, number=1, repeat=repeats))
@@ -19,6 +21,4 @@ def python(*arguments: object, **environment: str) -> tuple[float, float]:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    return time.perf_counter() - started, usage.ru_maxrss / MEGABYTE

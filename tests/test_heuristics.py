@@ -77,10 +77,8 @@ def test_the_public_valuations_are_the_plain_ones():
 
 def test_the_conflict_matrix_is_the_binarised_product():
     for instance in varied(4):
-        matrix, values = (
-            conflicts.Conflicts.of(Incidence.of(instance.matrix)),
-            instance.costs.copy(),
-        )
+        matrix = conflicts.Conflicts.of(Incidence.of(instance.matrix))
+        values = instance.costs.copy()
         expected = plain.conflicts(instance.matrix)
         assert (matrix.dense(instance.n_sets)[:, : instance.n_sets] == expected.toarray()).all()
         assert matrix.times(values) == pytest.approx(expected @ values)

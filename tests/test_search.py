@@ -31,14 +31,10 @@ def relaxed(problem, costs="discrete(1,50)"):
 def test_the_bound_approaches_the_linear_programs_from_the_safe_side(problem):
     relaxation, sign = relaxed(problem), problem.sign
     matrix, costs = relaxation.part.incidence.matrix(), relaxation.part.costs
-    exact = linprog(
-        sign * costs, -sign * matrix, -sign * np.ones(matrix.shape[0]), bounds=(0, 1)
-    ).fun
-    assert (
-        exact - 2e-3 * abs(exact)
-        < relaxation.floor - sign * relaxation.part.taken_cost
-        <= exact + 1e-7
-    )
+    limits = -sign * np.ones(matrix.shape[0])
+    exact = linprog(sign * costs, -sign * matrix, limits, bounds=(0, 1)).fun
+    floor = relaxation.floor - sign * relaxation.part.taken_cost
+    assert exact - 2e-3 * abs(exact) < floor <= exact + 1e-7
 
 
 @pytest.mark.parametrize("costs", ["unweighted", "continuous(1,50)"])
@@ -123,16 +119,10 @@ def test_the_stored_packings_back_the_catalog(mirror):
         rows = list(csv.DictReader(file))
     assert [row["instance"] for row in rows] == members(["weighted"])
     for row in rows:
-        instance, solution = (
-            orbench.load(row["instance"]),
-            [int(s) - 1 for s in row["sets"].split()],
-        )
+        instance = orbench.load(row["instance"])
+        solution = [int(s) - 1 for s in row["sets"].split()]
         reference = entries()[row["instance"]].references[Problem.PACKING]
         assert is_feasible(instance, "packing", solution)
-        assert (
-            instance.costs[solution].sum()
-            == int(row["weight"])
-            == reference.value
-            <= int(row["bound"])
-        )
+        assert instance.costs[solution].sum() == int(row["weight"]) == reference.value
+        assert reference.value <= int(row["bound"])
         assert reference.proven == (row["weight"] == row["bound"]) == (row["proven"] == "true")

@@ -92,10 +92,8 @@ def test_the_pareto_front():
 
 
 def test_wilcoxon_with_ties_matches_enumeration_and_without_them_scipy():
-    differences, ranks = (
-        np.array([1, -1, 2, 2, 2, -3, 4, 5]),
-        np.array([1.5, 1.5, 4, 4, 4, 6, 7, 8]),
-    )
+    differences = np.array([1, -1, 2, 2, 2, -3, 4, 5])
+    ranks = np.array([1.5, 1.5, 4, 4, 4, 6, 7, 8])
     sums = np.array(list(product([0, 1], repeat=8))) @ ranks
     assert statistics.wilcoxon(differences) == pytest.approx(2 * (sums <= 7.5).mean())
     for size, method in ((30, "exact"), (300, "asymptotic")):

@@ -51,9 +51,8 @@ class Conflicts(NamedTuple):
         meetings = Meetings.sized(incidence.n_elements, n_sets)
         sets = np.arange(n_sets, dtype=Index)
         for first in range(0, n_blocks, BLOCKS_PER_CALL):
-            _fill(
-                incidence, sets, first, min(first + BLOCKS_PER_CALL, n_blocks), meetings, conflicts
-            )
+            last = min(first + BLOCKS_PER_CALL, n_blocks)
+            _fill(incidence, sets, first, last, meetings, conflicts)
         return conflicts
 
     def times(self, values: Floats) -> Floats:
@@ -65,9 +64,8 @@ class Conflicts(NamedTuple):
         """One byte an entry, each row padded with zeros to a multiple of 64."""
         lengths, used = self.rows.lengths(), self.rows.start[-1]
         words = np.zeros((n_sets, len(lengths)), "<u8")
-        words[self.rows.items[:used], np.repeat(np.arange(len(lengths)), lengths)] = self.words[
-            :used
-        ]
+        blocks = np.repeat(np.arange(len(lengths)), lengths)
+        words[self.rows.items[:used], blocks] = self.words[:used]
         return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
 
 

@@ -41,14 +41,9 @@ class Comparison:
         return plan(instances, problems, solvers, range(self.seeds), self.time_limit, probe=True)
 
     def default_folder(self) -> Path:
-        files = [
-            source.name if isinstance(source, Instance) else Path(source).name
-            for source in self.sources
-        ]
-        names = [
-            *self._suites(),
-            *(re.sub(r"[^\w\-]+", "-", name.split(".")[0]) or "run" for name in files),
-        ]
+        files = [s.name if isinstance(s, Instance) else Path(s).name for s in self.sources]
+        stems = [re.sub(r"[^\w\-]+", "-", file.split(".")[0]) or "run" for file in files]
+        names = [*self._suites(), *stems]
         name = "+".join(dict.fromkeys(names)) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}"
         return Path("reports", name + "-unicost" * self.unicost)
 
@@ -56,20 +51,14 @@ class Comparison:
         return self.suites if self.suites or self.sources else ["demo"]
 
     def _solvers(self, problems: Sequence[Problem]) -> list[Solver]:
-        named = (
-            self.solvers.items()
-            if isinstance(self.solvers, Mapping)
-            else [(None, s) for s in self.solvers]
-        )
+        given = self.solvers
+        named = given.items() if isinstance(given, Mapping) else [(None, s) for s in given]
         solvers = [solver for name, choice in named for solver in registry.resolve(choice, name)]
         solvers += [registry.from_command(name, text) for name, text in self.commands.items()]
-        if not solvers:
-            # The demo shows gaps to optima that are proved as it runs.
-            line_up = [*registry.LINE_UP, *["highs"] * ("demo" in [*self._suites(), *self.sources])]
-            solvers = [
-                s
-                for spec in line_up
-                for s in registry.resolve(spec)
-                if set(s.problems) & set(problems)
-            ]
+        solvers = solvers or [s for s in self._line_up() if set(s.problems) & set(problems)]
         return solvers + (registry.resolve(registry.exact_solver()) if self.exact else [])
+
+    def _line_up(self) -> list[Solver]:
+        """The demo adds an exact solver, so that its gaps are to proved optima."""
+        exact = ["highs"] if "demo" in [*self._suites(), *self.sources] else []
+        return [solver for spec in [*registry.LINE_UP, *exact] for solver in registry.resolve(spec)]

@@ -59,9 +59,8 @@ def gather(
     read = {path: load(source, format=format) for path, source in files.items()}
     uses = Counter([*wanted, *(instance.name for instance in [*given, *read.values()])])
     for path, instance in read.items():
-        given.append(
-            replace(instance, name=_shortest(path, read)) if uses[instance.name] > 1 else instance
-        )
+        name = _shortest(path, read) if uses[instance.name] > 1 else instance.name
+        given.append(replace(instance, name=name))
     return [*given, *cache.get_all(wanted)]
 
 

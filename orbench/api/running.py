@@ -121,10 +121,8 @@ def carry_out(
         except KeyboardInterrupt:
             with suppress(InputError):
                 write_report([folder], folder)
-                log.warning(
-                    "the report of what finished is %s; the same command resumes",
-                    folder / "index.html",
-                )
+                page = folder / "index.html"
+                log.warning("the report of what finished is %s; the same command resumes", page)
             raise
         return results, write_report([folder], folder)
 
@@ -164,6 +162,6 @@ def _shown(value: Any) -> str:
         return f"[{', '.join(map(_shown, value))}]"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key!r}: {_shown(item)}" for key, item in value.items()) + "}"
-    return getattr(value, "__name__", None) or repr(
-        os.fspath(value) if isinstance(value, os.PathLike) else value
-    )
+    if isinstance(value, os.PathLike):
+        return repr(os.fspath(value))
+    return getattr(value, "__name__", None) or repr(value)

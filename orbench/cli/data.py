@@ -54,10 +54,8 @@ def verify(
     from orbench.instances.solutions import read_solution
     from orbench.model.problem import Problem
 
-    kind, instance = (
-        Problem(problem or "cover"),
-        load(source, format=format, mirror=mirror, cache=cache),
-    )
+    kind = Problem(problem or "cover")
+    instance = load(source, format=format, mirror=mirror, cache=cache)
     instance = instance.unicost() if unicost else instance
     chosen = read_solution(instance, solution)
     if fault := kind.fault(instance, chosen):

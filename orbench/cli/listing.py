@@ -41,11 +41,8 @@ def _instances() -> Rows:
     yield ["Instance", "Elements", "Sets", "Non-zeros", "Best cover", "Best packing"]
     for name, entry in entries().items():
         known = [entry.references.get(problem) for problem in Problem]
-        yield [
-            name,
-            *entry.size,
-            *(f"{r.value:.0f}{' (optimal)' * r.proven}" if r else "" for r in known),
-        ]
+        values = [f"{r.value:.0f}{' (optimal)' * r.proven}" if r else "" for r in known]
+        yield [name, *entry.size, *values]
     for name, instance in demo().items():
         yield [name, instance.n_elements, instance.n_sets, instance.nonzeros, "", ""]
 

@@ -20,9 +20,8 @@ PACKAGES = ("numpy", "scipy", "numba", "pulp", "pycft", "ortools", "chils")
 def cpu_name() -> str:
     with suppress(OSError, subprocess.CalledProcessError):
         if platform.system() == "Darwin":
-            return subprocess.check_output(
-                ["sysctl", "-n", "machdep.cpu.brand_string"], text=True
-            ).strip()
+            command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
         if match := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
             return match[1].strip()
     return platform.processor() or platform.machine()

@@ -97,8 +97,7 @@ def _cut_short(process: Process, referee: Referee, seconds: float) -> None:
         referee.fail("error", f"the solver's process {process.end()}")
     elif referee.running:
         referee.cpu_seconds = process.cpu_seconds() - referee.other_cpu
-        referee.hear(
-            ("gave_up", seconds, "" if referee.best is None else "ended at the time limit")
-        )
+        message = "" if referee.best is None else "ended at the time limit"
+        referee.hear(("gave_up", seconds, message))
     else:
         referee.fail("error", f"setting up took longer than {SETUP_SECONDS:g} s")

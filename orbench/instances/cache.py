@@ -53,9 +53,8 @@ class Cache:
                 if len(failures) == MAX_FAILURES:
                     break
         if failures:
-            raise FetchError(
-                "\n".join([*failures, "Try again, or name another source with --mirror."])
-            )
+            advice = "Try again, or name another source with --mirror."
+            raise FetchError("\n".join([*failures, advice]))
 
     def get(self, name: str) -> Instance:
         """A demo or catalog instance, fetched if the cache lacks a good copy."""
@@ -77,9 +76,8 @@ class Cache:
 
     def _fetch(self, entry: Entry) -> tuple[Instance, bytes]:
         subfolder = "rail" if entry.format == "rail" else "scp"
-        sources = (
-            {self.mirror: ""} if self.mirror else {OR_LIBRARY: "", SECOND_SOURCE: f"{subfolder}/"}
-        )
+        defaults = {OR_LIBRARY: "", SECOND_SOURCE: f"{subfolder}/"}
+        sources = {self.mirror: ""} if self.mirror else defaults
         reasons = {}
         for base, prefix in sources.items():
             try:

@@ -112,13 +112,12 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
 
 
 def _instance_text(trials: pd.DataFrame) -> str:
-    seeds = trials["seed"].nunique() > 1
-    cells = (
-        "the best objective, the mean ± standard deviation over seeds, and the mean gap and time"
-    )
+    cell = "objective, the gap and the time"
+    if trials["seed"].nunique() > 1:
+        cell = "best objective, the mean ± standard deviation over seeds, and the mean gap and time"
     return (
-        f"Each cell gives {cells if seeds else 'the objective, the gap and the time'}."
-        " The best in each row is marked. A star means proved optimal; sizes are elements × sets."
+        f"Each cell gives the {cell}. The best in each row is marked. A star means proved optimal;"
+        " sizes are elements × sets."
     )
 
 
@@ -137,18 +136,12 @@ def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     pictures: list[Picture] = []
     for first in range(0, min(len(names), MOST_PANELS), PANELS):
         page = names[first : first + PANELS]
-        caption = (
-            f"The best objective against time: {page[0]}"
-            + f" to {page[-1]}" * (len(page) > 1)
-            + "."
-        )
-        rows = trials[trials["instance"].isin(page)]
-        pictures.append(
-            picture(f"convergence-{first // PANELS + 1}", caption, convergence, rows, styles)
-        )
-    if histories := [
-        pair for pair in zip(trials["solver"], trials["residuals"], strict=True) if pair[1]
-    ]:
+        span = f"{page[0]} to {page[-1]}" if len(page) > 1 else page[0]
+        caption = f"The best objective against time: {span}."
+        name, rows = f"convergence-{first // PANELS + 1}", trials[trials["instance"].isin(page)]
+        pictures.append(picture(name, caption, convergence, rows, styles))
+    pairs = zip(trials["solver"], trials["residuals"], strict=True)
+    if histories := [(solver, history) for solver, history in pairs if history]:
         caption = "The first valuation's residual from a cold start, a line an instance."
         pictures.append(picture("residuals", caption, residuals, histories, styles))
     text = "Each line is the median over seeds. " * (trials["seed"].nunique() > 1)

@@ -27,10 +27,9 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     for column in ("objective", "bound", "best_known", "seconds_to_best", "time_limit"):
         frame[column] = frame[column].astype(float)
     frame["objective"] = frame["objective"].where(frame["solved"])
-    listed = {name: position for position, name in enumerate(entries())}
-    order = sorted(
-        set(frame["instance"]), key=lambda n: (listed.get(n, len(listed)), natural_order(n))
-    )
+    names = set(frame["instance"])
+    listed = [name for name in entries() if name in names]
+    order = listed + sorted(names.difference(listed), key=natural_order)
     frame["position"] = frame["instance"].map({name: i for i, name in enumerate(order)})
     groups = frame.groupby(["problem", "position"])
     frame = pd.concat([_measured(group, Problem(problem)) for (problem, _), group in groups])

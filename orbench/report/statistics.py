@@ -47,7 +47,7 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
 
 def pareto_front(ranks: pd.DataFrame) -> list[str]:
     """The solvers that no other beats on both time and gap, fastest first."""
-    ordered = ranks.sort_values(["seconds", "gap"])["gap"]
+    ordered = ranks.sort_values(["seconds", "gap"])["gap"].astype(float)
     return list(ordered.index[ordered < ordered.cummin().shift(fill_value=np.inf) - EQUAL])
 
 
@@ -58,9 +58,7 @@ def primal_integrals(trials: pd.DataFrame) -> list[float]:
     before the first solution, and throughout a trial that failed.
     """
     horizon, sign, integrals = trials["seconds"].max(), _problem(trials).sign, []
-    for trace, reference, solved in zip(
-        trials["trace"], trials["reference"], trials["solved"], strict=True
-    ):
+    for trace, reference, solved in trials[["trace", "reference", "solved"]].to_numpy():
         times, objectives = np.array(trace if solved else []).reshape(-1, 2).T
         sizes = np.maximum(np.abs(objectives), max(abs(reference), 1e-300))
         gaps = np.clip(sign * (objectives - reference) / sizes, 0, 1)
@@ -70,14 +68,10 @@ def primal_integrals(trials: pd.DataFrame) -> list[float]:
 
 def times_to_target(trials: pd.DataFrame, target: float) -> pd.Series:
     """When each trial first came within `target` percent of the reference; infinity if never."""
-    problem, times = _problem(trials), []
-    for trace, reference, final, solved in trials[
-        ["trace", "reference", "gap", "solved"]
-    ].to_numpy():
-        steps = trace if solved and final <= target + EQUAL else []
-        reached = (
-            t for t, objective in steps if gap(problem, objective, reference) <= target + EQUAL
-        )
+    problem, most, times = _problem(trials), target + EQUAL, []
+    for row in trials[["trace", "reference", "gap", "solved"]].itertuples():
+        steps = row.trace if row.solved and row.gap <= most else []
+        reached = (t for t, objective in steps if gap(problem, objective, row.reference) <= most)
         times.append(next(reached, np.inf))
     return pd.Series(times, trials.index)
 

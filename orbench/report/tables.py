@@ -14,16 +14,12 @@ MOST_ROWS = 200  # of trouble; results.csv has them all
 
 def ranking(ranks: pd.DataFrame) -> Table:
     widest = max(ranks["gap"].max(), 1e-9)
+    complete = ranks["instances"] == ranks["instances"].max()
+    leads = complete & (ranks["gap"] <= ranks["gap"].iloc[0] + statistics.EQUAL)
     rows = [
         [
             Cell(row.Index, solver=row.Index),
-            Cell(
-                percent(row.gap),
-                row.gap,
-                best=row.gap <= ranks["gap"].iloc[0] + statistics.EQUAL
-                and row.instances == ranks["instances"].max(),
-                bar=max(row.gap, 0) / widest,
-            ),
+            Cell(percent(row.gap), row.gap, best=leads[row.Index], bar=max(row.gap, 0) / widest),
             _share(row.hits, row.trials),
             _share(row.proved, row.trials),
             _share(row.wins, row.instances),
@@ -97,18 +93,13 @@ def tests(results: pd.DataFrame) -> Table:
     rows = []
     for test in results.itertuples():
         significant = test.holm < statistics.LEVEL
-        verdict = (
-            f"{test.first if test.ahead else test.second} is better"
-            if significant
-            else "not significant"
-        )
+        winner = test.first if test.ahead else test.second
+        verdict = f"{winner} is better" if significant else "not significant"
+        draws = test.pairs - test.wins - test.losses
         rows.append(
             [
                 *_solver_heads([test.first, test.second]),
-                Cell(
-                    f"{test.wins} / {test.pairs - test.wins - test.losses} / {test.losses}",
-                    test.wins - test.losses,
-                ),
+                Cell(f"{test.wins} / {draws} / {test.losses}", test.wins - test.losses),
                 *(Cell("–") if np.isnan(p) else Cell(f"{p:.2g}", p) for p in (test.p, test.holm)),
                 Cell("too few differences" if np.isnan(test.p) else verdict, best=significant),
             ]

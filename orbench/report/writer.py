@@ -36,9 +36,8 @@ def write_report(folders: Sequence[Path], out: Path) -> Document:
     """Report on all that the folders hold. Nothing is solved."""
     runs = [store.read_provenance(folder) for folder in folders]
     results, warnings = _merged(folders)
-    machines = dict.fromkeys(
-        filter(None, [*(run.get("cpu") for run in runs), *(r.cpu for r in results)])
-    )
+    cpus = [*(run.get("cpu") for run in runs), *(result.cpu for result in results)]
+    machines = dict.fromkeys(filter(None, cpus))
     if len(machines) > 1:
         warnings.append(f"Times do not compare across different hardware ({'; '.join(machines)}).")
     for warning in warnings:
@@ -47,21 +46,16 @@ def write_report(folders: Sequence[Path], out: Path) -> Document:
     frame = tidy(results)
     gaps = frame.groupby("solver")["gap"].mean().round(9)
     styles = styles_for(gaps.sort_values(kind="stable").index)
-    sizes = {noun: frame[noun].nunique() for noun in ("instance", "solver", "seed")} | {
-        "trial": len(frame)
-    }
+    sizes = {noun: frame[noun].nunique() for noun in ("instance", "solver", "seed")}
+    sizes["trial"] = len(frame)
+    commands = [c for run in runs for c in [*run.get("earlier_commands", []), run.get("command")]]
     document = Document(
         title=" + ".join(folder.resolve().name for folder in folders),
         subtitle=" · ".join(counted(count, noun) for noun, count in sizes.items()),
         warnings=warnings,
         chapters=[chapter(trials, styles) for _, trials in frame.groupby("problem")],
         provenance=list(dict.fromkeys(fact for run in runs for fact in facts(run))),
-        commands=[
-            command
-            for run in runs
-            for command in [*run.get("earlier_commands", []), run.get("command")]
-            if command
-        ],
+        commands=list(filter(None, commands)),
         legend=LEGEND,
         colours={solver: style["color"] for solver, style in styles.items()},
     )
@@ -85,9 +79,8 @@ def _merged(folders: Sequence[Path]) -> tuple[list[Result], list[str]]:
 
 
 def facts(run: dict[str, Any]) -> list[tuple[str, str]]:
-    machine = ", ".join(
-        filter(None, [run.get("cpu"), counted(run.get("cores", 1), "core"), run.get("system")])
-    )
+    hardware = run.get("cpu"), counted(run.get("cores", 1), "core"), run.get("system")
+    machine = ", ".join(filter(None, hardware))
     software = ", ".join(f"{name} {version}" for name, version in run.get("versions", {}).items())
     return [("Date", run.get("date", "unknown")), ("Machine", machine), ("Software", software)]
 

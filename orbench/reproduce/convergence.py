@@ -1,9 +1,12 @@
 """The thesis's four figures of how the iterations converge."""
 
+from collections.abc import Sequence
+from typing import NamedTuple, get_args
+
 import numpy as np
 
 from orbench.algorithms.fixed_point import Method, fixed_point
-from orbench.report.document import Cell, Chapter, Section, Table, heads
+from orbench.report.document import Cell, Chapter, Picture, Section, Table, heads
 from orbench.report.plots.residuals import residuals
 from orbench.report.plots.style import picture, styles_for
 from orbench.reproduce.laboratory import Laboratory
@@ -12,59 +15,49 @@ WORKED = np.array([[3, 2, 1, 2], [2, 3, 1, 1], [1, 1, 2, 1], [2, 1, 1, 2]], floa
 TOLERANCE, MOST_STEPS = 1e-14, 60
 
 
+class Case(NamedTuple):
+    name: str
+    methods: Sequence[Method]
+    claim: str  # what the thesis says of the steps needed
+    side: int | None = None  # of a random matrix, in place of the worked one
+    start: float | None = None
+
+
+CASES = (
+    Case("ones", ["mean", "naive"], "the mean converges; the naive one cycles", start=1.0),
+    Case(
+        "worked",
+        ["weighted", "geometric", "alternate", "blended"],
+        "weighted: nearly 20 fewer than the mean",
+    ),
+    Case("large", ["weighted"], "about 30", side=10_000),
+    Case("coordinate", ["coordinate"], "about 15, for packings", side=5_000),
+)
+
+
 def convergence_figures(laboratory: Laboratory) -> Chapter:
     """The random matrices have the thesis's sizes from 100 samples on, and shrink with fewer."""
-    rng, size = np.random.default_rng(0), 100 * min(laboratory.samples, 100)
-    cases: list[tuple[str, int | None, list[Method], float | None, str]] = [
-        (
-            "worked-from-ones",
-            None,
-            ["mean", "naive"],
-            1.0,
-            "the mean converges; the naive one cycles",
-        ),
-        (
-            "worked",
-            None,
-            ["weighted", "geometric", "alternate", "blended"],
-            None,
-            "weighted: nearly 20 fewer than the mean",
-        ),
-        ("large", size, ["weighted"], None, "about 30"),
-        ("coordinate", size // 2, ["coordinate"], None, "about 15, for packings"),
-    ]
-    styles, pictures, rows = styles_for(dict.fromkeys(m for case in cases for m in case[2])), [], []
-    for name, side, methods, start, claim in cases:
-        matrix = WORKED if side is None else rng.uniform(0, 5, (side, side))
-        what = (
-            "The worked 4 × 4 matrix" if side is None else f"{side:,} × {side:,}, uniform on (0, 5)"
-        )
-        what += ", from ones" * (start is not None)
-        points = {
-            m: fixed_point(
-                matrix, method=m, start=start, tolerance=TOLERANCE, iterations=MOST_STEPS
-            )
-            for m in methods
-        }
-        histories = [(method, point.residuals) for method, point in points.items()]
-        pictures.append(picture(name, f"{what}.", residuals, histories, styles))
-        steps = [
-            f"{m}: {len(p.residuals) - 1 if p.converged else f'over {MOST_STEPS}'}"
-            for m, p in points.items()
-        ]
-        rows.append([Cell(what), Cell(claim), Cell(", ".join(steps))])
-    table = Table(
-        "summary",
-        heads("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours"),
-        rows,
-    )
+    rng, percent = np.random.default_rng(0), min(laboratory.samples, 100)
+    rows, pictures = zip(*(_measure(case, percent, rng) for case in CASES), strict=True)
+    header = heads("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours")
     text = "The residual is max |vᵢ (Mv)ᵢ − 1|. The thesis plots the distance to the fixed point."
+    summary, section = Table("summary", header, rows), Section("Residuals", text, (), pictures)
     verdict = "How many steps each iteration needs."
-    return Chapter(
-        "convergence",
-        "Convergence",
-        verdict,
-        [],
-        table,
-        [Section("Residuals", text, pictures=pictures)],
-    )
+    return Chapter("convergence", "Convergence", verdict, [], summary, [section])
+
+
+def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[Cell], Picture]:
+    matrix, what = WORKED, "The worked 4 × 4 matrix" + (", from ones" if case.start else "")
+    if case.side:
+        side = case.side * percent // 100
+        matrix, what = rng.uniform(0, 5, (side, side)), f"{side:,} × {side:,}, uniform on (0, 5)"
+    histories, steps = [], []
+    for method in case.methods:
+        point = fixed_point(
+            matrix, method=method, start=case.start, tolerance=TOLERANCE, iterations=MOST_STEPS
+        )
+        count = len(point.residuals) - 1 if point.converged else f"over {MOST_STEPS}"
+        histories.append((method, point.residuals))
+        steps.append(f"{method}: {count}")
+    drawing = picture(case.name, f"{what}.", residuals, histories, styles_for(get_args(Method)))
+    return [Cell(what), Cell(case.claim), Cell(", ".join(steps))], drawing

@@ -1,5 +1,7 @@
 """The thesis's two tables of OR-Library instances."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 
 from orbench.instances.catalog import entries
@@ -9,84 +11,68 @@ from orbench.report.document import Cell, Chapter, Section, Table, heads, number
 from orbench.reproduce.laboratory import Laboratory, published
 
 SEEDS = 20
+VERDICT = "How often each heuristic gives the published value. Ties are broken at random."
+TEXT = (
+    "Ours is seed 0, with its gap to the best value known; a star means that value is proved"
+    f" optimal. Where seed 0 differs, the range over {SEEDS} seeds stands below."
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One heuristic's objectives, by instance."""
+
+    theirs: pd.Series
+    ours: pd.Series  # with seed 0
+    retried: dict[str, pd.Series]  # with every seed, where those two differ
 
 
 def orlib_table(problem: Problem, laboratory: Laboratory) -> Chapter:
-    """Seed 0 everywhere, and more seeds wherever that differs from the thesis."""
-    name, names = f"orlib-{problem}", members(["thesis"])
-    theirs = published(name).set_index("instance").loc[names]
-    instances = dict(zip(names, laboratory.cache.get_all(names), strict=True))
-    ours = laboratory.objectives(name, list(instances.values()), problem, list(theirs)).xs(
-        0, level="seed"
-    )
-    best = pd.Series({n: entries()[n].references[problem].value for n in names})
-    gaps = 100 * problem.sign * ours.sub(best, axis=0).div(best, axis=0)
-
-    outcomes, summary = dict[tuple[str, str], pd.Series](), []
+    step, names = f"orlib-{problem}", members(["thesis"])
+    theirs = published(step).set_index("instance").loc[names]
+    instances = list(laboratory.cache.get_all(names))
+    ours = laboratory.objectives(step, instances, problem, list(theirs)).xs(0, level="seed")
+    columns = {}
     for solver in theirs:
-        differing = [n for n in names if ours[solver][n] != theirs[solver][n]]
+        differing = [i for i in instances if ours[solver][i.name] != theirs[solver][i.name]]
+        retried = {}
         if differing:
-            again = laboratory.objectives(
-                name, [instances[n] for n in differing], problem, [solver], SEEDS
-            )
-            outcomes |= {(n, solver): again[solver][n] for n in differing}
-        missed = [n for n in differing if theirs[solver][n] not in outcomes[n, solver].to_numpy()]
-        their_gap = (100 * problem.sign * (theirs[solver] - best) / best).mean()
-        summary.append(
-            [
-                Cell(solver),
-                *(
-                    Cell(f"{len(names) - len(wrong)}/{len(names)}", len(wrong))
-                    for wrong in (differing, missed)
-                ),
-                *(Cell(percent(gap), gap) for gap in (their_gap, gaps[solver].mean())),
-            ]
-        )
+            again = laboratory.objectives(step, differing, problem, [solver], SEEDS)[solver]
+            retried = {instance.name: again[instance.name] for instance in differing}
+        columns[solver] = Column(theirs[solver], ours[solver], retried)
+    section = Section("By instance", TEXT, [_by_instance(problem, names, columns)])
+    summary = _summary(problem, columns)
+    return Chapter(step, f"OR-Library, {problem}", VERDICT, [], summary, [section])
 
-    def cells(instance: str, solver: str) -> list[Cell]:
-        seen, value, gap = (
-            outcomes.get((instance, solver)),
-            ours[solver][instance],
-            gaps[solver][instance],
-        )
-        spread = [] if seen is None else [f"{number(seen.min())} to {number(seen.max())}"]
-        stated = theirs[solver][instance]
-        return [
-            Cell(number(stated), stated),
-            Cell(f"{number(value)} ({percent(gap)})", gap, spread),
-        ]
 
-    rows = [
-        [
-            Cell(n),
-            Cell(number(best[n]) + "*" * entries()[n].references[problem].proven, best[n]),
-            *(cell for solver in theirs for cell in cells(n, solver)),
-        ]
-        for n in names
-    ]
-    columns = [label for solver in theirs for label in (f"{solver}: thesis", "ours (gap)")]
-    text = (
-        "Ours is seed 0, with its gap to the best value known; a star means that value is proved"
-        f" optimal. Where seed 0 differs, the range over {SEEDS} seeds stands below."
-    )
-    header = heads(
-        "Solver",
-        "Equal, seed 0",
-        f"Equal, one of {SEEDS} seeds",
-        "Mean gap: thesis",
-        "Mean gap: ours",
-    )
-    return Chapter(
-        name,
-        f"OR-Library, {problem}",
-        "How often each heuristic gives the published value. Ties are broken at random.",
-        [],
-        Table("summary", header, summary),
-        [
-            Section(
-                "By instance",
-                text,
-                [Table("instances", heads("Instance", "Best known", *columns), rows)],
-            )
-        ],
-    )
+def _summary(problem: Problem, columns: dict[str, Column]) -> Table:
+    rows = []
+    for solver, column in columns.items():
+        total = len(column.theirs)
+        at_once = total - len(column.retried)
+        later = sum((seen == column.theirs[name]).any() for name, seen in column.retried.items())
+        counts = [Cell(f"{count}/{total}", count) for count in (at_once, at_once + later)]
+        gaps = [_gaps(problem, objectives).mean() for objectives in (column.theirs, column.ours)]
+        rows.append([Cell(solver), *counts, *(Cell(percent(gap), gap) for gap in gaps)])
+    equal = "Equal, seed 0", f"Equal, one of {SEEDS} seeds"
+    return Table("summary", heads("Solver", *equal, "Mean gap: thesis", "Mean gap: ours"), rows)
+
+
+def _by_instance(problem: Problem, names: list[str], columns: dict[str, Column]) -> Table:
+    header, rows = heads("Instance", "Best known"), {}
+    for name in names:
+        best = entries()[name].references[problem]
+        rows[name] = [Cell(name), Cell(number(best.value) + "*" * best.proven, best.value)]
+    for solver, column in columns.items():
+        header += heads(f"{solver}: thesis", "ours (gap)")
+        for name, gap in _gaps(problem, column.ours).items():
+            stated, seen = column.theirs[name], column.retried.get(name)
+            spread = [] if seen is None else [f"{number(seen.min())} to {number(seen.max())}"]
+            ours = Cell(f"{number(column.ours[name])} ({percent(gap)})", gap, spread)
+            rows[name] += [Cell(number(stated), stated), ours]
+    return Table("instances", header, list(rows.values()))
+
+
+def _gaps(problem: Problem, objectives: pd.Series) -> pd.Series:
+    best = [entries()[name].references[problem].value for name in objectives.index]
+    return 100 * problem.sign * (objectives - best) / best

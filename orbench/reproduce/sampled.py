@@ -66,9 +66,8 @@ def sampled_tables(study: Study, laboratory: Laboratory) -> Chapter:
 
 def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple[str, str, str, Estimate]]:
     figures, sign = published("random"), study.problem.sign
-    for (sets, elements, density, costs), theirs in figures[
-        figures["table"] == study.table
-    ].groupby(DISTRIBUTION, sort=False):
+    distributions = figures[figures["table"] == study.table].groupby(DISTRIBUTION, sort=False)
+    for (sets, elements, density, costs), theirs in distributions:
         step = f"{study.problem}-{sets}x{elements}-{density}-{costs.partition('(')[0]}"
         first = zlib.crc32(step.encode())  # so that the distributions are drawn independently
         instances = [
@@ -77,9 +76,8 @@ def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple[str, str,
         ]
         solvers = list(theirs["solver"])
         rivals = MINIMISED if study is BEFORE else solvers
-        found = sign * laboratory.objectives(
-            step, instances, study.problem, [*solvers, *rivals, YARDSTICK]
-        )
+        specs = [*solvers, *rivals, YARDSTICK]
+        found = sign * laboratory.objectives(step, instances, study.problem, specs)
         leader, label = found[solvers].min(axis=1), f"D({sets}, {elements}, {density}, {costs})"
         for row in theirs.itertuples():
             own = found[row.solver]
@@ -102,34 +100,25 @@ def _table(measure: str, rows: pd.DataFrame) -> Table:
 def _cell(measure: str, estimate: Estimate, mark: str) -> Cell:
     form = {"share": ".0%", "quality": ".4f", "gap": ".2f"}[measure]
     stated = "" if np.isnan(estimate.theirs) else f"{estimate.theirs:{form}} / "
-    interval = (
-        [] if np.isnan(estimate.low) else [f"{estimate.low:{form}} to {estimate.high:{form}}"]
-    )
-    return Cell(f"{stated}{estimate.mean:{form}}{mark}", estimate.mean, interval, bad="‡" in mark)
+    interval = f"{estimate.low:{form}} to {estimate.high:{form}}"
+    details = [] if np.isnan(estimate.low) else [interval]
+    return Cell(f"{stated}{estimate.mean:{form}}{mark}", estimate.mean, details, bad="‡" in mark)
 
 
 def _averages(rows: pd.DataFrame) -> Table:
     """Over all distributions, as in the last row of each of the thesis's tables."""
     figures = rows.join(pd.DataFrame([vars(estimate) for estimate in rows["estimate"]]))
     means = figures.groupby(["solver", "measure"])[["theirs", "mean"]].mean()
-    columns = [
-        ("share", "theirs", ".1%"),
-        ("share", "mean", ".1%"),
-        ("quality", "theirs", ".4f"),
-        ("quality", "mean", ".4f"),
-        ("gap", "mean", ".2f"),
-    ]
-    body = [
-        [
-            Cell(solver),
-            *(
-                Cell(f"{(value := means[whose][solver, measure]):{form}}", value)
-                for measure, whose, form in columns
-            ),
-        ]
-        for solver in rows["solver"].unique()
-    ]
-    header = heads(
-        "Solver", "Best: thesis", "Best: ours", "Quality: thesis", "Quality: ours", "Gap (%)"
-    )
-    return Table("summary", header, body)
+    columns = {
+        "Best: thesis": ("share", "theirs", ".1%"),
+        "Best: ours": ("share", "mean", ".1%"),
+        "Quality: thesis": ("quality", "theirs", ".4f"),
+        "Quality: ours": ("quality", "mean", ".4f"),
+        "Gap (%)": ("gap", "mean", ".2f"),
+    }
+    body = {solver: [Cell(solver)] for solver in rows["solver"].unique()}
+    for measure, whose, form in columns.values():
+        for solver, cells in body.items():
+            value = means[whose][solver, measure]
+            cells.append(Cell(f"{value:{form}}", value))
+    return Table("summary", heads("Solver", *columns), list(body.values()))

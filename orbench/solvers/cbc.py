@@ -31,9 +31,8 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
     with task.setup():
         model = pulp.LpProblem("instance", pulp.LpMinimize)
         chosen = [model.add_variable(f"x{s}", cat="Binary") for s in range(len(task.costs))]
-        model += pulp.lpSum(
-            cost * x for cost, x in zip((scale * task.costs).tolist(), chosen, strict=True)
-        )
+        costs = (scale * task.costs).tolist()
+        model += pulp.lpSum(cost * x for cost, x in zip(costs, chosen, strict=True))
         for row in np.split(task.matrix.indices, task.matrix.indptr[1:-1]):
             if row.size:
                 model += sign * pulp.lpSum(chosen[s] for s in row.tolist()) >= sign
@@ -47,9 +46,9 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
     if not proved and (bound := re.search(f"Lower bound:{_NUMBER}", log)):
         yield Bound((float(bound[1]) - 5e-4) / scale)  # the log rounds it to three decimals
     if not re.search(f"Objective value:{_NUMBER}", log):
-        raise (
-            TimeoutError if "Stopped on time" in log else RuntimeError(f"CBC failed: {log[-400:]}")
-        )
+        if "Stopped on time" in log:
+            raise TimeoutError
+        raise RuntimeError(f"CBC failed: {log[-400:]}")
     solution = where(np.array([(x.value() or 0) > 0.5 for x in chosen]))
     yield solution
     if proved:

@@ -143,9 +143,8 @@ def _named(name: str, params: dict[str, Any]) -> Solver:
         raise InputError(f"cannot load the solver {name}: {own.describe(error)}") from error
     source = Path(sys.modules[point.module].__file__ or "").read_bytes()
     release = point.dist.version.encode() if point.dist else b""
-    return _own(
-        name, function, own.pack(function), [release, source, *fingerprint(function)], params
-    )
+    parts = [release, source, *fingerprint(function)]
+    return _own(name, function, own.pack(function), parts, params)
 
 
 def _built_in(name: str, params: dict[str, Any]) -> Solver:
@@ -157,17 +156,11 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     check_names(label, function, params)
     check_values(label, function, params)
     release = version(entry.package) if entry.package else ""
+    code = built_in_code(), name, repr(sorted(params.items())), release
     return Solver(
         label,
         pickle.dumps(function),
-        digest_of(
-            [
-                built_in_code().encode(),
-                name.encode(),
-                repr(sorted(params.items())).encode(),
-                release.encode(),
-            ]
-        ),
+        digest_of(map(str.encode, code)),
         entry.problems,
         None if "iterations" in params else entry.time_limit,
         params,

@@ -118,10 +118,8 @@ def residuals(
     **others: Any,
 ) -> list[float]:
     """How the first valuation converges from a cold start, for the report."""
-    part, deadline = (
-        basic(Part.of(task.problem, task.matrix, task.costs)),
-        perf_counter() + PROBE_SECONDS,
-    )
+    part = basic(Part.of(task.problem, task.matrix, task.costs))
+    deadline = perf_counter() + PROBE_SECONDS
     if not part.incidence.n_sets:
         return []
     system = system_of(part, gamma, epsilon)

@@ -126,8 +126,6 @@ def _value(totals: Floats, per_cost: Floats) -> float:
     for s in range(len(bits)):
         second = max(second, bits[s] if bits[s] < first else 0)
         n_first += bits[s] == first
-    return (
-        1 - np.int64(second).view(np.float64) / np.int64(first).view(np.float64)
-        if n_first == 1
-        else 0.0
-    )
+    if n_first > 1:
+        return 0.0
+    return 1 - np.int64(second).view(np.float64) / np.int64(first).view(np.float64)

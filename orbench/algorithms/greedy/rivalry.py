@@ -36,9 +36,8 @@ class Rivalry:
         values, weights, alive = self.current[self.sets], self.weights[self.sets], live[self.sets]
         errors, pace = np.zeros(len(values)), np.ones(1)
         for _ in range(MAX_STEPS):
-            if _step(
-                values, self.conflicts.times(values), weights, alive, self.epsilon, errors, pace
-            ):
+            loads = self.conflicts.times(values)
+            if _step(values, loads, weights, alive, self.epsilon, errors, pace):
                 break
         self.current[self.sets] = values
         return self.current

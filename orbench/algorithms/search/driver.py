@@ -47,9 +47,8 @@ class Search:
 
     def run(self) -> Progress:
         """Better and better solutions and bounds, until they meet or the budget is spent."""
-        yield from self._construct(
-            partial(Standard, rule=SIZE_PER_COST if self.covering else WEIGHT_PER_ROOT)
-        )
+        rule = SIZE_PER_COST if self.covering else WEIGHT_PER_ROOT
+        yield from self._construct(partial(Standard, rule=rule))
         if not self._going():
             return
         part = basic(self.whole)
@@ -83,9 +82,8 @@ class Search:
                 yield from self._prune()
             share = 1.5 if self.effort < favoured_until[kind] else shares[kind]
             debts[kind] += (self.effort - effort) / share
-            if self.effort > self.exact_due and (
-                self._gap() < 0.01 or self.root.part.incidence.n_sets < 200
-            ):
+            within_reach = self._gap() < 0.01 or self.root.part.incidence.n_sets < 200
+            if within_reach and self.effort > self.exact_due:
                 yield from self._finish_exactly()
 
     def _shares(self) -> np.ndarray:
@@ -129,14 +127,16 @@ class Search:
         if not region.part.incidence.n_sets:
             yield from self.best.offer(region.part.taken)
         elif region.floor <= self.best.ceiling(strictly_better=False):
-            yield from self._walk(
-                region, min((60 if self.covering else 10) * _size(region), 100_000)
-            )
+            moves = (60 if self.covering else 10) * _size(region)
+            yield from self._walk(region, min(moves, 100_000))
 
     def _charge(self, region: Relaxation) -> None:
         """Count the making of a region, so that a budget of moves ends even if no walk starts."""
-        moves = 500 + 20 * region.part.incidence.nonzeros // ENTRIES_PER_MOVE
-        self.effort, self.moves_left = self.effort + moves, self.moves_left - moves
+        self._spend(500 + 20 * region.part.incidence.nonzeros // ENTRIES_PER_MOVE)
+
+    def _spend(self, moves: int) -> None:
+        self.effort += moves
+        self.moves_left -= moves
 
     def _walk(self, region: Relaxation, moves: float) -> Progress:
         if not self._going():
@@ -148,11 +148,8 @@ class Search:
         most = min(MOVES_PER_CALL, 1 + 2e7 / touched)
         while moves >= 1 and self._going():
             batch = int(min(moves, self.moves_left, most))
-            moves, self.moves_left, self.effort = (
-                moves - batch,
-                self.moves_left - batch,
-                self.effort + batch,
-            )
+            moves -= batch
+            self._spend(batch)
             if (solution := walk.advance(batch)) is not None:
                 yield from self.best.offer(solution)
 
@@ -190,9 +187,8 @@ class Search:
         yield from self._prune()
         part, seconds = self.root.part, min(self.effort / MOVES_PER_SECOND, 0.7 * self.time_left())
         if self._going() and part.incidence.nonzeros < 600 + 20_000 * seconds:
-            solution, bound = solve_exactly(
-                part.problem, part.incidence.matrix(), part.costs, seconds
-            )
+            matrix = part.incidence.matrix()
+            solution, bound = solve_exactly(part.problem, matrix, part.costs, seconds)
             if solution is not None:
                 yield from self.best.offer(part.lift(solution))
             yield from self.best.prove(self.best.sign * (part.taken_cost + bound))

@@ -67,11 +67,10 @@ def write(instance: Instance) -> Iterator[str]:
 
 def natural_order(text: str) -> tuple[list[tuple[int, str]], str]:
     """A sort key under which e9 comes before e10."""
-    parts = re.split(r"([0-9]+)", text)
-    digits = [part.lstrip("0") for part in parts]
-    return [
-        (len(digits[i]), digits[i]) if i % 2 else (0, part) for i, part in enumerate(parts)
-    ], text
+    parts = [(0, part) for part in re.split(r"([0-9]+)", text)]
+    numbers = [digits.lstrip("0") for _, digits in parts[1::2]]
+    parts[1::2] = [(len(digits), digits) for digits in numbers]
+    return parts, text
 
 
 def _quoted(label: object) -> str:

@@ -1,5 +1,7 @@
 """The best objective against time, a panel for each instance."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -20,6 +22,7 @@ from orbench.report.plots.style import (
 )
 
 MOST_STEPS = 40
+THIN: dict[str, Any] = {"linewidth": 1.4, "markersize": 5}
 LINES: Styles = {
     "reference": {"color": INK, "linestyle": "--", "linewidth": 0.9},
     "best bound": {"color": MUTED, "linestyle": ":", "linewidth": 1.4},
@@ -45,9 +48,7 @@ def convergence(trials: pd.DataFrame, styles: Styles) -> Figure:
 def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
     sign, reference = Problem(trials["problem"].iloc[0]).sign, trials["reference"].iloc[0]
     traces: dict[str, list] = {}
-    for solver, trace, solved in zip(
-        trials["solver"], trials["trace"], trials["solved"], strict=True
-    ):
+    for solver, trace, solved in trials[["solver", "trace", "solved"]].to_numpy():
         traces.setdefault(solver, []).append(trace if solved else [])
     firsts = [trace[0][0] for trace in trials["trace"] if trace]
     _, end = time_axis(axes, [*firsts, trials["seconds"].max()], ticks=4)
@@ -56,7 +57,7 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
         times, values = _median_steps(traces[solver], sign)
         if len(times):
             x, y = np.append(times.clip(SHORTEST), end), np.append(values, values[-1])
-            style = styles[solver] | {"linewidth": 1.4, "markersize": 5}
+            style = styles[solver] | THIN
             axes.plot(x, y, drawstyle="steps-post", markevery=[len(times) - 1], **style)
             shown += [values[0], values[-1]]
     axes.plot([SHORTEST, end], [reference] * 2, zorder=1.8, **LINES["reference"])
@@ -78,7 +79,6 @@ def _median_steps(traces: list[list], sign: int) -> tuple[np.ndarray, np.ndarray
     ]
     medians = np.sort(held, axis=0)[len(held) // 2]
     changes = np.flatnonzero(medians < np.append(np.inf, medians[:-1]))
-    kept = changes[
-        np.linspace(0, len(changes) - 1, min(len(changes), MOST_STEPS)).round().astype(int)
-    ]
+    places = np.linspace(0, len(changes) - 1, min(len(changes), MOST_STEPS))
+    kept = changes[places.round().astype(int)]
     return times[kept], sign * medians[kept]

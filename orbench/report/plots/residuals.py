@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from orbench.report.plots.style import HALF, Styles, panels
 
@@ -19,14 +19,10 @@ def residuals(histories: Iterable[tuple[str, Sequence[float]]], styles: Styles) 
     figure, (axes,) = panels(HALF, 3.4, used)
     crowded: dict[str, Any] = {"alpha": 0.55, "linewidth": 1} if len(histories) > len(used) else {}
     for label, history in histories:
-        axes.plot(
-            np.maximum(history, FLOOR),
-            **used[label] | crowded | {"marker": "o" * (len(history) == 1)},
-        )
+        style: dict[str, Any] = used[label] | crowded | {"marker": "o" if len(history) == 1 else ""}
+        axes.plot(np.maximum(history, FLOOR), **style)
     axes.set(yscale="log", xlabel="Iteration", ylabel="Residual")
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda residual, _: f"{residual:.0e}".replace("e+00", ""))
-    )
+    axes.yaxis.set_major_formatter(lambda residual, _: f"{residual:.0e}".replace("e+00", ""))
     return figure

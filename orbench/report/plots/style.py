@@ -69,9 +69,8 @@ def picture(name: str, caption: str, draw: Callable[..., Figure], *arguments: An
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, svg, pdf = draw(*arguments), io.StringIO(), io.BytesIO()
-        figure.savefig(
-            svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        )
+        unsigned = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        figure.savefig(svg, format="svg", metadata=unsigned)
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Picture(name, caption, svg.getvalue(), pdf.getvalue(), figure.get_figwidth() > HALF)
 
@@ -84,23 +83,15 @@ def panels(
     The margins are set in inches: a layout engine would take longer than all the drawing.
     """
     labels = [shorten(label, int(width * 11)) for label in styles]
-    across = max(
-        1, min(len(labels), int((width - 0.6) / (0.62 + 0.072 * max(map(len, labels), default=0))))
-    )
+    label_width = 0.62 + 0.072 * max(map(len, labels), default=0)
+    across = max(1, min(len(labels), int((width - 0.6) / label_width)))
     rows, legend = math.ceil(count / columns), 0.21 * math.ceil(len(labels) / across) + 0.1
     figure = Figure(figsize=(width, total := rows * height + legend))
-    cell = width / columns
-    axes = [
-        figure.add_axes(
-            (
-                (i % columns * cell + 0.7) / width,
-                ((rows - 1 - i // columns) * height + 0.5) / total,
-                (cell - 0.9) / width,
-                (height - 0.78) / total,
-            )
-        )
-        for i in range(count)
-    ]
+    cell, axes = width / columns, []
+    for row, column in (divmod(index, columns) for index in range(count)):
+        left, bottom = column * cell + 0.7, (rows - 1 - row) * height + 0.5
+        place = left / width, bottom / total, (cell - 0.9) / width, (height - 0.78) / total
+        axes.append(figure.add_axes(place))
     handles = [Line2D([], [], **style) for style in styles.values()]
     figure.legend(
         handles, labels, loc="upper left", ncols=across, columnspacing=1.2, borderaxespad=0.2
@@ -115,9 +106,8 @@ def time_axis(axes: Axes, times: Sequence[float], ticks: int = 5) -> tuple[float
     ends = 10.0**low, min(10.0**high, max(*times, SHORTEST) * 2.5)
     axes.set_xscale("log")
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.set_xticks(
-        [10.0**power for power in range(low, high + 1, math.ceil((high - low) / ticks))]
-    )
+    stride = math.ceil((high - low) / ticks)
+    axes.set_xticks([10.0**power for power in range(low, high + 1, stride)])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
     axes.set_xlim(ends)
     return ends
@@ -129,10 +119,8 @@ def share_curves(
     """Rising steps, with a marker where each takes its last one."""
     for solver, style in reversed(styles.items()):
         values, shares = curves[solver]
-        x, y = (
-            [ends[0], *values.clip(*ends), ends[1]],
-            [0, *shares, shares[-1] if len(shares) else 0],
-        )
+        x = [ends[0], *values.clip(*ends), ends[1]]
+        y = [0, *shares, shares[-1] if len(shares) else 0]
         axes.plot(x, y, drawstyle="steps-post", markevery=[len(values)], **style)
     axes.set_ylim(-0.03, 1.04)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.0%}"))

@@ -8,9 +8,8 @@ from orbench.report.statistics import pareto_front
 
 
 def tradeoff(ranks: pd.DataFrame, styles: Styles) -> Figure:
-    figure, (axes,) = panels(
-        HALF, 3.4, {s: style | {"linestyle": ""} for s, style in styles.items()}
-    )
+    markers = {solver: style | {"linestyle": ""} for solver, style in styles.items()}
+    figure, (axes,) = panels(HALF, 3.4, markers)
     seconds, gaps, front = ranks["seconds"].clip(lower=SHORTEST), ranks["gap"], pareto_front(ranks)
     _, end = time_axis(axes, list(seconds))
     x, y = [*seconds[front], end], [*gaps[front], gaps[front[-1]]]
