@@ -11,7 +11,7 @@ def instant(task):
     return range(len(task.costs))
 
 def busy(task):
-    sum(range(100_000_000))  # about a second
+    sum(range(45_000_000))  # about a second
     return range(len(task.costs))
 """
 SIX = ["greedy[runs=50]", "newc", "stdp[runs=50]", "root[runs=50]", "mis[runs=50]", "newp"]

@@ -142,7 +142,7 @@ def test_the_scanner_agrees_with_python_across_its_chunks():
         for word, gap in zip(words, rng.choice([" ", "\n", " \t"], len(words)), strict=True)
     )
     numbers = Numbers.scan(text.encode(), "f")
-    assert numbers.values.tolist() == [float(word) for word in words]
+    assert numbers.values(range(len(numbers))).tolist() == [float(word) for word in words]
     assert (
         numbers.line_ends.tolist()
         == np.cumsum([len(line.split()) for line in text.split("\n")[:-1]]).tolist()

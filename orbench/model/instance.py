@@ -180,7 +180,7 @@ class Instance:
 def _assemble(
     indptr: NDArray, indices: NDArray, costs: NDArray, name: str, sets: Labels, elements: Labels
 ) -> Instance:
-    arrays = np.ones(len(indices)), indices.astype(np.int32), indptr.astype(np.int32)
+    arrays = np.ones(len(indices)), np.asarray(indices, np.int32), np.asarray(indptr, np.int32)
     matrix = sparse.csr_array(arrays, shape=(len(elements), len(sets)))
     matrix.has_canonical_format = True
     return Instance(matrix, costs, name, sets, elements)

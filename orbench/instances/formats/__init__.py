@@ -93,7 +93,7 @@ def _detect(numbers: Numbers) -> Instance:
 
 def _looks_like(numbers: Numbers) -> str:
     """The format that the lines' layout suggests, for a file that no format accepts."""
-    values, starts, n_sets = numbers.values, numbers.line_starts, numbers.header()[1]
+    values, starts, n_sets = numbers.counts, numbers.line_starts, numbers.header()[1]
     widths = np.diff(starts)
     if len(widths) < 2:
         return "orlib"
@@ -102,6 +102,6 @@ def _looks_like(numbers: Numbers) -> str:
         return "rail"
     if len(values) <= 2 + n_sets:  # cut off within the costs, which fill lines evenly
         return "orlib" if len(set(widths[:-1].tolist())) == 1 else "sets"
-    first_list_end = 3 + n_sets + values[2 + n_sets]
+    first_list_end = 3 + n_sets + int(values[2 + n_sets])
     aligned = 2 + n_sets in starts and (first_list_end in starts or first_list_end > len(values))
     return "orlib" if aligned or 2 not in numbers.line_ends else "sets"

@@ -10,8 +10,8 @@ from orbench.model.instance import Instance
 
 def read(numbers: Numbers) -> Instance:
     n_elements, n_sets = numbers.header()
-    if len(numbers.values) < 2 + n_sets:
-        raise numbers.truncated(f"after {len(numbers.values) - 2:,} of {n_sets:,} costs")
+    if len(numbers) < 2 + n_sets:
+        raise numbers.truncated(f"after {len(numbers) - 2:,} of {n_sets:,} costs")
     starts = numbers.counted_lists(2 + n_sets, n_elements, lead=0, kind="element")
     matrix = numbers.members(starts, lead=1, base=1, limit=n_sets, kinds=("element", "set"))
     return numbered(matrix, numbers.costs(np.arange(2, 2 + n_sets)), base=1)
