@@ -211,3 +211,18 @@ def test_a_mutated_file_is_read_or_refused_by_name(sample, saved, edits, format)
         assert np.isfinite(parse(data, "f", format).costs).all()
     except OrbenchError as error:
         assert str(error).startswith("f")
+
+
+@pytest.mark.parametrize(
+    ("last_row", "note"),
+    [
+        ("Total,,5", "sets without elements: 'Total'"),
+        ("Early,y,2", "'early' and 'Early' look alike"),
+        ("late,Zoe\u0308,2", "look alike"),
+        ("late,y,2", None),
+    ],
+)
+def test_rows_that_are_valid_but_seldom_meant_get_a_note(caplog, last_row, note):
+    Path("crews.csv").write_text(f"set,element,cost\nearly,Zo\xeb,3\n{last_row}\n", "utf-8")
+    assert orbench.load("crews.csv").n_sets == 2
+    assert note in caplog.text if note else not caplog.text

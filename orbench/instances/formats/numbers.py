@@ -44,7 +44,9 @@ class Numbers:
             others.append(chunk.others)
             line_ends.append(chunk.line_ends + total)
             begin, total = end, total + len(chunk)
-        return Numbers(source, *(np.concatenate(parts) for parts in (counts, others, line_ends)))
+        return Numbers(
+            source, np.concatenate(counts), np.concatenate(others), np.concatenate(line_ends)
+        )
 
     def __len__(self) -> int:
         return len(self.counts)

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import logging
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,16 +12,15 @@ import numpy as np
 from scipy import sparse
 
 from orbench.instances.files import as_cell, from_cell
-from orbench.instances.formats.numbers import show, to_number
-from orbench.model.errors import InputError
+from orbench.instances.formats.decimals import decimal, decimal_mark
+from orbench.instances.formats.numbers import show
+from orbench.model.errors import InputError, some
 from orbench.model.instance import MAX_COST, Instance
 from orbench.model.problem import Problem
 
 HEAD = 2**16  # the header must stand within so many bytes
-_GROUPED = {  # by decimal mark: a number whose thousands are set off by another mark
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s']\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s']\d{3})+(,\d*)?"),
-}
+
+log = logging.getLogger(__name__)
 
 
 class Header(NamedTuple):
@@ -51,7 +52,9 @@ def read(text: bytes, source: str) -> Instance:
     position = {element: index for index, element in enumerate(elements)}
     places = [position[element] for _, element in members], [s for s, _ in members]
     matrix = sparse.coo_array((np.ones(len(members), bool), places), (len(elements), len(sets)))
-    return Instance.from_matrix(matrix, costs, set_labels=list(sets), element_labels=elements)
+    instance = Instance.from_matrix(matrix, costs, set_labels=list(sets), element_labels=elements)
+    _note_surprises(instance, source)
+    return instance
 
 
 def write(instance: Instance) -> Iterator[str]:
@@ -120,12 +123,14 @@ def _costs(
     stated: dict[tuple[int, str], int], names: list[str], header: Header, source: str
 ) -> list[float]:
     """A set's cost may stand on any of its rows, but those that give it must agree."""
-    mark = _decimal_mark({text: line for (_, text), line in stated.items()}, header, source)
+    mark = decimal_mark(
+        {text: line for (_, text), line in stated.items()}, header.delimiter, source
+    )
     found: dict[int, tuple[float, int]] = {}
     for (s, text), line in stated.items():
         if not text:
             continue
-        if not abs(cost := _number(text, mark)) <= MAX_COST:
+        if not abs(cost := decimal(text, mark)) <= MAX_COST:
             raise InputError(f"{source}, line {line}: the cost {text!r} is not a finite number")
         first, first_line = found.setdefault(s, (cost, line))
         if cost != first:
@@ -139,25 +144,15 @@ def _costs(
     return [found[s][0] for s in range(len(names))]
 
 
-def _decimal_mark(lines: dict[str, int], header: Header, source: str) -> str:
-    """The mark that some cost can only be read with; else the one usual with the delimiter."""
-    doubtful = None
-    for text in lines:
-        readings = {mark: value for mark in ".," if np.isfinite(value := _number(text, mark))}
-        if len(readings) == 1:
-            return next(iter(readings))
-        if len(set(readings.values())) == 2 and ("," if header.delimiter != ";" else ".") in text:
-            doubtful = doubtful or text
-    if doubtful:
-        raise InputError(
-            f"{source}, line {lines[doubtful]}: the cost {doubtful!r} may hold a decimal mark or a"
-            " thousands separator; save the costs without thousands separators"
-        )
-    return "," if header.delimiter == ";" else "."
-
-
-def _number(text: str, mark: str) -> float:
-    other = "," if mark == "." else "."
-    if _GROUPED[mark].fullmatch(text):
-        text = re.sub(rf"[{other}\s']", "", text)
-    return np.nan if other in text else to_number(text.replace(",", "."))
+def _note_surprises(instance: Instance, source: str) -> None:
+    """What is valid but seldom meant, such as a row of totals or a label typed in two ways."""
+    sizes = np.bincount(instance.matrix.indices, minlength=instance.n_sets)
+    if empty := [repr(instance.set_labels[s]) for s in np.flatnonzero(sizes == 0)]:
+        log.warning("%s: read as sets without elements: %s", source, some(empty, 5))
+    for labels in (instance.set_labels, instance.element_labels):
+        first: dict[str, object] = {}
+        for label in labels:
+            plain = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
+            if (twin := first.setdefault(plain, label)) != label:
+                log.warning("%s: %r and %r look alike, but are kept apart", source, twin, label)
+                break

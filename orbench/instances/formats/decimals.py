@@ -1,0 +1,41 @@
+"""Numbers as spreadsheets save them: with a decimal point or comma, and thousands set off."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from orbench.instances.formats.numbers import to_number
+from orbench.model.errors import InputError
+
+_GROUPED = {  # by decimal mark: a number whose thousands are set off by another mark
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s']\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s']\d{3})+(,\d*)?"),
+}
+_OTHER = {".": ",", ",": "."}
+
+
+def decimal_mark(lines: Mapping[str, int], delimiter: str, source: str) -> str:
+    """The mark that some cost can only be read with; else the one usual with the delimiter.
+
+    `lines` gives a line for each cost as it is written.
+    """
+    usual, doubtful = "," if delimiter == ";" else ".", None
+    for text in lines:
+        readings = {mark: value for mark in ".," if math.isfinite(value := decimal(text, mark))}
+        if len(readings) == 1:
+            return next(iter(readings))
+        if len(set(readings.values())) == 2 and _OTHER[usual] in text:
+            doubtful = doubtful or text
+    if doubtful:
+        raise InputError(
+            f"{source}, line {lines[doubtful]}: the cost {doubtful!r} may hold a decimal mark or a"
+            " thousands separator; save the costs without thousands separators"
+        )
+    return usual
+
+
+def decimal(text: str, mark: str) -> float:
+    """NaN for a text that is no number with this decimal mark."""
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[{_OTHER[mark]}\s']", "", text)
+    return math.nan if _OTHER[mark] in text else to_number(text.replace(",", "."))
