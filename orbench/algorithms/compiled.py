@@ -64,6 +64,6 @@ def uniform(dice: Words) -> float:
 
 
 @helper
-def below(dice: Words, count: int) -> int:
-    """A draw from 0, 1, ..., count − 1."""
-    return int(uniform(dice) * count)
+def below(dice: Words, limit: float) -> int:
+    """The whole part of a draw from [0, limit)."""
+    return int(uniform(dice) * limit)

@@ -102,7 +102,7 @@ class Search:
 
     def _everywhere(self) -> Progress:
         """Walks grow longer as the search goes on, the more so where the relaxation is no guide."""
-        growth = 0.25 if self.covering and has_even_costs(self.root.part) else 0.04
+        growth = 0.3 if self.covering and has_even_costs(self.root.part) else 0.04
         self.walked += (moves := min(100 * _size(self.root), 200_000) + growth * self.walked)
         yield from self._walk(self.root, moves)
         if self._gap() < TIGHT_GAP:

@@ -33,18 +33,14 @@ WINDOW = 512  # the most slots searched for a set to drop
 class Style(NamedTuple):
     drop_first: bool  # make room before adding, not after
     ban: int  # a dropped set stays out for up to so many moves
-    hold: int  # an added set stays in for up to so many moves, its own included
-    shortlist: float  # sets with this share of the best gain are judged by what they let go
+    hold: float  # an added set stays in for up to so many moves, its own included
+    room: float = 0.0  # make this much room even before choosing what to add
 
 
 class Walk(NamedTuple):
     chosen: Selection
     style: Style
     banned: Integers  # the last move in which a set may not be added
-    offers: Floats  # the gain per cost of each of an element's sets
-    listed: Indices
-    shared: Indices  # a candidate's elements that one chosen set covers
-    relief: Floats  # for each slot; zero between uses
     move: Integers
     ceiling: Floats
     best: Indices
@@ -55,34 +51,29 @@ class Walk(NamedTuple):
 class Weighting:
     """One walk, on a core and in a style drawn at random.
 
-    Reduced costs say little when all costs are alike, so the core is then wider, and the choice of
-    a set more careful. Each step down in cost is then long, so the walk starts below `ceiling`
-    and does not work its way there.
+    Reduced costs say little when all costs are alike, so the core is then wider. A move is then a
+    swap that drops before it chooses, and the weights start so high that they drift only slowly.
+    Each step down in cost is long, so such a walk starts below `ceiling`, not from the top.
     """
 
     def __init__(self, relaxation: Relaxation, rng: np.random.Generator, ceiling: float) -> None:
         even = has_even_costs(relaxation.part)
         self.core = relaxation.part.keep(_core(relaxation, rng, even))
         incidence, n_sets = self.core.incidence, self.core.incidence.n_sets
-        prices = relaxation.prices / max(relaxation.prices.mean(), 1e-300)
         if even:
-            small_sets = incidence.nonzeros < 120 * n_sets  # large ones take too long to judge
-            style = Style(
-                False, int(rng.integers(4, 13)), 3, rng.uniform(0.65, 0.85) if small_sets else 1.0
-            )
-            weights = np.rint(20 + 10 * prices)
+            room = float(self.core.costs.min())
+            style = Style(True, int(rng.integers(2, 6)), rng.uniform(1.3, 2.5), room)
+            set_weight = log_uniform(rng, 1e4, 2e5)
+            weights = np.full(incidence.n_elements, set_weight * n_sets // incidence.nonzeros + 1)
         else:
-            style = Style(rng.random() < 0.5, int(rng.integers(2, 9)), int(rng.integers(1, 3)), 1.0)
+            style = Style(rng.random() < 0.5, int(rng.integers(2, 9)), float(rng.integers(1, 3)))
+            prices = relaxation.prices / max(relaxation.prices.mean(), 1e-300)
             priced = max(0, rng.uniform(-0.95, 0.95))  # equal weights suit random instances best
             weights = np.ceil(80 * (1 - priced + priced * prices))
         self.walk = Walk(
             Selection.empty(incidence, self.core.costs, weights),
             style,
             banned=np.zeros(n_sets, np.int64),
-            offers=np.zeros(n_sets),
-            listed=np.zeros(n_sets, Index),
-            shared=np.zeros(incidence.n_elements, Index),
-            relief=np.zeros(n_sets + 1),
             move=counter(),
             ceiling=np.full(1, ceiling - self.core.taken_cost if even else np.inf),
             best=np.zeros(n_sets, Index),
@@ -98,8 +89,8 @@ class Weighting:
 
 
 def _core(relaxation: Relaxation, rng: np.random.Generator, even: bool) -> Indices:
-    width = log_uniform(rng, 60, 160) if even else log_uniform(rng, 5, 20)
-    most = max(log_uniform(rng, 2400, 4000), 2 * relaxation.part.incidence.n_elements)
+    width = log_uniform(rng, 100, 200) if even else log_uniform(rng, 5, 20)
+    most = max(log_uniform(rng, 2000, 3800), 2 * relaxation.part.incidence.n_elements)
     while len(sets := where(relaxation.core(int(width)))) > most and width > 20:
         width *= 0.8  # a move takes time in proportion to the width
     return sets
@@ -115,20 +106,20 @@ def _advance(walk: Walk, moves: int) -> bool:
     for _ in range(moves):
         walk.move[0] += 1
         element = chosen.open[below(walk.dice, chosen.n_open[0])]
+        while style.room and _over(walk, style.room):
+            _drop_one(walk)
         s, pending = _best_to_add(walk, element), True
         while True:
             if pending and not (style.drop_first and _over(walk, chosen.costs[s])):
-                selection.add(
-                    chosen, s, walk.move[0] + below(walk.dice, style.hold) + style.drop_first
-                )
+                hold = below(walk.dice, style.hold) + style.drop_first
+                selection.add(chosen, s, walk.move[0] + hold)
                 pending = False
             if not pending and not _over(walk, 0.0):
                 if chosen.n_open[0]:
                     break
                 _record(walk)
                 improved = True
-            dropped = selection.drop(chosen, _best_to_drop(walk))
-            walk.banned[dropped] = walk.move[0] + 1 + below(walk.dice, style.ban)
+            _drop_one(walk)
         selection.burden(chosen, element)
     return improved
 
@@ -154,56 +145,28 @@ def _record(walk: Walk) -> None:
 
 @helper
 def _best_to_add(walk: Walk, element: np.uint32) -> np.uint32:
-    """The element's set of most gain per cost, less the loss per cost of the set it lets go."""
+    """The element's set of most gain per cost that is not banned; the longest out on a tie."""
     candidates = at(walk.chosen.incidence.sets_of, element)
-    count, threshold = 0, 0.0
+    best, top = candidates[below(walk.dice, len(candidates))], 0.0
     for s in candidates:
         offer = walk.chosen.gains[s] * walk.chosen.per_cost[s]
-        if offer >= threshold and walk.banned[s] < walk.move[0]:
-            walk.offers[count], walk.listed[count] = offer, s
-            count, threshold = count + 1, max(threshold, walk.style.shortlist * offer)
-
-    careful = walk.style.shortlist < 1 and count > 1
-    least = _least_loss(walk, walk.move[0])[1] if careful else 0.0
-    best, top = candidates[below(walk.dice, len(candidates))], -np.inf
-    for place in range(count):
-        s, offer = walk.listed[place], walk.offers[place]
-        if offer >= threshold:
-            offer -= min(least, _least_loss_beside(walk, s)) if careful else 0.0
-            if offer > top or (offer == top and walk.banned[s] < walk.banned[best]):
-                best, top = s, offer
+        if offer >= top and walk.banned[s] < (walk.move[0] if offer > top else walk.banned[best]):
+            best, top = s, offer
     return best
 
 
 @helper
-def _least_loss_beside(walk: Walk, s: np.uint32) -> float:
-    """The least loss per cost, were s added, among the chosen sets that s overlaps."""
-    chosen, count, least = walk.chosen, 0, np.inf
-    for element in at(chosen.incidence.elements_of, s):
-        walk.shared[count] = element
-        count += chosen.sole[element] != 0
-    for element in walk.shared[:count]:
-        walk.relief[chosen.sole[element]] += chosen.weights[element]
-    for element in walk.shared[:count]:
-        slot = chosen.sole[element]
-        loss = (chosen.loss[slot] - walk.relief[slot]) * chosen.slot_per_cost[slot]
-        loss += 1e300 * (chosen.held[slot] >= walk.move[0])  # no branch to mispredict
-        least = loss if loss < least else least
-        walk.relief[slot] = 0.0
-    return least
-
-
-@helper
-def _best_to_drop(walk: Walk) -> int:
+def _drop_one(walk: Walk) -> None:
     """Held sets go only when the walk has a cover, or when no other set is left."""
     slot, move = 0, walk.move[0] if walk.chosen.n_open[0] else VACANT
     while slot == 0:
-        slot, move = _least_loss(walk, move)[0], VACANT
-    return slot
+        slot, move = _least_loss(walk, move), VACANT
+    dropped = selection.drop(walk.chosen, slot)
+    walk.banned[dropped] = walk.move[0] + 1 + below(walk.dice, walk.style.ban)
 
 
 @helper
-def _least_loss(walk: Walk, move: int) -> tuple[int, float]:
+def _least_loss(walk: Walk, move: int) -> int:
     """The slot of least loss per cost that is not held at this move; the oldest on a tie."""
     chosen, first, last = walk.chosen, 0, walk.chosen.n_slots[0]
     if last > WINDOW:
@@ -214,4 +177,4 @@ def _least_loss(walk: Walk, move: int) -> tuple[int, float]:
         loss = chosen.loss[slot] * chosen.slot_per_cost[slot]
         if loss <= least and chosen.held[slot] < (move if loss < least else chosen.held[best]):
             best, least = np.uint64(slot), loss
-    return int(np.int64(best)), least
+    return int(np.int64(best))

@@ -147,7 +147,7 @@ def _costs(
 def _note_surprises(instance: Instance, source: str) -> None:
     """What is valid but seldom meant, such as a row of totals or a label typed in two ways."""
     sizes = np.bincount(instance.matrix.indices, minlength=instance.n_sets)
-    if empty := [repr(instance.set_labels[s]) for s in np.flatnonzero(sizes == 0)]:
+    if empty := [repr(instance.set_labels[s]) for s in np.flatnonzero(sizes == 0).tolist()]:
         log.warning("%s: read as sets without elements: %s", source, some(empty, 5))
     for labels in (instance.set_labels, instance.element_labels):
         first: dict[str, object] = {}
