@@ -24,7 +24,9 @@ from orbench.algorithms.search.weighting import Weighting, has_even_costs
 from orbench.model.problem import Problem
 
 TIGHT_GAP = 0.04  # below it, the relaxation is a good guide
-LARGE = 600  # chosen sets, beyond which one walk over everything gets nowhere
+MANY = 200  # chosen sets, beyond which a walk over everything takes long to settle
+LARGE = 600  # and beyond which regions do better, where the relaxation can point them out
+HUGE = 1500  # or even where it cannot
 NEWP_SETS = 1500  # up to which `newp` is a cheap start
 MOVES_PER_CALL = 1000
 MOVES_PER_SECOND = 1e6  # roughly; turns effort into a time limit for HiGHS
@@ -87,13 +89,21 @@ class Search:
                 yield from self._finish_exactly()
 
     def _shares(self) -> np.ndarray:
-        if len(self.best.solution) - len(self.root.part.taken) > LARGE:
+        unguided = self.covering and self._gap() >= TIGHT_GAP
+        if self._n_chosen() > (HUGE if unguided else LARGE):
             return np.array([0.1, 0.1, 0.8] if self.covering else [0, 0, 1])
         if not self.covering:
             return np.array([0.65, 0, 0.35])
-        if self._gap() < TIGHT_GAP:
+        if not unguided:
             return np.array([0.15, 0.25, 0.6])
-        return np.array([0.94, 0.02, 0.04] if has_even_costs(self.root.part) else [0.5, 0.2, 0.3])
+        return np.array([0.94, 0.02, 0.04] if self._needs_long_walks() else [0.5, 0.2, 0.3])
+
+    def _needs_long_walks(self) -> bool:
+        slow_to_settle = self._n_chosen() > MANY and self._gap() >= 3 * TIGHT_GAP
+        return self.covering and (slow_to_settle or has_even_costs(self.root))
+
+    def _n_chosen(self) -> int:
+        return len(self.best.solution) - len(self.root.part.taken)
 
     def _gap(self) -> float:
         """Relative to the part of the objective that is still open."""
@@ -102,7 +112,7 @@ class Search:
 
     def _everywhere(self) -> Progress:
         """Walks grow longer as the search goes on, the more so where the relaxation is no guide."""
-        growth = 0.3 if self.covering and has_even_costs(self.root.part) else 0.04
+        growth = 0.3 if self._needs_long_walks() else 0.04
         self.walked += (moves := min(100 * _size(self.root), 200_000) + growth * self.walked)
         yield from self._walk(self.root, moves)
         if self._gap() < TIGHT_GAP:

@@ -13,6 +13,7 @@ from orbench.algorithms.compiled import (
     Index,
     Indices,
     Integers,
+    Mask,
     Words,
     below,
     counter,
@@ -22,7 +23,6 @@ from orbench.algorithms.compiled import (
     new_dice,
 )
 from orbench.algorithms.incidence import at, where
-from orbench.algorithms.part import Part
 from orbench.algorithms.search import selection
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.selection import VACANT, Selection
@@ -51,14 +51,14 @@ class Walk(NamedTuple):
 class Weighting:
     """One walk, on a core and in a style drawn at random.
 
-    Reduced costs say little when all costs are alike, so the core is then wider. A move is then a
-    swap that drops before it chooses, and the weights start so high that they drift only slowly.
-    Each step down in cost is long, so such a walk starts below `ceiling`, not from the top.
+    With even costs a move is a swap that drops before it chooses, and the weights start so high
+    that they drift only slowly. Each step down in cost is then long, so the walk starts below
+    `ceiling` and does not work its way there.
     """
 
     def __init__(self, relaxation: Relaxation, rng: np.random.Generator, ceiling: float) -> None:
-        even = has_even_costs(relaxation.part)
-        self.core = relaxation.part.keep(_core(relaxation, rng, even))
+        even = has_even_costs(relaxation)
+        self.core = relaxation.part.keep(_core(relaxation, rng))
         incidence, n_sets = self.core.incidence, self.core.incidence.n_sets
         if even:
             room = float(self.core.costs.min())
@@ -88,16 +88,24 @@ class Weighting:
         return None
 
 
-def _core(relaxation: Relaxation, rng: np.random.Generator, even: bool) -> Indices:
-    width = log_uniform(rng, 100, 200) if even else log_uniform(rng, 5, 20)
+def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
+    """Reduced costs say little when all costs are alike, so the core is then wider."""
+    alike = _cheap(relaxation.part.costs).all()
+    width = log_uniform(rng, 100, 200) if alike else log_uniform(rng, 5, 20)
     most = max(log_uniform(rng, 2000, 3800), 2 * relaxation.part.incidence.n_elements)
     while len(sets := where(relaxation.core(int(width)))) > most and width > 20:
         width *= 0.8  # a move takes time in proportion to the width
     return sets
 
 
-def has_even_costs(part: Part) -> bool:
-    return bool(part.costs.max() < 1.5 * part.costs.min())
+def has_even_costs(relaxation: Relaxation) -> bool:
+    """Whether nearly all the sets that the relaxation uses cost about the least."""
+    cheap, shares = _cheap(relaxation.part.costs), relaxation.shares
+    return bool(cheap.all() or shares[cheap].sum() > 0.95 * shares.sum())
+
+
+def _cheap(costs: Floats) -> Mask:
+    return costs < 1.5 * costs.min()
 
 
 @kernel
