@@ -2,41 +2,44 @@
 
 import sys
 from pathlib import Path
+from statistics import fmean, geometric_mean
 
-import numpy as np
-
+from orbench.experiment.result import Result
 from orbench.experiment.store import read_results
 from orbench.model.problem import Problem
 
+
+def summarise(solver: str, trials: list[Result]) -> None:
+    solved = [r for r in trials if r.solved]
+    print(f"  {solver}: {len(solved)} of {len(trials)} solved")
+    if rated := [r for r in solved if r.gap_percent is not None]:
+        missed = [f"{r.instance} ({r.objective:g})" for r in rated if r.gap_percent > 0]
+        print(f"    {len(rated) - len(missed)} best known; missed: {', '.join(missed[:12])}")
+        print(f"    mean gap {fmean(r.gap_percent for r in rated):.3f}%")
+    if solved:
+        proved = sum(r.status == "optimal" for r in solved)
+        latest, total = max(r.seconds_to_best for r in solved), sum(r.seconds for r in trials)
+        print(f"    {proved} proved; latest best at {latest:.2f} s; {total:.0f} s in all")
+
+
+def compare(pairs: list[tuple[Result, Result]]) -> None:
+    better, worse, sooner = 0, 0, []
+    for own, peer in pairs:
+        beats = Problem(own.problem).beats
+        better += beats(own.objective, peer.objective)
+        worse += beats(peer.objective, own.objective)
+        sooner += [peer.seconds / t for t, v in own.trace if not beats(peer.objective, v)][:1]
+    print(f"    search is better on {better} and worse on {worse}, of {len(pairs)}")
+    if sooner:
+        print(f"    search has its value {geometric_mean(sooner):.1f} times sooner than it ends")
+
+
 for folder in map(Path, sys.argv[1:]):
     results = read_results(folder)
-    ours = {(r.instance, r.seed): r for r in results if r.solver == "search"}
-    sign = Problem(results[0].problem).sign
+    ours = {(r.instance, r.seed): r for r in results if r.solver == "search" and r.solved}
     print(folder)
     for solver in sorted({r.solver for r in results}):
-        trials = [r for r in results if r.solver == solver]
-        solved = [r for r in trials if r.solved]
-        gaps = np.array([r.gap_percent or 0 for r in solved])
-        print(
-            f"  {solver}: {len(solved)} of {len(trials)} solved, {(gaps <= 0).sum()} best known,"
-            f" {sum(r.status == 'optimal' for r in solved)} proved, mean gap {gaps.mean():.3f}%,"
-            f" {sum(r.seconds for r in trials):.0f} s in all, latest best at"
-            f" {max((r.seconds_to_best for r in solved), default=np.nan):.2f} s"
-        )
-        if solver == "search":
-            print(
-                "    missed:",
-                [(r.instance, r.seed, r.objective) for r in solved if (r.gap_percent or 0) > 0],
-            )
-            continue
-        pairs = [(ours[r.instance, r.seed], r) for r in solved if (r.instance, r.seed) in ours]
-        leads = np.array([sign * (peer.objective - own.objective) for own, peer in pairs])
-        print(f"    search is better on {(leads > 0).sum()}, worse on {(leads < 0).sum()}")
-        sooner = [
-            peer.seconds / next(t for t, value in own.trace if sign * (value - peer.objective) <= 0)
-            for (own, peer), lead in zip(pairs, leads, strict=True)
-            if lead >= 0
-        ]
-        print(
-            f"    reaches its value {np.exp(np.log(sooner).mean()):.1f} times sooner than it ends"
-        )
+        summarise(solver, trials := [r for r in results if r.solver == solver])
+        if solver != "search":
+            rivals = {(r.instance, r.seed): r for r in trials if r.solved}
+            compare([(ours[key], rivals[key]) for key in rivals if key in ours])

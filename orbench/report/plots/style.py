@@ -100,10 +100,10 @@ def panels(
 
 
 def time_axis(axes: Axes, times: Sequence[float], ticks: int = 5) -> tuple[float, float]:
-    """A logarithmic axis that spans whole decades around the times. Returns its ends."""
+    """A logarithmic axis around the times, a decade or more long. Returns its ends."""
     low = math.floor(math.log10(max(min(times), SHORTEST) / 1.1))
     high = math.ceil(math.log10(max(*times, SHORTEST) * 1.1))
-    ends = 10.0**low, min(10.0**high, max(*times, SHORTEST) * 2.5)
+    ends = 10.0**low, min(10.0**high, max(2.5 * max(times), 10.0 ** (low + 1)))
     axes.set_xscale("log")
     axes.xaxis.set_minor_locator(NullLocator())
     stride = math.ceil((high - low) / ticks)
