@@ -62,23 +62,23 @@ def test_a_time_limited_run_is_not_called_optimal(name):
     assert result.bound is None or result.bound <= 144  # a cover of 144 is published
 
 
+@pytest.mark.parametrize(("last", "believed"), [(164, 112), (4.7e11, 112), (120.5, 120.5)])
+def test_a_bound_from_a_linear_program_that_cbc_broke_off_is_not_believed(last, believed):
+    needs("cbc")
+    from orbench.solvers.cbc import is_proof, lower_bound
+
+    log = f"Continuous objective value is 112 - 0.1 s\nObjective value: 164\nLower bound: {last}\n"
+    assert believed - 0.01 < lower_bound(log) < believed
+    log = "Result - Optimal solution found\nTotal time (Wallclock seconds): 2.6  (CPU seconds): 1"
+    assert (is_proof(log, 2.5), is_proof(log, 3)) == (False, True)
+
+
 def test_cbc_proves_scp4(mirror):
     needs("cbc")
     instances = [orbench.load(f"scp4{i}") for i in range(1, 11)]
     results = trials(instances, ["cbc"]) + trials(instances[:1], ["cbc"], "packing")
-    assert [r.objective for r in results] == [
-        429,
-        512,
-        516,
-        494,
-        512,
-        560,
-        430,
-        492,
-        641,
-        514,
-        6021,
-    ]
+    covers = [429, 512, 516, 494, 512, 560, 430, 492, 641, 514]
+    assert [r.objective for r in results] == [*covers, 6021]
     assert {r.status for r in results} == {"optimal"}
 
 

@@ -19,8 +19,6 @@ from orbench.algorithms.integer_program import safe_scale, unconstrained
 from orbench.model.errors import InputError
 from orbench.model.task import Bound, Task
 
-_NUMBER = r"\s+(-?[\d.]+(?:e[-+]?\d+)?)"
-
 
 def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
     if not task.matrix.nnz:
@@ -37,15 +35,16 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
             if row.size:
                 model += sign * pulp.lpSum(chosen[s] for s in row.tolist()) >= sign
 
+    seconds = 0.85 * task.time_left()  # files are written and read around it, and it overshoots
     with tempfile.TemporaryDirectory() as folder:
         log_path = Path(folder, "cbc.log")
-        model.solve(_command(task, log_path))
+        model.solve(_command(seconds, task.seed, log_path))
         log = log_path.read_text(errors="replace")
 
-    proved = "Result - Optimal solution found" in log
-    if not proved and (bound := re.search(f"Lower bound:{_NUMBER}", log)):
-        yield Bound((float(bound[1]) - 5e-4) / scale)  # the log rounds it to three decimals
-    if not re.search(f"Objective value:{_NUMBER}", log):
+    proved = is_proof(log, seconds)
+    if not proved:
+        yield Bound(lower_bound(log) / scale)
+    if _number("Objective value:", log) is None:
         if "Stopped on time" in log:
             raise TimeoutError
         raise RuntimeError(f"CBC failed: {log[-400:]}")
@@ -55,15 +54,34 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
         yield Bound(math.fsum(task.costs[solution]))
 
 
-def _command(task: Task, log_path: Path) -> "pulp.LpSolver":
-    seconds = 0.85 * task.time_left()  # files are written and read around it, and it overshoots
+def is_proof(log: str, limit: float) -> bool:
+    """Once its time is up, CBC may take a linear program that it broke off for a solved one."""
+    seconds = _number(r"Total time.*?\(Wallclock seconds\):", log) or 0.0
+    return "Result - Optimal solution found" in log and seconds < limit
+
+
+def lower_bound(log: str) -> float:
+    """After such a break, CBC's last bound is its objective or far above; the first still holds."""
+    last, objective = _number("Lower bound:", log), _number("Objective value:", log)
+    if last is not None and objective is not None and last + 1e-5 * abs(last) + 5e-4 < objective:
+        return last - 1e-5 * abs(last) - 5e-4  # the log rounds to six digits or three decimals
+    first = _number("Continuous objective value is", log)
+    return -math.inf if first is None else first - 1e-5 * abs(first)
+
+
+def _number(label: str, log: str) -> float | None:
+    match = re.search(rf"{label}\s+(-?[\d.]+(?:e[-+]?\d+)?)", log)
+    return float(match[1]) if match else None
+
+
+def _command(seconds: float, seed: int, log_path: Path) -> "pulp.LpSolver":
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         command = getattr(pulp, "PULP_CBC_CMD", pulp.COIN_CMD)(
             msg=False,
             timeLimit=max(seconds, 0.01) if math.isfinite(seconds) else None,
             gapRel=0,
             logPath=str(log_path),
-            options=[f"randomCbcSeed {task.seed % (2**31 - 1) + 1}"],
+            options=[f"randomCbcSeed {seed % (2**31 - 1) + 1}"],
         )
     if not command.available():
         raise InputError("PuLP found no CBC program; install it with: pip install 'pulp[cbc]'")
