@@ -47,11 +47,11 @@ def chapter(everything: pd.DataFrame, styles: Styles) -> Chapter:
 
 def _verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
     """Which solver is best, by how much, and whether that is real."""
-    ranks = ranks[ranks["instances"] == ranks["instances"].iloc[0]]
+    ranks = ranks[ranks["complete"]]
     best, gap = ranks.index[0], ranks["gap"].iloc[0]
     if len(ranks) == 1:
         return f"{best} has a mean gap of {percent(gap)}."
-    tied = ranks["gap"] <= gap + statistics.EQUAL
+    tied = ranks["leads"]
     if tied.sum() > 1:
         names = f"{', '.join(ranks.index[tied][:-1])} and {ranks.index[tied][-1]}"
         opening = f"{names} tie for best, at a mean gap of {percent(gap)}"

@@ -42,7 +42,10 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
             "failures": solvers.size() - solvers["solved"].sum(),
         }
     )
-    return table.iloc[np.lexsort((table["seconds"], table["gap"].round(9), -table["instances"]))]
+    table = table.iloc[np.lexsort((table["seconds"], table["gap"].round(9), -table["instances"]))]
+    complete = table["instances"] == table["instances"].iloc[0]
+    leads = complete & (table["gap"] <= table["gap"].iloc[0] + EQUAL)
+    return table.assign(complete=complete, leads=leads)
 
 
 def pareto_front(ranks: pd.DataFrame) -> list[str]:

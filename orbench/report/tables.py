@@ -14,12 +14,10 @@ MOST_ROWS = 200  # of trouble; results.csv has them all
 
 def ranking(ranks: pd.DataFrame) -> Table:
     widest = max(ranks["gap"].max(), 1e-9)
-    complete = ranks["instances"] == ranks["instances"].max()
-    leads = complete & (ranks["gap"] <= ranks["gap"].iloc[0] + statistics.EQUAL)
     rows = [
         [
             Cell(row.Index, solver=row.Index),
-            Cell(percent(row.gap), row.gap, best=leads[row.Index], bar=max(row.gap, 0) / widest),
+            Cell(percent(row.gap), row.gap, best=row.leads, bar=max(row.gap, 0) / widest),
             _share(row.hits, row.trials),
             _share(row.proved, row.trials),
             _share(row.wins, row.instances),

@@ -74,5 +74,5 @@ def _by_instance(problem: Problem, names: list[str], columns: dict[str, Column])
 
 
 def _gaps(problem: Problem, objectives: pd.Series) -> pd.Series:
-    best = [entries()[name].references[problem].value for name in objectives.index]
-    return 100 * problem.sign * (objectives - best) / best
+    best = {name: entries()[name].references[problem].value for name in objectives.index}
+    return objectives.combine(pd.Series(best), problem.gap)

@@ -63,8 +63,10 @@ def is_proof(log: str, limit: float) -> bool:
 def lower_bound(log: str) -> float:
     """After such a break, CBC's last bound is its objective or far above; the first still holds."""
     last, objective = _number("Lower bound:", log), _number("Objective value:", log)
-    if last is not None and objective is not None and last + 1e-5 * abs(last) + 5e-4 < objective:
-        return last - 1e-5 * abs(last) - 5e-4  # the log rounds to six digits or three decimals
+    if last is not None and objective is not None:
+        slack = 1e-5 * abs(last) + 5e-4  # the log rounds to six digits or three decimals
+        if last + slack < objective:
+            return last - slack
     first = _number("Continuous objective value is", log)
     return -math.inf if first is None else first - 1e-5 * abs(first)
 

@@ -52,10 +52,11 @@ class Numbers:
         return len(self.counts)
 
     def values(self, positions: ArrayLike) -> NDArray[np.float64]:
-        values = np.array(self.counts[np.asarray(positions)], float)
+        positions = np.asarray(positions)
+        values = self.counts[positions].astype(float)
         if (other := values == OTHER).any():
             places = np.flatnonzero(self.counts == OTHER)
-            values[other] = self.others[places.searchsorted(np.asarray(positions)[other])]
+            values[other] = self.others[places.searchsorted(positions[other])]
         return values
 
     def value(self, position: int) -> float:
