@@ -1,6 +1,7 @@
 """What the report says about one problem. A section appears only if the run has data for it."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -8,7 +9,6 @@ from orbench.report import findings, statistics, tables
 from orbench.report.document import Chapter, Picture, Section
 from orbench.report.plots.attainment import attainment
 from orbench.report.plots.convergence import convergence
-from orbench.report.plots.export import picture
 from orbench.report.plots.profile import profile
 from orbench.report.plots.residuals import residuals
 from orbench.report.plots.style import Styles
@@ -50,13 +50,13 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
         caption = "Quality against time. The dashed line is the Pareto front."
         if not ranks["comparable"].all():
             caption += " A hollow mark's solver skipped instances, or solved none."
-        pictures.append(picture("tradeoff", caption, tradeoff, ranks, styles))
+        pictures.append(Picture("tradeoff", caption, partial(tradeoff, ranks, styles)))
         if several:
             caption = "Dolan-Moré performance profile of the objective. Higher is better."
-            pictures.append(picture("profile", caption, profile, trials, styles))
+            pictures.append(Picture("profile", caption, partial(profile, trials, styles)))
     if several and trials["solved"].any():
         caption = "The share of instances within a target gap of the reference, against time."
-        pictures.append(picture("attainment", caption, attainment, trials, styles))
+        pictures.append(Picture("attainment", caption, partial(attainment, trials, styles)))
     if pictures:
         yield Section("Quality and time", pictures=pictures)
     if trials["family"].nunique() > 1:
@@ -92,11 +92,11 @@ def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
         span = f"{page[0]} to {page[-1]}" if len(page) > 1 else page[0]
         caption = f"The best objective against time: {span}."
         name, rows = f"convergence-{first // PANELS + 1}", trials[trials["instance"].isin(page)]
-        pictures.append(picture(name, caption, convergence, rows, styles))
+        pictures.append(Picture(name, caption, partial(convergence, rows, styles)))
     pairs = zip(trials["solver"], trials["residuals"], strict=True)
     if histories := [(solver, history) for solver, history in pairs if history]:
         caption = "The first valuation's residual from a cold start, a line an instance."
-        pictures.append(picture("residuals", caption, residuals, histories, styles))
+        pictures.append(Picture("residuals", caption, partial(residuals, histories, styles)))
     text = "Each line is the median over seeds. " * (trials["seed"].nunique() > 1)
     text += f"Only the first {MOST_PANELS} instances are drawn." * (len(names) > MOST_PANELS)
     if pictures:

@@ -1,7 +1,11 @@
 """What a report is made of, before it takes the form of HTML, Markdown or LaTeX."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -30,9 +34,7 @@ class Table:
 class Picture:
     name: str
     caption: str
-    svg: str
-    pdf: bytes
-    wide: bool
+    plot: Callable[[], "Figure"]  # called when the report is written
 
 
 @dataclass(frozen=True)

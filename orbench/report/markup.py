@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 from markupsafe import Markup
 
-from orbench.report.document import Cell, Picture, Table
+from orbench.report.document import Cell, Table
 from orbench.report.plots import style
 
 _THEMED = {style.PAPER: "--card", style.INK: "--ink", style.MUTED: "--muted", style.GRID: "--line"}
@@ -75,7 +75,7 @@ def _fenced(command: str) -> str:
     return f"{fence}\n{command}\n{fence}"
 
 
-def _inline_svg(picture: Picture, prefix: str) -> Markup:
+def _inline_svg(svg: str, prefix: str) -> Markup:
     """The drawing as part of a page: in the page's colours, and with identifiers of its own."""
 
     def adapt(tag: re.Match[str]) -> str:
@@ -83,7 +83,7 @@ def _inline_svg(picture: Picture, prefix: str) -> Markup:
         text = re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", text)
         return re.sub("|".join(_THEMED), lambda colour: f"var({_THEMED[colour[0]]})", text)
 
-    return Markup(re.sub(r"<[a-z][^<>]*>", adapt, picture.svg[picture.svg.index("<svg") :]))
+    return Markup(re.sub(r"<[a-z][^<>]*>", adapt, svg[svg.index("<svg") :]))
 
 
 @cache

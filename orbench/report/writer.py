@@ -17,6 +17,7 @@ from orbench.report.chapter import chapter
 from orbench.report.document import Document
 from orbench.report.frame import tidy
 from orbench.report.markup import latex_table, render
+from orbench.report.plots.export import drawings
 from orbench.report.plots.style import styles_for
 
 LEGEND = (
@@ -114,9 +115,15 @@ def write_document(document: Document, out: Path) -> None:
         tables = [part.ranking, *part.paper_tables, *(t for s in part.sections for t in s.tables)]
         for table in filter(None, tables):
             write_atomically(out / "tables" / f"{part.name}-{table.name}.tex", latex_table(table))
-        for picture in (picture for section in part.sections for picture in section.pictures):
-            stem = f"{part.name}-{picture.name}"
-            write_atomically(out / "figures" / f"{stem}.svg", picture.svg)
-            write_atomically(out / "figures" / f"{stem}.pdf", picture.pdf)
+    pictures = {
+        (part.name, picture.name): picture
+        for part in document.chapters
+        for section in part.sections
+        for picture in section.pictures
+    }
+    drawn = dict(zip(pictures, drawings(list(pictures.values())), strict=True))
+    for (part_name, name), drawing in drawn.items():
+        write_atomically(out / "figures" / f"{part_name}-{name}.svg", drawing.svg)
+        write_atomically(out / "figures" / f"{part_name}-{name}.pdf", drawing.pdf)
     for name in ("index.html", "report.md"):
-        write_atomically(out / name, render(name, document=document))
+        write_atomically(out / name, render(name, document=document, drawings=drawn))

@@ -1,13 +1,13 @@
 """The thesis's four figures of how the iterations converge."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple, get_args
 
 import numpy as np
 
 from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.report.document import Cell, Chapter, Picture, Section, Table, heads
-from orbench.report.plots.export import picture
 from orbench.report.plots.residuals import residuals
 from orbench.report.plots.style import styles_for
 from orbench.reproduce.laboratory import Laboratory
@@ -60,5 +60,7 @@ def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[C
         count = len(point.residuals) - 1 if point.converged else f"over {MOST_STEPS}"
         histories.append((method, point.residuals))
         steps.append(f"{method}: {count}")
-    drawing = picture(case.name, f"{what}.", residuals, histories, styles_for(get_args(Method)))
-    return [Cell(what), Cell(case.claim), Cell(", ".join(steps))], drawing
+    plot = partial(residuals, histories, styles_for(get_args(Method)))
+    return [Cell(what), Cell(case.claim), Cell(", ".join(steps))], Picture(
+        case.name, f"{what}.", plot
+    )

@@ -4,14 +4,13 @@ import io
 import string
 import tempfile
 import warnings
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from fontTools import subset
 from matplotlib import font_manager, rc_context, rcParamsDefault
-from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from orbench.report.document import Picture
@@ -21,29 +20,40 @@ from orbench.report.plots.style import HALF, SETTINGS
 USUAL = frozenset(string.printable + "−…")
 
 
-def picture(name: str, caption: str, draw: Callable[..., Figure], *arguments: Any) -> Picture:
+class Drawing(NamedTuple):
+    svg: str
+    pdf: bytes
+    wide: bool
+
+
+def drawings(pictures: Sequence[Picture]) -> list[Drawing]:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as fonts:
+        return list(map(partial(_drawing, fonts=fonts), pictures))
+
+
+def _drawing(picture: Picture, fonts: str) -> Drawing:
     defaults = {key: value for key, value in rcParamsDefault.items() if key != "backend"}
     with (
-        rc_context(defaults | SETTINGS | {"svg.hashsalt": name + caption}),
+        rc_context(defaults | SETTINGS | {"svg.hashsalt": picture.name + picture.caption}),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, svg, pdf = draw(*arguments), io.StringIO(), io.BytesIO()
+        figure, svg, pdf = picture.plot(), io.StringIO(), io.BytesIO()
         for axes in figure.axes:
             rule(axes)
         unsigned = dict.fromkeys(["Date", "Creator", "Format", "Type"])
         figure.savefig(svg, format="svg", metadata=unsigned)
         titles = [a for axes in figure.axes for a in axes.get_children() if isinstance(a, Text)]
         texts = [*figure.texts, *titles]
-        font = _small_font(USUAL.union(*(text.get_text() for text in texts)))
+        font = _small_font(USUAL.union(*(text.get_text() for text in texts)), fonts)
         for text in texts:
             text.get_fontproperties().set_file(font)
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(name, caption, svg.getvalue(), pdf.getvalue(), figure.get_figwidth() > HALF)
+    return Drawing(svg.getvalue(), pdf.getvalue(), figure.get_figwidth() > HALF)
 
 
 @cache
-def _small_font(characters: frozenset[str]) -> Path:
+def _small_font(characters: frozenset[str], folder: str) -> Path:
     """The font, cut down to these characters. Each PDF cuts its own from this, ten times faster."""
     options = subset.Options(notdef_outline=True, hinting=False)
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH", "kern"]  # slow to read
@@ -51,10 +61,5 @@ def _small_font(characters: frozenset[str]) -> Path:
     cutter.populate(text="".join(characters))
     with subset.load_font(whole, options, dontLoadGlyphNames=True) as font:
         cutter.subset(font)
-        font.save(path := Path(_scratch().name, f"{hash(characters)}.ttf"))
+        font.save(path := Path(folder, f"{hash(characters)}.ttf"))
     return path
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
