@@ -232,3 +232,9 @@ def test_the_best_bound_is_drawn_as_it_rose():
     (axes,) = convergence(tidy(results), styles_for(bounds)).axes
     (dotted,) = (line for line in axes.lines if line.get_linestyle() == ":")
     assert dotted.get_xydata()[:-1].tolist() == [[1, 80], [2, 90], [3, 91], [4, 95]]
+
+
+def test_a_large_mean_is_written_in_full():
+    results = [result("p", "s", [[1, 12620100 + seed]], None, seed=seed) for seed in (0, 2)]
+    (table,) = chapter_of(results).sections[0].tables
+    assert table.rows[0][2].details[0] == "12620101 ± 1.4"

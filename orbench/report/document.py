@@ -75,8 +75,8 @@ def heads(*names: str) -> list[Cell]:
 
 
 def number(value: float) -> str:
-    """An objective: whole numbers in full, others to seven digits."""
-    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e15 else f"{value:.7g}"
+    """An objective: its whole part in full, and decimals up to the seventh digit."""
+    return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"
 
 
 def percent(value: float) -> str:

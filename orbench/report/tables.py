@@ -168,7 +168,7 @@ def _mean(cell: Any) -> str:
     if cell.same:
         return f"{number(cell.mean)} (same run)"
     spread = f" ± {number(float(f'{cell.spread:.2g}'))}" if cell.solved > 1 else ""
-    return f"{cell.mean:.7g}{spread}{_part(cell.solved, cell.trials)}"
+    return f"{number(cell.mean)}{spread}{_part(cell.solved, cell.trials)}"
 
 
 def _objective(cell: Any) -> Cell:
