@@ -234,6 +234,15 @@ def test_the_best_bound_is_drawn_as_it_rose():
     assert dotted.get_xydata()[:-1].tolist() == [[1, 80], [2, 90], [3, 91], [4, 95]]
 
 
+def test_a_report_is_the_same_whether_forks_draw_it_or_not(cli):
+    results = [result(name, s, [[1, 100 + ord(s)]], 100) for name in "pq" for s in "st"]
+    redraw([folder("a", results)], Path("here"))
+    cli("report", "a", "--out", "forked")
+    files = ["index.html", *(f"figures/{path.name}" for path in Path("here/figures").iterdir())]
+    assert len(files) == 9
+    assert all(Path("here", f).read_bytes() == Path("forked", f).read_bytes() for f in files)
+
+
 def test_a_large_mean_is_written_in_full():
     results = [result("p", "s", [[1, 12620100 + seed]], None, seed=seed) for seed in (0, 2)]
     (table,) = chapter_of(results).sections[0].tables

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
@@ -60,13 +60,14 @@ def run(options: RunOptions) -> Run:
     `instances` are instances, paths, or names of instances and suites. `solvers` are SPECs or
     functions, in a list or in a dict by the name to show.
     """
-    return carry_out(options, as_typed("orbench.run", options))[0]
+    unseen = nullcontext(lambda done, total: None)
+    return carry_out(options, as_typed("orbench.run", options), unseen)[0]
 
 
 def carry_out(
-    options: RunOptions, command: str, progress: Progress = lambda done, total: None
+    options: RunOptions, command: str, display: AbstractContextManager[Progress]
 ) -> tuple[Run, Document]:
-    """Run and report. After Ctrl-C, report on what finished before passing it on."""
+    """Run the trials inside `display`, and report. After Ctrl-C, report before passing it on."""
     runner, comparison = Runner(options.jobs, options.scheduler), Comparison(options)
     references = References(options.reference)  # refused, if need be, before anything is fetched
     trials, folder = comparison.trials(), comparison.folder()
@@ -74,21 +75,22 @@ def carry_out(
         references.attach([trial.blank for trial in trials], folder)
         trials = [replace(trial, blank=references.revised(trial.blank)) for trial in trials]
         try:
-            with _preparing_the_report(trials, progress) as heard:
+            with display as progress, _preparing_the_report(trials, progress) as heard:
                 results = replace(runner, progress=heard).run(trials, folder, command)
         except KeyboardInterrupt:
             with suppress(InputError):
-                _report(folder)
+                _report(folder, options.jobs)
                 page = folder / "index.html"
                 log.warning("the report of what finished is %s; the same command resumes", page)
             raise
-        return Run([references.revised(result) for result in results], folder), _report(folder)
+        done = Run([references.revised(result) for result in results], folder)
+        return done, _report(folder, options.jobs)
 
 
-def _report(folder: Path) -> Document:
+def _report(folder: Path, jobs: int | None) -> Document:
     from orbench.report.writer import write_report
 
-    return write_report([folder], folder)
+    return write_report([folder], folder, jobs=jobs)
 
 
 @contextmanager

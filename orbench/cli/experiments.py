@@ -24,8 +24,7 @@ def run(options: RunOptions, open_report: Open = False) -> int:
     from orbench.cli.progress import progress_bar
     from orbench.cli.terminal import print_summary
 
-    with progress_bar("Trials") as progress:
-        done, document = carry_out(options, _typed(), progress)
+    done, document = carry_out(options, _typed(), progress_bar("Trials"))
     print_summary(document)
     failed = [result for result in done.results if result.failed]
     infeasible = [result for result in done.results if result.status == "infeasible"]

@@ -8,6 +8,7 @@ from typing import Any
 
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
+from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
 from orbench.instances.catalog import entries
 from orbench.instances.files import write_atomically
@@ -42,7 +43,10 @@ def redraw(
 
 
 def write_report(
-    folders: Sequence[Path], out: Path, references: References | None = None
+    folders: Sequence[Path],
+    out: Path,
+    references: References | None = None,
+    jobs: int | None = None,
 ) -> Document:
     """Report on all that the folders hold. Nothing is solved."""
     runs = [store.read_provenance(folder) for folder in folders]
@@ -79,7 +83,7 @@ def write_report(
         legend=LEGEND,
         colours={solver: style["color"] for solver, style in styles.items()},
     )
-    write_document(document, out)
+    write_document(document, out, jobs)
     if not (out / "run.json").exists():
         store.write_csv(out, results)
     return document
@@ -110,7 +114,8 @@ def _credits(results: Sequence[Result]) -> list[tuple[str, str]]:
     return [("Instances", "; ".join(credits))] if credits else []
 
 
-def write_document(document: Document, out: Path) -> None:
+def write_document(document: Document, out: Path, jobs: int | None = None) -> None:
+    """Write its files, drawing on `jobs` cores, or on all."""
     for part in document.chapters:
         tables = [part.ranking, *part.paper_tables, *(t for s in part.sections for t in s.tables)]
         for table in filter(None, tables):
@@ -121,7 +126,7 @@ def write_document(document: Document, out: Path) -> None:
         for section in part.sections
         for picture in section.pictures
     }
-    drawn = dict(zip(pictures, drawings(list(pictures.values())), strict=True))
+    drawn = dict(zip(pictures, drawings(list(pictures.values()), jobs or cores()), strict=True))
     for (part_name, name), drawing in drawn.items():
         write_atomically(out / "figures" / f"{part_name}-{name}.svg", drawing.svg)
         write_atomically(out / "figures" / f"{part_name}-{name}.pdf", drawing.pdf)

@@ -58,7 +58,7 @@ def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[C
             matrix, method=method, start=case.start, tolerance=TOLERANCE, iterations=MOST_STEPS
         )
         count = len(point.residuals) - 1 if point.converged else f"over {MOST_STEPS}"
-        histories.append((method, point.residuals))
+        histories.append((method, point.residuals.tolist()))
         steps.append(f"{method}: {count}")
     plot = partial(residuals, histories, styles_for(get_args(Method)))
     return [Cell(what), Cell(case.claim), Cell(", ".join(steps))], Picture(

@@ -50,5 +50,5 @@ def reproduce(names: Sequence[str], laboratory: Laboratory) -> Document:
             commands=[laboratory.command],
             legend=LEGEND,
         )
-        write_document(document, laboratory.folder)
+        write_document(document, laboratory.folder, laboratory.runner.jobs)
     return document

@@ -1,6 +1,7 @@
 """A figure as SVG and PDF, in the report's style whatever the user's own settings."""
 
 import io
+import os
 import string
 import tempfile
 import warnings
@@ -14,6 +15,7 @@ from matplotlib import font_manager, rc_context, rcParamsDefault
 from matplotlib.text import Text
 
 from orbench.report.document import Picture
+from orbench.report.forks import forked_map
 from orbench.report.plots.rulers import rule
 from orbench.report.plots.style import HALF, SETTINGS
 
@@ -26,9 +28,9 @@ class Drawing(NamedTuple):
     wide: bool
 
 
-def drawings(pictures: Sequence[Picture]) -> list[Drawing]:
+def drawings(pictures: Sequence[Picture], cores: int) -> list[Drawing]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as fonts:
-        return list(map(partial(_drawing, fonts=fonts), pictures))
+        return forked_map(partial(_drawing, fonts=fonts), pictures, cores)
 
 
 def _drawing(picture: Picture, fonts: str) -> Drawing:
@@ -61,5 +63,5 @@ def _small_font(characters: frozenset[str], folder: str) -> Path:
     cutter.populate(text="".join(characters))
     with subset.load_font(whole, options, dontLoadGlyphNames=True) as font:
         cutter.subset(font)
-        font.save(path := Path(folder, f"{hash(characters)}.ttf"))
+        font.save(path := Path(folder, f"{os.getpid()}-{hash(characters)}.ttf"))
     return path
