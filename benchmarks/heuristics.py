@@ -7,7 +7,7 @@ from pathlib import Path
 from measure import fastest, python
 
 import orbench
-from orbench.instances.suites import members
+from orbench.instances.published.suites import members
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import plain

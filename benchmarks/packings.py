@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from orbench.experiment.stored.store import read_results
-from orbench.instances.catalog import entries
-from orbench.instances.suites import members
+from orbench.instances.published.catalog import entries
+from orbench.instances.published.suites import members
 
 ROOT = Path(__file__).parents[1]
-PACKINGS, CATALOG = ROOT / "data" / "packings.csv", ROOT / "orbench" / "instances" / "catalog.csv"
+PACKINGS, CATALOG = ROOT / "data/packings.csv", ROOT / "orbench/instances/published/catalog.csv"
 
 best = pd.read_csv(PACKINGS, index_col="instance", dtype={"sets": str})
 names = {entries()[name].digest: name for name in members(["weighted"])}

@@ -14,10 +14,10 @@ from support import TINY
 
 import orbench
 from orbench import OrbenchError
-from orbench.instances import cache, catalog, download
-from orbench.instances.cache import Cache
-from orbench.instances.origins import Collection
-from orbench.instances.suites import members, suites
+from orbench.instances.published import cache, catalog, download
+from orbench.instances.published.cache import Cache
+from orbench.instances.published.origins import Collection
+from orbench.instances.published.suites import members, suites
 from orbench.model.problem import Problem
 
 GOOD = b"4 5\n3 1 2 1 2\n2 1 3\n2 1 2\n3 1 3 5\n3 2 4 5\n"

@@ -8,7 +8,7 @@ from support import result
 from orbench import OrbenchError
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
-from orbench.instances.catalog import entries
+from orbench.instances.published.catalog import entries
 from orbench.report.writer import redraw
 
 RUN = Path("run")

@@ -5,7 +5,7 @@ import pytest
 import orbench
 from orbench.experiment.harness.runner import Runner
 from orbench.experiment.stored import store
-from orbench.instances.cache import Cache
+from orbench.instances.published.cache import Cache
 from orbench.reproduce import orlib, sampled
 from orbench.reproduce.experiments import reproduce
 from orbench.reproduce.laboratory import Laboratory, published

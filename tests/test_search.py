@@ -16,9 +16,9 @@ from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.driver import Search
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.threads import together
-from orbench.instances.catalog import entries
+from orbench.instances.published.catalog import entries
+from orbench.instances.published.suites import members
 from orbench.instances.solutions import read_solution
-from orbench.instances.suites import members
 from orbench.model.problem import Problem
 
 

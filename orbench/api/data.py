@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from orbench.instances import formats
-from orbench.instances.cache import Cache, Folder
-from orbench.instances.catalog import entries
-from orbench.instances.suites import demo, members, suites
+from orbench.instances.published.cache import Cache, Folder
+from orbench.instances.published.catalog import entries
+from orbench.instances.published.suites import demo, members, suites
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from orbench.api.data import Source, gather, load
 from orbench.api.options import ReadOptions
-from orbench.instances.cache import Cache
+from orbench.instances.published.cache import Cache
 from orbench.model.instance import Instance
 
 

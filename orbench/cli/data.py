@@ -32,8 +32,8 @@ def fetch(*, suites: Suites = (), options: FetchOptions) -> None:
     By default: OR-Library's 80 scp* files.
     """
     from orbench.cli.progress import progress_bar
-    from orbench.instances.cache import Cache
-    from orbench.instances.suites import members
+    from orbench.instances.published.cache import Cache
+    from orbench.instances.published.suites import members
 
     names, files = members(listed(suites or "scp")), Cache(options.cache, options.mirror)
     with progress_bar("Fetching") as progress:
@@ -54,7 +54,7 @@ def verify(
     The file SOLUTION lists the chosen sets by number or label, as in the input.
     """
     from orbench.api.reading import read_one
-    from orbench.instances.catalog import reference
+    from orbench.instances.published.catalog import reference
     from orbench.instances.solutions import read_solution
     from orbench.model.problem import Problem
 

@@ -69,7 +69,7 @@ def reproduce(
     from orbench.cli.progress import progress_bar
     from orbench.cli.terminal import print_summary
     from orbench.experiment.harness.runner import Runner
-    from orbench.instances.cache import Cache
+    from orbench.instances.published.cache import Cache
     from orbench.reproduce.experiments import reproduce
     from orbench.reproduce.laboratory import Laboratory
 

@@ -25,8 +25,8 @@ def show(what: Annotated[str, Flag("suites|instances|solvers")]) -> None:
 
 
 def _suites() -> Rows:
-    from orbench.instances.catalog import entries
-    from orbench.instances.suites import suites
+    from orbench.instances.published.catalog import entries
+    from orbench.instances.published.suites import suites
 
     yield ["Suite", "Size", "Instances", "Problem", "What they are"]
     for name, members in suites().items():
@@ -36,8 +36,8 @@ def _suites() -> Rows:
 
 
 def _instances() -> Rows:
-    from orbench.instances.catalog import entries
-    from orbench.instances.suites import demo
+    from orbench.instances.published.catalog import entries
+    from orbench.instances.published.suites import demo
     from orbench.model.problem import Problem
 
     yield ["Instance", "Elements", "Sets", "Non-zeros", "Best cover", "Best packing"]

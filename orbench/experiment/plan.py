@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from orbench.experiment.memory import megabytes
 from orbench.experiment.stored.result import Result
 from orbench.experiment.worker.job import Job
-from orbench.instances import catalog
+from orbench.instances.published import catalog
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem

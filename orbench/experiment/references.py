@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 
 from orbench.experiment.stored.result import Result
-from orbench.instances import catalog
 from orbench.instances.best_values import BestValue, read_best_values, write_best_values
+from orbench.instances.published import catalog
 from orbench.model.errors import some
 from orbench.model.problem import Problem
 

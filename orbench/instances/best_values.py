@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from orbench.instances.catalog import Reference
 from orbench.instances.files import as_cell, write_atomically
+from orbench.instances.published.catalog import Reference
 from orbench.model.errors import InputError
 
 COLUMNS = ("instance", "problem", "value", "proven", "source", "digest")

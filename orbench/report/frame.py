@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from orbench.experiment.stored.result import Result
-from orbench.instances.catalog import entries
+from orbench.instances.published.catalog import entries
 from orbench.model.names import natural_order
 from orbench.model.problem import Problem
 

@@ -10,8 +10,8 @@ from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
-from orbench.instances.catalog import entries
 from orbench.instances.files import write_atomically
+from orbench.instances.published.catalog import entries
 from orbench.model.errors import InputError, counted
 from orbench.report import caveats
 from orbench.report.chapter import chapter

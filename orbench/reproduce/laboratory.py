@@ -10,7 +10,7 @@ import pandas as pd
 from orbench.experiment.harness.runner import Runner
 from orbench.experiment.plan import plan
 from orbench.experiment.stored import store
-from orbench.instances.cache import Cache
+from orbench.instances.published.cache import Cache
 from orbench.model.errors import OrbenchError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from orbench.instances.catalog import entries
-from orbench.instances.suites import members
+from orbench.instances.published.catalog import entries
+from orbench.instances.published.suites import members
 from orbench.model.problem import Problem
 from orbench.report.document import Cell, Chapter, Section, Table, heads, number, percent
 from orbench.reproduce.laboratory import Laboratory, published

@@ -13,11 +13,11 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from orbench.instances.catalog import Entry, entries
 from orbench.instances.files import GZIP_MAGIC, read_bytes, write_atomically
 from orbench.instances.formats import parse
-from orbench.instances.sources import Missing, Unreachable, read_from_folder
-from orbench.instances.suites import demo
+from orbench.instances.published.catalog import Entry, entries
+from orbench.instances.published.sources import Missing, Unreachable, read_from_folder
+from orbench.instances.published.suites import demo
 from orbench.model.errors import FetchError, InputError, counted
 from orbench.model.instance import Instance
 
@@ -124,7 +124,7 @@ class Cache:
     def _read(self, base: str, name: str) -> bytes:
         if not base.lower().startswith(("http://", "https://")):
             return read_from_folder(base, name)
-        from orbench.instances.download import download, new_session  # slow to import
+        from orbench.instances.published.download import download, new_session  # slow to import
 
         self._session = self._session or new_session()
         return download(self._session, f"{base.rstrip('/')}/{name}")

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 
-from orbench.instances.catalog import entries
 from orbench.instances.generators import hypercube_instance, random_instance
+from orbench.instances.published.catalog import entries
 from orbench.model.errors import unknown
 from orbench.model.instance import Instance
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from orbench.instances.origins import RAIL, SCP, SUITES, Collection
+from orbench.instances.published.origins import RAIL, SCP, SUITES, Collection
 from orbench.model.problem import Problem
 
 if TYPE_CHECKING:  # a report needs no SciPy

@@ -9,7 +9,7 @@ from urllib3.exceptions import InvalidHeader, MaxRetryError
 from urllib3.util import Retry
 
 from orbench.instances.files import MAX_BYTES
-from orbench.instances.sources import Missing, Unreachable
+from orbench.instances.published.sources import Missing, Unreachable
 from orbench.model.errors import FetchError
 from orbench.model.version import __version__
 
