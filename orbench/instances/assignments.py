@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from orbench.instances.decimals import to_number
+from orbench.instances.text.decimals import to_number
 from orbench.model.errors import InputError
 
 INTEGRALITY = 1e-4  # MIP solvers allow themselves up to 1e-5

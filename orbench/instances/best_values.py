@@ -29,7 +29,7 @@ class BestValue:
 
 def read_best_values(path: Path) -> list[BestValue]:
     """The rows that have a value. The file's name is the source of those that name none."""
-    from orbench.instances.tables import read_table  # slow to import
+    from orbench.instances.text.tables import read_table  # slow to import
 
     table, rows = read_table(path, ["instance", "value"]), []
     cells = zip(*(table.column(name) for name in COLUMNS), table.numbers("value"), strict=True)

@@ -10,10 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from orbench.instances.assignments import last_v_lines, literals, named_values
-from orbench.instances.decimals import to_number
 from orbench.instances.files import as_cell, from_cell, write_atomically
 from orbench.instances.formats.names import column_names
-from orbench.instances.text import read_text
+from orbench.instances.text.decimals import to_number
+from orbench.instances.text.decoding import read_text
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 

@@ -8,15 +8,15 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from orbench.instances.archives import ENDINGS, PACKERS
-from orbench.instances.decimals import to_number
 from orbench.instances.files import read_bytes, write_atomically
 from orbench.instances.formats import detection
 from orbench.instances.formats.hints import option, suggestion
 from orbench.instances.formats.names import column_names
 from orbench.instances.formats.numbers import CutOff, show
 from orbench.instances.formats.registry import FORMATS, WRITERS, fitting, resolve, scan
-from orbench.instances.text import error_at, texts
+from orbench.instances.text.archives import ENDINGS, PACKERS
+from orbench.instances.text.decimals import to_number
+from orbench.instances.text.decoding import error_at, texts
 from orbench.model.errors import InputError, counted, unknown
 from orbench.model.instance import Instance
 

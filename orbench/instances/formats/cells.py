@@ -2,7 +2,7 @@
 
 import re
 
-from orbench.instances.decimals import to_number
+from orbench.instances.text.decimals import to_number
 
 _COST = re.compile(r"(cost|weight|price|value)s?\s*([(\[].*)?", re.IGNORECASE)  # perhaps a unit
 _NUMERIC = re.compile(r"(?:[A-Z]{3} )?[^\w]*+\d[\d\s.,']*+(?:[eE][-+]?\d+)?[^\w]*+(?:[A-Z]{3})?")

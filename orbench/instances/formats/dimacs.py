@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from orbench.instances.formats import graphs
 from orbench.instances.formats.numbers import Numbers, Positions
-from orbench.instances.text import error_at
+from orbench.instances.text.decoding import error_at
 from orbench.model.errors import counted
 from orbench.model.instance import Instance
 

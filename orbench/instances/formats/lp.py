@@ -7,7 +7,7 @@ from dataclasses import replace
 from orbench.instances.formats import program
 from orbench.instances.formats.names import column_names, row_names
 from orbench.instances.formats.numbers import show
-from orbench.instances.text import without_comments
+from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance, Labels
 

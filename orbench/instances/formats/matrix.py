@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.instances import tables
-from orbench.instances.decimals import decimal
 from orbench.instances.files import from_cell
 from orbench.instances.formats.cells import is_cost, is_marked
 from orbench.instances.formats.hints import option
-from orbench.instances.tables import Row
+from orbench.instances.text import tables
+from orbench.instances.text.decimals import decimal
+from orbench.instances.text.tables import Row
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance, Labels
 

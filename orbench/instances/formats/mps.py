@@ -8,7 +8,7 @@ from itertools import pairwise
 from orbench.instances.formats import program
 from orbench.instances.formats.names import column_names, row_names
 from orbench.instances.formats.numbers import show
-from orbench.instances.text import error_at, without_comments
+from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem

@@ -20,7 +20,7 @@ from orbench.instances.formats import (
     table,
 )  # fmt: skip
 from orbench.instances.formats.numbers import Numbers
-from orbench.instances.text import without_comments
+from orbench.instances.text.decoding import without_comments
 from orbench.model import spec
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance

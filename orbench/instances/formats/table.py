@@ -15,7 +15,7 @@ from orbench.instances.formats import columns
 from orbench.instances.formats.cells import is_flagged
 from orbench.instances.formats.columns import Columns
 from orbench.instances.formats.numbers import show
-from orbench.instances.tables import Table, find_header
+from orbench.instances.text.tables import Table, find_header
 from orbench.model.errors import InputError, some
 from orbench.model.instance import Instance
 from orbench.model.names import is_listing, natural_order

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.instances.decimals import to_number
-from orbench.instances.text import error_at
+from orbench.instances.text.decimals import to_number
+from orbench.instances.text.decoding import error_at
 
 CHUNK = 2**17  # bytes scanned at a time, so that the scratch arrays stay in the processor's cache
 MAX_DIGITS = 9

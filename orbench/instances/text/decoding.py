@@ -5,8 +5,9 @@ import logging
 import re
 from pathlib import Path
 
-from orbench.instances import files, workbooks
-from orbench.instances.archives import unpack
+from orbench.instances import files
+from orbench.instances.text import workbooks
+from orbench.instances.text.archives import unpack
 from orbench.model.errors import InputError, some
 
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first

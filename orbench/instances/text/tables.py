@@ -14,9 +14,9 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from orbench.instances.decimals import decimal, decimal_mark
 from orbench.instances.files import from_cell
-from orbench.instances.text import read_text
+from orbench.instances.text.decimals import decimal, decimal_mark
+from orbench.instances.text.decoding import read_text
 from orbench.model.errors import InputError
 from orbench.model.instance import MAX_COST
 

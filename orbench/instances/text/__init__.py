@@ -1,0 +1,1 @@
+"""From a file as it was saved to its text, and to the tables and numbers in that."""
