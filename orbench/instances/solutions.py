@@ -11,7 +11,7 @@ from pathlib import Path
 
 from orbench.instances.assignments import last_v_lines, literals, named_values
 from orbench.instances.files import as_cell, from_cell, write_atomically
-from orbench.instances.formats.names import column_names
+from orbench.instances.formats.programs.names import column_names
 from orbench.instances.text.decimals import to_number
 from orbench.instances.text.decoding import read_text
 from orbench.model.errors import InputError

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from orbench.instances.formats import guesses, lines, metis, orlib, rail, sets
+from orbench.instances.formats import guesses
+from orbench.instances.formats.graphs import metis
 from orbench.instances.formats.hints import option
-from orbench.instances.formats.lines import Layout
-from orbench.instances.formats.numbers import Numbers
+from orbench.instances.formats.numeric import lines, orlib, rail, sets
+from orbench.instances.formats.numeric.lines import Layout
+from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbench.instances.formats import metis
-from orbench.instances.formats.lines import Layout
-from orbench.instances.formats.numbers import Numbers
+from orbench.instances.formats.graphs import metis
+from orbench.instances.formats.numeric.lines import Layout
+from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.model.errors import InputError
 
 STRAYS = 1 / 4  # a larger share of numbers beyond the header's sizes is no slip of the pen

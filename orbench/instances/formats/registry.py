@@ -4,22 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from orbench.instances.formats import (
-    cats,
-    dimacs,
-    ds,
-    hgr,
-    lines,
-    lp,
-    matrix,
-    metis,
-    mps,
-    orlib,
-    rail,
-    sets,
-    table,
-)  # fmt: skip
-from orbench.instances.formats.numbers import Numbers
+from orbench.instances.formats.graphs import dimacs, ds, hgr, metis
+from orbench.instances.formats.numeric import cats, lines, orlib, rail, sets
+from orbench.instances.formats.numeric.numbers import Numbers
+from orbench.instances.formats.programs import lp, mps
+from orbench.instances.formats.tabular import matrix, table
 from orbench.instances.text.decoding import without_comments
 from orbench.model import spec
 from orbench.model.errors import InputError, unknown

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from orbench.instances import formats
-from orbench.instances.formats.numbers import numbered
+from orbench.instances.formats.numeric.numbers import numbered
 from orbench.instances.solutions import read_solution
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance

@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from orbench.instances.assignments import literals, named_values
-from orbench.instances.formats.names import column_names
+from orbench.instances.formats.programs.names import column_names
 from orbench.instances.text.decimals import to_number
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbench.instances.formats.lines import as_labels
-from orbench.instances.formats.numbers import Numbers, numbered
+from orbench.instances.formats.numeric.lines import as_labels
+from orbench.instances.formats.numeric.numbers import Numbers, numbered
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import MAX_SIDE, Instance

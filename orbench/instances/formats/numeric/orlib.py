@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orbench.instances.formats.numbers import Numbers, listed, numbered, show
+from orbench.instances.formats.numeric.numbers import Numbers, listed, numbered, show
 from orbench.model.instance import Instance
 
 

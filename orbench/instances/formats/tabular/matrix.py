@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.instances.files import from_cell
-from orbench.instances.formats.cells import is_cost, is_marked
 from orbench.instances.formats.hints import option
+from orbench.instances.formats.tabular.cells import is_cost, is_marked
 from orbench.instances.text import tables
 from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row

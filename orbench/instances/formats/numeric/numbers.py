@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from orbench.instances.formats.tokens import OTHER, tokenise
+from orbench.instances.formats.numeric.tokens import OTHER, tokenise
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import MAX_COST, MAX_SIDE, Instance
 

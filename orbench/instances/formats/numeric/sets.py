@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from orbench.instances.formats.lines import Layout
-from orbench.instances.formats.numbers import listed, show
+from orbench.instances.formats.numeric.lines import Layout
+from orbench.instances.formats.numeric.numbers import listed, show
 from orbench.model.instance import Instance
 
 LAYOUT = Layout(base=0, cost=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from orbench.instances.formats.numbers import Numbers, Positions, numbered, show
+from orbench.instances.formats.numeric.numbers import Numbers, Positions, numbered, show
 from orbench.model import spec
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance

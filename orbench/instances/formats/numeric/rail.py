@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from orbench.instances.formats.numbers import Numbers, listed, numbered, show
+from orbench.instances.formats.numeric.numbers import Numbers, listed, numbered, show
 from orbench.model.instance import Instance
 
 

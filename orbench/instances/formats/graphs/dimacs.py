@@ -6,13 +6,19 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.instances.formats import graphs
-from orbench.instances.formats.numbers import Numbers, Positions
+from orbench.instances.formats.graphs.edges import (
+    ProblemLine,
+    adjacency,
+    check_widths,
+    independent_sets,
+    vertices_at,
+)
+from orbench.instances.formats.numeric.numbers import Numbers, Positions
 from orbench.instances.text.decoding import error_at
 from orbench.model.errors import counted
 from orbench.model.instance import Instance
 
-OPENING = graphs.ProblemLine("edge", "edges", "col")
+OPENING = ProblemLine("edge", "edges", "col")
 USAGE = "`e U V` or `n VERTEX WEIGHT`"
 
 _UNTAGGED = re.compile(rb"\n[ \t]*+(?![env][ \t])\S", re.IGNORECASE)
@@ -28,14 +34,14 @@ def read(text: bytes, source: str) -> Instance:
         raise error_at(text, untagged.end(), source, f"expected {USAGE}")
     numbers = Numbers.scan(_WEIGHT.sub(b"\n1", _EDGE.sub(b"\n0", text)), source)
     n_vertices, n_edges = numbers.header()
-    graphs.check_widths(numbers, numbers.line_starts, 3, USAGE)
+    check_widths(numbers, numbers.line_starts, 3, USAGE)
     lines = numbers.line_starts[:-1]
     edges, weighted = (lines[numbers.counts[lines] == tag] for tag in (0, 1))
-    tails, heads = (graphs.vertices_at(numbers, edges + offset) for offset in (1, 2))
+    tails, heads = (vertices_at(numbers, edges + offset) for offset in (1, 2))
     if (loops := edges[tails == heads]).size:
         raise numbers.error(loops[0], "the edge does not join two different vertices")
-    arcs = graphs.adjacency(tails, heads, n_vertices)
-    instance = graphs.independent_sets(arcs, _weights(numbers, weighted))
+    arcs = adjacency(tails, heads, n_vertices)
+    instance = independent_sets(arcs, _weights(numbers, weighted))
     if len(edges) < n_edges:
         raise numbers.truncated(f"after {len(edges):,} of {counted(n_edges, 'edge')}")
     if n_edges not in {len(edges), instance.n_elements}:  # an edge may be listed from both ends
@@ -45,7 +51,7 @@ def read(text: bytes, source: str) -> Instance:
 
 def _weights(numbers: Numbers, lines: Positions) -> NDArray[np.float64]:
     weights = np.ones(numbers.header()[0])
-    vertices, stated = graphs.vertices_at(numbers, lines + 1), numbers.costs(lines + 2)
+    vertices, stated = vertices_at(numbers, lines + 1), numbers.costs(lines + 2)
     weights[vertices] = stated
     if (other := weights[vertices] != stated).any():
         vertex = vertices[other.argmax()] + 1

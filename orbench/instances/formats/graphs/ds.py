@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from scipy import sparse
 
-from orbench.instances.formats.graphs import ProblemLine, adjacency, check_widths, vertices_at
-from orbench.instances.formats.numbers import Numbers, numbered
+from orbench.instances.formats.graphs.edges import ProblemLine, adjacency, check_widths, vertices_at
+from orbench.instances.formats.numeric.numbers import Numbers, numbered
 from orbench.model.instance import Instance
 
 OPENING = ProblemLine("ds")

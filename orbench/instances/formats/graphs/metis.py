@@ -7,8 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.instances.formats import graphs
-from orbench.instances.formats.numbers import Numbers, Positions, listed, show
+from orbench.instances.formats.graphs.edges import (
+    adjacency,
+    independent_sets,
+    vertices_at,
+)
+from orbench.instances.formats.numeric.numbers import Numbers, Positions, listed, show
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
 
@@ -28,15 +32,15 @@ def read(numbers: Numbers) -> Instance:
     if odd.any():
         raise numbers.error(starts[odd.argmax()], "the line's last neighbour has no edge weight")
     _check_sizes(numbers, starts, lead, degrees.sum())
-    heads = graphs.vertices_at(numbers, np.flatnonzero(numbers.is_member(starts, lead))[::step])
+    heads = vertices_at(numbers, np.flatnonzero(numbers.is_member(starts, lead))[::step])
     owners = np.arange(n_vertices) if lead else _owners(numbers, heads, len(degrees))
-    arcs = graphs.adjacency(np.repeat(owners, degrees), heads, n_vertices)
+    arcs = adjacency(np.repeat(owners, degrees), heads, n_vertices)
     _check_arcs(numbers, arcs, starts, owners)
     if arcs.nnz != 2 * n_edges:
         raise numbers.error(1, f"there are fewer than {n_edges:,} edges, since some are repeated")
     if step > 1:
         log.warning("%s: the weights of its edges are not used", numbers.source)
-    return graphs.independent_sets(arcs, numbers.costs(starts[:-1]) if lead else None)
+    return independent_sets(arcs, numbers.costs(starts[:-1]) if lead else None)
 
 
 def write(instance: Instance) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.instances.formats.numbers import Numbers, Positions, numbered
+from orbench.instances.formats.numeric.numbers import Numbers, Positions, numbered
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance

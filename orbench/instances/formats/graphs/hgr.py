@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from orbench.instances.formats.graphs import ProblemLine
-from orbench.instances.formats.lines import Layout
-from orbench.instances.formats.numbers import Numbers, listed
+from orbench.instances.formats.graphs.edges import ProblemLine
+from orbench.instances.formats.numeric.lines import Layout
+from orbench.instances.formats.numeric.numbers import Numbers, listed
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem

@@ -1,0 +1,1 @@
+"""Sets or elements as lists of numbers."""
