@@ -11,11 +11,11 @@ from pathlib import Path
 from orbench.instances.files import read_bytes, write_atomically
 from orbench.instances.formats import detection
 from orbench.instances.formats.hints import option, suggestion
-from orbench.instances.formats.numeric.numbers import CutOff, show
+from orbench.instances.formats.numeric.numbers import CutOff
 from orbench.instances.formats.programs.names import column_names
 from orbench.instances.formats.registry import FORMATS, WRITERS, fitting, resolve, scan
 from orbench.instances.text.archives import ENDINGS, PACKERS
-from orbench.instances.text.decimals import to_number
+from orbench.instances.text.decimals import show, to_number
 from orbench.instances.text.decoding import error_at, texts
 from orbench.model.errors import InputError, counted, unknown
 from orbench.model.instance import Instance

@@ -21,6 +21,11 @@ def to_number(word: str) -> float:
         return math.nan
 
 
+def show(number: float) -> str:
+    """The shortest text that reads back as this number."""
+    return repr(float(number)).removesuffix(".0")
+
+
 def decimal_mark(lines: Mapping[str, int], delimiter: str, source: str, kind: str) -> str:
     """The mark that some number can only be read with; else the one usual with the delimiter.
 

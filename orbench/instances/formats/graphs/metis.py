@@ -12,7 +12,8 @@ from orbench.instances.formats.graphs.edges import (
     independent_sets,
     vertices_at,
 )
-from orbench.instances.formats.numeric.numbers import Numbers, Positions, listed, show
+from orbench.instances.formats.numeric.numbers import Numbers, Positions, listed
+from orbench.instances.text.decimals import show
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
 

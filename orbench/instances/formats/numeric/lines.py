@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from orbench.instances.formats.numeric.numbers import Numbers, Positions, numbered, show
+from orbench.instances.formats.numeric.numbers import Numbers, Positions, numbered
+from orbench.instances.text.decimals import show
 from orbench.model import spec
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from orbench.instances.formats.numeric.tokens import OTHER, tokenise
+from orbench.instances.text.decimals import show
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import MAX_COST, MAX_SIDE, Instance
 
@@ -173,11 +174,6 @@ def numbered(matrix: sparse.sparray, costs: NDArray | None, base: int) -> Instan
     """An instance whose sets and elements are known by their numbers in the file."""
     elements, sets = (range(base, base + size) for size in matrix.shape)
     return Instance.from_matrix(matrix, costs, set_labels=sets, element_labels=elements)
-
-
-def show(number: float) -> str:
-    """The shortest text that reads back as this number."""
-    return repr(float(number)).removesuffix(".0")
 
 
 def listed(matrix: sparse.csr_array, base: int, lead: Callable[[int, int], str]) -> Iterable[str]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orbench.instances.formats.numeric.numbers import Numbers, listed, numbered, show
+from orbench.instances.formats.numeric.numbers import Numbers, listed, numbered
+from orbench.instances.text.decimals import show
 from orbench.model.instance import Instance
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from orbench.instances.formats.numeric.numbers import Numbers, listed, numbered, show
+from orbench.instances.formats.numeric.numbers import Numbers, listed, numbered
+from orbench.instances.text.decimals import show
 from orbench.model.instance import Instance
 
 

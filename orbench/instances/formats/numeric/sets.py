@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from orbench.instances.formats.numeric.lines import Layout
-from orbench.instances.formats.numeric.numbers import listed, show
+from orbench.instances.formats.numeric.numbers import listed
+from orbench.instances.text.decimals import show
 from orbench.model.instance import Instance
 
 LAYOUT = Layout(base=0, cost=True)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from orbench.instances.formats.numeric.numbers import show
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import column_names, row_names
+from orbench.instances.text.decimals import show
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance, Labels

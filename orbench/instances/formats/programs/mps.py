@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from orbench.instances.formats.numeric.numbers import show
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import column_names, row_names
+from orbench.instances.text.decimals import show
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance

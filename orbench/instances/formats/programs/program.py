@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.instances.formats.numeric.numbers import show
+from orbench.instances.text.decimals import show
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
