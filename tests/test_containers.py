@@ -16,7 +16,7 @@ from support import TINY
 
 import orbench
 from orbench import OrbenchError
-from orbench.instances.formats import parse
+from orbench.instances.formats.reading import parse
 from orbench.instances.text import archives
 
 TEXT = b"4 5\n3 0 1 2\n1 1 3\n2 0 2\n1 3\n2 2 3\n"

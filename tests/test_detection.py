@@ -10,7 +10,7 @@ from support import ROOT, brute_force
 
 import orbench
 from orbench import OrbenchError
-from orbench.instances.formats import parse
+from orbench.instances.formats.reading import parse
 
 CASES = ROOT / "tests" / "cases"
 

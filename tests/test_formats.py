@@ -11,8 +11,9 @@ from support import ROOT, TINY, awkward
 import orbench
 from orbench import Instance, OrbenchError
 from orbench.instances import files
-from orbench.instances.formats import WRITERS, parse
 from orbench.instances.formats.numeric.numbers import Numbers
+from orbench.instances.formats.reading import parse
+from orbench.instances.formats.registry import WRITERS
 
 SAMPLES = {
     "orlib": "4 5\n3 1 2 1 2\n2\n1 3\n2\n1 2\n3\n1 3 5\n3\n2 4 5\n",

@@ -8,7 +8,7 @@ from support import ROOT, TINY, awkward, brute_force
 
 import orbench
 from orbench import Instance, OrbenchError
-from orbench.instances.formats import parse
+from orbench.instances.formats.reading import parse
 from orbench.instances.solutions import read_solution
 
 MPS = (ROOT / "tests" / "cases" / "cover.mps").read_text()

@@ -3,7 +3,7 @@
 import pytest
 
 from orbench import OrbenchError
-from orbench.instances.formats import parse
+from orbench.instances.formats.reading import parse
 
 WEIGHTED = {"a": (3, ["t1"]), "b": (1.5, ["t1", "t2"])}
 UNICOST = {"a": (1, ["t1"]), "b": (1, ["t1", "t2"])}

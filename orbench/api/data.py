@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from orbench.instances import formats
+from orbench.instances.formats.reading import read
+from orbench.instances.formats.writing import write
 from orbench.instances.published.cache import Cache, Folder
 from orbench.instances.published.catalog import entries
 from orbench.instances.published.suites import demo, members, suites
@@ -31,7 +32,7 @@ def load(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an Instance, a name or a path, not {type(source).__name__}")
     if _is_file(source):
-        return formats.read(source, format, encoding)
+        return read(source, format, encoding)
     if source in suites():
         raise InputError(
             f"{source} is a suite; name one of its instances, such as {suites()[str(source)][0]}"
@@ -55,7 +56,7 @@ def save(
     """
     if problem is not None:
         instance = replace(instance, problem=Problem(problem).value)
-    formats.write(instance, path, format)
+    write(instance, path, format)
 
 
 def gather(

@@ -14,7 +14,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from orbench.instances.files import GZIP_MAGIC, read_bytes, write_atomically
-from orbench.instances.formats import parse
+from orbench.instances.formats.reading import parse
 from orbench.instances.published.catalog import Entry, entries
 from orbench.instances.published.sources import Missing, Unreachable, read_from_folder
 from orbench.instances.published.suites import demo

@@ -10,7 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from functools import partial
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from orbench.instances import files
@@ -25,8 +25,8 @@ PACKERS: dict[str, Callable[[bytes], bytes]] = {
     ".xz": lzma.compress,
     ".bz2": bz2.compress,
 }
-ENDINGS = re.compile(r"(\.(gz|xz|bz2|zip|tar|tgz))+$", re.IGNORECASE)
 
+_ENDINGS = re.compile(r"(\.(gz|xz|bz2|zip|tar|tgz))+$", re.IGNORECASE)
 _MAGIC = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<xz>\xfd7zXZ)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P))"
     rb"|(?P<zip>PK\x03\x04|PK\x05\x06)|(?P<tar>.{257}ustar(?:\x00|  \x00))",
@@ -38,6 +38,16 @@ _DAMAGE = (
     EOFError, OSError, ValueError, OverflowError,
     lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, zlib.error,
 )  # fmt: skip
+
+
+def bare_name(path: Path) -> Path:
+    """The file's name without the endings of its packing."""
+    return Path(_ENDINGS.sub("", path.name))
+
+
+def ending(path: Path) -> str:
+    """That of the file inside: `csv` for crews.CSV.gz."""
+    return bare_name(path).suffix[1:].lower()
 
 
 def unpack(data: bytes, source: object) -> bytes:

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from orbench.instances import formats
 from orbench.instances.formats.numeric.numbers import numbered
+from orbench.instances.formats.registry import WRITERS
+from orbench.instances.formats.writing import write
 from orbench.instances.solutions import read_solution
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
@@ -44,7 +45,7 @@ class Command:
         except ValueError as error:
             message = f"the command {template!r} cannot be split into words: {error}"
             raise InputError(message) from None
-        names, inputs = set(PLACEHOLDER.findall(template)), ["hgr"] if pace else [*formats.WRITERS]
+        names, inputs = set(PLACEHOLDER.findall(template)), ["hgr"] if pace else [*WRITERS]
         if strays := names - {*inputs, *SETTINGS}:
             raise unknown("placeholder", min(strays), [*inputs, *SETTINGS])
         named = inputs if pace else [name for name in inputs if name in names]
@@ -76,7 +77,7 @@ class Command:
             source, target = Path(folder, f"instance.{self.format}"), Path(folder, "solution.sol")
             with task.setup():
                 instance = numbered(task.matrix, task.costs, 0 if self.format == "sets" else 1)
-                formats.write(replace(instance, problem=task.problem.value), source, self.format)
+                write(replace(instance, problem=task.problem.value), source, self.format)
             values = {self.format: source, "solution": target, "time_limit": f"{limit:.12g}"}
             values |= {"seed": task.seed, "problem": task.problem}
             words = [PLACEHOLDER.sub(lambda match: str(values[match[1]]), w) for w in self.words]

@@ -1,0 +1,114 @@
+"""Reading an instance in whatever format it has."""
+
+import logging
+import math
+import re
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from orbench.instances.files import read_bytes
+from orbench.instances.formats import detection
+from orbench.instances.formats.hints import option, suggestion
+from orbench.instances.formats.numeric.numbers import CutOff
+from orbench.instances.formats.registry import FORMATS, fitting, resolve, scan
+from orbench.instances.text.archives import bare_name, ending
+from orbench.instances.text.decimals import show, to_number
+from orbench.instances.text.decoding import error_at, texts
+from orbench.model.errors import InputError, counted, unknown
+from orbench.model.instance import Instance
+
+_FIRST_WORD = re.compile(rb"(?:\s*+[#%].*+)*+\s*+(\S{0,40})")
+
+log = logging.getLogger(__name__)
+
+
+def read(
+    path: str | PathLike[str], format: str | None = None, encoding: str | None = None
+) -> Instance:
+    """A user's file. How it was read is logged in one line."""
+    path = Path(path)
+    format, instance = _parse(read_bytes(path), str(path), format, encoding)
+    log.info("%s: read as %s: %s", path, format, _description(instance))
+    return replace(instance, name=bare_name(path).stem.encode(errors="replace").decode())
+
+
+def parse(
+    data: bytes, source: str, format: str | None = None, encoding: str | None = None
+) -> Instance:
+    """The instance in a file's bytes. Errors name `source`."""
+    return _parse(data, source, format, encoding)[1]
+
+
+def _parse(
+    data: bytes, source: str, format: str | None, encoding: str | None
+) -> tuple[str, Instance]:
+    name, options = ("", {}) if format is None else resolve(format)
+    sheets = texts(data, source, encoding)
+    text = sheets[_sheet(sheets, source, name, options)]
+    options.pop("sheet", None)
+    if not text or text.isspace():
+        raise InputError(f"{source}: the file is empty")
+    if format is None:
+        return _detect(text, source)
+    try:
+        return format, FORMATS[name].read(text, source, **options)
+    except InputError as error:
+        if not (others := _other_readings(text, source, name)):
+            raise
+        fault = f"{source}: this is not {format}" if isinstance(error, CutOff) else error
+        raise InputError(f"{fault}. Other readings:{others}") from None
+
+
+def _detect(text: bytes, source: str) -> tuple[str, Instance]:
+    if name := fitting(text):
+        return name, FORMATS[name].read(text, source)
+    first = next(_FIRST_WORD.finditer(text))
+    word = first[1].decode(errors="ignore")
+    if word.startswith("<"):
+        raise InputError(f"{source}: this is an HTML or XML page, not an instance")
+    if not math.isnan(to_number((word.split() or [""])[0])):
+        return detection.detect(scan(text, source), ending(Path(source)))
+    advice = suggestion(text) or (
+        "Expected two sizes, a line `p hs`, `p ds` or `p edge`, a table, a CATS auction, or a"
+        " program in MPS or LP; a comment must start with #"
+    )
+    raise error_at(text, first.start(1), source, f"{word!r} opens no known format. {advice}")
+
+
+def _other_readings(text: bytes, source: str, tried: str) -> str:
+    """A line for each option that would read a file, which the format `tried` does not."""
+    if name := fitting(text):
+        return "" if name == tried else f"\n  {option(name)}"
+    with suppress(InputError):
+        return detection.other_readings(scan(text, source), tried)
+    return ""
+
+
+def _sheet(sheets: dict[str, bytes], source: str, format: str, options: dict[str, object]) -> str:
+    """The sheet that is asked for; else the only one, or the only one in a known format."""
+    if "sheet" in options and "" not in sheets:
+        wanted = str(options["sheet"])
+        if found := [name for name in sheets if name.casefold() == wanted.casefold()]:
+            return found[0]
+        raise InputError(f"{source}: {unknown('sheet', wanted, sheets)}")
+    if len(sheets) == 1:
+        return next(iter(sheets))
+    fits = {name: fitting(text) for name, text in sheets.items()}
+    choices = {
+        name: option(format or fits[name] or "csv", **options, sheet=name) for name in sheets
+    }
+    known = [name for name in sheets if fits[name]]
+    if len(known) != 1 or options:
+        raise InputError(f"{source}: it has several sheets; choose {' or '.join(choices.values())}")
+    others = " or ".join(choice for name, choice in choices.items() if name != known[0])
+    log.warning("%s: only the sheet %r is read; for another: %s", source, known[0], others)
+    return known[0]
+
+
+def _description(instance: Instance) -> str:
+    low, high = (instance.costs.min(), instance.costs.max()) if instance.n_sets else (1, 1)
+    costs = f"costs {show(low)} to {show(high)}" if low < high else f"every cost {show(low)}"
+    sizes = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
+    return f"{sizes}, {costs}" + (f"; a {instance.problem} problem" if instance.problem else "")
