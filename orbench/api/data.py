@@ -1,8 +1,6 @@
-"""Getting and keeping instances."""
+"""Loading an instance, and saving one."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +8,7 @@ from orbench.instances.formats.reading import read
 from orbench.instances.formats.writing import write
 from orbench.instances.published.cache import Cache, Folder
 from orbench.instances.published.catalog import entries
-from orbench.instances.published.suites import demo, members, suites
+from orbench.instances.published.suites import demo, suites
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -31,7 +29,7 @@ def load(
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an Instance, a name or a path, not {type(source).__name__}")
-    if _is_file(source):
+    if is_file(source):
         return read(source, format, encoding)
     if source in suites():
         raise InputError(
@@ -59,43 +57,10 @@ def save(
     write(instance, path, format)
 
 
-def gather(
-    sources: Iterable[Source],
-    names: Iterable[str],
-    format: str | None,
-    cache: Cache,
-    encoding: str | None = None,
-) -> list[Instance]:
-    """The instances of the files and suites, each once. Files of one name get their paths."""
-    names, files, given = list(names), dict[Path, Source](), []
-    for source in sources:
-        if isinstance(source, str) and not _is_file(source):
-            names.append(source)
-        elif isinstance(source, str | os.PathLike):
-            files.setdefault(Path(source).resolve(), source)
-        else:
-            given.append(load(source))
-    wanted = members(names)
-    read = {path: load(source, format=format, encoding=encoding) for path, source in files.items()}
-    uses = Counter([*wanted, *(instance.name for instance in [*given, *read.values()])])
-    for path, instance in read.items():
-        name = _shortest(path, read) if uses[instance.name] > 1 else instance.name
-        given.append(replace(instance, name=name))
-    return [*given, *cache.get_all(wanted)]
-
-
-def _is_file(source: str | os.PathLike[str]) -> bool:
+def is_file(source: str | os.PathLike[str]) -> bool:
     """Whether it is, or can only be meant as, a file's path."""
     path = Path(source)
     if not isinstance(source, str) or path.suffix or len(path.parts) > 1:
         return True
     is_name = source in suites() or source in entries()
     return path.is_file() if is_name else os.path.exists(path)  # noqa: PTH110
-
-
-def _shortest(path: Path, others: Iterable[Path]) -> str:
-    """As much of the path's end as tells it from the others."""
-    depth = 1
-    while any(other != path and other.parts[-depth:] == path.parts[-depth:] for other in others):
-        depth += 1
-    return "/".join(path.parts[-depth:])

@@ -1,10 +1,15 @@
 """From the files and names that a call is given to its instances, as its options say."""
 
+import os
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 
-from orbench.api.data import Source, gather, load
+from orbench.api.data import Source, is_file, load
 from orbench.api.options import ReadOptions
 from orbench.instances.published.cache import Cache
+from orbench.instances.published.suites import members
 from orbench.model.instance import Instance
 
 
@@ -22,10 +27,32 @@ def read_one(source: Source, options: ReadOptions) -> Instance:
 def read_all(
     sources: Iterable[Source], suites: Iterable[str], options: ReadOptions
 ) -> list[Instance]:
-    cache = Cache(options.cache, options.mirror)
-    instances = gather(sources, suites, options.format, cache, options.encoding)
-    return [_prepared(instance, options) for instance in instances]
+    """The instances of the files and suites, each once. Files of one name get their paths."""
+    names, files, given = list(suites), dict[Path, Source](), []
+    for source in sources:
+        if isinstance(source, str) and not is_file(source):
+            names.append(source)
+        elif isinstance(source, str | os.PathLike):
+            files.setdefault(Path(source).resolve(), source)
+        else:
+            given.append(read_one(source, options))
+    wanted = members(names)
+    read = {path: read_one(source, options) for path, source in files.items()}
+    uses = Counter([*wanted, *(instance.name for instance in [*given, *read.values()])])
+    for path, instance in read.items():
+        name = _shortest(path, read) if uses[instance.name] > 1 else instance.name
+        given.append(replace(instance, name=name))
+    published = Cache(options.cache, options.mirror).get_all(wanted)
+    return [*given, *(_prepared(instance, options) for instance in published)]
 
 
 def _prepared(instance: Instance, options: ReadOptions) -> Instance:
     return instance.unicost() if options.unicost else instance
+
+
+def _shortest(path: Path, others: Iterable[Path]) -> str:
+    """As much of the path's end as tells it from the others."""
+    depth = 1
+    while any(other != path and other.parts[-depth:] == path.parts[-depth:] for other in others):
+        depth += 1
+    return "/".join(path.parts[-depth:])
