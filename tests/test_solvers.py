@@ -138,12 +138,8 @@ def test_highs_tells_its_solutions_as_they_improve():
     assert len(result.trace) > 1
 
 
-def test_highs_keeps_a_start_that_it_has_no_time_to_improve():
-    solution, bound = solve_exactly(
-        Problem.COVER, TINY.matrix, TINY.costs, 0, start=np.array([0, 3])
-    )
-    assert TINY.costs[solution].sum() <= 4
-    assert bound <= 3
+def test_highs_claims_no_false_bound_when_it_has_no_time():
+    assert solve_exactly(Problem.COVER, TINY.matrix, TINY.costs, 0)[1] <= 3
 
 
 def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():

@@ -19,7 +19,7 @@ Status = highspy.HighsModelStatus
 
 EXACT = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 # The steps that seldom or never read the clock. Symmetry detection alone can overrun by a minute.
-PUNCTUAL = {
+PUNCTUAL: dict[str, Any] = {
     "mip_detect_symmetry": False,
     "presolve": "off",
     "mip_heuristic_run_feasibility_jump": False,
@@ -42,16 +42,11 @@ def unconstrained(problem: Problem, costs: Floats) -> tuple[Indices, float]:
 
 
 def solve_exactly(
-    problem: Problem,
-    matrix: sparse.csr_array,
-    costs: Floats,
-    seconds: float,
-    seed: int = 0,
-    start: Indices | None = None,
+    problem: Problem, matrix: sparse.csr_array, costs: Floats, seconds: float
 ) -> tuple[Indices | None, float]:
     """The best solution found in the time, if any, and a bound. They meet only with a proof."""
-    solution, bound = start, -problem.sign * math.inf
-    for answer in branch_and_cut(problem, matrix, costs, seconds, seed, start, **PUNCTUAL):
+    solution, bound = None, -problem.sign * math.inf
+    for answer in branch_and_cut(problem, matrix, costs, seconds, **PUNCTUAL):
         if isinstance(answer, Bound):
             bound = answer.value
         else:
@@ -65,7 +60,6 @@ def branch_and_cut(
     costs: Floats,
     seconds: float,
     seed: int = 0,
-    start: Indices | None = None,
     **options: Any,
 ) -> Iterator[Indices | Bound]:
     """HiGHS's improving solutions and bounds, as they come.
@@ -80,9 +74,6 @@ def branch_and_cut(
     highs = highs_model(problem, matrix, scale * costs)
     for name, value in (EXACT | {"random_seed": seed} | options).items():
         highs.setOptionValue(name, value)
-    if start is not None:
-        chosen = np.bincount(start, minlength=len(costs)).astype(float)
-        highs.setSolution(len(costs), np.arange(len(costs), dtype=np.int32), chosen)
 
     def solve(report: Callable[[Indices | Bound], None]) -> None:
         lower_bound = -math.inf
