@@ -6,9 +6,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from orbench.algorithms.compiled import Indices, Mask, Words, helper
 from orbench.algorithms.lanes import BITS, WORDS, Lanes, any_set, filled, load
 
-Counters = tuple[
-    Lanes, Lanes, Lanes, Lanes, Lanes
-]  # binary digits, lowest first; past 31, the last stays set
+# Binary digits, the lowest first. Past 31, the last stays set.
+Counters = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 def packed(mask: Mask) -> Words:
