@@ -37,7 +37,7 @@ def cache_for(function: Callable[..., Any]) -> Any:
 
 
 class _KernelCache(FunctionCache):
-    """Numba chooses the folder and serialises the machine code; `_Files` keeps it."""
+    """Numba's cache, which chooses the folder and serialises, with `_Files` to keep the code."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -85,7 +85,7 @@ class _Files:
                     path.unlink()
 
     def _path(self, key: Any) -> Path:
-        """`key` is Numba's: the arguments' types and the processor."""
+        """The file for Numba's `key`, which is the arguments' types and the processor."""
         compiler = sys.version, numba.__version__, numba.config.OPT, numba.config.BOUNDSCHECK
         return self.folder / f"{self.current}{self.kernel}.{_digest((key, compiler))}.nbc"
 

@@ -134,7 +134,7 @@ def _mark_subsumed(
     batch: Indices,
     dropped: Mask,
 ) -> None:
-    """A set's supersets all hold its rarest element, and their signatures cover its own.
+    """Mark nested sets. A superset holds a set's rarest element, and covers its signature.
 
     A set that is dropped drops no other, so one of several equal sets stays.
     """
@@ -155,7 +155,7 @@ def _mark_subsumed(
 
 @helper
 def _contains(outer: Indices, inner: Indices) -> bool:
-    """Both are sorted."""
+    """Whether one sorted list holds all of another."""
     found = 0
     for item in outer:
         found += found < len(inner) and item == inner[found]

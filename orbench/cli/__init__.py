@@ -34,7 +34,7 @@ orbench.add_command(as_command(listing.show), "list")
 
 
 class _Notes(logging.Handler):
-    """Prints to whatever standard error is now: a progress bar replaces it while it shows."""
+    """Prints notes to whatever standard error is now: a progress bar replaces it for a while."""
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "note: " if record.levelno >= logging.WARNING else ""

@@ -16,7 +16,7 @@ INTERRUPTED = 130  # the status that a shell gives a program ended by Ctrl-C
 
 
 def as_command(function: Callable[..., int | None]) -> click.Command:
-    """A parameter whose type is a dataclass of options stands for all of its fields.
+    """The function as a command. A dataclass of options stands for all of its fields.
 
     What the function returns is the exit status.
     """

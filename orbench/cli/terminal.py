@@ -25,7 +25,7 @@ def print_table(table: Table) -> None:
 
 
 def _least_width(table: Table, column: int) -> int:
-    """With its heading wrapped, which leaves a narrow terminal room for the solvers' names."""
+    """A column's width with its heading wrapped, which leaves room for the solvers' names."""
     texts = [*table.header[column].text.split(), *(row[column].text for row in table.rows)]
     return max(map(len, texts))
 

@@ -57,7 +57,7 @@ def read_solution(instance: Instance, path: Path, encoding: str | None = None) -
 
 
 def _json_words(text: str, instance: Instance, path: Path) -> list[tuple[int, str]] | None:
-    """A list holds numbers or labels; the record of `solve --json` holds 0-based indices."""
+    """The sets in a JSON list, or in the record of `solve --json`, whose indices are 0-based."""
     content = None
     with suppress(ValueError, RecursionError):
         content = json.loads(text)

@@ -105,7 +105,7 @@ def _column(frame: Any, name: Hashable) -> Any:
 
 
 def _is_list(cell: object) -> bool:
-    """A tuple is not: it is a common label."""
+    """Whether it holds several labels. A tuple does not: it is a common label."""
     return isinstance(cell, list | set | frozenset | range) or getattr(cell, "ndim", 0) > 0
 
 
@@ -152,7 +152,7 @@ def _from_series(series: Any, labels: Labels) -> list[Any]:
 
 
 def _by_label(series: Any) -> dict[Hashable, Any]:
-    """A label may stand on several rows, but those that give its cost must agree."""
+    """Each label's cost. It may stand on several rows, but those that give it must agree."""
     costs: dict[Hashable, Any] = {}
     for label, cost in series.dropna().items():
         if costs.setdefault(label, cost) != cost:

@@ -37,7 +37,7 @@ def forked_map(function: Callable[[Item], Value], items: Sequence[Item], cores: 
 
 
 def _can_fork() -> bool:
-    """A fork inherits the locks that other threads hold, and macOS's libraries do not allow one."""
+    """Whether forking is safe. macOS's libraries forbid it, and other threads may hold locks."""
     return sys.platform == "linux" and psutil.Process().num_threads() == 1
 
 

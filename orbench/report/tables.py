@@ -13,7 +13,7 @@ MOST_ROWS = 200  # of trouble; results.csv has them all
 
 
 def ranking(ranks: pd.DataFrame) -> Table:
-    """Threads, memory and overruns have a column only if there is something to show."""
+    """A row a solver. Threads, memory and overruns have a column only if there is any to show."""
     widest = max(ranks["gap"].max(), 1e-9)
 
     def mean(text: str, key: float, row: Any, **marks: Any) -> Cell:

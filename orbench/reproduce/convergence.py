@@ -37,7 +37,7 @@ CASES = (
 
 
 def convergence_figures(laboratory: Laboratory) -> Chapter:
-    """The random matrices have the thesis's sizes from 100 samples on, and shrink with fewer."""
+    """The chapter. Below 100 samples, its random matrices shrink from the thesis's sizes."""
     rng, percent = np.random.default_rng(0), min(laboratory.samples, 100)
     rows, pictures = zip(*(_measure(case, percent, rng) for case in CASES), strict=True)
     header = heads("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours")

@@ -95,7 +95,7 @@ def _iterate(full: Product, major: Product, open: Mask, d: Floats, minor_loads: 
 
 @kernel
 def _multiply(product: Product, open: Mask, d: Floats) -> None:
-    """Both passes go by element: those lists are the long ones, and closed ones are skipped."""
+    """The product, in two passes by element: those lists are long, and closed ones are skipped."""
     for s in range(len(product.totals)):
         product.totals[s] = 0.0
     for element in range(len(d)):

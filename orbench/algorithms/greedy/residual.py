@@ -80,7 +80,7 @@ def _begin(incidence: Incidence, residual: Residual) -> None:
 
 @helper
 def _begin_cover(incidence: Incidence, residual: Residual) -> None:
-    """No pick changes the degree of an open element, so nothing is forced later."""
+    """Take the forced sets. No pick changes an open element's degree, so none is forced later."""
     for s in range(len(residual.live)):
         if residual.costs[s] <= 0:
             take(incidence, residual, np.uint32(s))

@@ -41,7 +41,7 @@ class Run:
 
     @cached_property
     def valuation(self) -> Valuation:
-        """Made on first use, since preprocessing may leave nothing to value."""
+        """The valuation, made on first use, since preprocessing may leave nothing to value."""
         return self.make_valuation(self.incidence, self.residual)
 
 
@@ -65,7 +65,7 @@ class Scheme:
             yield self._minimized(part, reduced.lift(np.concatenate([NO_SETS, *best])))
 
     def _best_of(self, part: Part, runs: int) -> Iterator[Indices]:
-        """All runs agree until the first tie, so the later ones are copies made there."""
+        """The best of several runs. All agree until the first tie, so they are copied there."""
         picks, untied = self._finish(self._begin(part))
         best = self._minimized(part, picks)
         yield best

@@ -87,7 +87,7 @@ def _apply(rules: Rules) -> bool:
 
 @helper
 def _reduce_set(rules: Rules, s: np.uint32) -> None:
-    """Of two nested sets, a cover can do without the inner one and a packing without the outer."""
+    """Of two nested sets, drop the inner one in a cover, and the outer in a packing."""
     sets, covering = rules.sets, rules.sign > 0
     if not sets.live[s]:
         return
@@ -104,7 +104,7 @@ def _reduce_set(rules: Rules, s: np.uint32) -> None:
 
 @helper
 def _reduce_element(rules: Rules, element: np.uint32) -> None:
-    """Of two nested elements, the outer one is implied in a cover and the inner in a packing."""
+    """Of two nested elements, drop the outer one in a cover, and the inner in a packing."""
     elements, covering = rules.elements, rules.sign > 0
     if not elements.live[element]:
         return

@@ -17,7 +17,7 @@ Progress = Iterator[Indices | Bound]
 
 
 class Incumbent:
-    """Its values carry the problem's sign, so that less is better. Threads may share it."""
+    """The best so far, which threads may share. Values carry the problem's sign: less is better."""
 
     def __init__(self, whole: Part, trim: Callable[[Part, Indices], Indices]) -> None:
         self.whole, self.trim, self.sign = whole, trim, whole.problem.sign

@@ -15,7 +15,7 @@ class Portfolio:
         self._effort = 0
 
     def choose(self, shares: Shares) -> str:
-        """A kind that is new to the shares starts level with the others, and not far behind."""
+        """The next kind. One that is new to the shares starts level with the others."""
         level = min((self._spent[name] for name in shares if name in self._spent), default=0.0)
         return min(shares, key=lambda name: self._spent.setdefault(name, level))
 

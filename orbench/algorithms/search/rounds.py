@@ -18,7 +18,7 @@ from orbench.algorithms.search.walks.walk import Outset, Walk
 
 
 class Rounds:
-    """`root` holds the sets that a solution better than the incumbent can use."""
+    """One thread's rounds. `root` holds the sets that a better solution can use."""
 
     def __init__(
         self,
@@ -120,7 +120,7 @@ class Rounds:
         self.budget.spend(effort // SETTINGS.region_effort_per_move, effort)
 
     def _walk(self, name: str, region: Relaxation, moves: int) -> Progress:
-        """A walk goes on past its planned moves while it improves the incumbent."""
+        """Walk in a region: for the planned moves, and on while that improves the incumbent."""
         if not self.going():
             return
         incumbent, turn = self.incumbent, self.portfolio.turns[name]

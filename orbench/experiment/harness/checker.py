@@ -15,7 +15,7 @@ FEW = 0.05  # of the sets or the elements; likewise when more of them are touche
 
 
 class Checker:
-    """On a large instance, only the elements of the sets that have changed are counted again."""
+    """Checks solutions. On a large instance, it counts again only the sets that have changed."""
 
     def __init__(self, instance: Instance, problem: Problem) -> None:
         self.instance, self.problem = instance, problem

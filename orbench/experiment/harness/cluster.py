@@ -60,7 +60,7 @@ def _collect(future: Any, trial: Trial) -> Result:
 
 
 def _run(pickled: bytes, code: str, run: str) -> str:
-    """On a Dask worker. No process outlives its run, since the user's files may change."""
+    """A trial on a Dask worker. No process outlives its run, since the user's files may change."""
     from distributed import get_worker
 
     if code != built_in_code():

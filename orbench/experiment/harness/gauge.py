@@ -34,7 +34,7 @@ def _held_by(family: list[psutil.Process]) -> float:
 
 
 def _bytes_of_forks(forks: list[psutil.Process]) -> int:
-    """Forks share their pages, so they count by proportional size, which is slower to read."""
+    """What they hold together. Forks share pages, so they count by proportional size."""
     total, parent = 0, None
     for member in forks:
         with suppress(psutil.Error):

@@ -59,7 +59,7 @@ class Watch:
         return monotonic() - self._origin if self.referee.running else self.referee.seconds
 
     def _hear(self, arrival: float, event: Event) -> None:
-        """The deadline follows the solver's clock, which stands while answers wait for a check."""
+        """Pass an event on, and move the deadline: the clock stands while answers await a check."""
         solutions, cutoff = len(self.referee.trace), self.job.cutoff
         self.referee.hear(event)
         self._origin = arrival - self.referee.seconds

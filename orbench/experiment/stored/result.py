@@ -53,7 +53,7 @@ class Result:
 
     @property
     def key(self) -> tuple[Any, ...]:
-        """Trials with the same key are the same trial, whatever their instances are called."""
+        """What makes two trials the same, whatever their instances are called."""
         instance = self.digest or self.instance, self.copy
         return *instance, self.problem, self.solver, self.code, self.seed, self.time_limit
 

@@ -44,7 +44,7 @@ def _serve_one(jobs: BinaryIO, send: Callable[[Event], None]) -> None:
     os.chdir(directory)
 
     def send_measured(event: Event) -> None:
-        """Under a limit, a solution counts only if the memory has held up to then."""
+        """Send an event behind the peak so far: a solution counts only within the memory limit."""
         kind, seconds, _ = event
         if kind in {"finished", "memout"}:
             send(("memory", seconds, mark.with_children()))
@@ -56,7 +56,7 @@ def _serve_one(jobs: BinaryIO, send: Callable[[Event], None]) -> None:
 
 
 def _adopt_orphans() -> None:
-    """On Linux, a solver's grandchildren stay this process's to find when their parent exits."""
+    """On Linux, become the parent of a solver's orphans, so that they can still be found."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 

@@ -57,7 +57,7 @@ class Table:
 
     @staticmethod
     def below(header: Header, text: bytes, source: str, needed: Sequence[str]) -> Table:
-        """Repeated headers are skipped. A row may end early, after the `needed` columns."""
+        """The table, less repeated headers. A row may end early, after the `needed` columns."""
         width, names = len(header.names), [name.casefold() for name in header.names]
         least = 1 + max(place for name in needed for place in header.places(name))
         table, escapes = Table(source, header, [], []), b"'" in text

@@ -24,7 +24,7 @@ _NOT_VERTICES = re.compile(rb"^.*[^\d\s].*\n?", re.MULTILINE)
 
 
 class Printout:
-    """`solved` says whether a solution was read, and `fault` why not."""
+    """A reader of a program's output. `solved` says if it held a solution, and `fault` why not."""
 
     fault: str
 

@@ -94,7 +94,7 @@ class Annealing:
         return _advance(self.packing, self.cooling, self.stream)
 
     def collect(self) -> Indices:
-        """Forgets the record, since a lighter packing may still be the better one in places."""
+        """The best packing. Its weight is forgotten: a lighter one may be better in places."""
         self.packing.record[0] = 0.0
         return self.part.lift(self.packing.trail.solution())
 

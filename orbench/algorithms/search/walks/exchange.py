@@ -30,7 +30,7 @@ class Style(NamedTuple):
 
 
 class Board(NamedTuple):
-    """Rows are padded with a zero row after the last element."""
+    """The matrix as bits, with a zero row after the last element, and the chosen sets."""
 
     rows: Words  # for each 512 sets, and each element: which of them hold it
     columns: Words  # for each set: its elements

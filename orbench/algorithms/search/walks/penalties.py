@@ -55,7 +55,7 @@ class Penalties:
         return _advance(self.chosen, self.overlaps, self.schedule, self.stream)
 
     def collect(self) -> Indices:
-        """Forgets the record, since a dearer cover may still be the better one in places."""
+        """The best cover. Its cost is forgotten: a dearer one may be better in places."""
         self.chosen.cutoff[0] = np.inf
         return self.core.lift(self.chosen.trail.solution())
 

@@ -18,7 +18,7 @@ BETTER = 1 - 1e-11  # a cost below so many times another is less, whatever round
 
 
 class Selection(NamedTuple):
-    """The chosen sets stand side by side in slots, to be scanned quickly. Slot 0 stays vacant."""
+    """The chosen sets, side by side in slots to be scanned quickly. Slot 0 stays vacant."""
 
     incidence: Incidence
     meter: Meter

@@ -52,7 +52,7 @@ class Swaps:
 
 
 def _weights(outset: Outset, first: bool) -> Floats:
-    """Whole numbers. The first walk's trust the duals most, and adapt soonest."""
+    """The elements' first weights, whole. The first walk's trust the duals most."""
     base, emphasis = 1.0, SETTINGS.swap_dual_weight[1]
     if not first:
         base = log_uniform(outset.rng, *SETTINGS.swap_weight)

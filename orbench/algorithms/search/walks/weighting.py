@@ -112,7 +112,7 @@ def _best_to_add(chosen: Selection, element: np.uint32, stream: Stream) -> np.ui
 
 @helper
 def _drop_one(chosen: Selection, style: Style, stream: Stream) -> None:
-    """Held sets go only when the walk has a cover, or when no other set is left."""
+    """Drop the set of least loss; a held one only if the walk has a cover, or no other is left."""
     slot, move = 0, chosen.meter.moves[0] if chosen.n_uncovered[0] else VACANT
     while slot == 0:
         slot, move = _least_loss(chosen, move, stream), VACANT

@@ -21,7 +21,7 @@ def fits(text: bytes) -> bool:
 
 
 def read(text: bytes, source: str) -> Instance:
-    """The dummy goods, which keep one bidder's bids apart, follow the goods."""
+    """The auction. The dummy goods, which keep one bidder's bids apart, follow the goods."""
     text, sizes, end = without_comments(text, b"%"), {b"dummy": 0}, 0
     while size := _SIZE.match(text, end):
         sizes[size[1].lower()], end = int(size[2]), size.end()

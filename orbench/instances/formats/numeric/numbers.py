@@ -24,7 +24,7 @@ class CutOff(InputError):
 
 @dataclass(frozen=True)
 class Numbers:
-    """Nearly all numbers are counts or indices, so those are kept in half the room of a float."""
+    """A text's numbers. Nearly all are counts or indices, kept in half the room of a float."""
 
     source: str
     counts: NDArray[np.int32]  # each number, or OTHER if it is not a whole one from 0 to 2³¹ − 1

@@ -21,7 +21,7 @@ _BRACKETS = str.maketrans("⟦⟧", "[]")
 
 
 def fits(text: bytes) -> bool:
-    """A table's title may open with `Maximum` too, but goes on otherwise."""
+    """Whether it opens with a sense and goes on as a program. A title may say `Maximum` too."""
     sense = _SENSE.match(text)
     return bool(sense and (_OBJECTIVE.match(text, sense.end()) or _CONSTRAINTS.search(text)))
 

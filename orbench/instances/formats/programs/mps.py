@@ -39,7 +39,7 @@ def fits(text: bytes) -> bool:
 
 
 def read(text: bytes, source: str) -> Instance:
-    """The sense is read here: HiGHS misses `OBJSENSE MAXIMIZE`, and PuLP's `*SENSE:Maximize`."""
+    """The instance and its sense. HiGHS misses `OBJSENSE MAXIMIZE` and PuLP's `*SENSE:`."""
     senses = [sense.upper() for sense in _SENSE.findall(text)]
     text = _SENSE.sub(lambda sense: b"\n" * sense[0].count(b"\n"), text) if senses else text
     text = without_comments(text, b"*")
@@ -48,7 +48,7 @@ def read(text: bytes, source: str) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    """A packing minimises its negated values, since some solvers ignore `OBJSENSE`."""
+    """The lines. A packing minimises its negated values, since some solvers ignore `OBJSENSE`."""
     problem = Problem(instance.problem or "cover")
     rows, columns, sets = row_names(instance), column_names(instance), instance.matrix.tocsc()
     yield from ["NAME          orbench", "ROWS", " N  obj"]

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def read(text: bytes, source: str, format: str, maximise: bool = False) -> Instance:
-    """`maximise` gives the sense of a file that states it in a way that HiGHS passes over."""
+    """The instance. `maximise` gives a sense that the file states in a way HiGHS passes over."""
     program = _parse(text, source, format)
     columns, rows = program.col_names_, program.row_names_
     _check_binary(program, columns, source)

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 
 class Columns(NamedTuple):
-    """`flag` says which rows are memberships, in a table that lists other pairs too."""
+    """Column names by role. `flag` says which rows are memberships, if others are listed too."""
 
     set: str = "set"
     element: str = "element"
@@ -85,7 +85,7 @@ def _lists_every_pair(table: Table, roles: Columns) -> bool:
 
 
 def _is_flag(table: Table, roles: Columns, name: str) -> bool:
-    """A column that is named like the costs is a flag only if it varies within a set."""
+    """Whether a 0/1 column is a flag. One that is named like the costs must vary within a set."""
     if not is_cost(name):
         return bool(name)
     pairs = zip(table.column(roles.set), table.column(name), strict=True)

@@ -149,7 +149,7 @@ def _all_numbers(cells: Grid | list[str]) -> bool:
 
 
 def _may_be_costs(labels: Grid) -> bool:
-    """Numbers that name things count up from 0 or 1."""
+    """Whether they are numbers that do not count up from 0 or 1, as names would."""
     counted = [[str(base + n) for n in range(len(labels))] for base in (0, 1)]
     return _all_numbers(labels) and labels.tolist() not in counted
 

@@ -76,7 +76,7 @@ def _flags(table: Table, roles: Columns) -> np.ndarray | bool:
 
 
 def _costs(table: Table, owners: list[str], column: str) -> list[float]:
-    """A set's cost may stand on any of its rows, but those that give it must agree."""
+    """Each set's cost. It may stand on any of its rows, but those that give it must agree."""
     other = f" (if `{column}` holds no costs, say cost=false in --format 'csv[...]')"
     other = "" if column.casefold() == "cost" else other
     try:
