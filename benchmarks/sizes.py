@@ -34,9 +34,7 @@ for layout, local in {"scattered": False, "local": True}.items():
 
 for name in ("stn135", "pace002", "pb_2000rnd0100"):
     instance = orbench.load(name)
-    orbench.solve(
-        instance, solver="search[iterations=1000000]"
-    )  # so that nothing is compiled below
+    orbench.solve(instance, solver="search[iterations=1000000]")  # compiles the kernels
     started = time.perf_counter()
     orbench.solve(instance, time_limit=10)
     print(f"{name}, time_limit=10: back after {time.perf_counter() - started:.2f} s")

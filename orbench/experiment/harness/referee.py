@@ -142,9 +142,8 @@ class Referee:
         objective = self._checker.objective()
         if not self.trace or self.problem.sign * (objective - self.trace[-1][1]) < 0:
             point = [round(self.seconds, 6), objective]
-            self.best = (
-                self._checker.chosen
-            )  # no call between these two, at which Ctrl-C could part them
+            # No call stands between these two, at which Ctrl-C could part them.
+            self.best = self._checker.chosen
             self.trace.append(point)
             self.report(self.seconds)
 
