@@ -13,4 +13,10 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     columns = what, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
         task = bar.add_task(what, total=None, visible=False)
-        yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+
+        def show(done: int, total: int) -> None:
+            if bar.finished:  # another list begins, and the clock with it
+                bar.reset(task)
+            bar.update(task, completed=done, total=total, visible=True)
+
+        yield show
