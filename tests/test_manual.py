@@ -41,6 +41,17 @@ def test_the_python_examples_run(page):
     assert {record["status"] for record in records("reports/demo")} <= {"feasible", "optimal"}
 
 
+def test_the_commands_run_in_the_order_of_their_page(cli, mirror):
+    shutil.copytree(ROOT / "data" / "examples", "data/examples")
+    lines = "".join(blocks("commands.md", "sh")).splitlines()
+    commands = [shlex.split(line, comments=True)[3:] for line in lines]
+    for command in commands:
+        if command[0] != "reproduce":  # it takes minutes, and has tests of its own
+            cli(*command)
+    assert "scp410" in Path("reports/both/report.md").read_text("utf-8")
+    assert Path("best.txt").read_text().split() == ["early", "shuttle"]
+
+
 @pytest.mark.skipif(not shutil.which("awk"), reason="one example is in awk")
 def test_the_own_solver_commands_run(cli):
     shutil.copytree(ROOT / "data" / "solvers", "data/solvers")
