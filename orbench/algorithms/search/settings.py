@@ -17,6 +17,7 @@ class Settings:
     tight_gap: float = 0.04  # below it, the relaxation is a good guide
     many_chosen: int = 200  # sets; beyond, the instance is sparse and a walk is slow to settle
     large_chosen: int = 600  # beyond, far parts of a solution are independent
+    even_large_chosen: int = 1024  # likewise for even costs, where row weighting keeps up longer
     even_spread: float = 1.5  # a set that costs less than so many times the least is cheap
     even_share: float = 0.95  # costs are even if cheap sets hold this much of the primal solution
 

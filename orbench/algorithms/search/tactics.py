@@ -83,9 +83,9 @@ class Cover:
         return grossman_wool(whole, solution)
 
     def mix(self, root: Relaxation, n_chosen: int, gap: float) -> Mix:
-        large, incidence = n_chosen > SETTINGS.large_chosen, root.part.incidence
+        incidence = root.part.incidence
         if not root.has_even_costs:
-            if large:
+            if n_chosen > SETTINGS.large_chosen:
                 return Mix("large_cover", settles_slowly=True)
             if gap < SETTINGS.tight_gap:
                 return Mix("guided_cover")
@@ -96,6 +96,7 @@ class Cover:
             )
         if incidence.nonzeros > SETTINGS.swap_width * incidence.n_elements:
             return Mix("even_wide_cover", settles_slowly=True)
+        large = n_chosen > SETTINGS.even_large_chosen
         return Mix("even_large_cover" if large else "even_cover", settles_slowly=True)
 
 
