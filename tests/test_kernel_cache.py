@@ -82,3 +82,10 @@ def test_without_a_writable_folder_kernels_compile_in_memory_and_say_so_once():
     answer, note = call(HOME=str(blocked), XDG_CACHE_HOME=str(blocked)).splitlines()
     assert answer == "12 compiled"
     assert "NUMBA_CACHE_DIR" in note
+
+
+def test_kernels_run_as_plain_python_where_numba_is_switched_off():
+    code = "import orbench; assert orbench.solve('demo-hypercube', solver='greedy').solved"
+    subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True
+    )

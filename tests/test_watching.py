@@ -115,3 +115,20 @@ def test_compiling_in_any_thread_is_not_solver_time():
     result = run_apart(TINY, "jit.py:solve", 1)
     assert result.objective == 3
     assert result.setup_seconds > 2.5
+
+
+def test_typing_a_kernels_first_arguments_is_not_solver_time():
+    Path("typed.py").write_text(
+        "import numba, time\n"
+        "from numba.extending import typeof_impl\n"
+        "from orbench.algorithms.compiled import kernel\n"
+        "class Slow(int): ...\n"
+        "@typeof_impl.register(Slow)\n"
+        "def typed(value, context):\n    time.sleep(1.2)\n    return numba.int64\n"
+        "@kernel\n"
+        "def twice(number):\n    return 2 * number\n"
+        "def solve(task):\n    return [twice(Slow(1)), 1]\n"
+    )
+    result = run_apart(TINY, "typed.py:solve", 1)
+    assert result.objective == 3
+    assert result.setup_seconds > 1.2

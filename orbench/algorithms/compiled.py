@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from orbench.algorithms.kernel_cache import cache_for
@@ -30,11 +31,18 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 
+# Finding the arguments' types and Numba's plugins, which takes milliseconds. A solver's clock stops
+# only while the compiler's lock is held, so these steps are made to hold it too.
+_FIRST_CALL_STEPS = ("typeof_pyval", "_compile_for_args")
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, for calls from Python, and keep the machine code on disk."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = cache_for(function)
+    for step in _FIRST_CALL_STEPS:
+        if method := getattr(dispatcher, step, None):  # absent under NUMBA_DISABLE_JIT
+            setattr(dispatcher, step, global_compiler_lock(method))
     return cast(Function, dispatcher)
 
 
