@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from orbench import Instance, Result
 from orbench.experiment.harness.runner import Runner
@@ -64,6 +65,13 @@ def trials(instances, solvers, problem="cover", time_limit=None, seeds=1, **wher
 
 def records(folder="out"):
     return [json.loads(line) for line in Path(folder, "results.jsonl").read_text().splitlines()]
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_until(condition, seconds=60):

@@ -4,9 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
-from support import wait_until
+from support import is_gone, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks are made only on Linux")
 
@@ -63,11 +62,4 @@ forked_map(large, range(2), 2)"""
     with Path("pid").open("w") as file:
         subprocess.run([sys.executable, "-c", OPENING + code], stdout=file)
     wait_until(Path("pid").read_text)
-
-    def has_ended():
-        try:
-            return psutil.Process(int(Path("pid").read_text())).status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    wait_until(has_ended)
+    wait_until(lambda: is_gone(Path("pid").read_text()))

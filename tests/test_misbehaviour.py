@@ -5,10 +5,9 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-import psutil
 import pytest
 from stand_ins import run_apart, script, supervised
-from support import TINY, trials, wait_until
+from support import TINY, is_gone, trials, wait_until
 
 import orbench
 from orbench import Bound, Instance
@@ -17,13 +16,6 @@ from orbench.model.problem import Problem
 from orbench.solvers.registry import from_command, resolve
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses the C library and signals")
-
-
-def is_gone(pid):
-    try:
-        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @posix
