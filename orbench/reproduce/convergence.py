@@ -61,6 +61,5 @@ def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[C
         histories.append((method, point.residuals.tolist()))
         steps.append(f"{method}: {count}")
     plot = partial(residuals, histories, styles_for(get_args(Method)))
-    return [Cell(what), Cell(case.claim), Cell(", ".join(steps))], Picture(
-        case.name, f"{what}.", plot
-    )
+    row = [Cell(what), Cell(case.claim), Cell(", ".join(steps))]
+    return row, Picture(case.name, f"{what}.", plot)

@@ -7,11 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.instances.formats.graphs.edges import (
-    adjacency,
-    independent_sets,
-    vertices_at,
-)
+from orbench.instances.formats.graphs.edges import adjacency, independent_sets, vertices_at
 from orbench.instances.formats.numeric.numbers import Numbers, Positions, listed
 from orbench.instances.text.decimals import show
 from orbench.model.errors import InputError, counted
