@@ -9,7 +9,8 @@ from orbench.api.reading import read_one
 from orbench.experiment.harness.here import run_here
 from orbench.experiment.harness.referee import Watcher
 from orbench.experiment.plan import forewarn, plan
-from orbench.experiment.stored.result import Result
+from orbench.experiment.references import measured
+from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem
 from orbench.solvers import registry
@@ -51,6 +52,13 @@ class Attempt:
         forewarn([self.trial])
 
     def run(self, watcher: Watcher | None = None) -> Result:
+        """The trial's result, compared with the instance's reference value."""
+        try:
+            return measured(self._perform(watcher))
+        except Interrupted as interrupted:
+            raise Interrupted(measured(interrupted.result)) from None
+
+    def _perform(self, watcher: Watcher | None) -> Result:
         """In this process, unless the solver is another's or its memory must be watched."""
         if self.trial.job.trusted and self.trial.job.memory_limit_mb is None:
             return run_here(self.trial, watcher)

@@ -12,7 +12,6 @@ import numpy as np
 
 from orbench.experiment.harness.checker import Checker
 from orbench.experiment.plan import Trial
-from orbench.experiment.references import measured
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Result, Status
 from orbench.experiment.worker.job import Event
@@ -95,7 +94,7 @@ class Referee:
         )
         solution, labels = (None, None) if self.best is None else _listed(self.best, self.instance)
         said = f"\nits last output:\n{output}" if output and self.status else ""
-        result = replace(
+        return replace(
             blank,
             status=self.status or ("optimal" if proved else "feasible"),
             objective=objective,
@@ -117,7 +116,6 @@ class Referee:
             bound_trace=self.bounds if bound is not None else [],
             residuals=self.residuals,
         )
-        return measured(result)
 
     def _why_no_solution(self) -> tuple[Status, str]:
         if self.out_of_memory:

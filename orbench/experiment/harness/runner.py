@@ -8,6 +8,7 @@ from pathlib import Path
 from orbench.experiment.harness.cluster import run_on_cluster
 from orbench.experiment.harness.local import run_locally
 from orbench.experiment.plan import Trial
+from orbench.experiment.references import measured
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
@@ -55,7 +56,7 @@ class Runner:
         else:
             arrivals = run_locally(missing, self.jobs or cores())
         with closing(arrivals):
-            for done, result in enumerate(arrivals, reused + 1):
+            for done, result in enumerate(map(measured, arrivals), reused + 1):
                 store.append(folder, result)
                 results[result.key] = result
                 report(done, len(trials))
