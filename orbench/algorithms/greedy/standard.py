@@ -52,7 +52,7 @@ class Standard:
 def pick(incidence: Incidence, residual: Residual, board: Board, stream: Stream, sets: int) -> int:
     """Pick until so many more sets are gone. Returns as `Standard.advance` does."""
     untied, end = -1, min(residual.n_gone[0] + sets, len(residual.live))
-    while residual.n_gone[0] < end:
+    while residual.n_gone[0] < end:  # each pick removes a set
         chosen = _draw(residual, board, stream)
         if untied < 0 and _has_rival(residual, board):
             untied = residual.n_picks[0]
@@ -65,7 +65,9 @@ def _draw(residual: Residual, board: Board, stream: Stream) -> int:
     """A set of the highest value, each with the same odds.
 
     The tree may count sets whose value has fallen. Drawing one of those corrects its block, and the
-    draw is repeated.
+    draw is repeated. A draw from a correct block always succeeds, so the loop ends. For that, the
+    sets must be compared with the block's own highest value, as they were when they were counted:
+    being tied is not transitive.
     """
     tree = residual.leaders
     for s in tree.touched[: tree.n_touched[0]]:
@@ -74,8 +76,8 @@ def _draw(residual: Residual, board: Board, stream: Stream) -> int:
             promote(tree, s, _value(board.rule, residual.costs[s], board.counts[s]))
     tree.n_touched[0] = 0
     while True:
-        highest = tree.highest[1]
         block, rank = locate(tree, 0 if board.in_order else below(stream, tree.ties[1]))
+        highest = tree.highest[n_blocks(tree) + block]
         _refresh(residual, board, block)
         for s in range(block * BLOCK, min(block * BLOCK + BLOCK, len(residual.live))):
             rank -= residual.live[s] & is_tied(board.values[s % BLOCK], highest)
@@ -87,7 +89,7 @@ def _draw(residual: Residual, board: Board, stream: Stream) -> int:
 def _has_rival(residual: Residual, board: Board) -> bool:
     """Whether two sets are tied for the highest value, once the first two counted are current."""
     tree, ties = residual.leaders, 1
-    while tree.ties[1] != ties:
+    while tree.ties[1] != ties:  # the count changes only when an outdated block is corrected
         ties = tree.ties[1]
         for rank in range(min(ties, 2)):
             _refresh(residual, board, locate(tree, min(rank, tree.ties[1] - 1))[0])
