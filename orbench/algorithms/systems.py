@@ -9,12 +9,17 @@ from orbench.algorithms.incidence import Incidence
 from orbench.model.errors import InputError
 
 MAX_ENTRIES = 120_000_000
+MAX_NORMALISED = 1e50  # so that no product of a few costs overflows or underflows
 
 
 def normalised(costs: Floats) -> Floats:
-    """The costs over the geometric mean of the least and the greatest positive one."""
+    """The costs divided by the geometric mean of the least and the greatest positive cost.
+
+    They are also kept between 1 / `MAX_NORMALISED` and `MAX_NORMALISED`.
+    """
     positive = costs[costs > 0]
-    return costs / (positive.min() ** 0.5 * positive.max() ** 0.5) if positive.size else costs
+    middle = positive.min() ** 0.5 * positive.max() ** 0.5 if positive.size else 1.0
+    return np.clip(costs / middle, 1 / MAX_NORMALISED, MAX_NORMALISED)
 
 
 def cost_powers(costs: Floats, gamma: float) -> Floats:

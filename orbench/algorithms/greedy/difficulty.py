@@ -46,8 +46,9 @@ class Difficulty:
 
     def __init__(self, incidence: Incidence, residual: Residual, gamma: float) -> None:
         self.residual, live, sets_of = residual, residual.live, incidence.sets_of
-        powers = np.zeros(incidence.n_sets)
-        powers[live] = cost_powers(normalised(residual.costs[live]), gamma)
+        powers, self.per_cost = np.zeros((2, incidence.n_sets))
+        costs = normalised(residual.costs[live])
+        powers[live], self.per_cost[live] = cost_powers(costs, gamma), 1 / costs
         terms = powers * residual.sizes
         loads = np.where(residual.open, sets_of.sums(terms), np.inf)
         major = np.zeros(incidence.n_sets, bool)
@@ -57,7 +58,6 @@ class Difficulty:
         self.major = Product.of(sets_of.select(elements, major), powers[major])
         self.difficulties = loads**-0.5
         self.minor_loads = np.zeros(incidence.n_elements)
-        self.per_cost = np.divide(1, residual.costs, out=np.zeros(len(live)), where=live)
 
     def values(self) -> Floats:
         state = self.residual.open, self.difficulties, self.minor_loads

@@ -17,6 +17,7 @@ REBUILD_BELOW = 0.8  # the share of the matrix's sets that must still be live
 MAX_STEPS = 5000
 CONVERGED = 1e-12
 ROUGHEST = 0.02
+LEAST_FACTOR = 1e-12  # an error that rounds to −1 would otherwise make a value zero for good
 
 
 class Rivalry:
@@ -79,5 +80,5 @@ def _step(
 
     pace[0] = min(max(pace[0] * before / (before - overlap), 0.5), 1.0) if before > overlap else 0.9
     for s in range(len(v)):
-        v[s] *= 1 + pace[0] * errors[s]
+        v[s] *= max(1 + pace[0] * errors[s], LEAST_FACTOR)
     return False

@@ -10,7 +10,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Index, Indices
+from orbench.algorithms.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.greedy.minimize import grossman_wool, recursive
 from orbench.algorithms.greedy.residual import Residual, take
 from orbench.algorithms.greedy.standard import Standard
@@ -92,7 +92,7 @@ class Scheme:
             if isinstance(run.valuation, Standard) and not self.temperature:
                 tie = run.valuation.advance(stream)
             else:
-                choices = self._choices(run.valuation.values())
+                choices = self._choices(run.valuation.values(), residual.live)
                 tie = residual.n_picks[0] if len(choices) > 1 or self.temperature else -1
                 chosen = choices[self.rng.integers(len(choices)) if len(choices) > 1 else 0]
                 take(run.incidence, residual, Index(chosen))
@@ -100,9 +100,11 @@ class Scheme:
                 untied = int(tie)
         return residual.solution(), untied
 
-    def _choices(self, values: Floats) -> np.ndarray:
+    def _choices(self, values: Floats, live: Mask) -> np.ndarray:
         """The sets tied for the top; or one drawn with odds value^(1 / temperature)."""
         top = values.max()
+        if not top > 0:  # the values have left the range of floating point, so none is preferred
+            return live.nonzero()[0]
         if self.temperature and top < math.inf:
             odds = (values / top) ** (1 / self.temperature)
             return self.rng.choice(len(odds), 1, p=odds / odds.sum())
