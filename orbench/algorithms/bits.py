@@ -29,7 +29,7 @@ def aligned(words: Words) -> Words:
 def ones(word: np.uint64) -> int:
     """The bits that are set. LLVM turns this loop into one instruction."""
     count = 0
-    while word:
+    while word:  # each pass clears a bit
         word &= word - np.uint64(1)
         count += 1
     return count
@@ -54,7 +54,7 @@ def list_common(first: Words, second: Words, found: Indices, padding: int) -> in
     count = 0
     for i in range(len(first)):
         word = first[i] & second[i]
-        while word:
+        while word:  # each pass clears a bit
             found[count] = 64 * i + np.int64(trailing_zeros(word))
             count, word = count + 1, word & (word - np.uint64(1))
     found[count] = found[count + 1] = found[count + 2] = padding

@@ -116,7 +116,7 @@ def at(lists: Lists, i: int) -> Indices:
 def seek(items: Indices, target: np.uint32, first: int) -> int:
     """The first place from `first` on where sorted items reach the target, by galloping."""
     stride = 1
-    while stride:
+    while stride:  # each pass moves `first` towards the end, or halves the stride
         if first + stride <= len(items) and items[first + stride - 1] < target:
             first, stride = first + stride, 2 * stride
         else:

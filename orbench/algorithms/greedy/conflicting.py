@@ -56,7 +56,7 @@ def _advance(
 ) -> int:
     """One pick at a time. A bare 1 would be a type of its own, and compile `pick` again."""
     untied, end = -1, min(residual.n_gone[0] + COUNTS_PER_CALL, len(residual.live))
-    while residual.n_gone[0] < end:
+    while residual.n_gone[0] < end:  # each pick removes a set
         _discount(incidence, residual, board, census)
         tie = pick(incidence, residual, board, stream, int(np.int64(1)))
         untied = tie if untied < 0 else untied

@@ -28,7 +28,7 @@ def grossman_wool(part: Part, cover: Indices) -> Indices:
 def recursive(part: Part, cover: Indices, solve: Callable[[Part], Indices]) -> Indices:
     """Keep the sets the cover cannot do without, and `solve` the rest among its other sets."""
     rest = basic(part.alone().keep(cover))
-    while rest.incidence.n_elements:
+    while rest.incidence.n_elements:  # the last pick of `solve` is forced, so `basic` takes it
         rest = basic(rest.keep(solve(rest)))
     return rest.taken
 
@@ -51,7 +51,7 @@ def _drop_redundant(elements_of: Lists, sets: Indices, times: Counts, redundancy
     count, highest = len(sets), 1
     for level in redundancy:
         highest = max(highest, level)
-    while highest > 1:
+    while highest > 1:  # each pass lowers `highest`
         kept, below = 0, 1
         for position in range(count):
             s, level = sets[position], redundancy[position]

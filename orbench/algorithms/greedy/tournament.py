@@ -59,6 +59,7 @@ def n_blocks(tree: Tournament) -> int:
 def enter(tree: Tournament, block: int, highest: float, ties: int) -> None:
     """Set a leaf, and the nodes above it as far as they change."""
     node = n_blocks(tree) + block
+    # The loop climbs to the root at most.
     while node and (tree.highest[node] != highest or tree.ties[node] != ties):
         tree.highest[node], tree.ties[node] = highest, ties
         own, other = highest, tree.highest[node ^ 1]
@@ -71,7 +72,7 @@ def enter(tree: Tournament, block: int, highest: float, ties: int) -> None:
 def locate(tree: Tournament, rank: int) -> tuple[int, int]:
     """The block that holds the tied set of this rank, and its rank within the block."""
     node = 1
-    while node < n_blocks(tree):
+    while node < n_blocks(tree):  # each pass goes down a level
         left = tree.ties[2 * node] * is_tied(tree.highest[2 * node], tree.highest[node])
         node, rank = 2 * node + (rank >= left), rank - left * (rank >= left)
     return node - n_blocks(tree), rank

@@ -75,6 +75,7 @@ def without_dominated(part: Part, going: Callable[[], bool]) -> Part:
 def _apply(rules: Rules) -> bool:
     """Work on the queues for a while. Returns whether anything is still waiting."""
     sets, elements, end = rules.sets, rules.elements, rules.work[0] + WORK_PER_CALL
+    # Each pass shortens a queue, and only a removal lengthens one.
     while sets.head[0] < sets.tail[0] or elements.head[0] < elements.tail[0]:
         if rules.work[0] > end:
             return True

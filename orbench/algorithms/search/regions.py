@@ -63,7 +63,7 @@ def _free_around(
     for seed in seeds:
         if not seen[seed]:
             seen[seed], queue[tail], tail = True, seed, tail + 1
-        while head < tail:
+        while head < tail:  # no element enters the queue twice
             for s in at(incidence.sets_of, queue[head]):
                 if links[s]:
                     left -= kept[s]

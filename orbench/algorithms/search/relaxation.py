@@ -129,6 +129,7 @@ def _rank(sets_of: Lists, scores: Floats, best: Indices) -> None:
             if scores[s] < worst:
                 count = min(count + 1, width)
                 place = count - 1
+                # An insertion sort, in which `place` falls at each pass.
                 while place > 0 and scores[best[element, place - 1]] > scores[s]:
                     best[element, place] = best[element, place - 1]
                     place -= 1

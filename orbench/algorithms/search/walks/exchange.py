@@ -122,7 +122,7 @@ def _advance(board: Board, style: Style, meter: Meter, stream: Stream) -> bool:
         position, s = _best_exchange(board, n_uncovered, n_leavers, overdue, meter, stream)
         if position >= 0:
             due = move + 1 + below(stream, style.tenure)
-            while board.returning[due % RING] >= 0:
+            while board.returning[due % RING] >= 0:  # this move's own entry was freed above
                 due += 1
             board.returning[due % RING], board.sets[position] = board.sets[position], s
             board.held[position] = move + below(stream, style.hold)

@@ -49,7 +49,12 @@ def release(tree: Losses, chosen: Selection) -> None:
 
 @helper
 def least(tree: Losses, chosen: Selection) -> int:
-    """The slot of least loss per cost that is not held, or 0 if there is none."""
+    """The slot of least loss per cost that is not held, or 0 if there is none.
+
+    A pass that does not return makes one block's bound exact, and a block with an exact bound
+    returns. So there is at most one pass more than there are blocks. The inner loops go down and
+    up the tree, a level at each pass.
+    """
     bounds, n_blocks = tree.bounds, len(tree.bounds) // 2
     while True:
         node = 1
@@ -71,7 +76,7 @@ def least(tree: Losses, chosen: Selection) -> int:
 @helper
 def _lower(tree: Losses, chosen: Selection, slot: np.uint32) -> None:
     key, node = _key(chosen, slot), len(tree.bounds) // 2 + np.int64(slot // BLOCK)
-    while node and tree.bounds[node] > key:
+    while node and tree.bounds[node] > key:  # each pass goes up a level
         tree.bounds[node] = key
         node >>= 1
 

@@ -126,7 +126,7 @@ def _insert(chosen: Selection, overlaps: Overlaps, s: np.uint32, stream: Stream)
     """Add a set, and drop those that it overlaps while that saves anything, the best first."""
     count, _ = selection.overlap(chosen, s, overlaps)
     selection.add(chosen, s, 0)
-    while True:
+    while True:  # each pass drops one of the listed sets, or returns
         best, top = 0, 0.0
         for slot in overlaps.slots[:count]:
             overlaps.weights[slot] = 0.0

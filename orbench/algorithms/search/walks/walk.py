@@ -77,7 +77,7 @@ class Trail(NamedTuple):
 
 @helper
 def tick(meter: Meter) -> bool:
-    """Count another move, if one is allowed."""
+    """Count another move, if one is allowed. This bounds every `while tick(meter)` loop."""
     if meter.moves[0] >= meter.last_move[0] or meter.effort[0] >= meter.last_effort[0]:
         return False
     meter.moves[0] += 1

@@ -81,6 +81,7 @@ def _advance(chosen: Selection, style: Style, stream: Stream) -> bool:
     improved = False
     while tick(chosen.meter):
         element = selection.any_uncovered(chosen, stream)
+        # Both loops drop a chosen set at each pass, and only `s` is added, so they end.
         while style.room and over_cutoff(chosen, style.room):
             _drop_one(chosen, style, stream)
         s, pending = _best_to_add(chosen, element, stream), True
@@ -113,19 +114,17 @@ def _best_to_add(chosen: Selection, element: np.uint32, stream: Stream) -> np.ui
 @helper
 def _drop_one(chosen: Selection, style: Style, stream: Stream) -> None:
     """Drop the set of least loss; a held one only if the walk has a cover, or no other is left."""
-    slot, move = 0, chosen.meter.moves[0] if chosen.n_uncovered[0] else VACANT
-    while slot == 0:
-        slot, move = _least_loss(chosen, move, stream), VACANT
+    move, n_slots = chosen.meter.moves[0] if chosen.n_uncovered[0] else VACANT, chosen.n_slots[0]
+    end = below(stream, n_slots + WINDOW) if n_slots > WINDOW else n_slots
+    slot = _least_loss(chosen, move, max(end - WINDOW, 0), min(end, n_slots))
+    if slot == 0:
+        slot = _least_loss(chosen, VACANT, 0, n_slots)
     selection.drop(chosen, slot, 1 + below(stream, style.tenure))
 
 
 @helper
-def _least_loss(chosen: Selection, move: int, stream: Stream) -> int:
-    """The slot of least loss per cost that is not held at this move; the oldest on a tie."""
-    first, last = 0, chosen.n_slots[0]
-    if last > WINDOW:
-        first = below(stream, last + WINDOW) - WINDOW
-        first, last = max(first, 0), min(first + WINDOW, last)
+def _least_loss(chosen: Selection, move: int, first: int, last: int) -> int:
+    """In this range, the slot of least loss per cost that is not held; the oldest on a tie."""
     best, least = np.uint64(0), np.inf
     for slot in range(np.uint64(first), np.uint64(last)):
         loss = chosen.loss[slot] * chosen.slot_per_cost[slot]
