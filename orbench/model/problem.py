@@ -16,9 +16,19 @@ if TYPE_CHECKING:  # it imports SciPy, which `report` does without
 ROUNDING = 1e-9  # the relative error allowed to a sum of fractional costs
 
 
-def round_up(floor: float) -> float:
-    """The next whole number, unless floating point may have pushed `floor` just past one."""
-    return float(np.ceil(floor - min(1e-6 + ROUNDING * abs(floor), 0.5)))
+def are_whole(costs: NDArray[np.float64]) -> bool:
+    return bool((costs == np.rint(costs)).all())
+
+
+def sums_are_exact(costs: NDArray[np.float64]) -> bool:
+    """Whether every sum of these costs is a whole number that floating point holds exactly."""
+    return are_whole(costs) and bool(np.abs(costs).sum() < 2**53)
+
+
+def round_up(bound: float) -> float:
+    """The next whole number, unless floating point may have pushed `bound` just past one."""
+    below = float(np.floor(bound))
+    return below + (bound - below > min(1e-6 + ROUNDING * abs(bound), 0.5))
 
 
 class Problem(StrEnum):
@@ -60,8 +70,13 @@ class Problem(StrEnum):
 
     def tighten(self, bound: float, costs: NDArray[np.float64]) -> float:
         """The bound rounded to the next whole number if all costs are whole."""
-        whole = (costs == np.rint(costs)).all()
-        return self.sign * round_up(self.sign * bound) + 0.0 if whole else bound
+        return self.sign * round_up(self.sign * bound) + 0.0 if are_whole(costs) else bound
+
+    def proves(self, bound: float, objective: float, costs: NDArray[np.float64]) -> bool:
+        """Whether the bound meets the objective: exactly if all costs are whole."""
+        if are_whole(costs):
+            return self.sign * (bound - objective) >= 0
+        return not self.beats(bound, objective)
 
     def gap(self, objective: float, reference: float) -> float | None:
         """Percent by which `objective` is worse; None if that would divide by zero."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.model.instance import Instance
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, sums_are_exact
 
 LARGE = 100_000  # non-zeros, below which a whole check is quicker than picking out rows
 FEW = 0.05  # of the sets or the elements; likewise when more of them are touched
@@ -46,6 +46,14 @@ class Checker:
             return float(np.einsum("i,i", self.instance.costs, self.chosen)) + 0.0
         return math.fsum(self.instance.costs[self.chosen].data)
 
+    def improves_on(self, other: NDArray[np.bool_]) -> bool:
+        """Whether `chosen` is better in exact arithmetic, when both objectives round alike."""
+        if self._sums_are_exact:
+            return False
+        costs, chosen = self.instance.costs, np.asarray(self.chosen)
+        changes = np.where(chosen, costs, -costs)[chosen != other]
+        return self.problem.sign * math.fsum(changes.data) < 0
+
     def _is_sound_step(self, chosen: NDArray[np.bool_]) -> bool:
         """Whether it is near the last feasible solution, and feasible wherever it differs."""
         if self.chosen is None or self.instance.nonzeros < LARGE:
@@ -65,5 +73,4 @@ class Checker:
 
     @cached_property
     def _sums_are_exact(self) -> bool:
-        costs = self.instance.costs
-        return bool((costs == np.rint(costs)).all() and np.abs(costs).sum() < 2**53)
+        return sums_are_exact(self.instance.costs)
