@@ -21,6 +21,8 @@ from orbench.algorithms.part import Part
 from orbench.algorithms.search.settings import SETTINGS
 
 MOST_RANKED = 2**25  # entries of a table of each element's best sets
+EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
+PAIRWISE_ERROR = 32 * EPSILON  # more than that of NumPy's pairwise sum of 20 million numbers
 STILL = 1e-12  # a squared distance that is rounding, and says nothing of the balance
 
 
@@ -42,11 +44,13 @@ class Relaxation:
 
     @staticmethod
     def at(part: Part, point: Point, balance: float) -> Relaxation:
-        sign = part.problem.sign
-        reduced_costs = sign * (part.costs - part.incidence.elements_of.sums(point.duals))
-        lower_bound = (
-            sign * (part.taken_cost + point.duals.sum()) + np.minimum(reduced_costs, 0).sum()
-        )
+        """The relaxation at a point. The reduced costs and the bound are rounded downwards."""
+        sign, elements_of = part.problem.sign, part.incidence.elements_of
+        load_error = EPSILON * (2 + elements_of.lengths().max(initial=0))
+        loads = elements_of.sums(point.duals * (1 + sign * load_error))
+        reduced_costs = sign * (part.costs - loads)
+        positive, negative = part.taken_cost + point.duals.sum(), np.minimum(reduced_costs, 0).sum()
+        lower_bound = sign * positive + negative - PAIRWISE_ERROR * (abs(positive) - negative)
         return Relaxation(part, *point, reduced_costs, float(lower_bound), balance)
 
     @staticmethod
