@@ -1,7 +1,7 @@
 """Both problems as an integer program, solved by HiGHS."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
@@ -10,13 +10,16 @@ import numpy as np
 from scipy import sparse
 
 from orbench.algorithms.background import streamed
+from orbench.algorithms.certification import Answers
 from orbench.algorithms.compiled import Floats, Indices
 from orbench.algorithms.incidence import where
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, are_whole
 from orbench.model.task import Bound
 
 Status = highspy.HighsModelStatus
 
+LARGEST_COST = 2.0**24  # after scaling: tolerances of 10⁻⁶ are then small, but still above rounding
+HIGHS_ERROR = 1e-12  # the share of the objective by which HiGHS may miss the optimum
 EXACT = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 # The steps that seldom or never read the clock. Symmetry detection alone can overrun by a minute.
 PUNCTUAL: dict[str, Any] = {
@@ -27,24 +30,21 @@ PUNCTUAL: dict[str, Any] = {
 
 
 def safe_scale(costs: Floats) -> float:
-    """A power of two that brings the costs clear of a MIP solver's absolute tolerances."""
-    sizes = np.abs(costs[costs != 0])
-    if not sizes.size:
+    """A power of two that brings positive costs clear of a MIP solver's absolute tolerances."""
+    if are_whole(costs) and costs.max() <= LARGEST_COST:
         return 1.0
-    wanted = 1.0 if (sizes == np.rint(sizes)).all() else 1e3 / sizes.min()
-    return 2.0 ** math.floor(math.log2(min(wanted, 1e12 / sizes.max())))
+    return LARGEST_COST / 2.0 ** math.frexp(costs.max())[1]
 
 
-def unconstrained(problem: Problem, costs: Floats) -> tuple[Indices, float]:
-    """The optimum when no set has an element, a model that the MIP solvers reject."""
-    solution = where(problem.sign * costs < 0)
-    return solution, float(costs[solution].sum())
+def safe_bound(problem: Problem, costs: Floats, bound: float, error: float) -> Bound:
+    """A MIP solver's bound, weakened by its relative error."""
+    return Bound(bound - problem.sign * error * max(abs(bound), costs.max()))
 
 
 def solve_exactly(
     problem: Problem, matrix: sparse.csr_array, costs: Floats, seconds: float
 ) -> tuple[Indices | None, float]:
-    """The best solution found in the time, if any, and a bound. They meet only with a proof."""
+    """The best solution found in the time, if any, and a bound."""
     solution, bound = None, -problem.sign * math.inf
     for answer in branch_and_cut(problem, matrix, costs, seconds, **PUNCTUAL):
         if isinstance(answer, Bound):
@@ -61,15 +61,11 @@ def branch_and_cut(
     seconds: float,
     seed: int = 0,
     **options: Any,
-) -> Iterator[Indices | Bound]:
-    """HiGHS's improving solutions and bounds, as they come.
+) -> Answers:
+    """HiGHS's improving solutions and bounds, as they come. The costs must be positive.
 
     It runs in a new thread, because it fixes its thread count once for each thread that calls it.
     """
-    if not matrix.nnz:
-        solution, optimum = unconstrained(problem, costs)
-        yield from (solution, Bound(optimum))
-        return
     deadline, scale = perf_counter() + seconds, problem.sign * safe_scale(costs)
     highs = highs_model(problem, matrix, scale * costs)
     for name, value in (EXACT | {"random_seed": seed} | options).items():
@@ -82,7 +78,7 @@ def branch_and_cut(
             nonlocal lower_bound
             if state.mip_dual_bound > lower_bound:
                 lower_bound = state.mip_dual_bound
-                report(Bound(lower_bound / scale))
+                report(safe_bound(problem, costs, lower_bound / scale, HIGHS_ERROR))
 
         highs.cbMipImprovingSolution.subscribe(lambda e: report(_chosen(e.data_out.mip_solution)))
         highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out))
@@ -95,7 +91,8 @@ def branch_and_cut(
         if outcome.value_valid:  # what presolve solves alone comes through no callback
             report(_chosen(outcome.col_value))
         if status == Status.kOptimal:
-            report(Bound(math.fsum(costs[_chosen(outcome.col_value)])))
+            optimum = math.fsum(costs[_chosen(outcome.col_value)])
+            report(safe_bound(problem, costs, optimum, HIGHS_ERROR))
         else:
             on_bound(highs.getInfo())
 

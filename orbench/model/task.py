@@ -112,3 +112,10 @@ class Bound:
     """Yielded by a solver that has proved that no solution is better than `value`."""
 
     value: float
+
+
+@dataclass(frozen=True)
+class Unproved:
+    """Yielded by a built-in solver whose arithmetic cannot prove its solution optimal."""
+
+    reason: str

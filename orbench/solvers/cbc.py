@@ -12,16 +12,21 @@ import tempfile
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 import pulp
 
-from orbench.algorithms.integer_program import highs_model, safe_scale, unconstrained
+from orbench.algorithms.certification import Answers, certified
+from orbench.algorithms.compiled import Index
+from orbench.algorithms.integer_program import highs_model, safe_bound, safe_scale
+from orbench.algorithms.part import Part
 from orbench.model.errors import InputError
-from orbench.model.task import Bound, Task
+from orbench.model.task import Bound, Task, Unproved
 
+CBC_ERROR = 2e-11  # the share of the objective by which CBC may miss the optimum
 SHARE = 0.9  # of the time left: it overshoots, and a late answer would not count
 NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 # Each is written one way by CBC 2.10, which PuLP 3 ships, and another by PuLP 4's.
@@ -32,17 +37,16 @@ NODES = (
 )
 
 
-def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
-    if not task.matrix.nnz:
-        solution, optimum = unconstrained(task.problem, task.costs)
-        yield from (solution, Bound(optimum))
-        return
-    scale, log = task.problem.sign * safe_scale(task.costs), ""
+def cbc(task: Task) -> Iterator[np.ndarray | Bound | Unproved]:
+    yield from certified(task, partial(_solve, task), tolerance=2 * CBC_ERROR)
+
+
+def _solve(task: Task, part: Part) -> Answers:
+    scale, log = task.problem.sign * safe_scale(part.costs), ""
     with tempfile.TemporaryDirectory() as name:
         with task.setup():
             folder, program = Path(name), _program()
-            model = highs_model(task.problem, task.matrix, scale * task.costs)
-            model.writeModel(str(folder / "model.mps"))
+            _write_model(folder / "model.mps", part, scale)
         started, seconds = perf_counter(), max(SHARE * task.time_left(), 0.01)
         with closing(_output([program, *_arguments(seconds, task.seed)], folder)) as lines:
             for line in lines:
@@ -60,10 +64,14 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound]:
                 raise TimeoutError
             raise RuntimeError(f"CBC failed: {log[-400:]}")
         values = re.findall(rf"(\d+) +c\d+ +{NUMBER}", (folder / "solution.txt").read_text())
-    solution = np.array([int(column) for column, value in values if float(value) > 0.5], int)
+    solution = np.array([int(column) for column, value in values if float(value) > 0.5], Index)
     yield solution
     if proved:
-        yield Bound(math.fsum(task.costs[solution]))
+        yield safe_bound(part.problem, part.costs, math.fsum(part.costs[solution]), CBC_ERROR)
+
+
+def _write_model(path: Path, part: Part, scale: float) -> None:
+    highs_model(part.problem, part.incidence.matrix(), scale * part.costs).writeModel(str(path))
 
 
 def is_proof(log: str, limit: float) -> bool:
@@ -106,7 +114,8 @@ def _program() -> str:
 
 def _arguments(seconds: float, seed: int) -> list[str]:
     limit = f"-sec {seconds} -timeMode elapsed" if math.isfinite(seconds) else ""
-    settings = f"{limit} -ratio 0 -randomCbcSeed {seed % (2**31 - 1) + 1}"
+    # With its default increment, CBC ignores improvements of less than about a part in 10⁹.
+    settings = f"{limit} -ratio 0 -increment 1e-7 -randomCbcSeed {seed % (2**31 - 1) + 1}"
     return f"model.mps {settings} -solve -solution solution.txt".split()
 
 

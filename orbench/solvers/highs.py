@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 
+from orbench.algorithms.certification import Answers, certified
 from orbench.algorithms.compiled import Indices
 from orbench.algorithms.integer_program import branch_and_cut
-from orbench.model.task import Bound, Task
+from orbench.algorithms.part import Part
+from orbench.model.task import Bound, Task, Unproved
 
 
-def highs(task: Task) -> Iterator[Indices | Bound]:
-    answers = branch_and_cut(task.problem, task.matrix, task.costs, task.time_left(), task.seed)
-    solved = False
-    for answer in answers:
-        solved |= not isinstance(answer, Bound)
-        yield answer
-    if not solved:
-        raise TimeoutError
+def highs(task: Task) -> Iterator[Indices | Bound | Unproved]:
+    def solve(part: Part) -> Answers:
+        matrix, solved = part.incidence.matrix(), False
+        for answer in branch_and_cut(part.problem, matrix, part.costs, task.time_left(), task.seed):
+            solved |= not isinstance(answer, Bound)
+            yield answer
+        if not solved:
+            raise TimeoutError
+
+    yield from certified(task, solve)

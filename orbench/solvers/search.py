@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 
+from orbench.algorithms.certification import Answers, certified
 from orbench.algorithms.compiled import Indices
 from orbench.algorithms.part import Part
 from orbench.algorithms.search.driver import Search
-from orbench.model.task import Bound, Task
+from orbench.model.task import Bound, Task, Unproved
 from orbench.solvers.parameters import Count
 
 
 def search(
     task: Task, iterations: Count | None = None, threads: Count = 1
-) -> Iterator[Indices | Bound]:
-    whole = Part.of(task.problem, task.matrix, task.costs)
-    yield from Search(whole, task.rng, task.time_left, iterations, threads).run()
+) -> Iterator[Indices | Bound | Unproved]:
+    def solve(part: Part) -> Answers:
+        yield from Search(part, task.rng, task.time_left, iterations, threads).run()
+
+    yield from certified(task, solve)

@@ -6,11 +6,12 @@ from threading import Lock
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Indices
+from orbench.algorithms.certification import common_divisor
+from orbench.algorithms.compiled import Indices
 from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.model.problem import ROUNDING, round_up
+from orbench.model.problem import ROUNDING, round_up, sums_are_exact
 from orbench.model.task import Bound
 
 Progress = Iterator[Indices | Bound]
@@ -21,7 +22,9 @@ class Incumbent:
 
     def __init__(self, whole: Part, trim: Callable[[Part, Indices], Indices]) -> None:
         self.whole, self.trim, self.sign = whole, trim, whole.problem.sign
-        self.unit, self._lock = _unit(whole.costs), Lock()
+        # The least by which two solutions can differ, or zero if that is not known.
+        self.unit = common_divisor(whole.costs) if sums_are_exact(whole.costs) else 0.0
+        self._lock = Lock()
         self.solution, self.value, self.lower_bound = NO_SETS, math.inf, -math.inf
 
     @property
@@ -56,11 +59,10 @@ class Incumbent:
 
     def prove(self, lower_bound: float) -> Progress:
         """Given a lower bound on all better solutions, announce the bound on all."""
-        if self.unit:
+        if self.unit and math.isfinite(lower_bound):
             lower_bound = self.unit * round_up(lower_bound / self.unit)
         with self._lock:
-            if not self.whole.problem.beats(self.sign * lower_bound, self.sign * self.value):
-                lower_bound = self.value
+            lower_bound = min(lower_bound, self.value)
             better = lower_bound > self.lower_bound
             if better:
                 self.lower_bound = lower_bound
@@ -71,10 +73,3 @@ class Incumbent:
         """Given the only solution that could be better, end the search."""
         yield from self.offer(solution)
         yield from self.prove(math.inf)
-
-
-def _unit(costs: Floats) -> float:
-    """The least by which two solutions can differ, or zero if that is not known."""
-    if (costs == np.rint(costs)).all() and np.abs(costs).sum() < 2**53:
-        return float(np.gcd.reduce(costs.astype(np.int64)))
-    return abs(float(costs[0])) if (costs == costs[0]).all() else 0.0

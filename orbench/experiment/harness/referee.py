@@ -46,6 +46,7 @@ class Referee:
         self.residuals: list[float] = []
         self.status: Status | None = None  # set once the trial cannot end well
         self.message = self.problem.obstacle(self.instance) or ""
+        self.why_unproved = ""
         self.running = self.finished = self.out_of_time = self.out_of_memory = False
         if self.message:
             self.status = "infeasible"
@@ -90,8 +91,13 @@ class Referee:
         if objective is None:
             self.fail(*self._why_no_solution())
         proved = (
-            objective is not None and bound is not None and not self.problem.beats(bound, objective)
+            objective is not None
+            and bound is not None
+            and self.problem.proves(bound, objective, self.instance.costs)
         )
+        if self.why_unproved and not proved:
+            flags.append(self.why_unproved)
+            self.message = self.message or self.why_unproved
         solution, labels = (None, None) if self.best is None else _listed(self.best, self.instance)
         said = f"\nits last output:\n{output}" if output and self.status else ""
         return replace(
@@ -138,12 +144,14 @@ class Referee:
             self.fail("invalid", fault)
             return
         objective = self._checker.objective()
-        if not self.trace or self.problem.sign * (objective - self.trace[-1][1]) < 0:
+        if self.best is None or self.problem.sign * (objective - self.trace[-1][1]) < 0:
             point = [round(self.seconds, 6), objective]
             # No call stands between these two, at which Ctrl-C could part them.
             self.best = self._checker.chosen
             self.trace.append(point)
             self.report(self.seconds)
+        elif objective == self.trace[-1][1] and self._checker.improves_on(self.best):
+            self.best = self._checker.chosen
 
     def _on_bound(self, value: float) -> None:
         if math.isfinite(value):
@@ -151,6 +159,9 @@ class Referee:
             if not self.bounds or self.problem.beats(self.bounds[-1][1], bound):
                 self.bounds.append([round(self.seconds, 6), bound])
                 self.report(self.seconds)
+
+    def _on_unproved(self, reason: str) -> None:
+        self.why_unproved = reason
 
     def _on_invalid(self, message: str) -> None:
         self.fail("invalid", message)

@@ -16,7 +16,7 @@ from orbench.experiment.worker import compiling
 from orbench.model.errors import OrbenchError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
-from orbench.model.task import Bound, Clock, Task
+from orbench.model.task import Bound, Clock, Task, Unproved
 from orbench.solvers.own.origin import describe
 
 # An event is (kind, the solver's clock, a value). `Referee` has a method for each kind.
@@ -111,10 +111,12 @@ def _answers(returned: Any) -> Generator[Any, None, None]:
 
 
 def _plain(answer: Any) -> tuple[str, Any]:
-    """An answer as a number or an array of numbers, which are safe to send."""
+    """An answer as a number, a text or an array of numbers, which are safe to send."""
     try:
         if isinstance(answer, Bound):
             return "bound", float(answer.value)
+        if isinstance(answer, Unproved):
+            return "unproved", answer.reason
         sets = answer if isinstance(answer, np.ndarray) else np.array(list(answer))
         if sets.ndim == 1 and sets.dtype.kind in "iuf":
             return "solution", np.asarray(sets)

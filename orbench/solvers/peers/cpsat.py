@@ -2,24 +2,31 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from orbench.algorithms.background import streamed
+from orbench.algorithms.certification import Answers, certified
 from orbench.algorithms.compiled import Floats, Indices
 from orbench.algorithms.incidence import where
-from orbench.model.problem import Problem
-from orbench.model.task import Bound, Task
+from orbench.algorithms.part import Part
+from orbench.model.problem import Problem, sums_are_exact
+from orbench.model.task import Bound, Task, Unproved
 from orbench.solvers.parameters import Count
 
-LARGEST_OBJECTIVE = 2**50  # so that its values and bounds are exact as floats
+LARGEST_TOTAL = 2.0**60  # of the rounded costs, so that its sums fit 64-bit integers
 
 
-def cpsat(task: Task, threads: Count = 1) -> Iterator[Indices | Bound]:
+def cpsat(task: Task, threads: Count = 1) -> Iterator[Indices | Bound | Unproved]:
+    yield from certified(task, partial(_solve, task, threads))
+
+
+def _solve(task: Task, threads: int, part: Part) -> Answers:
     with task.setup():
-        scale = task.problem.sign * _whole_scale(task.costs)
-        model = _model(task, np.floor(scale * task.costs))  # rounded down, a bound still holds
+        scale = task.problem.sign * _whole_scale(part.costs)
+        model = _model(part, np.floor(scale * part.costs))  # rounded down, a bound still holds
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.num_workers, settings.random_seed = threads, task.seed
@@ -44,17 +51,15 @@ def cpsat(task: Task, threads: Count = 1) -> Iterator[Indices | Bound]:
 
 def _whole_scale(costs: Floats) -> float:
     """1 for whole costs; otherwise the power of two that loses least when they are rounded."""
-    total = np.abs(costs).sum()
-    if total <= LARGEST_OBJECTIVE and (costs == np.rint(costs)).all():
-        return 1.0
-    return 2.0 ** math.floor(math.log2(LARGEST_OBJECTIVE / total))
+    return 1.0 if sums_are_exact(costs) else LARGEST_TOTAL / 2.0 ** math.frexp(costs.sum())[1]
 
 
-def _model(task: Task, costs: Floats) -> "cp_model.CpModel":
+def _model(part: Part, costs: Floats) -> "cp_model.CpModel":
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in costs]
-    constrain = model.add_bool_or if task.problem is Problem.COVER else model.add_at_most_one
-    for row in np.split(task.matrix.indices, task.matrix.indptr[1:])[:-1]:
+    constrain = model.add_bool_or if part.problem is Problem.COVER else model.add_at_most_one
+    start, sets = part.incidence.sets_of
+    for row in np.split(sets, start[1:])[:-1]:
         constrain([chosen[s] for s in row.tolist()])
     model.minimize(cp_model.LinearExpr.weighted_sum(chosen, costs.astype(int).tolist()))
     return model
