@@ -8,6 +8,7 @@ import numpy as np
 import psutil
 
 from orbench import Instance, Result
+from orbench.experiment.harness.here import run_here
 from orbench.experiment.harness.runner import Runner
 from orbench.experiment.plan import plan
 from orbench.experiment.stored import store
@@ -61,6 +62,11 @@ def trials(instances, solvers, problem="cover", time_limit=None, seeds=1, **wher
     planned = plan(instances, [Problem(problem)], resolved, range(seeds), time_limit)
     with store.locked(Path("out")):
         return Runner(**{"jobs": 1} | where).run(planned, Path("out"), "test")
+
+
+def solve_here(instance, problem, solver, time_limit=None, seed=0):
+    """One trial in this process, even of a solver for which `solve` would start a worker."""
+    return run_here(plan([instance], [Problem(problem)], resolve(solver), [seed], time_limit)[0])
 
 
 def records(folder="out"):

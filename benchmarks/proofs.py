@@ -1,0 +1,52 @@
+"""Seeded trials of the solvers that give bounds, each checked against the exact optimum.
+
+Usage: python benchmarks/proofs.py [TRIALS [FIRST_SEED]]. It exits with 1 if any claim is false.
+"""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count, islice, product
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from oracle import COSTS, falsehood, optimum, random_case
+from support import solve_here
+
+import orbench
+
+# One in so many seeds has an instance of this shape, and each solver gets so many seconds on it.
+SHAPES = {
+    "small": (1, 0.1), "medium": (3, 0.1), "band": (2, 0.1), "long band": (12, 0.5),
+    "very long band": (50, 1),
+}  # fmt: skip
+
+
+def trials(first_seed: int) -> Iterator[tuple[str, str, str, str | None]]:
+    """For each trial: the solver, the kind of costs, the status, and the false claim if any."""
+    for seed in count(first_seed):
+        for shape, kind, problem in product(SHAPES, COSTS, ("cover", "packing")):
+            interval, seconds = SHAPES[shape]
+            if seed % interval:
+                continue
+            sets, costs = random_case(seed, shape, kind)
+            instance, best = orbench.Instance.from_sets(sets, costs), optimum(problem, sets, costs)
+            for solver in ("search", "highs", "cbc", "cpsat"):
+                limit = seconds if solver == "search" else 20
+                result = solve_here(instance, problem, solver, limit, seed)
+                fault = None if result.status == "timeout" else falsehood(result, costs, best)
+                if fault:
+                    print(f"{solver}, {problem}, {shape}, {kind}, seed {seed}: {fault}", flush=True)
+                yield solver, kind, result.status, fault
+
+
+n_trials, first_seed = [*map(int, sys.argv[1:]), *[20_000, 0][len(sys.argv) - 1 :]]
+outcomes = list(islice(trials(first_seed), n_trials))
+runs = Counter(outcome[:2] for outcome in outcomes)
+proofs = Counter(outcome[:2] for outcome in outcomes if outcome[2] == "optimal")
+for kind in COSTS:
+    counts = (f"{s} {proofs[s, k]} of {runs[s, k]}" for s, k in runs if k == kind)
+    print(f"proved with {kind} costs: {', '.join(counts)}")
+n_false = sum(outcome[3] is not None for outcome in outcomes)
+print(f"{n_false} false claims in {len(outcomes)} trials: {Counter(o[2] for o in outcomes)}")
+sys.exit(bool(n_false))
