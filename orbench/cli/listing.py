@@ -5,6 +5,7 @@ from typing import Annotated
 
 from orbench.api.options import Flag
 from orbench.model.errors import unknown
+from orbench.model.numerals import in_full
 
 Rows = Iterator[list[str | float]]  # the header, then the rows
 
@@ -18,7 +19,7 @@ def show(what: Annotated[str, Flag("suites|instances|solvers")]) -> None:
     if what not in listings:
         raise unknown("listing", what, listings)
     header, *rows = (
-        [Cell(value) if isinstance(value, str) else Cell(f"{value:.0f}", value) for value in row]
+        [Cell(value) if isinstance(value, str) else Cell(in_full(value), value) for value in row]
         for row in listings[what]()
     )
     print_table(Table(what, header, rows))
@@ -43,7 +44,7 @@ def _instances() -> Rows:
     yield ["Instance", "Elements", "Sets", "Non-zeros", "Best cover", "Best packing"]
     for name, entry in entries().items():
         known = [entry.references.get(problem) for problem in Problem]
-        values = [f"{r.value:.0f}{' (optimal)' * r.proven}" if r else "" for r in known]
+        values = [f"{in_full(r.value)}{' (optimal)' * r.proven}" if r else "" for r in known]
         yield [name, *entry.size, *values]
     for name, instance in demo().items():
         yield [name, instance.n_elements, instance.n_sets, instance.nonzeros, "", ""]

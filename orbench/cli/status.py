@@ -9,6 +9,7 @@ from rich.live import Live
 from rich.text import Text
 
 from orbench.experiment.harness.referee import Progress, Watcher
+from orbench.model.numerals import in_full
 
 MOMENT = 0.5  # seconds: a solve that ends sooner shows only its result
 
@@ -33,6 +34,6 @@ class _Line:
         seconds, (_, objective, bound) = monotonic() - self.origin, self.progress
         if seconds < MOMENT:
             return Text()
-        facts = ["no solution yet" if objective is None else f"best {objective:.12g}"]
-        facts += [] if bound is None else [f"bound {bound:.12g}"]
+        facts = ["no solution yet" if objective is None else f"best {in_full(objective)}"]
+        facts += [] if bound is None else [f"bound {in_full(bound)}"]
         return Text(f"{', '.join(facts)}, {seconds:.1f}{self.of_limit} s; Ctrl-C keeps the best")

@@ -11,10 +11,12 @@ from orbench.experiment.stored.result import Result
 from orbench.instances.best_values import BestValue, read_best_values, write_best_values
 from orbench.instances.published import catalog
 from orbench.model.errors import some
+from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 
 KEPT = "kept-references.csv"
 BEATS = "beats the reference value"
+CONTRADICTED = "is contradicted by the reference value,"
 
 log = logging.getLogger(__name__)
 
@@ -62,13 +64,11 @@ def measured(result: Result) -> Result:
         return result
     flags = [flag for flag in result.flags if BEATS not in flag]
     if result.bound is not None and problem.beats(known, result.bound):
-        flags.append(
-            f"the bound {result.bound:.12g} is contradicted by the reference value, {known:.12g}"
-        )
+        flags.append(f"the bound {in_full(result.bound)} {CONTRADICTED} {in_full(known)}")
         status = "feasible" if result.status == "optimal" else result.status
         result = replace(result, status=status, bound=None, bound_trace=[])
     if objective is not None and problem.beats(objective, known):
-        flags.append(f"{objective:.12g} {BEATS} {known:.12g}")
+        flags.append(f"{in_full(objective)} {BEATS} {in_full(known)}")
     gap = None if objective is None else problem.gap(objective, known)
     return replace(result, gap_percent=gap, flags=flags)
 

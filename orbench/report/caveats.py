@@ -6,6 +6,7 @@ from typing import Any
 from orbench.experiment.stored.result import Result
 from orbench.instances.best_values import BestValue
 from orbench.model.errors import counted, some
+from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 
 
@@ -18,9 +19,10 @@ def broken_proofs(results: Sequence[Result]) -> Iterator[str]:
         if Problem(r.problem).beats(r.objective, held):
             best[key] = r
     beaten = [
-        f"{r.instance} ({r.problem}: {r.objective:.12g} by {r.solver}, against {r.best_known:.12g}"
-        f" from {r.best_known_source})"
+        f"{r.instance} ({r.problem}: {in_full(r.objective)} by {r.solver}, against"
+        f" {in_full(r.best_known)} from {r.best_known_source})"
         for r in best.values()
+        if r.objective is not None and r.best_known is not None
     ]
     if beaten:
         yield (
@@ -31,9 +33,11 @@ def broken_proofs(results: Sequence[Result]) -> Iterator[str]:
 
 def changed_references(stored: Sequence[Result], results: Sequence[Result]) -> Iterator[str]:
     changes = {
-        f"{old.instance} ({old.problem}: {new.best_known:.12g}, stored {old.best_known:.12g})": None
+        f"{old.instance} ({old.problem}: {in_full(today)}, stored {in_full(then)})": None
         for old, new in zip(stored, results, strict=True)
-        if old.best_known not in {None, new.best_known}
+        if (then := old.best_known) is not None
+        and (today := new.best_known) is not None
+        and then != today
     }
     if changes:
         yield (

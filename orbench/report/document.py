@@ -74,11 +74,6 @@ def heads(*names: str) -> list[Cell]:
     return [Cell(name) for name in names]
 
 
-def number(value: float) -> str:
-    """An objective: its whole part in full, and decimals up to the seventh digit."""
-    return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.7g}"
-
-
 def percent(value: float) -> str:
     return f"{value + 0.0:.2f}%"
 

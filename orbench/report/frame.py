@@ -10,6 +10,7 @@ import pandas as pd
 from orbench.experiment.stored.result import Result
 from orbench.instances.published.catalog import entries
 from orbench.model.names import natural_order
+from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 
 PENALTY = 100.0  # the least gap, in percent, that a trial without a solution is charged
@@ -43,10 +44,9 @@ def _measured(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     """One instance's trials, with their reference value, gaps, and flags."""
     best = problem.sign * (problem.sign * trials["objective"]).min()
     refuted = np.array([problem.beats(best, bound) for bound in trials["bound"]])
+    refutation = f"is contradicted by another trial's solution, {in_full(best)}"
     flags = [
-        [*own, f"the bound {bound:.12g} is contradicted by another trial's solution, {best:.12g}"]
-        if wrong
-        else own
+        [*own, f"the bound {in_full(bound)} {refutation}"] if wrong else own
         for own, bound, wrong in zip(trials["flags"], trials["bound"], refuted, strict=True)
     ]
     status = trials["status"].mask(refuted & trials["solved"], "feasible")

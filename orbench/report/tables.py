@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orbench.model.numerals import in_full
 from orbench.report import statistics
-from orbench.report.document import Cell, Table, duration, heads, memory, number, percent
+from orbench.report.document import Cell, Table, duration, heads, memory, percent
 
 MOST_ROWS = 200  # of trouble; results.csv has them all
 
@@ -159,16 +160,25 @@ def _peak(row: Any) -> Cell:
 def _reference(row: Any) -> Cell:
     if np.isnan(row.reference):
         return Cell("none")
-    return Cell(number(row.reference) + ("*" if row.proven else ""), row.reference, [row.source])
+    return Cell(in_full(row.reference) + ("*" if row.proven else ""), row.reference, [row.source])
 
 
 def _mean(cell: Any) -> str:
     if not cell.solved:
         return str(cell.status)
     if cell.same:
-        return f"{number(cell.mean)} (same run)"
-    spread = f" ± {number(float(f'{cell.spread:.2g}'))}" if cell.solved > 1 else ""
-    return f"{number(cell.mean)}{spread}{_part(cell.solved, cell.trials)}"
+        return f"{in_full(cell.best)} (same run)"
+    if cell.least == cell.most:
+        text = in_full(cell.best) + " ± 0" * int(cell.solved > 1)
+    else:
+        text = _with_spread(cell.mean, cell.spread)
+    return text + _part(cell.solved, cell.trials)
+
+
+def _with_spread(mean: float, spread: float) -> str:
+    """The standard deviation to two digits, and the mean to as many decimals, or to two."""
+    decimals = 1 - int(f"{spread:e}".partition("e")[2])
+    return f"{in_full(round(mean, max(decimals, 2)))} ± {in_full(round(spread, decimals))}"
 
 
 def _objective(cell: Any) -> Cell:
@@ -182,4 +192,4 @@ def _objective(cell: Any) -> Cell:
         details.insert(0, _mean(cell))
     if failed := cell.trials - cell.solved:
         details.append(f"{failed} of {cell.trials} failed")
-    return Cell(number(cell.best), cell.gap, details, best=cell.leads, bad=failed > 0)
+    return Cell(in_full(cell.best), cell.gap, details, best=cell.leads, bad=failed > 0)

@@ -6,8 +6,9 @@ import pandas as pd
 
 from orbench.instances.published.catalog import entries
 from orbench.instances.published.suites import members
+from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
-from orbench.report.document import Cell, Chapter, Section, Table, heads, number, percent
+from orbench.report.document import Cell, Chapter, Section, Table, heads, percent
 from orbench.reproduce.laboratory import Laboratory, published
 
 SEEDS = 20
@@ -62,14 +63,14 @@ def _by_instance(problem: Problem, names: list[str], columns: dict[str, Column])
     header, rows = heads("Instance", "Best known"), {}
     for name in names:
         best = entries()[name].references[problem]
-        rows[name] = [Cell(name), Cell(number(best.value) + "*" * best.proven, best.value)]
+        rows[name] = [Cell(name), Cell(in_full(best.value) + "*" * best.proven, best.value)]
     for solver, column in columns.items():
         header += heads(f"{solver}: thesis", "ours (gap)")
         for name, gap in _gaps(problem, column.ours).items():
             stated, seen = column.theirs[name], column.retried.get(name)
-            spread = [] if seen is None else [f"{number(seen.min())} to {number(seen.max())}"]
-            ours = Cell(f"{number(column.ours[name])} ({percent(gap)})", gap, spread)
-            rows[name] += [Cell(number(stated), stated), ours]
+            spread = [] if seen is None else [f"{in_full(seen.min())} to {in_full(seen.max())}"]
+            ours = Cell(f"{in_full(column.ours[name])} ({percent(gap)})", gap, spread)
+            rows[name] += [Cell(in_full(stated), stated), ours]
     return Table("instances", header, list(rows.values()))
 
 

@@ -16,6 +16,7 @@ from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Result, Status
 from orbench.experiment.worker.job import Event
 from orbench.model.instance import Instance
+from orbench.model.numerals import in_full
 
 log = logging.getLogger(__name__)
 
@@ -135,8 +136,8 @@ class Referee:
         """The best bound, unless the solver's own solution contradicts it; and flags."""
         bound = _last(self.bounds)
         if bound is not None and objective is not None and self.problem.beats(objective, bound):
-            flag = f"the bound {bound:.12g} is contradicted by its own solution, {objective:.12g}"
-            return None, [flag]
+            refutation = f"is contradicted by its own solution, {in_full(objective)}"
+            return None, [f"the bound {in_full(bound)} {refutation}"]
         return bound, []
 
     def _on_solution(self, sets: np.ndarray) -> None:

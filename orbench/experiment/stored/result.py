@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+from orbench.model.numerals import in_full
+
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memout", "invalid", "error"]
 SERIES = ("solution", "labels", "trace", "bound_trace", "residuals")  # left out of results.csv
 
@@ -78,7 +80,7 @@ class Result:
         if not self.solved:
             return f"{head} ({self.message})"
         values = {"objective": self.objective, "bound": self.bound, "best known": self.best_known}
-        known = [f"{name} {value:.12g}" for name, value in values.items() if value is not None]
+        known = [f"{name} {in_full(value)}" for name, value in values.items() if value is not None]
         return f"{head}, {', '.join(known)}, {self.seconds:.3g} s"
 
     def to_json(self) -> str:

@@ -17,6 +17,7 @@ from orbench.experiment.stored.machine import circumstances
 from orbench.experiment.stored.result import SERIES, Result
 from orbench.instances.files import as_cell, read_bytes, write_atomically
 from orbench.model.errors import InputError
+from orbench.model.numerals import in_full
 
 FORMAT_VERSION = 1
 MARK = ".orbench"  # says that the folder is ours; filelock may delete its `.lock`
@@ -115,8 +116,14 @@ def write_csv(folder: Path, results: Iterable[Result]) -> None:
     writer.writerow(names)
     for result in results:
         values = vars(result) | {"flags": "; ".join(result.flags)}
-        writer.writerow(as_cell(v) if isinstance(v := values[name], str) else v for name in names)
+        writer.writerow(_cell(name, values[name]) for name in names)
     try:
         write_atomically(path := folder / "results.csv", text.getvalue())
     except PermissionError:  # on Windows, Excel locks the file that it shows
         log.warning("%s is out of date: close any program that has it open, and run again", path)
+
+
+def _cell(name: str, value: Any) -> Any:
+    if name in {"objective", "bound", "best_known"} and value is not None:
+        return in_full(value)
+    return as_cell(value) if isinstance(value, str) else value

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 from orbench.report.plots.style import (
     FULL,
@@ -24,6 +25,7 @@ from orbench.report.statistics import horizon
 
 MOST_STEPS = 40
 IN_VIEW = 0.15  # of the reference; a first value that is farther off would flatten the curves
+NARROW = 1e-4  # of the reference; the ticks of a smaller range would need too many digits
 THIN: dict[str, Any] = {"linewidth": 1.4, "markersize": 5}
 LINES: Styles = {
     "reference": {"color": INK, "linestyle": "--", "linewidth": 0.9},
@@ -71,8 +73,20 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
     reach = max(max(ends) - min(ends), IN_VIEW * abs(reference)) or np.inf
     shown = np.clip([*starts, *ends], min(ends) - reach, max(ends) + reach)
     margin = 0.08 * np.ptp(shown) or 0.01 * abs(reference) or 1
+    if 0 < np.ptp(shown) < NARROW * abs(reference):
+        _measure_from(reference, axes, sign)
+        shown = shown - reference
     axes.set_ylim(shown.min() - margin, shown.max() + margin)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=float(reference).is_integer()))
+
+
+def _measure_from(reference: float, axes: Axes, sign: int) -> None:
+    """Draw the differences from the reference value, and say so in a corner that is free."""
+    for line in axes.lines:
+        line.set_ydata(np.asarray(line.get_ydata()) - reference)
+    height, side = (0.99, "top") if sign > 0 else (0.01, "bottom")
+    text = f"relative to {in_full(reference)}"
+    axes.text(1, height, text, transform=axes.transAxes, ha="right", va=side, color=MUTED, size=8)
 
 
 def _median_steps(traces: list[list], sign: int) -> tuple[np.ndarray, np.ndarray]:
