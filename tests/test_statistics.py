@@ -147,3 +147,14 @@ def test_the_confidence_intervals_of_textbook_cases():
     mean = intervals.mean([1, 2, 3, 4, 5], 3)
     assert (mean.low, mean.high, mean.p) == pytest.approx((1.0368, 4.9632, 1), abs=1e-4)
     assert intervals.mean([1, 2, 3, 4, 5], 9).p < 0.01
+
+
+def test_a_whole_objective_that_is_worse_by_two_is_no_hit_and_no_win():
+    best = 1200000000000016
+    results = [
+        result("p", "near", [[1, best + 2]], best),
+        result("p", "best", [[2, best]], best, seconds=2),
+    ]
+    ranks = statistics.ranking(tidy(results))
+    assert list(ranks.index) == ["best", "near"]
+    assert ranks[["hits", "wins", "leads"]].to_numpy().tolist() == [[1, 1, True], [0, 0, False]]

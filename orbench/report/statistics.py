@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,12 @@ from orbench.report.frame import gap
 
 LEVEL = 0.05
 FEWEST_PAIRS = 6  # with five, no two-sided p-value can be below 2 / 2⁵ = 0.0625
-EQUAL = 1e-9  # gaps, in percent, that differ by less
+EQUAL = 1e-9  # the relative error of a gap. An objective that meets its reference has exactly 0
+
+
+def with_rounding(gap: Any) -> Any:
+    """The largest gap that counts as equal to this one, or to each of these."""
+    return gap + EQUAL * abs(gap)
 
 
 def by_instance(trials: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -28,7 +34,7 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
     """
     trials = trials.assign(
         integral=primal_integrals(trials),
-        hit=trials["gap"] <= EQUAL,
+        hit=trials["gap"] <= 0,
         proved=trials["status"] == "optimal",
     )
     gaps, solvers = by_instance(trials, "gap"), trials.groupby("solver")
@@ -37,7 +43,7 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
         {
             "instances": gaps.count(),
             "gap": gaps.mean(),
-            "wins": contenders.le(contenders.min(axis=1) + EQUAL, axis=0).sum(),
+            "wins": contenders.le(with_rounding(contenders.min(axis=1)), axis=0).sum(),
             "seconds": by_instance(trials, "seconds").mean(),
             "integral": by_instance(trials, "integral").mean(),
             "trials": solvers.size(),
@@ -52,16 +58,17 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
     failed = table["failures"] / table["trials"]
     table["complete"] = table["instances"] == len(gaps)
     table["comparable"] = table["complete"] & (failed < 1)
-    best = table["comparable"] & (table["gap"] <= table["gap"][table["comparable"]].min() + EQUAL)
+    least = table["gap"][table["comparable"]].min()
+    best = table["comparable"] & (table["gap"] <= with_rounding(least))
     table["leads"] = best & (failed == failed[best].min())
     order = table["seconds"], failed, table["gap"].round(9), failed == 1, -table["instances"]
-    return table.iloc[np.lexsort(order)]
+    return table.iloc[np.lexsort([*order, ~table["leads"]])]
 
 
 def pareto_front(ranks: pd.DataFrame) -> list[str]:
     """The comparable solvers that no other beats on both time and gap, fastest first."""
     ordered = ranks[ranks["comparable"]].sort_values(["seconds", "gap"])["gap"].astype(float)
-    return list(ordered.index[ordered < ordered.cummin().shift(fill_value=np.inf) - EQUAL])
+    return list(ordered.index[with_rounding(ordered) < ordered.cummin().shift(fill_value=np.inf)])
 
 
 def horizon(trials: pd.DataFrame) -> float:
@@ -86,7 +93,7 @@ def primal_integrals(trials: pd.DataFrame) -> list[float]:
 
 def times_to_target(trials: pd.DataFrame, target: float) -> pd.Series:
     """When each trial first came within `target` percent of the reference; infinity if never."""
-    problem, most, times = _problem(trials), target + EQUAL, []
+    problem, most, times = _problem(trials), with_rounding(target), []
     for row in trials[["trace", "reference", "gap", "solved"]].itertuples():
         steps = row.trace if row.solved and row.gap <= most else []
         reached = (t for t, objective in steps if gap(problem, objective, row.reference) <= most)

@@ -54,7 +54,7 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
         overrun=("overrun_seconds", "max"),
     )  # fmt: skip
     cells["best"] = cells["least" if trials["problem"].iloc[0] == "cover" else "most"]
-    leading = cells["best_gap"].groupby("instance").transform("min") + statistics.EQUAL
+    leading = statistics.with_rounding(cells["best_gap"].groupby("instance").transform("min"))
     cells["leads"] = (cells["best_gap"] <= leading) & (cells["solved"] > 0)
     found = {row.Index: row for row in cells.itertuples()}
     instances = list(trials.drop_duplicates("instance").itertuples())
@@ -93,7 +93,7 @@ def per_family(trials: pd.DataFrame, solvers: Sequence[str]) -> Table:
     for family, group in gaps.groupby(families, sort=False):
         means, counts = group.mean(), group.count()
         contenders = means.where((counts == len(group)) & solved.loc[group.index].any())
-        leads = contenders <= contenders.min() + statistics.EQUAL
+        leads = contenders <= statistics.with_rounding(contenders.min())
         cells = [
             Cell(percent(mean) + _part(count, len(group)), mean, best=best)
             if count
