@@ -100,10 +100,11 @@ def _preparing_the_report(trials: Sequence[Trial], progress: Progress) -> Iterat
     Any sooner would take processor time from a trial whose clock is running.
     """
     threads = max((trial.blank.threads for trial in trials), default=1)
+    available = cores()
 
     def heard(done: int, total: int) -> None:
         progress(done, total)
-        if (total - done) * threads < cores():
+        if (total - done) * threads < available:
             background.submit(import_module, "orbench.report.writer")
 
     with ThreadPoolExecutor(1) as background:

@@ -10,15 +10,16 @@ from orbench.experiment.harness.schedule import Cores, in_turns
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored import machine
+from orbench.experiment.stored.cpu_quota import cpu_quota
 from orbench.experiment.stored.result import Result
+from orbench.model.errors import counted
 
 log = logging.getLogger(__name__)
 
 
 def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, None]:
     """Results as they arrive, from `jobs` cores. Closing the generator ends every worker."""
-    if (most := max((trial.blank.threads for trial in trials), default=1)) > machine.cores():
-        log.warning("a solver has %d threads, but the cores number %d", most, machine.cores())
+    _warn_of_too_few_cores(trials, jobs)
     waiting, choosing, cores = in_turns(trials), threading.Lock(), Cores(jobs)
     supervisors, idle = [Supervisor() for _ in range(jobs)], LifoQueue[Supervisor]()
     for supervisor in supervisors:
@@ -42,3 +43,18 @@ def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, N
         threads.shutdown(wait=False, cancel_futures=True)
         for supervisor in supervisors:
             supervisor.close()
+
+
+def _warn_of_too_few_cores(trials: Sequence[Trial], jobs: int) -> None:
+    threads, available = (
+        [trial.blank.threads for trial in trials],
+        min(machine.cores(), cpu_quota()),
+    )
+    needed = max([min(jobs, sum(threads)), *threads])
+    if needed > available:
+        log.warning(
+            "the trials need %s at once, but only %g may be used here, so they will run slowly"
+            " and their results under a time limit will be too weak",
+            counted(needed, "core"),
+            available,
+        )

@@ -11,6 +11,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from orbench.experiment.stored.cpu_quota import cpu_quota
 from orbench.model.version import __version__
 
 PACKAGES = ("numpy", "scipy", "numba", "pulp", "pycft", "ortools", "chils")
@@ -28,8 +29,9 @@ def cpu_name() -> str:
 
 
 def cores() -> int:
-    """The cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The whole cores that this process may use. A quota of 2.5 cores can keep only two busy."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(int(min(allowed or 1, cpu_quota())), 1)
 
 
 def circumstances() -> dict[str, Any]:
