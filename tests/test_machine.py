@@ -1,6 +1,7 @@
 """What a run learns of its machine: the cores that it may use, and the software's versions."""
 
 import os
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -60,3 +61,7 @@ def test_under_a_small_quota_trials_run_one_at_a_time_with_a_warning(container, 
     container(V2, "/", "0::/", {"cpu.max": "50000 100000"})
     trials([TINY], [lambda task: [1, 2]], seeds=2, jobs=None)
     assert "the trials need 1 core at once, but only 0.5 may be used" in caplog.text
+
+
+def test_a_run_records_the_version_of_highspy():
+    assert machine.circumstances()["versions"]["highspy"] == version("highspy")

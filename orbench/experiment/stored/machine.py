@@ -13,8 +13,10 @@ from typing import Any
 
 from orbench.experiment.stored.cpu_quota import cpu_quota
 from orbench.model.version import __version__
+from orbench.solvers.built_in import BUILT_IN
 
-PACKAGES = ("numpy", "scipy", "numba", "pulp", "pycft", "ortools", "chils")
+SOLVER_PACKAGES = tuple(entry.package for entry in BUILT_IN.values() if entry.package)
+PACKAGES = ("numpy", "scipy", "numba", "llvmlite", *SOLVER_PACKAGES, "cbcbox")  # PuLP's CBC
 
 
 @cache
