@@ -12,6 +12,7 @@ from support import TINY, is_gone, trials, wait_until
 import orbench
 from orbench import Bound, Instance
 from orbench.experiment.plan import plan
+from orbench.experiment.references import measured
 from orbench.model.problem import Problem
 from orbench.solvers.registry import from_command, resolve
 
@@ -108,9 +109,7 @@ def test_a_reference_value_refutes_a_bound_and_is_flagged_when_beaten():
         yield Bound(4)
 
     (trial,) = plan([TINY], [Problem.COVER], resolve(boast))
-    refuted, beaten = (
-        supervised(replace(trial, blank=replace(trial.blank, best_known=known))) for known in (3, 5)
-    )
+    refuted, beaten = (measured(replace(supervised(trial), best_known=known)) for known in (3, 5))
     assert (refuted.status, refuted.flags) == (
         "feasible",
         ["the bound 4 is contradicted by the reference value, 3"],

@@ -1,12 +1,14 @@
-"""Which value a gap is measured from: the user's, then today's catalog's, then the stored one."""
+"""Which value a gap is measured from: the user's, or else today's catalog's."""
 
+import csv
 from pathlib import Path
 
 import pytest
-from support import result
+from support import TINY, records, result
 
+import orbench
 from orbench import OrbenchError
-from orbench.experiment.references import References
+from orbench.experiment.references import KEPT, References
 from orbench.experiment.stored import store
 from orbench.instances.published.catalog import entries
 from orbench.report.writer import redraw
@@ -95,6 +97,66 @@ def test_a_value_that_contradicts_a_proof_withdraws_it():
     (record,) = revised("instance,value\np,9\n", own("p", bound=10, status="optimal"))
     assert (record.status, record.bound) == ("feasible", None)
     assert "contradicted by the reference value" in record.flags[0]
+
+
+def in_csv(*columns):
+    with (RUN / "results.csv").open(encoding="utf-8") as file:
+        (row,) = csv.DictReader(file)
+    return [row[column] for column in columns]
+
+
+def test_a_mistyped_value_hides_a_proof_only_until_it_is_corrected_or_removed():
+    def prover(task):
+        yield [1, 2]
+        yield orbench.Bound(3)
+
+    def run(**options):
+        return orbench.run(TINY, problem="cover", solvers=prover, out=RUN, **options).results[0]
+
+    Path("best.csv").write_text("instance,value\ntiny,2\n")
+    assert run(reference="best.csv").status == "feasible"
+    assert in_csv("status", "bound", "best_known") == ["feasible", "", "2"]
+    assert f"delete its row in {KEPT}" in (RUN / "report.md").read_text("utf-8")
+    (record,) = records(RUN)
+    assert (record["status"], record["bound"], record["flags"]) == ("optimal", 3, [])
+    assert record["bound_trace"][-1][1] == 3
+
+    Path("best.csv").write_text("instance,value\ntiny,3\n")
+    assert not redraw([RUN], RUN, "best.csv").warnings
+    assert in_csv("status", "bound", "best_known", "flags") == ["optimal", "3", "3", ""]
+
+    (RUN / KEPT).write_text((RUN / KEPT).read_text().splitlines()[0])
+    again = run()
+    assert (again.status, again.best_known, again.gap_percent) == ("optimal", None, None)
+    assert records(RUN) == [record]
+
+
+@pytest.mark.parametrize(
+    ("objective", "bound", "expected"),
+    [
+        (10, "10", ["optimal", "10"]),
+        (10, "9.5", ["feasible", "9.5"]),
+        (1200000000000000, "1.2e+15", ["feasible", ""]),
+    ],
+)
+def test_a_bound_that_an_earlier_release_deleted_comes_back(objective, bound, expected):
+    flag = f"the bound {bound} is contradicted by the reference value, 9"
+    stored(result("p", "s", [[1, objective]], 9, digest="of p", flags=[flag], gap_percent=11.1))
+    redraw([RUN], RUN)
+    assert in_csv("status", "bound", "best_known", "gap_percent", "flags") == [
+        *expected,
+        "",
+        "",
+        "",
+    ]
+
+
+def test_a_merged_report_follows_a_correction_in_the_runs_own_folder():
+    stored(own("p"), own("q"))
+    for row, out in [("p,1", RUN), ("q,8", Path("merged")), ("p,9", RUN)]:
+        Path("best.csv").write_text(f"instance,value\n{row}\n")
+        redraw([RUN], out, "best.csv")
+    assert shown(redraw([RUN], Path("merged"))) == ["9", "8"]
 
 
 def test_the_file_is_kept_with_the_run_and_its_faults_are_said_again():

@@ -76,15 +76,14 @@ def carry_out(
         trials = [replace(trial, blank=references.revised(trial.blank)) for trial in trials]
         try:
             with display as progress, _preparing_the_report(trials, progress) as heard:
-                results = replace(runner, progress=heard).run(trials, folder, command)
+                results = replace(runner, progress=heard).run(trials, folder, command, references)
         except KeyboardInterrupt:
             with suppress(InputError):
                 _report(folder, options.jobs)
                 page = folder / "index.html"
                 log.warning("the report of what finished is %s; the same command resumes", page)
             raise
-        done = Run([references.revised(result) for result in results], folder)
-        return done, _report(folder, options.jobs)
+        return Run(results, folder), _report(folder, options.jobs)
 
 
 def _report(folder: Path, jobs: int | None) -> Document:

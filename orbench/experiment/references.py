@@ -9,6 +9,7 @@ from pathlib import Path
 
 from orbench.experiment.stored.result import Result
 from orbench.instances.best_values import BestValue, read_best_values, write_best_values
+from orbench.instances.files import read_bytes
 from orbench.instances.published import catalog
 from orbench.model.errors import some
 from orbench.model.numerals import in_full
@@ -34,43 +35,90 @@ class References:
         self.unmatched: list[BestValue] = []
 
     def attach(self, results: Iterable[Result], out: Path, *others: Path) -> None:
-        """Add what these folders keep, match the rows with the results, and keep all in `out`."""
-        paths = [folder / KEPT for folder in dict.fromkeys([*others, out])]
-        kept = [row for path in paths if path.is_file() for row in read_best_values(path)]
-        self._matched = {(row.digest, row.problem): row for row in kept if row.digest}
-        rows = self._given or [row for row in kept if not row.digest]
+        """Add what these folders keep, match the rows with the results, and keep new ones in `out`.
+
+        A matched row of another folder is not copied, so that it can still be corrected there.
+        """
+        theirs = [row for folder in others if folder != out for row in _kept_in(folder)]
+        ours = _kept_in(out)
+        rows = self._given or [row for row in theirs + ours if not row.digest]
         found, self.unmatched = _match(rows, results)
-        self._matched |= found
+        self._matched = _by_content(theirs + ours) | found
         if self._given or found:
-            write_best_values(out / KEPT, [*self._matched.values(), *self.unmatched])
+            write_best_values(out / KEPT, [*(_by_content(ours) | found).values(), *self.unmatched])
+
+    def is_own(self, result: Result) -> bool:
+        """Whether the user has given a value for the result's instance and problem."""
+        return (result.digest, result.problem) in self._matched
 
     def revised(self, result: Result) -> Result:
-        """The result with today's reference value, and the gap and flags that follow from it."""
+        """A stored result with today's reference value, and all that follows from that value."""
         size = result.n_elements, result.n_sets, result.nonzeros
-        if own := self._matched.get((result.digest, result.problem)):
-            best: catalog.Reference | None = own.reference
-        else:
+        if self.is_own(result):
+            best: catalog.Reference | None = self._matched[result.digest, result.problem].reference
+        elif result.digest:
             best = catalog.recorded(result.digest, size, Problem(result.problem), result.best_known)
-        if best is None:
-            return result
-        known = {"best_known_proven": best.proven, "best_known_source": best.source}
-        return measured(replace(result, best_known=best.value, **known))  # type: ignore[arg-type]
+        else:  # nothing can be looked up for it, so its stored value stands
+            return measured(_as_given(result))
+        known = replace(
+            _as_given(result),
+            best_known=best.value if best else None,
+            best_known_proven=bool(best and best.proven),
+            best_known_source=best.source if best else "",
+        )
+        return measured(known)
+
+
+def with_gap(result: Result) -> Result:
+    """The result with the gap from its `best_known`. All that the solver gave stays as it is."""
+    objective, known = result.objective, result.best_known
+    if objective is None or known is None:
+        return replace(result, gap_percent=None)
+    return replace(result, gap_percent=Problem(result.problem).gap(objective, known))
 
 
 def measured(result: Result) -> Result:
-    """The result against its `best_known`: with its gap, and flagged if one refutes the other."""
+    """The result against its `best_known`: with its gap, and flagged if one refutes the other.
+
+    This is for showing and never for storing, because the reference value may be mistyped.
+    """
     problem, objective, known = Problem(result.problem), result.objective, result.best_known
-    if known is None:
-        return result
-    flags = [flag for flag in result.flags if BEATS not in flag]
-    if result.bound is not None and problem.beats(known, result.bound):
+    flags = list(result.flags)
+    if known is not None and result.bound is not None and problem.beats(known, result.bound):
         flags.append(f"the bound {in_full(result.bound)} {CONTRADICTED} {in_full(known)}")
         status = "feasible" if result.status == "optimal" else result.status
         result = replace(result, status=status, bound=None, bound_trace=[])
-    if objective is not None and problem.beats(objective, known):
+    if known is not None and objective is not None and problem.beats(objective, known):
         flags.append(f"{in_full(objective)} {BEATS} {in_full(known)}")
-    gap = None if objective is None else problem.gap(objective, known)
-    return replace(result, gap_percent=gap, flags=flags)
+    return with_gap(replace(result, flags=flags))
+
+
+def _as_given(result: Result) -> Result:
+    """Undo what earlier releases did to a record with its reference value before storing it.
+
+    They deleted a contradicted bound, but its flag gives twelve digits of it. A bound that needs
+    more digits is lost.
+    """
+    flags = [flag for flag in result.flags if BEATS not in flag and CONTRADICTED not in flag]
+    deleted = [float(flag.split()[2]) for flag in result.flags if CONTRADICTED in flag]
+    result = replace(result, flags=flags)
+    if not deleted or abs(bound := deleted[0]) >= 1e12:
+        return result
+    problem, objective = Problem(result.problem), result.objective
+    if result.solved and objective is not None and not problem.beats(bound, objective):
+        return replace(result, status="optimal", bound=objective)
+    return replace(result, bound=bound)
+
+
+def _kept_in(folder: Path) -> list[BestValue]:
+    """The rows that a folder keeps. The user may have deleted all but the header."""
+    path = folder / KEPT
+    has_rows = path.is_file() and len(read_bytes(path).strip().splitlines()) > 1
+    return read_best_values(path) if has_rows else []
+
+
+def _by_content(rows: Iterable[BestValue]) -> dict[tuple[str, str], BestValue]:
+    return {(row.digest, row.problem): row for row in rows if row.digest}
 
 
 def _match(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from orbench.experiment.references import CONTRADICTED, KEPT, References
 from orbench.experiment.stored.result import Result
 from orbench.instances.best_values import BestValue
 from orbench.model.errors import counted, some
@@ -31,13 +32,30 @@ def broken_proofs(results: Sequence[Result]) -> Iterator[str]:
         )
 
 
-def changed_references(stored: Sequence[Result], results: Sequence[Result]) -> Iterator[str]:
+def withdrawn_bounds(results: Sequence[Result], references: References) -> Iterator[str]:
+    names = {
+        result.instance: None
+        for result in results
+        if references.is_own(result) and any(CONTRADICTED in flag for flag in result.flags)
+    }
+    if names:
+        yield (
+            f"Your reference value contradicts a solver's bound for {some(list(names), 5)}, so that"
+            " bound is not shown. If the value is mistyped, give the right one with --reference, or"
+            f" delete its row in {KEPT}. The next report will then show the bound again."
+        )
+
+
+def changed_references(
+    stored: Sequence[Result], results: Sequence[Result], references: References
+) -> Iterator[str]:
     changes = {
         f"{old.instance} ({old.problem}: {in_full(today)}, stored {in_full(then)})": None
         for old, new in zip(stored, results, strict=True)
         if (then := old.best_known) is not None
         and (today := new.best_known) is not None
         and then != today
+        and not references.is_own(new)
     }
     if changes:
         yield (

@@ -56,7 +56,8 @@ def write_report(
     results = [references.revised(result) for result in stored]
     warnings = [
         *caveats.broken_proofs(results),
-        *caveats.changed_references(stored, results),
+        *caveats.withdrawn_bounds(results, references),
+        *caveats.changed_references(stored, results, references),
         *caveats.unmatched_rows(references.unmatched),
         *caveats.repeated_trials(repeats),
         *caveats.mixed_hardware(runs, results),
@@ -84,8 +85,9 @@ def write_report(
         colours={solver: style["color"] for solver, style in styles.items()},
     )
     write_document(document, out, jobs)
-    if not (out / "run.json").exists():
-        store.write_csv(out, results)
+    if (out / "run.json").exists() and [folder.resolve() for folder in folders] != [out.resolve()]:
+        results = [references.revised(result) for result in store.read_results(out)]
+    store.write_csv(out, results)  # in a run's folder, it lists only that run's trials
     return document
 
 

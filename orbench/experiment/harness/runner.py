@@ -8,7 +8,7 @@ from pathlib import Path
 from orbench.experiment.harness.cluster import run_on_cluster
 from orbench.experiment.harness.local import run_locally
 from orbench.experiment.plan import Trial
-from orbench.experiment.references import measured
+from orbench.experiment.references import References, with_gap
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
@@ -27,22 +27,33 @@ class Runner:
         if self.jobs is not None and self.jobs < 1:
             raise InputError(f"the number of jobs must be 1 or more, not {self.jobs}")
 
-    def run(self, trials: Sequence[Trial], folder: Path, command: str) -> list[Result]:
-        """The plan's results, in its order. The caller holds the folder's lock."""
+    def run(
+        self,
+        trials: Sequence[Trial],
+        folder: Path,
+        command: str,
+        references: References | None = None,
+    ) -> list[Result]:
+        """The plan's results, in its order, compared with the reference values.
+
+        The caller holds the folder's lock.
+        """
+        revised = (references or References()).revised
         try:
             store.begin(folder, command)
             results = {result.key: result for result in store.read_results(folder)}
             try:
                 self._complete(trials, folder, results)
             finally:
-                store.write_csv(folder, results.values())
+                store.write_csv(folder, map(revised, results.values()))
         except OSError as error:
             raise InputError(
                 f"cannot go on in {folder}: {error.strerror or error}. The results so far are kept,"
                 " and the same command resumes"
             ) from error
         return [
-            replace(results[trial.blank.key], instance=trial.blank.instance) for trial in trials
+            replace(revised(results[trial.blank.key]), instance=trial.blank.instance)
+            for trial in trials
         ]
 
     def _complete(
@@ -56,7 +67,7 @@ class Runner:
         else:
             arrivals = run_locally(missing, self.jobs or cores())
         with closing(arrivals):
-            for done, result in enumerate(map(measured, arrivals), reused + 1):
+            for done, result in enumerate(map(with_gap, arrivals), reused + 1):
                 store.append(folder, result)
                 results[result.key] = result
                 report(done, len(trials))
