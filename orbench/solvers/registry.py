@@ -6,9 +6,7 @@ import logging
 import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from orbench.model import spec
@@ -16,6 +14,7 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 from orbench.solvers.built_in import ANYTIME, BOTH, BUILT_IN, COVER, PATIENT
 from orbench.solvers.own.fingerprint import digest_of
+from orbench.solvers.own.sources import sources_of
 from orbench.solvers.parameters import check_names, check_values
 
 if TYPE_CHECKING:  # what only other people's solvers need is imported when one is named
@@ -95,13 +94,6 @@ def plugins() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group="orbench.solvers")}
 
 
-@cache
-def built_in_code() -> str:
-    root = Path(__file__).parents[1]
-    paths = [path for floor in ("algorithms", "solvers") for path in (root / floor).rglob("*.py")]
-    return digest_of(sorted(path.read_text("utf-8").encode() for path in paths))
-
-
 def _inspected(name: str, combinations: list[dict[str, Any]]) -> Findings:
     from orbench.solvers.own.inspection import of_plugin, of_script
 
@@ -123,7 +115,9 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     function = getattr(module, name)
     check_names(label, function, params)
     check_values(label, function, params)
-    code = built_in_code(), name, repr(sorted(params.items())), _release(entry.package)
+    probes = ["residuals"] if name in {"newc", "newp"} else []
+    sources = sources_of(f"solvers.{entry.module}", name, *probes)
+    code = *sources, name, repr(sorted(params.items())), _release(entry.package)
     return Solver(
         label,
         pickle.dumps(function),
@@ -131,7 +125,7 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
         entry.problems,
         None if "iterations" in params else entry.time_limit,
         params,
-        pickle.dumps(module.residuals) if name in {"newc", "newp"} else None,
+        pickle.dumps(module.residuals) if probes else None,
         trusted=entry.package is None,
         threads=params.get("threads", 1),
     )

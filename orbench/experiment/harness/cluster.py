@@ -6,6 +6,7 @@ import threading
 import uuid
 from collections.abc import Generator, Sequence
 from dataclasses import replace
+from functools import cache
 from importlib.util import find_spec
 from itertools import islice
 from typing import Any
@@ -15,7 +16,9 @@ from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import InputError
-from orbench.solvers.registry import built_in_code, install_hint
+from orbench.solvers.own.fingerprint import digest_of
+from orbench.solvers.own.sources import ROOT
+from orbench.solvers.registry import install_hint
 
 CONNECT_SECONDS = 10
 
@@ -43,7 +46,7 @@ def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Result, N
             # Each trial carries its instance, so only a few more than can run are handed over.
             room = 2 * sum(client.nthreads().values()) + 2
             for trial in islice(waiting, max(room - len(submitted), 0)):
-                future = client.submit(_run, pickle.dumps(trial), built_in_code(), run, pure=False)
+                future = client.submit(_run, pickle.dumps(trial), _solvers_code(), run, pure=False)
                 submitted[future] = trial
                 arrivals.add(future)
             future = next(arrivals)
@@ -63,7 +66,7 @@ def _run(pickled: bytes, code: str, run: str) -> str:
     """A trial on a Dask worker. No process outlives its run, since the user's files may change."""
     from distributed import get_worker
 
-    if code != built_in_code():
+    if code != _solvers_code():
         raise RuntimeError("this machine has another version of orbench")
     mine, trial = vars(_this_thread), pickle.loads(pickled)
     if mine.get("run") != run:
@@ -76,3 +79,10 @@ def _run(pickled: bytes, code: str, run: str) -> str:
 
 def _cores_of(worker: Any) -> Cores:
     return _cores.setdefault(worker.address, Cores(worker.state.nthreads))
+
+
+@cache
+def _solvers_code() -> str:
+    """A digest of all the source that solves, which must be the same on every machine."""
+    paths = [path for floor in ("algorithms", "solvers") for path in (ROOT / floor).rglob("*.py")]
+    return digest_of(sorted(path.read_text("utf-8").encode() for path in paths))
