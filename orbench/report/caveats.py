@@ -70,6 +70,17 @@ def unmatched_rows(rows: Sequence[BestValue]) -> Iterator[str]:
         yield f"Unused reference values, which match no instance of the run or several: {names}."
 
 
+def outdated_trials(outdated: Sequence[Result]) -> Iterator[str]:
+    if outdated:
+        trials = counted(len(outdated), "trial")
+        solvers = some(list(dict.fromkeys(result.solver for result in outdated)), 5)
+        instances = some(list(dict.fromkeys(result.instance for result in outdated)), 5)
+        yield (
+            f"An earlier version of {solvers} gave the results of {trials}, on {instances}. Repeat"
+            " the command that ran them to bring them up to date."
+        )
+
+
 def repeated_trials(count: int) -> Iterator[str]:
     if count:
         yield f"{counted(count, 'trial')} stood in several folders; the last good one counts."

@@ -52,7 +52,7 @@ def notes(everything: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
             f" {PENALTY:.0f}%, or as the instance's worst gap if that is larger."
         )
     if len(flagged := trials[trials["flags"].map(len) > 0]):
-        yield f"Some trials of {names(flagged)} are flagged; the table of failures and flags says why."
+        yield f"Some trials of {names(flagged)} are flagged: see Failures and flags."
     if len(unknown := trials[(trials["source"] == IN_RUN) & ~trials["proven"]]):
         yield f"No reference value is known for {names(unknown)}: gaps are to the {IN_RUN}."
     if len(zero := trials[trials["reference"] == 0]):

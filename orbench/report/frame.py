@@ -12,6 +12,7 @@ from orbench.instances.published.catalog import entries
 from orbench.model.names import natural_order
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
+from orbench.solvers.registry import BUILT_IN_MARK
 
 PENALTY = 100.0  # the least gap, in percent, that a trial without a solution is charged
 IN_RUN = "best in this run"
@@ -97,8 +98,12 @@ def _solver_labels(results: Sequence[Result]) -> list[str]:
     keys = [(result.solver, result.time_limit, result.code) for result in results]
     limits = {key: "no limit" if key[1] is None else f"{key[1]:g} s" for key in keys}
     labels = _distinct({key: key[0] for key in keys}, limits)
-    labels = _distinct(labels, {key: f"code {key[2][:6]}" for key in keys})
+    labels = _distinct(labels, {key: _version(key[2]) for key in keys})
     return [labels[key] for key in keys]
+
+
+def _version(code: str) -> str:
+    return "built-in" if code.startswith(BUILT_IN_MARK) else f"code {code[:6]}"
 
 
 def _distinct(names: Mapping[tuple, str], details: Mapping[tuple, str]) -> dict:

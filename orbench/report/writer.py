@@ -10,6 +10,7 @@ from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
+from orbench.experiment.stored.versions import Versions
 from orbench.instances.files import write_atomically
 from orbench.instances.published.catalog import entries
 from orbench.model.errors import InputError, counted
@@ -51,6 +52,8 @@ def write_report(
     """Report on all that the folders hold. Nothing is solved."""
     runs = [store.read_provenance(folder) for folder in folders]
     stored, repeats = _merged(folders)
+    versions = Versions(runs, stored)
+    stored = versions.counting(stored)
     references = references or References()
     references.attach(stored, out, *folders)
     results = [references.revised(result) for result in stored]
@@ -59,13 +62,14 @@ def write_report(
         *caveats.withdrawn_bounds(results, references),
         *caveats.changed_references(stored, results, references),
         *caveats.unmatched_rows(references.unmatched),
+        *caveats.outdated_trials(list(filter(versions.is_outdated, results))),
         *caveats.repeated_trials(repeats),
         *caveats.mixed_hardware(runs, results),
     ]
     for warning in warnings:
         log.warning("%s", warning)
 
-    frame = tidy(results)
+    frame = tidy([versions.as_current(result) for result in results])
     gaps = frame.groupby("solver")["gap"].mean().round(9)
     styles = styles_for(gaps.sort_values(kind="stable").index)
     sizes = {noun: frame[noun].nunique() for noun in ("instance", "solver", "seed")}
@@ -85,9 +89,8 @@ def write_report(
         colours={solver: style["color"] for solver, style in styles.items()},
     )
     write_document(document, out, jobs)
-    if (out / "run.json").exists() and [folder.resolve() for folder in folders] != [out.resolve()]:
-        results = [references.revised(result) for result in store.read_results(out)]
-    store.write_csv(out, results)  # in a run's folder, it lists only that run's trials
+    if not (out / "run.json").exists() or [f.resolve() for f in folders] == [out.resolve()]:
+        store.write_csv(out, results)  # a run's own table must not list other runs' trials
     return document
 
 

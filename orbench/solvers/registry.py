@@ -25,6 +25,7 @@ if TYPE_CHECKING:  # what only other people's solvers need is imported when one 
 LINE_UP = (
     "greedy[runs=50]", "newc", "stdp[runs=50]", "root[runs=50]", "mis[runs=50]", "newp", "search",
 )  # fmt: skip
+BUILT_IN_MARK = "built-in:"  # begins the `code` of a built-in solver, whatever it is called
 
 log = logging.getLogger(__name__)
 
@@ -121,7 +122,7 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     return Solver(
         label,
         pickle.dumps(function),
-        digest_of(map(str.encode, code)),
+        BUILT_IN_MARK + digest_of(map(str.encode, code)),
         entry.problems,
         None if "iterations" in params else entry.time_limit,
         params,

@@ -12,6 +12,7 @@ from orbench.experiment.references import References, with_gap
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
+from orbench.experiment.stored.versions import Versions
 from orbench.model.errors import InputError
 
 
@@ -40,12 +41,13 @@ class Runner:
         """
         revised = (references or References()).revised
         try:
-            store.begin(folder, command)
+            store.begin(folder, command, ((t.blank.solver, t.blank.code) for t in trials))
             results = {result.key: result for result in store.read_results(folder)}
             try:
                 self._complete(trials, folder, results)
             finally:
-                store.write_csv(folder, map(revised, results.values()))
+                versions = Versions([store.read_provenance(folder)], results.values())
+                store.write_csv(folder, map(revised, versions.counting(results.values())))
         except OSError as error:
             raise InputError(
                 f"cannot go on in {folder}: {error.strerror or error}. The results so far are kept,"

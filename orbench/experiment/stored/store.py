@@ -82,15 +82,21 @@ def read_results(folder: Path) -> list[Result]:
     return list(results.values())
 
 
-def begin(folder: Path, command: str) -> None:
-    """Record this run's provenance, and mend a torn last line so that appending is safe."""
+def begin(folder: Path, command: str, solvers: Iterable[tuple[str, str]] = ()) -> None:
+    """Record this run's provenance, and mend a torn last line so that appending is safe.
+
+    `solvers` are the names and codes of this run's solvers. They are listed after earlier runs'.
+    """
     earlier = read_provenance(folder) if (folder / "run.json").exists() else {}
     commands = [*earlier.get("earlier_commands", []), earlier.get("command", command)]
+    planned = dict.fromkeys(solvers)
+    others = [pair for pair in earlier.get("solvers", []) if tuple(pair) not in planned]
     provenance = {
         "format_version": FORMAT_VERSION,
         "command": command,
         "earlier_commands": [other for other in dict.fromkeys(commands) if other != command],
         **circumstances(),
+        "solvers": [*others, *planned],
     }
     write_atomically(folder / "run.json", json.dumps(provenance, indent=2) + "\n")
     with (folder / "results.jsonl").open("a+b") as file:
