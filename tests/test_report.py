@@ -247,3 +247,29 @@ def test_a_large_mean_is_written_in_full():
     results = [result("p", "s", [[1, 12620100 + seed]], None, seed=seed) for seed in (0, 2)]
     (table,) = chapter_of(results).sections[0].tables
     assert table.rows[0][2].details[0] == "12620101 ± 1.4"
+
+
+def test_a_solver_that_answers_only_at_its_end_is_marked_as_having_no_trace():
+    traces = {
+        "anytime": [[0.1, 110], [0.3, 100]],
+        "pace": [[30.0, 100]],
+        "buffered": [[29.9, 120], [29.9, 101]],
+        "lucky": [[0.1, 102]],
+    }
+    results = [
+        result(name, solver, trace, 100, seconds=30, time_limit=30)
+        for name in "pq"
+        for solver, trace in traces.items()
+    ]
+    results += [result(name, "newc", [[0.01, 103]], 100, seconds=0.01) for name in "pq"]
+    chapter = chapter_of(results)
+    shown = columns(chapter.ranking)
+    integrals = dict(zip(shown["Solver"], shown["Primal integral"], strict=True))
+    assert {solver: text for solver, text in integrals.items() if "trace" in text} == {
+        "pace": "30 (no trace)",
+        "buffered": "29.9 (no trace)",
+    }
+    said = "There is no trace for buffered, pace:"
+    assert chapter.notes[0].startswith(said)
+    pictures = [picture for section in chapter.sections for picture in section.pictures]
+    assert [p.name for p in pictures if said in p.caption] == ["attainment", "convergence-1"]

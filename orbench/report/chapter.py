@@ -56,11 +56,17 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
             pictures.append(Picture("profile", caption, partial(profile, trials, styles)))
     if several and trials["solved"].any():
         caption = "The share of instances within a target gap of the reference, against time."
+        caption += _trace_caveat(statistics.without_trace(trials))
         pictures.append(Picture("attainment", caption, partial(attainment, trials, styles)))
     if pictures:
         yield Section("Quality and time", pictures=pictures)
     if trials["family"].nunique() > 1:
         yield Section("By family", "The mean gap.", [tables.per_family(trials, list(styles))])
+
+
+def _trace_caveat(solvers: list[str]) -> str:
+    """What the caption of a plot against time adds about the solvers without a trace."""
+    return f" {findings.no_trace(solvers)}" if solvers else ""
 
 
 def _instance_text(trials: pd.DataFrame) -> str:
@@ -87,10 +93,11 @@ def _significance(tests: pd.DataFrame) -> Iterator[Section]:
 def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     names = list(trials[trials["solved"]]["instance"].unique())
     pictures: list[Picture] = []
+    caveat = _trace_caveat(statistics.without_trace(trials))
     for first in range(0, min(len(names), MOST_PANELS), PANELS):
         page = names[first : first + PANELS]
         span = f"{page[0]} to {page[-1]}" if len(page) > 1 else page[0]
-        caption = f"The best objective against time: {span}."
+        caption = f"The best objective against time: {span}.{caveat}"
         name, rows = f"convergence-{first // PANELS + 1}", trials[trials["instance"].isin(page)]
         pictures.append(Picture(name, caption, partial(convergence, rows, styles)))
     pairs = zip(trials["solver"], trials["residuals"], strict=True)

@@ -1,6 +1,6 @@
 """The words above and below a problem's ranking: who is best, and what to bear in mind."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,13 @@ def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
     return f"{opening}: {ranks['gap'][second] - gap:.3g} points ahead of {second}. {reality}"
 
 
+def no_trace(solvers: Sequence[str]) -> str:
+    return (
+        f"There is no trace for {some(list(solvers), 5)}: each trial answered only at its end,"
+        " and may have held a good solution much earlier."
+    )
+
+
 def notes(everything: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
     def names(rows: pd.DataFrame, column: str = "instance") -> str:
         return some(list(rows[column].unique()), 5)
@@ -69,6 +76,9 @@ def notes(everything: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
             f"Every seed gave the same run for {names(copies, 'solver')}. These are copies, and"
             " count once in the significance tests."
         )
+    silent = statistics.without_trace(trials)
+    if 0 < len(silent) < trials["solver"].nunique():
+        yield f"{no_trace(silent)} The primal integral is therefore too large to compare."
     if len(late := trials[trials["overrun_seconds"] > 0]):
         yield (
             f"{counted(len(late), 'trial')} of {names(late, 'solver')} answered after the time"

@@ -12,10 +12,12 @@ from orbench.instances.published.catalog import entries
 from orbench.model.names import natural_order
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
+from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import BUILT_IN_MARK
 
 PENALTY = 100.0  # the least gap, in percent, that a trial without a solution is charged
 IN_RUN = "best in this run"
+LATE, AT_THE_END = 0.5, 0.95  # shares of a trial's time
 
 
 def tidy(results: Sequence[Result]) -> pd.DataFrame:
@@ -23,12 +25,14 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
 
     `instance` and `solver` tell apart whatever shares a name; `solved` is true for a checked
     solution; `reference`, `proven` and `source` give the value that `gap` is measured from;
-    `same` is true where a solver had several seeds on the instance, and all gave one run.
+    `same` is true where a solver had several seeds on the instance, and all gave one run;
+    `at_once` is true where a solver said nothing until it gave its last answer.
     """
     frame = pd.DataFrame([vars(result) for result in results])
     frame["solved"] = [result.solved for result in results]
     frame["instance"], frame["solver"] = _instance_labels(results), _solver_labels(results)
     frame["same"] = _same_for_every_seed(results)
+    frame["at_once"] = [_answered_at_once(result) for result in results]
     for column in ("objective", "bound", "best_known", "seconds_to_best", "time_limit", "peak_mb"):
         frame[column] = frame[column].astype(float)
     frame["objective"] = frame["objective"].where(frame["solved"])
@@ -84,6 +88,21 @@ def _same_for_every_seed(results: Sequence[Result]) -> list[bool]:
         runs.setdefault(key, []).append((steps, result.solution) if result.solved else None)
     same = {key: bool(own[0]) and own.count(own[0]) == len(own) > 1 for key, own in runs.items()}
     return [same[key] for key in keys]
+
+
+def _answered_at_once(result: Result) -> bool:
+    """Whether one answer came late in the trial, or several came together at its end.
+
+    The second happens when a program's output is buffered. The built-in solvers, except CBC, hand
+    in every solution as they find it, so a single answer is their whole trace. A user's solver may
+    have the same name, so an answer near the time limit is never excused.
+    """
+    if not result.solved or not result.trace:
+        return False
+    first, name = result.trace[0][0], result.solver.partition("[")[0]
+    if name in BUILT_IN and name != "cbc" and first < LATE * (result.time_limit or np.inf):
+        return False
+    return first >= (LATE if len(result.trace) == 1 else AT_THE_END) * result.seconds
 
 
 def _instance_labels(results: Sequence[Result]) -> list[str]:

@@ -55,6 +55,7 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
             "overrun": solvers["overrun_seconds"].max(),
         }
     )
+    table["traceless"] = table.index.isin(without_trace(trials))
     failed = table["failures"] / table["trials"]
     table["complete"] = table["instances"] == len(gaps)
     table["comparable"] = table["complete"] & (failed < 1)
@@ -63,6 +64,12 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
     table["leads"] = best & (failed == failed[best].min())
     order = table["seconds"], failed, table["gap"].round(9), failed == 1, -table["instances"]
     return table.iloc[np.lexsort([*order, ~table["leads"]])]
+
+
+def without_trace(trials: pd.DataFrame) -> list[str]:
+    """The solvers that answered only at the end, in every trial that they solved."""
+    always = trials[trials["solved"]].groupby("solver")["at_once"].all()
+    return list(always.index[always])
 
 
 def pareto_front(ranks: pd.DataFrame) -> list[str]:

@@ -29,7 +29,9 @@ def ranking(ranks: pd.DataFrame) -> Table:
         "Proved": lambda row: _share(row.proved, row.trials),
         "Wins": lambda row: _share(row.wins, row.instances),
         "Mean time": lambda row: mean(duration(row.seconds), row.seconds, row),
-        "Primal integral": lambda row: mean(f"{row.integral:.3g}", row.integral, row),
+        "Primal integral": lambda row: mean(
+            f"{row.integral:.3g}" + " (no trace)" * row.traceless, row.integral, row
+        ),
         "Failures": lambda row: Cell(str(row.failures), row.failures, bad=row.failures > 0),
     }
     if ranks["threads"].max() > 1:
