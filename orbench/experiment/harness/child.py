@@ -41,6 +41,12 @@ shutil.rmtree(sys.argv[2], ignore_errors=True)
 
 
 class Child:
+    """The process that is started need not be the worker itself.
+
+    On Windows a virtual environment's python.exe is a launcher, which runs the real Python as its
+    child and ends with that child's status. So the worker's first message is its process ID.
+    """
+
     def __init__(self) -> None:
         self.output, self.ended = b"", False
         self._events = Queue[tuple[float, Event]](BACKLOG)
@@ -52,6 +58,7 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
         )
+        self._worker: psutil.Process | None = None  # known once it has started
         self._guard = _start(
             [sys.executable, "-I", "-S", "-c", _GUARD, str(self._popen.pid), self._scratch],
             stdout=subprocess.DEVNULL,
@@ -88,11 +95,7 @@ class Child:
 
     def family(self) -> list[psutil.Process]:
         """The worker, then its descendants."""
-        with suppress(psutil.Error):
-            if self.is_alive():
-                process = psutil.Process(self._popen.pid)
-                return [process, *process.children(recursive=True)]
-        return []
+        return _tree(self._worker) if self.is_alive() else []
 
     def kill_descendants(self) -> None:
         _kill_each(self.family()[1:])
@@ -116,13 +119,15 @@ class Child:
         return f"was ended by signal {-status} ({signal.strsignal(-status)})"
 
     def _kill(self) -> None:
-        family = self.family()
+        living = [popen for popen in (self._popen, self._guard) if popen.poll() is None]
+        roots = {self._worker, *(_process(popen.pid) for popen in living)}
+        family = [member for root in roots for member in _tree(root)]
         if os.name == "posix":
             with suppress(OSError):
                 os.killpg(self._popen.pid, signal.SIGKILL)
         _kill_each(family)
-        self._guard.kill()
         for popen in (self._popen, self._guard):
+            popen.kill()  # in case psutil may not see it
             popen.wait()
             with suppress(OSError):
                 assert popen.stdin is not None
@@ -133,6 +138,7 @@ class Child:
     def _listen(self) -> None:
         assert self._popen.stdout is not None
         with self._popen.stdout as pipe, suppress(Exception):
+            self._worker = _process(pickle.load(pipe))
             while True:
                 event = pickle.load(pipe)
                 self._events.put((monotonic(), event))
@@ -142,6 +148,19 @@ class Child:
         with self._popen.stderr as pipe:
             while piece := os.read(pipe.fileno(), 2**16):
                 self.output = (self.output + piece)[-OUTPUT_KEPT:]
+
+
+def _process(pid: int) -> psutil.Process | None:
+    with suppress(psutil.Error):
+        return psutil.Process(pid)
+    return None
+
+
+def _tree(root: psutil.Process | None) -> list[psutil.Process]:
+    """A process, then its descendants; nothing if it has ended."""
+    with suppress(psutil.Error):
+        return [root, *root.children(recursive=True)] if root else []
+    return []
 
 
 def _kill_each(processes: list[psutil.Process]) -> None:

@@ -21,6 +21,8 @@ LEFTOVER_MB = 150  # that trials may leave behind; loading every kernel takes le
 
 def serve() -> None:
     jobs, events = claim_pipes()
+    pickle.dump(os.getpid(), events)  # the process that the harness started may be a launcher
+    events.flush()
     _adopt_orphans()
     this, loaded = psutil.Process(), None  # its size once the first solver was loaded
 
