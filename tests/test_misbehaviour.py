@@ -2,21 +2,28 @@
 
 import os
 import sys
+from contextlib import closing
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import pytest
-from stand_ins import run_apart, script, supervised
+from stand_ins import run_apart, script, supervised, trial_of
 from support import TINY, is_gone, trials, wait_until
 
 import orbench
 from orbench import Bound, Instance
+from orbench.experiment.harness.here import run_here
+from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import plan
 from orbench.experiment.references import measured
 from orbench.model.problem import Problem
 from orbench.solvers.registry import from_command, resolve
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses the C library and signals")
+
+AMPLE = 60  # seconds: a time limit that no solver here reaches by working
+PASS_THE_LIMIT = f"task._clock._origin -= {2 * AMPLE}"  # moves the solver's clock forward
 
 
 @posix
@@ -46,7 +53,11 @@ posix = pytest.mark.skipif(os.name != "posix", reason="uses the C library and si
     ],
 )
 def test_the_next_trial_is_unharmed(body, status, message):
-    bad, good = trials([TINY], script(bad=body, good="return {1, 2}"), time_limit=0.5)
+    first, second = script(bad=body, good="return {1, 2}")
+    limit = 0.5 if status == "timeout" else AMPLE
+    planned = [trial_of(TINY, first, limit), trial_of(TINY, second, AMPLE)]
+    with closing(Supervisor()) as supervisor:
+        bad, good = map(supervisor.run, planned)
     assert (bad.status, bad.objective) == (status, None)
     assert message in bad.message
     assert len(bad.message) < 5000
@@ -62,19 +73,47 @@ def test_overwriting_the_input_fools_nobody():
 
 
 def test_only_solutions_within_the_limit_count():
-    late = "yield [0, 1, 2]; yield [0, 1]; yield range(5); time.sleep(0.8); yield [1, 2]"
-    patient = "while task.time_left() > 0: pass\nreturn [1, 2]"
-    flood = "while True: yield [0, 1]"
-    results = trials([TINY], script(late=late, flood=flood), time_limit=0.5)
-    assert [[value for _, value in result.trace] for result in results] == [[6, 4], [4]]
-    assert {result.status for result in results} == {"feasible"}
-    (result,) = trials([TINY], script(patient=patient), time_limit=4)
+    late = f"yield [0, 1, 2]; yield [0, 1]; yield range(5); {PASS_THE_LIMIT}; yield [1, 2]"
+    result = run_apart(TINY, *script(late=late), AMPLE)
+    assert (result.status, [value for _, value in result.trace]) == ("feasible", [6, 4])
+
+
+def test_a_solver_that_repeats_its_answer_for_ever_is_stopped():
+    result = run_apart(TINY, *script(flood="while True: yield [0, 1]"), 1)
+    assert (result.status, len(result.trace)) == ("feasible", 1)
+
+
+def test_a_solver_that_uses_all_its_time_can_still_hand_in(monkeypatch):
+    def patient(task):
+        while task.time_left() > 0:
+            pass
+        return [1, 2]
+
+    trial = trial_of(TINY, patient, 4)
+    # Each look at the clock takes exactly a millisecond, however busy the machine is.
+    monkeypatch.setattr("orbench.model.task.perf_counter", count(step=0.001).__next__)
+    result = run_here(trial)
     assert result.objective == 3
-    assert 0.5 < result.cpu_seconds < result.seconds + 0.1
+    assert 3.9 < result.seconds < 4
+
+
+def test_the_cpu_time_is_the_solvers_without_its_setup():
+    body = (
+        "def work(seconds):\n"
+        "    end = time.process_time() + seconds\n"
+        "    while time.process_time() < end: pass\n"
+        "with task.setup(): work(0.5)\n"
+        "work(0.2); return [1, 2]"
+    )
+    assert 0.2 <= run_apart(TINY, *script(busy=body), AMPLE).cpu_seconds < 0.2 + 0.5
 
 
 @posix
-@pytest.mark.parametrize("ending", ["time.sleep(600)", "pass"])
+@pytest.mark.parametrize(
+    "ending",
+    [f"{PASS_THE_LIMIT}\nwith task.setup(): pass\ntime.sleep(600)", "pass"],
+    ids=["hangs", "returns"],
+)
 def test_a_solvers_children_end_with_its_trial(ending):
     body = (
         "for apart in (False, True):\n"
@@ -82,11 +121,11 @@ def test_a_solvers_children_end_with_its_trial(ending):
         "    print(child.pid, file=open('pids', 'a'), flush=True)\n"
         f"yield [1, 2]\n{ending}"
     )
-    (result,) = trials([TINY], script(parent=body), time_limit=1)
+    (result,) = trials([TINY], script(parent=body), time_limit=AMPLE)
     assert result.objective == 3
     pids = Path("pids").read_text().split()
     assert len(pids) == 2
-    wait_until(lambda: all(map(is_gone, pids)), 5)
+    wait_until(lambda: all(map(is_gone, pids)))
 
 
 def test_a_bound_proves_only_what_no_solution_contradicts():
@@ -168,6 +207,6 @@ def test_an_instance_without_a_cover_names_its_elements():
 def test_a_program_is_heard_line_by_line(placeholder, program, status, expected):
     Path("prog.py").write_text(f"import sys, time\n{program}")
     template = f"'{sys.executable}' prog.py {{{placeholder}}} {{seed}} {{time_limit}} $HOME;x"
-    result = run_apart(TINY, from_command("mine", template), 2)
+    result = run_apart(TINY, from_command("mine", template), 2 if "sleep" in program else AMPLE)
     assert result.status == status
     assert expected in f"{[value for _, value in result.trace]} {result.message}"
