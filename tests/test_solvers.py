@@ -1,5 +1,6 @@
 """What every solver must do, and the exact ones besides."""
 
+import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
@@ -114,9 +115,18 @@ def test_only_bounds_are_taken_from_either_version_of_cbcs_log(line, bound):
     assert running_bound(f"{line}\n") == pytest.approx(bound or -np.inf, abs=0.01)
 
 
-def test_cbc_works_in_a_temporary_folder_with_a_space_and_without_temp(tmp_path, monkeypatch):
+def test_cbc_works_in_a_temporary_folder_of_any_name_and_without_temp(tmp_path, monkeypatch):
+    """On Windows, neither HiGHS nor CBC can open a path that is outside the system's code page."""
     needs("cbc")
-    (folder := tmp_path / "my files").mkdir()
+    (folder := tmp_path / "файлы Zoë").mkdir()
+    popen = subprocess.Popen
+
+    def narrow_popen(command, **options):
+        assert all(word.isascii() for word in command[1:])
+        return popen(command, **options)
+
+    monkeypatch.setattr("subprocess.Popen", narrow_popen)
+    monkeypatch.setattr("highspy.Highs.writeModel", lambda self, path: path.encode("ascii"))
     monkeypatch.setattr("tempfile.tempdir", str(folder))
     monkeypatch.setenv("TMPDIR", str(folder))
     monkeypatch.delenv("TEMP", raising=False)

@@ -12,6 +12,7 @@ import tempfile
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -21,9 +22,11 @@ import pulp
 
 from orbench.algorithms.certification import Answers, certified
 from orbench.algorithms.compiled import Index
-from orbench.algorithms.integer_program import highs_model, safe_bound, safe_scale
+from orbench.algorithms.integer_program import safe_bound, safe_scale
 from orbench.algorithms.part import Part
+from orbench.instances.formats.writing import write
 from orbench.model.errors import InputError
+from orbench.model.instance import Instance
 from orbench.model.task import Bound, Task, Unproved
 
 CBC_ERROR = 2e-11  # the share of the objective by which CBC may miss the optimum
@@ -63,7 +66,7 @@ def _solve(task: Task, part: Part) -> Answers:
             if "Stopped on time" in log or perf_counter() - started >= seconds:
                 raise TimeoutError
             raise RuntimeError(f"CBC failed: {log[-400:]}")
-        values = re.findall(rf"(\d+) +c\d+ +{NUMBER}", (folder / "solution.txt").read_text())
+        values = re.findall(rf"(\d+) +x\d+ +{NUMBER}", (folder / "solution.txt").read_text())
     solution = np.array([int(column) for column, value in values if float(value) > 0.5], Index)
     yield solution
     if proved:
@@ -71,7 +74,9 @@ def _solve(task: Task, part: Part) -> Answers:
 
 
 def _write_model(path: Path, part: Part, scale: float) -> None:
-    highs_model(part.problem, part.incidence.matrix(), scale * part.costs).writeModel(str(path))
+    """Python writes the file, since HiGHS cannot open every folder's name on Windows."""
+    instance = Instance.from_matrix(part.incidence.matrix(), abs(scale) * part.costs)
+    write(replace(instance, problem=part.problem.value), path)
 
 
 def is_proof(log: str, limit: float) -> bool:
