@@ -1,4 +1,6 @@
 import csv
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -9,13 +11,13 @@ from support import ROOT, is_feasible
 
 import orbench
 from orbench import Instance, random_instance, solve
+from orbench.algorithms.background import together
 from orbench.algorithms.integer_program import solve_exactly
 from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import basic
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.driver import Search
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.threads import together
 from orbench.instances.published.catalog import entries
 from orbench.instances.published.suites import members
 from orbench.instances.solutions import read_solution
@@ -116,8 +118,29 @@ def test_a_thread_that_fails_ends_the_others_and_is_reported():
         yield stop.wait(60)
 
     with pytest.raises(ZeroDivisionError):
-        list(together([patient(), (1 / n for n in [0])], stop))
+        list(together([patient(), (1 / n for n in [0])], stop.set))
     assert stop.is_set()
+
+
+AFTER_THE_MAIN_THREAD = """
+import threading, orbench
+
+def work():
+    threading.main_thread().join()
+    for solver in ("search[threads=2]", "search", "highs"):
+        instance = orbench.random_instance(120, 45, 0.08, "discrete(1,30)")
+        print(orbench.solve(instance, "packing", solver, 60).status)
+    path = orbench.Instance.from_graph([(a, a + 1) for a in range(999)] + [(0, 2), (0, 3), (1, 3)])
+    print(orbench.solve(path, "cover", "search", 60).status)
+
+threading.Thread(target=work).start()
+"""
+
+
+def test_search_works_in_a_thread_that_outlives_the_main_thread():
+    command = [sys.executable, "-c", AFTER_THE_MAIN_THREAD]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.stdout.split() == ["optimal"] * 4, done.stderr
 
 
 @pytest.mark.parametrize("problem", Problem)

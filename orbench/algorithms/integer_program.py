@@ -97,7 +97,7 @@ def branch_and_cut(
             on_bound(highs.getInfo())
 
     highs.HandleUserInterrupt = True
-    yield from streamed(solve, highs.cancelSolve)
+    yield from streamed([solve], highs.cancelSolve)
 
 
 def highs_model(problem: Problem, matrix: sparse.csr_array, costs: Floats) -> highspy.Highs:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orbench.algorithms.background import together
 from orbench.algorithms.greedy.scheme import Scheme, Valuation
 from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import basic
@@ -16,7 +17,6 @@ from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.rounds import Rounds
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.tactics import TACTICS
-from orbench.algorithms.search.threads import together
 from orbench.model.task import Bound
 
 
@@ -82,7 +82,7 @@ class Search:
             Rounds(first.root, incumbent, self.tactics, replace(self.budget), rng).run(False)
             for rng in self.rng.spawn(self.threads - 1)
         ]
-        yield from together([first.run(by_clock), *others], self.budget.stop)
+        yield from together([first.run(by_clock), *others], self.budget.stop.set)
 
     def _construct(self, incumbent: Incumbent, valuation: Callable[..., Valuation]) -> Progress:
         for solution in Scheme(valuation, self.rng, self.time_left).improvements(incumbent.whole):

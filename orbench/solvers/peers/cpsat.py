@@ -46,7 +46,7 @@ def _solve(task: Task, threads: int, part: Part) -> Answers:
             raise RuntimeError(f"CP-SAT failed: {solver.status_name(status)}")
         report(Bound(solver.best_objective_bound / scale))
 
-    yield from streamed(solve, solver.stop_search)
+    yield from streamed([solve], solver.stop_search)
 
 
 def _whole_scale(costs: Floats) -> float:
