@@ -48,6 +48,7 @@ class Attempt:
             [options.seed],
             options.time_limit,
             memory_limit=options.memory_limit,
+            wait_for_all=True,
         )
         forewarn([self.trial])
 

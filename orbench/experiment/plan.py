@@ -36,10 +36,13 @@ def plan(
     probe: bool = False,
     *,
     memory_limit: str | float | None = None,
+    wait_for_all: bool = False,
 ) -> list[Trial]:
     """Each solver on each instance, for each problem that it solves and each seed.
 
-    Without `problems`, an instance is run for its own problem, or for both if it has none.
+    Without `problems`, an instance is run for its own problem, or for both if it has none. Without
+    `time_limit`, each solver has its default limit, which lasts until there is a first solution:
+    for orbench's own solvers, or with `wait_for_all` for every solver.
     """
     _check(seeds, time_limit)
     memory = None if memory_limit is None else megabytes(memory_limit)
@@ -50,9 +53,12 @@ def plan(
             known = _known(instance, problem, copies[instance.digest])
             for solver in (solver for solver in solvers if problem in solver.problems):
                 limit = solver.time_limit if time_limit is None else float(time_limit)
+                waits = time_limit is None and (solver.trusted or wait_for_all)
                 for seed in map(int, seeds):
                     blank = replace(known, seed=seed, time_limit=limit, memory_limit_mb=memory)
-                    trials.append(_trial(instance, solver, blank, probe and seed == seeds[0]))
+                    trials.append(
+                        _trial(instance, solver, blank, probe and seed == seeds[0], waits)
+                    )
         copies[instance.digest] += 1
     return trials
 
@@ -73,7 +79,7 @@ def forewarn(trials: Sequence[Trial]) -> None:
         log.warning("%s", warning)
 
 
-def _trial(instance: Instance, solver: Solver, blank: Result, probe: bool) -> Trial:
+def _trial(instance: Instance, solver: Solver, blank: Result, probe: bool, waits: bool) -> Trial:
     job = Job(
         problem=Problem(blank.problem),
         payload=solver.payload,
@@ -84,6 +90,7 @@ def _trial(instance: Instance, solver: Solver, blank: Result, probe: bool) -> Tr
         memory_limit_mb=blank.memory_limit_mb,
         grace=solver.grace,
         trusted=solver.trusted,
+        until_solved=waits,
     )
     named = replace(blank, solver=solver.label, code=solver.code, threads=solver.threads)
     return Trial(instance, job, named)

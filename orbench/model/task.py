@@ -22,7 +22,8 @@ class Clock:
     """A stopwatch for solver time. Pauses nest, and any thread may make one.
 
     `on_setup` hears setting up start and end. A `punctual` clock takes its pauses out of the time
-    left, so that a caller who waits for the solver waits no longer than the limit.
+    left, so that a caller who waits for the solver waits no longer than the limit. With
+    `until_solved`, a first solution counts even after the limit.
     """
 
     def __init__(
@@ -30,8 +31,10 @@ class Clock:
         limit: float | None = None,
         on_setup: Callable[[bool], None] = lambda active: None,
         punctual: bool = False,
+        until_solved: bool = False,
     ) -> None:
         self.limit = math.inf if limit is None else limit
+        self.until_solved = until_solved
         self.setup_seconds = self._paused_seconds = 0.0
         self._on_setup, self._punctual = on_setup, punctual
         self._origin = self._paused_at = self._setup_at = perf_counter()

@@ -14,6 +14,8 @@ def search(
     task: Task, iterations: Count | None = None, threads: Count = 1
 ) -> Iterator[Indices | Bound | Unproved]:
     def solve(part: Part) -> Answers:
-        yield from Search(part, task.rng, task.time_left, iterations, threads).run()
+        yield from Search(part, task.rng, task.time_left, iterations, threads).run(
+            until_solved=task._clock.until_solved
+        )
 
     yield from certified(task, solve)

@@ -36,10 +36,13 @@ class Search:
         margin = min(margin, SETTINGS.most_margin * time_left())
         self.budget = Budget(lambda: time_left() - margin, math.inf if moves is None else moves)
 
-    def run(self) -> Progress:
-        """Better and better solutions and bounds, until they meet or the budget is spent."""
+    def run(self, until_solved: bool = False) -> Progress:
+        """Better and better solutions and bounds, until they meet or the budget is spent.
+
+        With `until_solved`, the first greedy run goes on past the time limit.
+        """
         incumbent = Incumbent(self.whole, self.tactics.trim)
-        yield from self._construct(incumbent, self.tactics.greedy)
+        yield from self._construct(incumbent, self.tactics.greedy, timed=not until_solved)
         if not self.budget.remains():
             return
         if len(incumbent.solution) > SETTINGS.many_chosen:
@@ -84,6 +87,9 @@ class Search:
         ]
         yield from together([first.run(by_clock), *others], self.budget.stop.set)
 
-    def _construct(self, incumbent: Incumbent, valuation: Callable[..., Valuation]) -> Progress:
-        for solution in Scheme(valuation, self.rng, self.time_left).improvements(incumbent.whole):
+    def _construct(
+        self, incumbent: Incumbent, valuation: Callable[..., Valuation], timed: bool = True
+    ) -> Progress:
+        time_left = self.time_left if timed else lambda: math.inf
+        for solution in Scheme(valuation, self.rng, time_left).improvements(incumbent.whole):
             yield from incumbent.offer(solution)

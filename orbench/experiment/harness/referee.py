@@ -58,9 +58,17 @@ class Referee:
         failing = self.status == "error" and not self.finished
         return (self.status is None or failing) and not self.out_of_memory
 
+    @property
+    def cutoff(self) -> float:
+        """The last moment on the solver's clock at which an answer counts."""
+        job = self.trial.job
+        if not job.until_solved:
+            return job.cutoff
+        return max(job.cutoff, self.trace[0][0] if self.trace else math.inf)
+
     def hear(self, event: Event) -> None:
         kind, self.seconds, value = event
-        if kind in {"solution", "bound", "invalid"} and self.seconds > self.trial.job.cutoff:
+        if kind in {"solution", "bound", "invalid"} and self.seconds > self.cutoff:
             self.out_of_time = True
         else:
             getattr(self, f"_on_{kind}")(value)

@@ -60,8 +60,9 @@ class Watch:
 
     def _hear(self, arrival: float, event: Event) -> None:
         """Pass an event on, and move the deadline: the clock stands while answers await a check."""
-        solutions, cutoff = len(self.referee.trace), self.job.cutoff
+        solutions = len(self.referee.trace)
         self.referee.hear(event)
+        cutoff = self.referee.cutoff
         self._origin = arrival - self.referee.seconds
         if event[0] == "resumed" or len(self.referee.trace) > solutions:
             self._last_news = arrival

@@ -36,6 +36,7 @@ class Job:
     memory_limit_mb: float | None = None
     grace: float = 0.0  # as the Solver's
     trusted: bool = False  # likewise
+    until_solved: bool = False  # whether the time limit lasts until there is a first solution
 
     @property
     def cutoff(self) -> float:
@@ -61,7 +62,7 @@ def perform(
             with sending:
                 send(event)
 
-    clock = Clock(job.time_limit, announce_setup, punctual)
+    clock = Clock(job.time_limit, announce_setup, punctual, job.until_solved)
     with ExitStack() as stack:
         stack.callback(lambda: tell("finished", cpu_seconds() - other_cpu))
         try:
@@ -90,14 +91,29 @@ def cpu_seconds() -> float:
 def _solve(
     function: Callable[..., Any], task: Task, job: Job, tell: Callable[[str, Any], None]
 ) -> None:
-    with closing(_answers(function(task, **job.params))) as answers:
-        for answer in answers:
-            with task._clock.paused():
-                tell(*_plain(answer))
-            if task._clock.elapsed() > job.cutoff:
+    """Call the solver. If the limit lasts until a solution, call it again with twice the time."""
+    clock, is_solved = task._clock, False
+    while True:
+        try:
+            with closing(_answers(function(task, **job.params))) as answers:
+                for answer in answers:
+                    with clock.paused():
+                        kind, value = _plain(answer)
+                        tell(kind, value)
+                    is_solved |= kind in {"solution", "invalid"}
+                    if clock.elapsed() > job.cutoff and (is_solved or not job.until_solved):
+                        return
+        except TimeoutError:
+            gave_up_early = task.time_left() > clock.limit / 2  # so more time would not help
+            if is_solved or not job.until_solved or gave_up_early:
+                raise
+        else:
+            if task.time_left() > 0:
                 return
-    if task.time_left() <= 0:
-        tell("gave_up", "")
+            if is_solved or not job.until_solved:
+                tell("gave_up", "")
+                return
+        clock.limit = 3 * max(clock.limit, clock.elapsed())
 
 
 def _answers(returned: Any) -> Generator[Any, None, None]:
