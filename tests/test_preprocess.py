@@ -50,3 +50,12 @@ def test_strengthening_grows_each_constraint_to_a_maximal_clique():
 def test_subsumption_scales_to_rail507(mirror):
     (piece,) = orbench.preprocess(orbench.load("rail507"), "cover", "subsumption").pieces
     assert piece.n_sets < 63009 / 2
+
+
+def test_the_manuals_recipe_lifts_a_packing():
+    instance = Instance.from_graph([(v, (v + 1) % 5) for v in range(5)])
+    reduction = orbench.preprocess(instance, "packing", "all")
+    assert [piece.problem for piece in reduction.pieces] == ["packing"]
+    solution = reduction.lift([orbench.solve(piece).solution for piece in reduction.pieces])
+    assert len(solution) == 2
+    assert is_feasible(instance, "packing", solution)

@@ -1,7 +1,7 @@
 """The thesis's preprocessing and valuations, on their own."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ class Reduction:
     """What preprocessing leaves: the sets it took, and instances to solve apart.
 
     Each piece's labels are the 0-based indices of its sets and elements in the original.
+    Its own problem is the one that was preprocessed, so `solve(piece)` solves that problem.
     """
 
     taken: list[int]
@@ -53,6 +54,7 @@ def preprocess(instance: Instance, problem: str = "cover", steps: str = "all") -
         for number, part in enumerate(parts, 1)
         if part.incidence.n_sets
     ]
+    pieces = [replace(piece, problem=whole.problem.value) for piece in pieces]
     return Reduction(sorted(reduced.taken.tolist()), pieces)
 
 
