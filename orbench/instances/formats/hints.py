@@ -3,7 +3,7 @@
 import shlex
 from typing import Any
 
-from orbench.instances.formats.tabular.cells import are_amounts, is_cost
+from orbench.instances.text.cells import are_amounts, is_cost
 from orbench.instances.text.tables import Header, sample
 from orbench.model import spec
 from orbench.model.errors import some

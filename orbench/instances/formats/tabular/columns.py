@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from orbench.instances.formats.hints import first_header, option, suggestion
-from orbench.instances.formats.tabular.cells import are_amounts, is_cost, is_flagged
+from orbench.instances.text.cells import are_amounts, is_cost, is_flagged
 from orbench.instances.text.tables import Header, Table, find_header, no_header
 from orbench.model.errors import InputError, unknown
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from orbench.instances.files import from_cell
 from orbench.instances.formats.hints import option
-from orbench.instances.formats.tabular.cells import is_cost, is_marked
 from orbench.instances.text import tables
+from orbench.instances.text.cells import is_cost, is_marked
 from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row
 from orbench.model.errors import InputError

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from orbench.instances.files import as_cell
 from orbench.instances.formats.tabular import columns
-from orbench.instances.formats.tabular.cells import is_flagged
 from orbench.instances.formats.tabular.columns import Columns
+from orbench.instances.text.cells import is_flagged
 from orbench.instances.text.decimals import show
 from orbench.instances.text.tables import Table, find_header
 from orbench.model.errors import InputError, some
