@@ -13,9 +13,11 @@ from orbench.instances.formats import detection
 from orbench.instances.formats.hints import option, suggestion
 from orbench.instances.formats.numeric.numbers import CutOff
 from orbench.instances.formats.registry import FORMATS, fitting, resolve, scan
+from orbench.instances.formats.tabular.columns import unused
 from orbench.instances.text.archives import bare_name, ending
 from orbench.instances.text.decimals import show, to_number
 from orbench.instances.text.decoding import error_at, texts
+from orbench.instances.text.workbooks import Sheet
 from orbench.model.errors import InputError, counted, unknown
 from orbench.model.instance import Instance
 
@@ -46,8 +48,10 @@ def _parse(
 ) -> tuple[str, Instance]:
     name, options = ("", {}) if format is None else resolve(format)
     sheets = texts(data, source, encoding)
-    text = sheets[_sheet(sheets, source, name, options)]
+    sheet = sheets[_sheet(sheets, source, name, options)]
     options.pop("sheet", None)
+    text = sheet.text
+    sheet.check(source, unused(text, options) if sheet.faults and name in {"", "csv"} else ())
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     if format is None:
@@ -86,7 +90,7 @@ def _other_readings(text: bytes, source: str, tried: str) -> str:
     return ""
 
 
-def _sheet(sheets: dict[str, bytes], source: str, format: str, options: dict[str, object]) -> str:
+def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str, object]) -> str:
     """The sheet that is asked for; else the only one, or the only one in a known format."""
     if "sheet" in options and "" not in sheets:
         wanted = str(options["sheet"])
@@ -95,7 +99,7 @@ def _sheet(sheets: dict[str, bytes], source: str, format: str, options: dict[str
         raise InputError(f"{source}: {unknown('sheet', wanted, sheets)}")
     if len(sheets) == 1:
         return next(iter(sheets))
-    fits = {name: fitting(text) for name, text in sheets.items()}
+    fits = {name: fitting(sheet.text) for name, sheet in sheets.items()}
     choices = {
         name: option(format or fits[name] or "csv", **options, sheet=name) for name in sheets
     }

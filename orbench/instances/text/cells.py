@@ -6,6 +6,7 @@ from orbench.instances.text.decimals import to_number
 
 _COST = re.compile(r"(cost|weight|price|value)s?\s*([(\[].*)?", re.IGNORECASE)  # perhaps a unit
 _NUMERIC = re.compile(r"(?:[A-Z]{3} )?[^\w]*+\d[\d\s.,']*+(?:[eE][-+]?\d+)?[^\w]*+(?:[A-Z]{3})?")
+_ERROR = re.compile(r"#N/A|#NV|#[A-Z/0]+[!?]|Err:\d+")
 _MARKS = dict.fromkeys(["x", "✓", "✔", "true", "yes", "wahr", "vrai"], True)
 _MARKS |= dict.fromkeys(["", "-", "false", "no", "falsch", "faux"], False)
 _FLAGS = dict.fromkeys(["y", "t", "ja", "oui"], True)  # in a matrix these could be labels
@@ -14,6 +15,11 @@ _FLAGS |= dict.fromkeys(["n", "f", "nein", "non"], False)
 
 def is_cost(name: str) -> bool:
     return bool(_COST.fullmatch(name))
+
+
+def is_error(cell: str) -> bool:
+    """Whether it is what a spreadsheet shows for a formula that has failed."""
+    return bool(_ERROR.fullmatch(cell))
 
 
 def is_marked(cell: str) -> bool | None:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from itertools import filterfalse
 
 from orbench.model.errors import InputError
 
@@ -10,6 +11,7 @@ _GROUPED = {  # by decimal mark: a number whose thousands are set off by another
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s']\d{3})+(,\d*)?"),
 }
+_EXPONENT = re.compile(r"[-+]?\d\.\d+e[-+]\d+")  # as programs write it, whatever the language
 _OTHER = {".": ",", ",": "."}
 
 
@@ -32,7 +34,7 @@ def decimal_mark(lines: Mapping[str, int], delimiter: str, source: str, kind: st
     `lines` gives a line for each number as it is written.
     """
     usual, doubtful = "," if delimiter == ";" else ".", None
-    for text in lines:
+    for text in filterfalse(_EXPONENT.fullmatch, lines):
         readings = {mark: value for mark in ".," if math.isfinite(value := decimal(text, mark))}
         if len(readings) == 1:
             return next(iter(readings))
@@ -48,6 +50,8 @@ def decimal_mark(lines: Mapping[str, int], delimiter: str, source: str, kind: st
 
 def decimal(text: str, mark: str) -> float:
     """NaN for a text that is no number with this decimal mark."""
+    if _EXPONENT.fullmatch(text):
+        return float(text)
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[{_OTHER[mark]}\s']", "", text)
     return math.nan if _OTHER[mark] in text else to_number(text.replace(",", "."))

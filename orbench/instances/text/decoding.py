@@ -8,6 +8,7 @@ from pathlib import Path
 from orbench.instances import files
 from orbench.instances.text import workbooks
 from orbench.instances.text.archives import unpack
+from orbench.instances.text.workbooks import Sheet
 from orbench.model.errors import InputError, some
 
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
@@ -26,10 +27,12 @@ def read_text(path: Path, encoding: str | None = None) -> bytes:
     found = texts(files.read_bytes(path), path, encoding)
     if len(found) > 1:
         raise InputError(f"{path}: it has the sheets {some(list(found))}; save one as CSV")
-    return next(iter(found.values()))
+    (sheet,) = found.values()
+    sheet.check(path)
+    return sheet.text
 
 
-def texts(data: bytes, source: object, encoding: str | None = None) -> dict[str, bytes]:
+def texts(data: bytes, source: object, encoding: str | None = None) -> dict[str, Sheet]:
     """A workbook's sheets by name, or any other file's text under the name "".
 
     Each is in UTF-8, without a byte-order mark, and with `\\n` ending each line.
@@ -38,7 +41,7 @@ def texts(data: bytes, source: object, encoding: str | None = None) -> dict[str,
     if len(data) > files.MAX_BYTES:
         raise files.too_large(source)
     if data.startswith(workbooks.MAGIC):
-        return workbooks.sheets(data, source) or {"": b""}
+        return workbooks.sheets(data, source) or {"": Sheet(b"")}
     if encoding or not data.isascii() or b"\0" in data:
         data = _decode(data, source, encoding).lstrip("\ufeff").encode(errors="replace")
     if b"\0" in data:
@@ -46,7 +49,7 @@ def texts(data: bytes, source: object, encoding: str | None = None) -> dict[str,
     if b"\r" in data:
         data = re.sub(rb"(?<!\r)\r++\n", b"\n", data) if b"\r\r\n" in data else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return {"": data.removesuffix(b"\x1a")}
+    return {"": Sheet(data.removesuffix(b"\x1a"))}
 
 
 def error_at(text: bytes, position: int, source: object, message: str) -> InputError:

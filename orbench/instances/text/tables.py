@@ -106,17 +106,21 @@ def no_header(source: object, needed: Sequence[str]) -> InputError:
 
 
 def find_header(text: bytes, needed: Sequence[str]) -> Header | None:
-    """The first line with these names."""
+    """The first line with these names; of a header with several tiers, the lowest."""
     head, wanted = text[:HEAD].decode(errors="ignore"), {name.casefold() for name in needed}
     if not all(name in head.casefold() for name in wanted):
         return None
+    header = None
     for number, line in enumerate(head.split("\n"), 1):
         for delimiter in DELIMITERS:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             names = [cell.strip() for cell in cells]
             if wanted <= {name.casefold() for name in names}:
-                return Header(number, delimiter, names)
-    return None
+                header = Header(number, delimiter, names)
+                break
+        if header and header.line < number:
+            break
+    return header
 
 
 def rows(text: bytes, delimiter: str, source: str, skip: int = 0) -> Iterator[Row]:

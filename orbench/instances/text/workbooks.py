@@ -1,19 +1,51 @@
 """Excel and OpenDocument workbooks, whose sheets are read as tab-separated text."""
 
 import io
+import logging
 import re
 import zipfile
+from collections.abc import Container
+from dataclasses import dataclass, field
+from typing import Any
 
-from orbench.model.errors import InputError
+import numpy as np
+from numpy.typing import NDArray
+
+from orbench.instances.text.cells import is_cost, is_marked
+from orbench.instances.text.sheet_details import Details, cell_at, column_name, details
+from orbench.model.errors import InputError, some
 
 MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .xlsb and .ods; .xls
 MAX_CELLS = 50_000_000  # the engine keeps 32 bytes for each cell of a sheet's range, used or not
 
-_RANGE = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})(\d{1,9})"')
+_RANGE = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3}\d{1,9})"')
+_NUMBER_WITH_COMMA = re.compile(r"\s*[-+−]?[\d.\s']*,[\d.,]+(?:[eE][-+]?\d+)?\s*")
+
+log = logging.getLogger(__name__)
+
+Grid = NDArray[Any]  # of the cells' values, with "" for an empty cell
 
 
-def sheets(data: bytes, source: object) -> dict[str, bytes]:
-    """The text of each sheet that is not empty, by name."""
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet's text, and what must be said about it if this sheet is the one that is read."""
+
+    text: bytes
+    faults: dict[int, str] = field(default_factory=dict)  # the first one of each column
+    notes: list[str] = field(default_factory=list)
+
+    def check(self, source: object, unused_columns: Container[int] = ()) -> None:
+        """Refuse a cell that has no value, unless its column is not used. Log the notes."""
+        for column, fault in self.faults.items():
+            if column not in unused_columns:
+                raise InputError(f"{source}: {fault}")
+            log.warning("%s: %s. Its column is not used", source, fault)
+        for note in self.notes:
+            log.warning("%s: %s", source, note)
+
+
+def sheets(data: bytes, source: object) -> dict[str, Sheet]:
+    """Each sheet that is not empty, by name."""
     import pandas as pd
 
     try:
@@ -21,16 +53,74 @@ def sheets(data: bytes, source: object) -> dict[str, bytes]:
         frames = pd.read_excel(
             io.BytesIO(data), None, header=None, dtype=object, na_filter=False, engine="calamine"
         )
+        found = details(data)
+        filled = [(name, frame, found[name]) for name, frame in frames.items() if not frame.empty]
     except (InputError, ImportError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the engine's panics are no Exceptions
         message = f"the workbook is damaged, or locked by a password ({error})"
         raise InputError(f"{source}: {message}") from error
-    return {
-        name: frame.to_csv(sep="\t", header=False, index=False, lineterminator="\n").encode()
-        for name, frame in frames.items()
-        if not frame.empty
-    }
+    return {name: _sheet(frame.to_numpy(object, copy=True), told) for name, frame, told in filled}
+
+
+def _sheet(grid: Grid, told: Details) -> Sheet:
+    import pandas as pd
+
+    faults: dict[int, str] = {}
+    for (row, column), fault in told.faults.items():
+        faults.setdefault(column, f"cell {column_name(column)}{row + 1} {fault}")
+        grid[row : row + 1, column : column + 1] = "#N/A"  # it may lie beyond the last value
+    notes = [*_hidden(grid, told), *_fill_merged(grid, told), *filter(None, [told.caveat])]
+    _protect_numbers(grid)
+    frame = pd.DataFrame(grid, dtype=object)
+    text = frame.to_csv(sep="\t", header=False, index=False, lineterminator="\n")
+    return Sheet(text.encode(), faults, notes)
+
+
+def _hidden(grid: Grid, told: Details) -> list[str]:
+    """Notes on the hidden rows and columns that hold something."""
+    notes, filled = [], grid != ""
+    for kind, spans, is_filled, name in (
+        ("rows", told.hidden_rows, filled.any(axis=1), lambda row: row + 1),
+        ("columns", told.hidden_columns, filled.any(axis=0), column_name),
+    ):
+        hidden = [s.start + i for s in spans for i in np.flatnonzero(is_filled[s.start : s.stop])]
+        if names := some([name(int(place)) for place in hidden], 5):
+            notes.append(f"hidden {kind} are read like the others ({names}); delete any unwanted")
+    return notes
+
+
+def _fill_merged(grid: Grid, told: Details) -> list[str]:
+    """Repeat a merged cell's value down its rows, and a number or a mark across its columns too.
+
+    Text that is merged across columns is a title or a heading. A row or a column that has no
+    value of its own only makes its neighbour larger, so it stays empty.
+    """
+    has_row, has_column, across = (grid != "").any(axis=1), (grid != "").any(axis=0), []
+    for (top, left), (bottom, right) in told.merged:
+        if top >= len(grid) or left >= grid.shape[1] or (value := grid[top, left]) == "":
+            continue
+        is_heading = not isinstance(value, int | float) and is_marked(str(value).strip()) is None
+        rows = top + np.flatnonzero(has_row[top : bottom + 1])
+        columns = left + np.flatnonzero(has_column[left : (left if is_heading else right) + 1])
+        grid[np.ix_(rows, columns)] = value
+        if len(columns) > 1:
+            across.append(f"{column_name(left)}{top + 1}")
+    note = f"a cell that is merged across columns counts in each of them ({some(across, 5)})"
+    return [note] if across else []
+
+
+def _protect_numbers(grid: Grid) -> None:
+    """Give an exponent to the fractions that stand among texts such as `2,5`.
+
+    Otherwise the comma would show that the point in 1.125 is a thousands separator.
+    """
+    cost_rows = [row for row in grid if any(isinstance(c, str) and is_cost(c.strip()) for c in row)]
+    for cells in (*grid.T, *cost_rows):
+        if any(isinstance(cell, str) and _NUMBER_WITH_COMMA.fullmatch(cell) for cell in cells):
+            for place, cell in enumerate(cells):
+                if isinstance(cell, float):
+                    cells[place] = np.format_float_scientific(cell, trim="0")
 
 
 def _check_ranges(data: bytes, source: object) -> None:
@@ -41,10 +131,9 @@ def _check_ranges(data: bytes, source: object) -> None:
         for name in book.namelist():
             with book.open(name) as part:
                 corner = _RANGE.search(part.read(4096))
-            letters, rows = (corner[1], int(corner[2])) if corner else (b"", 0)
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
-            if columns * rows > MAX_CELLS:
+            row, column = cell_at(address := corner[1].decode() if corner else "A1")
+            if (row + 1) * (column + 1) > MAX_CELLS:
                 raise InputError(
-                    f"{source}: a sheet reaches to cell {letters.decode()}{rows}, beyond the limit"
-                    f" of {MAX_CELLS:,} cells; delete stray cells, or save it as CSV"
+                    f"{source}: a sheet reaches to cell {address}, beyond the limit of"
+                    f" {MAX_CELLS:,} cells; delete stray cells, or save it as CSV"
                 )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from orbench.instances.formats.hints import first_header, option, suggestion
-from orbench.instances.text.cells import are_amounts, is_cost, is_flagged
+from orbench.instances.text.cells import are_amounts, is_cost, is_error, is_flagged
 from orbench.instances.text.tables import Header, Table, find_header, no_header
 from orbench.model.errors import InputError, unknown
 
@@ -36,6 +36,17 @@ def choose(text: bytes, source: str, named: Mapping[str, Any]) -> tuple[Table, C
     return table, _with_spare_roles(table, roles, spare, named)
 
 
+def unused(text: bytes, named: Mapping[str, Any]) -> list[int]:
+    """The places of the columns that the user has not named, and whose names promise no costs."""
+    roles = {"set": "set", "element": "element"} | {k: str(v).casefold() for k, v in named.items()}
+    header = find_header(text, [roles["set"], roles["element"]])
+    return [
+        place
+        for place, name in enumerate(header.names if header else [])
+        if name.casefold() not in roles.values() and ("cost" in named or not is_cost(name))
+    ]
+
+
 def _header(text: bytes, source: str, roles: Columns) -> Header:
     header = find_header(text, roles[:2])
     if header is None and roles[:2] == Columns()[:2]:
@@ -54,7 +65,9 @@ def _with_spare_roles(
     """The roles with the flag and the costs that the spare columns hold. The rest get a note."""
     values = {name: _values(table, name) for name in spare}
     flags = [name for name in values if {*map(is_flagged, values[name])} == {False, True}]
-    numeric = [name for name in values if are_amounts(values[name])]
+    numeric = [
+        name for name in values if are_amounts(values[name]) or _has_failed(name, values[name])
+    ]
     two_valued = [name for name in values if name not in numeric and len(values[name]) == 2]
     if "flag" not in named and flags + two_valued and _lists_every_pair(table, roles):
         if len(flags) == 1 and _is_flag(table, roles, flags[0]):
@@ -65,7 +78,8 @@ def _with_spare_roles(
     if "cost" not in named:
         candidates = [name for name in numeric if name != roles.flag]
         roles = roles._replace(cost=_cost(table, roles, candidates, named))
-    for name in dict.fromkeys(numeric + flags):
+    nameless = [""] if any(values.get("", ())) else []
+    for name in dict.fromkeys(numeric + flags + nameless):
         if name not in roles and not (name == "" == table.header.names[0]):  # pandas' index
             _note_unused(table.source, name, "flag" if name in flags else "cost", named)
     return roles
@@ -74,6 +88,11 @@ def _with_spare_roles(
 def _values(table: Table, name: str) -> set[str]:
     width = len(table.header.names)
     return {cell for place in table.header.places(name) for cell in table.cells[place::width]}
+
+
+def _has_failed(name: str, values: set[str]) -> bool:
+    """Whether it is a column of costs in which a spreadsheet has left its errors."""
+    return is_cost(name) and any(map(is_error, values))
 
 
 def _lists_every_pair(table: Table, roles: Columns) -> bool:
@@ -106,7 +125,7 @@ def _cost(table: Table, roles: Columns, numeric: list[str], named: Mapping[str, 
 
 def _note_unused(source: str, name: str, role: str, named: Mapping[str, Any]) -> None:
     if not name:
-        log.warning("%s: a column without a name is not used; name it `%s` if it is", source, role)
+        log.warning("%s: a column without a name is not used; if it matters, name it", source)
     elif named.get(role) is not False:
         meaning = "holds the costs" if role == "cost" else "says which rows count"
         choice = option("csv", **{**named, role: name})

@@ -13,7 +13,7 @@ from scipy import sparse
 from orbench.instances.files import as_cell
 from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.columns import Columns
-from orbench.instances.text.cells import is_flagged
+from orbench.instances.text.cells import is_error, is_flagged
 from orbench.instances.text.decimals import show
 from orbench.instances.text.tables import Table, find_header
 from orbench.model.errors import InputError, some
@@ -103,6 +103,8 @@ def _note_surprises(instance: Instance, source: str) -> None:
     ):
         log.warning("%s: %r is read as one element; give each its own row", source, label)
     for labels in (instance.set_labels, instance.element_labels):
+        if error := next(filter(is_error, map(str, labels)), None):
+            log.warning("%s: %s is read as a label, but looks like a failed formula", source, error)
         first: dict[str, object] = {}
         for label in labels:
             plain = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
