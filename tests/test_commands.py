@@ -19,6 +19,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses sh and Lin
 UNICOST = TINY.unicost()
 IDLE = "while :; do sleep 0.02; done"
 ANSWER = r"printf 'c done\n2\n2\n3\n'"
+CBC_GAVE_UP = "Stopped on time (no integer solution - continuous used) - objective value 2.5"
 
 
 def values(result):
@@ -86,6 +87,9 @@ def test_the_grace_gives_no_more_search_to_a_program_that_has_answered():
         ("echo v 10000", "{orlib}", "invalid", ["element 4 is uncovered"]),
         ("echo no licence", "{lp} {solution}", "error", ["nothing was written", "no licence"]),
         ("echo x2 0.5 > $2", "{mps} {solution}", "error", ["neither 0 nor 1", "NAME VALUE"]),
+        ("echo Status: INTEGER UNDEFINED > $2", "{lp} {solution}", "timeout", ["INTEGER"]),
+        (f"echo '{CBC_GAVE_UP}' > $2", "{mps} {solution}", "timeout", ["no integer solution"]),
+        ("echo s UNKNOWN", "{orlib}", "timeout", ["reports no solution"]),
         ("echo 7; seq 7", None, "invalid", ["index 5 is out of range"]),
         ("echo 3; echo 2", None, "error", ["the count 3 has 1 after it", "output:\n3\n2"]),
         (f"trap '' TERM; echo reading; sleep 4; {ANSWER}", None, "timeout", ["one vertex a line"]),
@@ -93,7 +97,7 @@ def test_the_grace_gives_no_more_search_to_a_program_that_has_answered():
 )
 def test_without_a_solution_the_message_says_what_was_expected(body, arguments, status, said):
     solver = program(body, arguments or "", pace=arguments is None)
-    result = run_apart(UNICOST, solver, 0.2 if status == "timeout" else 30)
+    result = run_apart(UNICOST, solver, 0.2 if "sleep" in body else 30)
     assert (result.status, result.objective) == (status, None)
     assert [words for words in said if words not in result.message] == [], result.message
 

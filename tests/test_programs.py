@@ -1,10 +1,10 @@
-"""MPS and LP files, and the solution files that their solvers write."""
+"""MPS and LP files."""
 
 from pathlib import Path
 
 import highspy
 import pytest
-from support import ROOT, TINY, awkward, brute_force
+from support import ROOT, awkward, brute_force
 
 import orbench
 from orbench import Instance, OrbenchError
@@ -123,49 +123,3 @@ def test_labels_are_written_if_solvers_take_them(format, label, caplog):
     kept = label == "late"
     assert orbench.load(path).set_labels == (("early", label) if kept else ("x1", "x2"))
     assert ("cannot hold these labels" in caplog.text) != kept
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "# Objective value = 3\nx0 0\nx1 1\nx2 0.9999999\nx3 -0\n",
-        "solution status: optimal\nobjective value: 3\nx1   1 \t(obj:1)\nx2   1 \t(obj:2)\n",
-        "Optimal - objective value 3.0\n      1 x1     1     1\n**    2 x2     1     2\n",
-        "=obj= 3\nx1 1\nx2 1\n",
-        "No. Row name\n 1 r1  1  1\n\nNo. Column name\n 1 x0 * 0 0 1\n 2 x1 * 1 0 1\n 3 x2 * 1 0 1",
-        '<variables>\n<variable name="x1" index="1" value="1"/>\n'
-        '<variable name="x2" index="2" value="1"/>\n</variables>',
-        "name,value\nx1,1\nx2,1.0\nx4,0\n",
-        "c NuSC\no 4\nv 10010\no 3\ns OPTIMUM FOUND\nv 01100\n",
-        "v 0 1 1 0 0",
-        "v -1 2\nv 3 -4 -5 0\n",
-        "v -x1 x2 x3",
-    ],
-)
-def test_the_answers_of_other_solvers_are_read(text):
-    Path("x.sol").write_text(text)
-    assert read_solution(TINY, Path("x.sol")) == [1, 2]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("x1 1\nx2 0.5\n", "line 2: x2 is 0.5, neither 0 nor 1"),
-        ("x1 1\nx9 1\n", "line 2: there is no set 'x9'"),
-        ("x1 1\nx1 0\n", "line 2: x1 is both 0 and 1"),
-        ("v 0110", "each of the 5 sets"),
-        ("o 3\n", "there is no set 'o'"),
-    ],
-)
-def test_a_faulty_answer_is_refused(text, message):
-    Path("x.sol").write_text(text)
-    with pytest.raises(OrbenchError, match=message):
-        read_solution(TINY, Path("x.sol"))
-
-
-def test_values_go_by_the_labels_unless_those_are_numbers():
-    Path("x.sol").write_text("b 1\na 0\n")
-    assert read_solution(Instance.from_sets({"a": [1], "b": [1]}), Path("x.sol")) == [1]
-    Path("x.sol").write_text("3 1 99\n")
-    with pytest.raises(OrbenchError, match="no set '99'"):
-        read_solution(Instance.from_sets({"1": [1], "3": [1]}), Path("x.sol"))

@@ -1,55 +1,124 @@
 """Solutions that give each variable a value, as MIP, SAT and MaxSAT solvers write them."""
 
+import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
+from orbench.instances.solver_files import Line, column_lines
 from orbench.instances.text.decimals import to_number
 from orbench.model.errors import InputError
 
 INTEGRALITY = 1e-4  # MIP solvers allow themselves up to 1e-5
 
-_CPLEX = re.compile(r'<variable name="([^"]*)"[^>]*? value="([^"]*)"[^>]*>')
-_NOISE = {"*", "**", "="}  # GLPK's mark of an integer, CBC's of a violated bound
+_MARKS = {"*", "**", "=", ":"}  # GLPK marks an integer with *, and CBC a violated bound with **
+_COMMENT = re.compile(r"\s*(?:#|%|//|c\s+[^-+.\d\s]|$)")
+_SUMMARY = re.compile(r"(?i)(?:\b|_)(?:obj|objective|status|optimal|bound|gap|time|endata)(?:\b|_)")
+_CONSTANT = re.compile(r"(?i)(?:one_var_)?constant")  # the column of an objective's constant
 _NOTHING_CHOSEN = re.compile(r"(?im)^(?:#|optimal -|stopped .* -)? ?objective value[ :=]+-?0\.?0*$")
 
 
 def named_values(text: str, names: Sequence[str]) -> list[int] | None:
-    """The 0-based sets at 1 in the first block of `NAME VALUE` lines; None if there is none.
+    """The 0-based sets at 1 in a file of `NAME VALUE` lines; None if it gives no set a value.
 
-    A line may open with an index and go on with other columns. Sets not listed are at 0.
+    Sets that are not listed are at 0. The file is read to its end, or refused.
+    """
+    index, lines = {name: s for s, name in enumerate(names)}, column_lines(text, names)
+    if lines == []:
+        return []
+    lines = lines or list(enumerate(text.split("\n"), 1))
+    if not any((pair := _pair(line, index)) and pair[0] in index for _, line in lines):
+        return [] if _NOTHING_CHOSEN.fullmatch(text.strip().rpartition("\n")[2]) else None
+    return _chosen(lines, index)
+
+
+def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
+    """The sets at 1 in the last answer among a program's other output; None if there is none.
+
+    Other lines may interrupt an answer. The lines after them are a new answer if they name one
+    of its sets again.
     """
     index = {name: s for s, name in enumerate(names)}
-    chosen: dict[int, bool] = {}
-    for number, line in enumerate(_CPLEX.sub(r"\1 \2", text).split("\n"), 1):
-        words = [word for word in line.split() if word not in _NOISE]
-        if words and words[0] not in index:  # between commas, or behind an index
-            words = [word for word in re.split(r"[\s,;=]+", line) if word and word not in _NOISE]
-            words = words[1:] if len(words) > 2 and words[0].isdigit() else words
-        value = to_number(words[1]) if len(words) > 1 and words[0][0] != "#" else math.nan
-        if math.isnan(value):
-            if chosen and words:
-                break
-        elif words[0] in index:
+    answer, block = dict[str, Line](), dict[str, Line]()
+    for number, line in enumerate([*log, ""], 1):
+        name = pair[0] if (pair := _pair(line, index)) else ""
+        if name in block or name not in index:
+            if not answer.keys().isdisjoint(block):
+                answer.clear()
+            answer |= block
+            block.clear()
+        if name in index:
+            block[name] = number, line
+    return _chosen(answer.values(), index) if answer else None
+
+
+def _chosen(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
+    values: dict[str, bool] = {}
+    has_ended = False
+    for number, line in lines:
+        name, value = _pair(line, index) or ("", math.nan)
+        if name in index:
             if min(abs(value), abs(value - 1)) > INTEGRALITY:
-                raise InputError(f"line {number}: {words[0]} is {words[1]}, neither 0 nor 1")
-            if chosen.setdefault(index[words[0]], value > 0.5) != (value > 0.5):
-                raise InputError(f"line {number}: {words[0]} is both 0 and 1")
-        elif value and (chosen or re.fullmatch(r"x\d+", words[0])):
-            raise InputError(f"line {number}: there is no set {words[0][:60]!r}")
-    if not chosen and not _NOTHING_CHOSEN.fullmatch(text.strip().rpartition("\n")[2]):
-        return None
-    return [s for s, is_chosen in chosen.items() if is_chosen]
+                raise InputError(f"line {number}: {name} is {value:g}, neither 0 nor 1")
+            if values.get(name, value > 0.5) != (value > 0.5):
+                raise InputError(f"line {number}: {name} is both 0 and 1")
+            if name in values or has_ended:
+                raise InputError(f"line {number}: a second solution seems to begin; keep only one")
+            values[name] = value > 0.5
+        elif _SUMMARY.search(line) and _words(line)[0] not in index:
+            has_ended = bool(values) and (has_ended or "obj" in line.lower())
+        elif _COMMENT.match(line) or _CONSTANT.fullmatch(name):
+            continue
+        elif name and (value or re.fullmatch(r"x\d+", name)):  # the names may be shifted by one
+            raise InputError(f"line {number}: there is no set {name[:60]!r}")
+        elif not name and (values or any(w in index or to_number(w) == 1 for w in _words(line))):
+            raise InputError(
+                f"line {number}: {line.strip()[:60]!r} is not one set's name and its value;"
+                " correct the line, or put # before it if it is a comment"
+            )
+    return [index[name] for name, is_chosen in values.items() if is_chosen]
+
+
+def _pair(line: str, index: Container[str]) -> tuple[str, float] | None:
+    """A line's name and value, by preference with the name of a set. Only numbers may follow."""
+    unknown = None
+    for words in _splittings(line.partition(" #")[0].partition("(obj:")[0].strip()):
+        words = [word for word in words if word and word not in _MARKS]
+        if len(words) > 2 and words[0].isdigit() and words[0] not in index:
+            del words[0]  # the column's position
+        numbers = [to_number(word) for word in words[1:]]
+        if numbers and not any(map(math.isnan, numbers)):
+            if words[0] in index:
+                return words[0], numbers[0]
+            unknown = unknown or (words[0], numbers[0])
+    return unknown
+
+
+def _splittings(line: str) -> Iterator[list[str]]:
+    """The ways to split a line, since a name may hold a comma or a space."""
+    yield line.split()
+    for delimiter in ",;\t=:":
+        if delimiter in line and len(line) < csv.field_size_limit():
+            yield [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+    if last := re.fullmatch(r"(.{0,999}[^\s,;=:])[\s,;=:]++([^\s,;=:]++);?", line):
+        yield [last[1], last[2]]
+
+
+def _words(line: str) -> list[str]:
+    return re.split(r"[\s,;=:]+", line.strip())
 
 
 def last_v_lines(lines: Sequence[str]) -> list[str]:
     """The words of the last answer among a solver's lines. An `o` or `s` line ends an answer."""
     words: list[str] = []
     ended = False
-    for tag, *rest in filter(None, map(str.split, lines)):
+    for number, line in enumerate(lines, 1):
+        tag, *rest = line.split() or ["c"]
         if tag == "v":
             words, ended = [] if ended else words, False
             words += rest
+        elif words and not ended and re.fullmatch(r"[-x\d\s]+", line.strip()):
+            raise InputError(f"line {number}: these values do not stand behind a `v`; add it")
         ended |= tag in {"o", "s"}
     return words
 

@@ -5,13 +5,17 @@ import json
 import logging
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from orbench.instances.assignments import last_v_lines, literals, named_values
 from orbench.instances.files import as_cell, from_cell, write_atomically
 from orbench.instances.formats.programs.names import column_names
+from orbench.instances.solver_files import check_status
 from orbench.instances.text.decimals import to_number
 from orbench.instances.text.decoding import read_text
 from orbench.model.errors import InputError
@@ -23,9 +27,11 @@ log = logging.getLogger(__name__)
 def write_solution(instance: Instance, solution: Iterable[int], path: Path) -> None:
     """Numbers on one line; labels one to a line."""
     labels = [str(instance.set_labels[s]) for s in solution]
-    if path.suffix == ".json" or any("\n" in label for label in labels):
+    is_numbered = isinstance(instance.set_labels, range)
+    like_count = not is_numbered and labels[:1] == [str(len(labels) - 1)]
+    if path.suffix == ".json" or like_count or any("\n" in label for label in labels):
         write_atomically(path, json.dumps(labels, ensure_ascii=False) + "\n")
-    elif isinstance(instance.set_labels, range):
+    elif is_numbered:
         write_atomically(path, " ".join(labels) + "\n")
     else:
         write_atomically(path, "".join(f"{as_cell(label)}\n" for label in labels))
@@ -43,9 +49,7 @@ def read_solution(instance: Instance, path: Path, encoding: str | None = None) -
             return chosen
         if (chosen := _indicator([word for _, word in words], index)) is not None:
             return chosen
-        if _opens_with_count(words, instance):
-            log.warning("%s: its first line was read as the number of sets, as in PACE", path)
-            words = words[1:]
+        words = _without_header(words, index, instance, path)
     lines: dict[int, int] = {}
     for line, word in words:
         if (s := index.get(_spelled(word, index))) is None:
@@ -79,10 +83,11 @@ def _assigned(text: str, instance: Instance, path: Path) -> list[int] | None:
     try:
         if re.search(r"(?m)^v(?!\S)", text) and "v" not in labels:
             return literals(last_v_lines(text.split("\n")), instance.n_sets)
+        check_status(text)
         chosen = named_values(text, labels) if are_names else None
         return named_values(text, column_names(instance)) if chosen is None else chosen
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
 
 
 def _plain_words(text: str, index: dict[str, int]) -> list[tuple[int, str]]:
@@ -119,11 +124,49 @@ def _indicator(words: Sequence[str], index: dict[str, int]) -> list[int] | None:
     return [s for s, flag in enumerate(flags) if flag] if set(flags) <= {0, 1} else None
 
 
-def _opens_with_count(words: Sequence[tuple[int, str]], instance: Instance) -> bool:
-    """PACE's layout, which is taken only for the kind of instance that PACE has."""
-    like_pace = instance.set_labels == range(1, instance.n_sets + 1) and (instance.costs == 1).all()
-    one_a_line = len({line for line, _ in words}) == len(words) > 1
-    return bool(like_pace and one_a_line and words[0][1] == str(len(words) - 1))
+def _without_header(
+    words: list[tuple[int, str]], index: dict[str, int], instance: Instance, path: Path
+) -> list[tuple[int, str]]:
+    """The words after any first lines that give the number of sets, the objective, or both."""
+    if len(words) < 2:
+        return words
+    sets = [index.get(_spelled(word, index)) for _, word in words]
+    widths, first = Counter(line for line, _ in words), words[0][1]
+    is_count = first == str(len(words) - 1)
+    size = next((size for size in (1, 2) if _is_header(words, sets, size, instance)), 0)
+    stands_apart = widths[words[0][0]] == 1 < widths[words[size or 1][0]]
+    can_be_sets = None not in sets and len({*sets}) == len(sets)
+    if size and (stands_apart or not can_be_sets or (is_count and _is_like_pace(instance))):
+        meaning = "the number of sets" if is_count else "a header"
+        log.warning("%s: its first line was read as %s, not as a set", path, meaning)
+        return words[size:]
+    if can_be_sets and (size or (stands_apart and first.isdigit())):
+        raise InputError(
+            f"{path}, line {words[0][0]}: {first} may be a set, or a count of the sets or their"
+            " cost. If it is a set, put all the sets on one line; if not, put # before it"
+        )
+    if can_be_sets and is_count:
+        log.warning("%s: %s is read as a set; if it counts the sets, remove it", path, first)
+    return words
+
+
+def _is_header(
+    words: list[tuple[int, str]], sets: list[int | None], size: int, instance: Instance
+) -> bool:
+    """Whether so many words fill the first lines, and are the count or the cost of the others."""
+    rest = [s for s in sets[size:] if s is not None]
+    if not rest or len({*rest}) < len(words) - size or words[size - 1][0] == words[size][0]:
+        return False
+    head = sorted(to_number(word) for _, word in words[:size])
+    totals = sorted([len(rest), instance.costs[rest].sum()])
+    return bool(np.count_nonzero(np.isclose(head, totals, atol=0)) >= size)
+
+
+def _is_like_pace(instance: Instance) -> bool:
+    """Whether it is the kind of instance for which PACE prescribes a count on the first line."""
+    return instance.set_labels == range(1, instance.n_sets + 1) and bool(
+        (instance.costs == 1).all()
+    )
 
 
 def _spelled(word: str, index: dict[str, int]) -> str:

@@ -15,6 +15,7 @@ from orbench.instances.formats.numeric.numbers import numbered
 from orbench.instances.formats.registry import WRITERS
 from orbench.instances.formats.writing import write
 from orbench.instances.solutions import read_solution
+from orbench.instances.solver_files import NoSolution
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.task import Bound, Task
@@ -99,6 +100,8 @@ def _written(path: Path, instance: Instance, printout: Printout) -> Iterator[lis
         return
     try:
         solution = read_solution(instance, path)
+    except NoSolution as error:
+        printout.fault, printout.gave_up = str(error).removeprefix(f"{path}: "), True
     except InputError as error:
         with path.open(errors="replace") as file:
             printout.fault = (
@@ -113,12 +116,12 @@ def _written(path: Path, instance: Instance, printout: Printout) -> Iterator[lis
 def _check_ending(
     program: Program, printout: Printout, writes_file: bool, out_of_time: bool
 ) -> None:
-    status = program.status
-    warned = status == WARNING_STATUS and writes_file and (printout.solved or out_of_time)
+    status, unfinished = program.status, out_of_time or printout.gave_up
+    warned = status == WARNING_STATUS and writes_file and (printout.solved or unfinished)
     if not (program.stopped or status in GOOD_STATUSES or warned):
         how = f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
         raise InputError(f"the program {how}")
     if not printout.solved:
         late = " within the time limit" if out_of_time else ""
         message = f"the program gave no solution{late}: {printout.fault}"
-        raise TimeoutError(message) if out_of_time else InputError(message)
+        raise TimeoutError(message) if unfinished else InputError(message)

@@ -9,8 +9,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from orbench.instances.assignments import literals, named_values
+from orbench.instances.assignments import literals, logged_values
 from orbench.instances.formats.programs.names import column_names
+from orbench.instances.solver_files import NoSolution, check_status
 from orbench.instances.text.decimals import to_number
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -24,12 +25,15 @@ _NOT_VERTICES = re.compile(rb"^.*[^\d\s].*\n?", re.MULTILINE)
 
 
 class Printout:
-    """A reader of a program's output. `solved` says if it held a solution, and `fault` why not."""
+    """A reader of a program's output. `solved` says if it held a solution, and `fault` why not.
+
+    `gave_up` says that the program itself has reported that it found no solution.
+    """
 
     fault: str
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.solved = instance, False
+        self.instance, self.solved, self.gave_up = instance, False, False
         self.longest = 2**16 + 32 * instance.n_sets  # bytes in a line that could be a solution
 
     def answers(self, program: Program) -> Answers:
@@ -81,9 +85,12 @@ class Lines(Printout):
                 yield from self._read_line(line, cut_off)
         yield from self._end_values()
         if self._lists and not self.solved:
-            with suppress(InputError):
-                chosen = named_values("\n".join(self._tail), column_names(self.instance))
+            try:
+                check_status("\n".join(self._tail))
+                chosen = logged_values(self._tail, column_names(self.instance))
                 yield from [] if chosen is None else [chosen]
+            except InputError as error:
+                self.fault, self.gave_up = str(error), isinstance(error, NoSolution)
 
     def _read_line(self, line: str, cut_off: bool) -> Answers:
         tag, *words = line.split() or ["c"]
