@@ -175,3 +175,10 @@ def test_the_files_of_the_real_programs_are_read(command):
 def test_glpks_file_of_zeros_is_no_solution(file):
     with pytest.raises(NoSolution, match="INTEGER UNDEFINED"):
         written_by(f"glpsol --lp x.lp --tmlim 0 {file}")
+
+
+def test_verify_prints_a_whole_objective_in_full(capsys):
+    Path("x.csv").write_text("set,element,cost\na,x,1200000000000016\n")
+    Path("x.sol").write_text("a\n")
+    verify(source="x.csv", solution=Path("x.sol"), options=ReadOptions())
+    assert capsys.readouterr().out.endswith("objective 1200000000000016\n")

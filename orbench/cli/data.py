@@ -15,6 +15,7 @@ from orbench.api.options import (
     Suites,
 )
 from orbench.model.errors import counted, unknown
+from orbench.model.numerals import in_full
 
 Output = Annotated[Path, Flag("OUTPUT", kind=Path)]
 Target = Annotated[
@@ -65,9 +66,9 @@ def verify(
         print(f"not a {kind}: {fault}")
         return 1
     known = reference(instance, kind)
-    compared = f" (best known {known.value:.12g})" if known else ""
-    objective = math.fsum(instance.costs[chosen])
-    print(f"feasible {kind} of {counted(len(chosen), 'set')}, objective {objective:.12g}{compared}")
+    compared = f" (best known {in_full(known.value)})" if known else ""
+    objective = in_full(math.fsum(instance.costs[chosen]))
+    print(f"feasible {kind} of {counted(len(chosen), 'set')}, objective {objective}{compared}")
     return 0
 
 
