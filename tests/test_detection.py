@@ -13,10 +13,14 @@ from orbench import OrbenchError
 from orbench.instances.formats.reading import parse
 
 CASES = ROOT / "tests" / "cases"
+FAULTS = CASES / "faults"
 
 
 def named_formats(message):
-    return [shlex.split(word)[0] for word in re.findall(r"--format ('[^']*'|\w+)", str(message))]
+    return [
+        shlex.split(word)[0]
+        for word in re.findall(r"--format ('[^']*'|\"[^\"]*\"|\w+)", str(message))
+    ]
 
 
 def refusal(text, format=None):
@@ -172,3 +176,16 @@ def test_public_files_are_read_without_a_doubt(mirror, name, size, caplog):
         pytest.skip(f"the mirror lacks {name}")
     assert orbench.load(path).matrix.shape == size
     assert not caplog.text
+
+
+@pytest.mark.parametrize("separator", [";", "; ", "|", ",", ", ", " ", "/", " + ", "\n"])
+@pytest.mark.parametrize("role", ["set", "element"])
+def test_several_labels_in_a_cell_get_the_option_that_splits_them(separator, role, caplog):
+    text = re.sub(r"P\d;P\d", r'"\g<0>"', (FAULTS / "peptides.tsv").read_text())
+    text = text.replace(";", separator).encode()
+    other = "element" if role == "set" else "set"
+    parse(text, "f", f"csv[{role}=proteins,{other}=peptide]")
+    (format,) = named_formats(caplog.text)
+    instance = parse(text, "f", format)
+    assert getattr(instance, f"{role}_labels") == ("P1", "P2", "P3")
+    assert brute_force(instance, "cover")[0] == 2

@@ -19,6 +19,7 @@ LONG = pd.DataFrame(
     [(s, e, PRICES[s]) for s in SETS for e in SETS[s]], columns=["crew", "town", "pay"]
 )
 NAMED = LONG.rename(columns={"crew": "Set", "town": "Element"})
+BY_TOWN = pd.DataFrame({"set": [["slow", "b"], ["slow", "b"], ["slow", "a"]], "element": [1, 2, 3]})
 
 
 def best(instance, problem="cover"):
@@ -67,6 +68,8 @@ def test_a_frame_keeps_its_labels(make, caplog):
         lambda: Instance.from_frame(
             pd.DataFrame({"set": [*SETS], "element": [*SETS.values()], "c": [9, 2, 1]}), cost="c"
         ),
+        lambda: Instance.from_frame(BY_TOWN, cost=PRICES),
+        lambda: Instance.from_frame(BY_TOWN.assign(set=BY_TOWN["set"].map(np.array)), cost=PRICES),
         lambda: Instance.from_matrix(pd.crosstab(LONG["town"], LONG["crew"]), PRICES[::-1]),
         lambda: Instance.from_hitting_set(LONG.groupby("town")["crew"], PRICES[::-1]),
     ],
@@ -113,6 +116,8 @@ def test_a_graph_is_read_in_any_of_its_forms(graph, weights, answer):
         (lambda: Instance.from_sets(NAMED), "cost='pay'"),
         (lambda: Instance.from_frame(ROWS.assign(kept=[True, False, True])), "'kept' is not used"),
         (lambda: Instance.from_frame(ROWS.assign(element=["a,b", "c", "d"])), "as one element"),
+        (lambda: Instance.from_frame(ROWS.assign(set=["p;q", "q", "r"])), ".str.split(';')"),
+        (lambda: Instance.from_frame(ROWS.assign(set=[("p", "q"), ("q",), "r"])), "each tuple"),
         (lambda: Instance.from_sets(SETS, pd.Series([9, 2, 1])), "in their order"),
         (lambda: Instance.from_sets([[1], [2]], pd.Series({1: 5, 0: 6})), "by their index"),
         (lambda: Instance.from_sets(SETS, {**PRICES, "z": 1}), "costs of 'z' are not used"),
@@ -141,6 +146,7 @@ def test_another_plausible_reading_gets_a_note(make, note, caplog):
         (lambda: Instance.from_frame(LONG), "unknown column 'set'.* crew, town, pay"),
         (lambda: Instance.from_frame(NAMED.assign(c=range(6)), cost="c"), "costs both 0 and 1"),
         (lambda: Instance.from_frame(ROWS.assign(set=["p", None, "r"])), "row 1 names no set"),
+        (lambda: Instance.from_frame(ROWS.assign(set=[["p"], [], "r"])), "row 1 names no set"),
         (lambda: Instance.from_frame(ROWS.assign(c=[1, None, 2]), cost="c"), "no cost .* 'q'"),
         (lambda: Instance.from_matrix(ROWS), "labels belong in its index"),
         (lambda: Instance.from_graph(weighted_path(), "size"), "'a' has no attribute 'size'"),

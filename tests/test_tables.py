@@ -35,6 +35,8 @@ def read(text, format=None):
         ("set,element,in/a,t1,Y/a,t2,N/b,t1,y/b,t2,Y", None, UNICOST),
         ("set,element,value/a,t1,1.0/a,t2,0.0/b,t1,1.0/b,t2,1.0", None, UNICOST),
         ("set,element,in/a,t1,1/b,t1,1/b,t2,1/b,t1,0", "csv[flag=in]", UNICOST),
+        ("set,element,cost/a,t1,3/b,t1 t2,1.5", "csv[split_element=' ']", WEIGHTED),
+        ("set;element/a;['t1']/b;['t1', 't2']", "csv[split_element=',']", UNICOST),
         (",a,b/t1,1,1/t2,0,1", None, UNICOST),
         ("a,b,/1,1,t1/0,1,t2", None, UNICOST),
         ("cost,t1,t2,site/3,1,0,a/1.5,1,1,b", None, WEIGHTED),
@@ -100,3 +102,8 @@ def test_what_a_reading_leaves_unused_or_in_doubt_is_named(text, note, caplog):
 def test_a_table_that_cannot_be_read_surely_is_refused(text, format, message):
     with pytest.raises(OrbenchError, match=message):
         read(text, format)
+
+
+def test_ordinary_names_are_not_taken_for_lists(caplog):
+    read("set;element/Smith, J.;New York/Smith, J.;York/x[1,2];York/R&D;08:30")
+    assert not caplog.text

@@ -2,11 +2,12 @@
 
 import logging
 import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import compress, filterfalse
 from typing import Any
 
 from orbench.model.errors import InputError, some, unknown
-from orbench.model.names import is_listing
+from orbench.model.names import listing
 
 Labels = Sequence[Hashable]
 
@@ -83,13 +84,23 @@ def memberships(frame: Any, set: Hashable, element: Hashable, cost: Any) -> tupl
     if owners.isna().any():
         raise InputError(f"row {owners.index[owners.isna()].tolist()[0]!r} names no set")
     sets: dict[Hashable, list] = {}
-    for owner, member in zip(owners.tolist(), members.tolist(), strict=True):
-        sets.setdefault(owner, []).extend(member if _is_list(member) else [member])
-    if len(sets) == len(frame) and (label := next(filter(is_listing, members), None)):
-        log.warning("%r is read as one element; else split it into a list", label)
+    rows, labels = [], []  # an entry for each set that a row names
+    for row, (owner, member) in enumerate(zip(owners.tolist(), members.tolist(), strict=True)):
+        named = [owner] if isinstance(owner, Hashable) else [*filterfalse(is_missing, owner)]
+        if not named or not all(isinstance(label, Hashable) for label in named):
+            raise InputError(f"row {owners.index.tolist()[row]!r} names no set, but {owner!r}")
+        for label in named:
+            sets.setdefault(label, []).extend(member if _is_list(member) else [member])
+            rows.append(row)
+            labels.append(label)
+    _note_lists(owners, members, "set")
+    _note_lists(members, owners, "element")
     taken = [column.name for column in (owners, members, *costs)]
     _note_unused(frame.drop(columns=taken), has_costs=cost is not None)
-    return sets, _by_label(costs[0].set_axis(owners)) if is_column else cost
+    if not is_column:
+        return sets, cost
+    stated = costs[0].iloc[rows]
+    return sets, _by_label(compress(zip(labels, stated, strict=True), stated.notna()))
 
 
 def _column(frame: Any, name: Hashable) -> Any:
@@ -107,6 +118,17 @@ def _column(frame: Any, name: Hashable) -> Any:
 def _is_list(cell: object) -> bool:
     """Whether it holds several labels. A tuple does not: it is a common label."""
     return isinstance(cell, list | set | frozenset | range) or getattr(cell, "ndim", 0) > 0
+
+
+def _note_lists(column: Any, other: Any, kind: str) -> None:
+    """Say so if the cells seem to list several labels, in a text or in tuples."""
+    labels = dict.fromkeys(cell for cell in column.tolist() if isinstance(cell, str | tuple))
+    once_each = 1 < len(other) == len({*map(str, other.tolist())}) if labels else False
+    if found := listing(labels, once_each):
+        advice = f"if it lists several, split the column with .str.split({found[1]!r})"
+        log.warning("%r is read as one %s; %s", found[0], kind, advice)
+    elif len({len(label) if isinstance(label, tuple) else 1 for label in labels}) > 1:
+        log.warning("each tuple is read as one %s; if it lists several, make it a list", kind)
 
 
 def _note_unused(spare: Any, has_costs: bool) -> None:
@@ -143,7 +165,7 @@ def _from_series(series: Any, labels: Labels) -> list[Any]:
             return series.tolist()
     elif is_numbered and {*index} == {*labels} and index != list(labels):
         log.warning("the costs go by their index, not their order; for that, use .to_numpy()")
-    costs = _by_label(series)
+    costs = _by_label(series.dropna().items())
     if missing := _beyond(labels, costs):
         raise InputError(f"no cost was given for {missing}")
     if extra := _beyond(costs, labels):
@@ -151,10 +173,10 @@ def _from_series(series: Any, labels: Labels) -> list[Any]:
     return [costs[label] for label in labels]
 
 
-def _by_label(series: Any) -> dict[Hashable, Any]:
+def _by_label(stated: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
     """Each label's cost. It may stand on several rows, but those that give it must agree."""
     costs: dict[Hashable, Any] = {}
-    for label, cost in series.dropna().items():
+    for label, cost in stated:
         if costs.setdefault(label, cost) != cost:
             raise InputError(f"set {label!r} costs both {costs[label]} and {cost}")
     return costs

@@ -1,5 +1,6 @@
 """The options that messages tell a user to type."""
 
+import re
 import shlex
 from typing import Any
 
@@ -11,7 +12,9 @@ from orbench.model.errors import some
 
 def option(name: str, **options: Any) -> str:
     """The option that chooses this format, as it is typed in a shell."""
-    return f"--format {shlex.quote(spec.written(name, options))}"
+    written = spec.written(name, options)
+    in_double_quotes = "'" in written and not re.search(r'["$`!]|\\\\', written)
+    return f'--format "{written}"' if in_double_quotes else f"--format {shlex.quote(written)}"
 
 
 def suggestion(text: bytes) -> str | None:

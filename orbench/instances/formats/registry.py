@@ -33,7 +33,7 @@ def _bare(read: Callable[..., Instance]) -> Callable[..., Instance]:
     return lambda text, source, **options: read(scan(text, source), **options)
 
 
-_COLUMNS = dict.fromkeys(["set", "element", "cost", "flag"], ANY)
+_COLUMNS = dict.fromkeys(["set", "element", "cost", "flag", "split_set", "split_element"], ANY)
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
 _LAYOUT |= dict.fromkeys(["cost", "count", "header"], SWITCH)
 

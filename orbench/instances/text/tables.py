@@ -19,6 +19,7 @@ from orbench.instances.text.decimals import decimal, decimal_mark
 from orbench.instances.text.decoding import read_text
 from orbench.model.errors import InputError
 from orbench.model.instance import MAX_COST
+from orbench.model.names import split
 
 DELIMITERS = ",;\t|"
 HEAD = 2**16  # a header must stand within so many bytes
@@ -87,6 +88,18 @@ class Table:
     def numbers(self, name: str) -> list[float]:
         """A column's numbers, with NaN for a blank cell."""
         return to_numbers(self.column(name), self.lines, self.header.delimiter, self.source, name)
+
+    def with_split(self, name: str, separator: str) -> Table:
+        """The table with a row for each of the labels that this column lists in one cell."""
+        (place, *_), width = self.header.places(name), len(self.header.names)
+        table = Table(self.source, self.header, [], [])
+        for row, cell in enumerate(self.column(name)):
+            cells = self.cells[row * width : (row + 1) * width]
+            for label in split(cell, separator) or [""]:
+                cells[place] = label
+                table.lines.append(self.lines[row])
+                table.cells.extend(cells)
+        return table
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.source}, line {self.lines[row]}: {message}")

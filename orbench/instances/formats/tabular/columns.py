@@ -8,6 +8,7 @@ from orbench.instances.formats.hints import first_header, option, suggestion
 from orbench.instances.text.cells import are_amounts, is_cost, is_error, is_flagged
 from orbench.instances.text.tables import Header, Table, find_header, no_header
 from orbench.model.errors import InputError, unknown
+from orbench.model.names import listing
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +24,8 @@ class Columns(NamedTuple):
 
 def choose(text: bytes, source: str, named: Mapping[str, Any]) -> tuple[Table, Columns]:
     """The table and its columns: those that the user named, and those that tell their role."""
-    roles = Columns(**{role: str(name) for role, name in named.items() if name is not False})
+    given = [role for role in Columns._fields if named.get(role, False) is not False]
+    roles = Columns(**{role: str(named[role]) for role in given})
     header = _header(text, source, roles)
     taken = [name.casefold() for name in roles if name]
     if len(set(taken)) < len(taken):
@@ -33,6 +35,7 @@ def choose(text: bytes, source: str, named: Mapping[str, Any]) -> tuple[Table, C
     table = Table.below(header, text, source, needed)
     if not table.lines:
         raise InputError(f"{source}, line {header.line}: there are no rows below the header")
+    table = _with_lists_split(table, roles, named)
     return table, _with_spare_roles(table, roles, spare, named)
 
 
@@ -57,6 +60,24 @@ def _header(text: bytes, source: str, roles: Columns) -> Header:
         fault = unknown("column", missing[0], header.names)
         raise InputError(f"{source}, line {header.line}: {fault}")
     return header
+
+
+def _with_lists_split(table: Table, roles: Columns, named: Mapping[str, Any]) -> Table:
+    """The table with the cells split that the user asks for. Others that are lists get a note."""
+    sides = [("set", roles.set, roles.element), ("element", roles.element, roles.set)]
+    for role, name, other in sides:
+        separator = named.get(key := f"split_{role}")
+        if isinstance(separator, str) and separator:
+            table = table.with_split(name, separator)
+        elif separator not in (None, False):
+            raise InputError(f"{key} must be the text between two labels, as in {key}=';'")
+        elif separator is None:
+            once_each = 1 < len({*table.column(other)}) == len(table.lines)
+            if found := listing(table.column(name), once_each):
+                choice = option("csv", **{**named, key: found[1]})
+                note = "%s: %r is read as one %s; if it lists several: %s"
+                log.warning(note, table.source, found[0][:60], role, choice)
+    return table
 
 
 def _with_spare_roles(

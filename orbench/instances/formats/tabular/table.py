@@ -18,7 +18,7 @@ from orbench.instances.text.decimals import show
 from orbench.instances.text.tables import Table, find_header
 from orbench.model.errors import InputError, some
 from orbench.model.instance import Instance
-from orbench.model.names import is_listing, natural_order
+from orbench.model.names import natural_order
 from orbench.model.problem import Problem
 
 log = logging.getLogger(__name__)
@@ -98,10 +98,6 @@ def _note_surprises(instance: Instance, source: str) -> None:
     sizes = np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     if empty := [repr(instance.set_labels[s]) for s in np.flatnonzero(sizes == 0).tolist()]:
         log.warning("%s: read as sets without elements: %s", source, some(empty, 5))
-    if sizes.max() == 1 < len(sizes) and (
-        label := next(filter(is_listing, instance.element_labels), None)
-    ):
-        log.warning("%s: %r is read as one element; give each its own row", source, label)
     for labels in (instance.set_labels, instance.element_labels):
         if error := next(filter(is_error, map(str, labels)), None):
             log.warning("%s: %s is read as a label, but looks like a failed formula", source, error)
