@@ -19,6 +19,7 @@ LONG = pd.DataFrame(
     [(s, e, PRICES[s]) for s in SETS for e in SETS[s]], columns=["crew", "town", "pay"]
 )
 NAMED = LONG.rename(columns={"crew": "Set", "town": "Element"})
+RECORDS = {"a": {"covers": [1, 2], "cost": 2}, "b": {"covers": [2], "cost": 1}}
 BY_TOWN = pd.DataFrame({"set": [["slow", "b"], ["slow", "b"], ["slow", "a"]], "element": [1, 2, 3]})
 
 
@@ -112,6 +113,7 @@ def test_a_graph_is_read_in_any_of_its_forms(graph, weights, answer):
         (lambda: Instance.from_graph(weighted_path()), "weights='weight'"),
         (lambda: Instance.from_sets({"p": "ab,c", "q": "ba", "r": "c"}), "'ab,c' is read as a set"),
         (lambda: Instance.from_sets({"p": {"x": 1, "y": 0}}), "set of its keys"),
+        (lambda: Instance.from_sets([["p", "q", 6], ["r", 7.5]]), "not read as its cost"),
         (lambda: Instance.from_frame(LONG, "crew", "town"), "cost='pay'"),
         (lambda: Instance.from_sets(NAMED), "cost='pay'"),
         (lambda: Instance.from_frame(ROWS.assign(kept=[True, False, True])), "'kept' is not used"),
@@ -137,6 +139,14 @@ def test_another_plausible_reading_gets_a_note(make, note, caplog):
         (lambda: Instance.from_sets({"a": [1, 0, 1], "b": [0, 1, 0]}), "from_matrix"),
         (lambda: Instance.from_hitting_set(sparse.eye_array(3)), "from_matrix"),
         (lambda: Instance.from_sets(LONG), "from_frame"),
+        (lambda: Instance.from_sets(RECORDS), r"r\['covers'\] for .* r\['cost'\] for"),
+        (lambda: Instance.from_sets(RECORDS.values()), "is a record with the fields covers, cost"),
+        (lambda: Instance.from_sets(ROWS.to_dict("records")), "from_frame"),
+        (lambda: Instance.from_sets([(("p", "q"), 6), (("q", "r"), 7)]), "with a price or a name"),
+        (lambda: Instance.from_sets([(6, frozenset("pq")), (7, "r")]), "the costs apart"),
+        (lambda: Instance.from_sets([("a", [1, 2], 6), ("b", [2], 7)]), "the costs apart"),
+        (lambda: Instance.from_sets({"a": ({1, 2}, 6)}), "the costs apart"),
+        (lambda: Instance.from_sets({("p", "q"): 6}), "the costs apart"),
         (lambda: Instance.from_sets(ROWS.groupby("set")), "column of elements"),
         (lambda: Instance.from_sets(ROWS["element"]), "not a collection"),
         (lambda: Instance.from_sets(SETS, PRICES.drop("b")), "no cost was given for 'b'"),
@@ -166,3 +176,11 @@ def test_plain_data_needs_no_heavy_library():
         "orbench.load('x.csv'); print({'pandas', 'highspy', 'networkx'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_tuples_and_neighbours_are_still_members(caplog):
+    assert Instance.from_sets([["L", (0, 0), (0, 1)], ["I", (0, 1), (1, 1)]]).n_elements == 5
+    assert Instance.from_sets([{(0, 0), 6}, {(0, 1), 6}]).n_elements == 3
+    assert Instance.from_graph([((0, 0), 6), ((0, 1), 6)]).n_sets == 3
+    assert Instance.from_sets(nx.star_graph("abc").adj).n_elements == 3
+    assert not caplog.text

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from orbench.model.errors import InputError
+from orbench.model.errors import InputError, some
 from orbench.model.frames import Labels, is_missing, is_pandas, labels_of
+
+_HOW = "Give the members and the costs apart, as in from_sets({'a': [1, 2]}, costs={'a': 5})"
 
 log = logging.getLogger(__name__)
 
@@ -19,12 +21,15 @@ def incidence(
 ) -> tuple[sparse.csr_array, Labels, Labels]:
     """A row for each group of the family, with the labels of the groups and of their members."""
     labels, given = _labelled(family)
-    _note_misfits(given)
+    _refuse_records(labels, given)
     lists = [_members(label, group) for label, group in zip(labels, given, strict=True)]
+    if universe is None:
+        _refuse_pairs(labels, lists)
+    _note_misfits(given)
     try:
         groups = [set(members) for members in lists]
     except TypeError as error:
-        raise InputError(f"the members of a set must be hashable: {error}") from None
+        raise InputError(f"the members of a set must be hashable ({error}). {_HOW}") from None
     union: set[Any] = set().union(*groups)
     if _is_zero_one(family, lists, union):
         raise InputError(
@@ -46,7 +51,7 @@ def incidence(
     return matrix, labels, tuple(position)
 
 
-def graph(given: Any, weights: Any) -> tuple[list[tuple], Labels | None, Any]:
+def graph(given: Any, weights: Any) -> tuple[list[set], Labels | None, Any]:
     """The edges, the vertices if the graph lists them, and the weights."""
     vertices = None
     if hasattr(given, "nodes"):
@@ -65,7 +70,10 @@ def graph(given: Any, weights: Any) -> tuple[list[tuple], Labels | None, Any]:
     pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in given]
     if odd := next(([p] for p in pairs if len(p) != 2 or p[0] == p[1] or _has_gap(p)), None):
         raise InputError(f"the edge {odd[0]} does not join two different vertices")
-    return pairs, vertices, weights
+    try:
+        return [set(pair) for pair in pairs], vertices, weights
+    except TypeError as error:
+        raise InputError(f"the vertices must be hashable: {error}") from None
 
 
 def _labelled(family: Any) -> tuple[Labels, list[Any]]:
@@ -94,8 +102,44 @@ def _members(label: Hashable, group: Any) -> Collection[Any]:
     if hasattr(group, "columns"):
         raise InputError(f"the set {label} is a table; take its column of elements")
     if not isinstance(group, Iterable):
-        raise InputError(f"the set {label} is {group!r}, not a collection of members")
+        raise InputError(f"the set {label} is {group!r}, not a collection of members. {_HOW}")
     return group.tolist() if hasattr(group, "tolist") else list(group)
+
+
+def _refuse_records(labels: Labels, groups: list[Any]) -> None:
+    """Refuse dicts that describe a set in named fields. Any other dict is the set of its keys."""
+    if not groups or not all(isinstance(group, Mapping) for group in groups):
+        return
+    first = groups[0]
+    shared = [key for key in first if isinstance(key, str) and all(key in g for g in groups)]
+    lists = [key for key in shared if _is_group(first[key]) and not isinstance(first[key], Mapping)]
+    prices = [key for key in shared if key.lower() in {"cost", "price", "value", "weight"}]
+    if lists or prices or any(isinstance(first[key], str) for key in shared):
+        costs = f", {{k: r[{prices[0]!r}] for k, r in records.items()}}" if prices else ""
+        members = repr(lists[0]) if lists else "MEMBERS"
+        raise InputError(
+            f"the set {labels[0]} is a record with the fields {some(list(first))}, not a collection"
+            f" of members. For a dict of records, use from_sets({{k: r[{members}] for k, r in"
+            f" records.items()}}{costs}); for a list of them, from_frame(pandas.DataFrame(records))"
+        )
+
+
+def _refuse_pairs(labels: Labels, lists: list[Any]) -> None:
+    """Refuse short rows in which one field is the set and the others are its price or its name."""
+    if not all(
+        isinstance(row, list | tuple) and 2 <= len(row) == len(lists[0]) <= 4 for row in lists
+    ):
+        return
+    fields = [[*{type(v): v for v in field}.values()] for field in zip(*lists, strict=True)]
+    if sum(any(map(_is_group, field)) for field in fields) == 1:
+        raise InputError(
+            f"the set {labels[0]} is {lists[0]!r:.80}, which looks like members with a price or a"
+            f" name. {_HOW}. If these really are the members, give each set as a Python set"
+        )
+
+
+def _is_group(thing: object) -> bool:
+    return isinstance(thing, Collection) and not isinstance(thing, str | bytes)
 
 
 def _is_zero_one(family: Any, lists: list[Collection[Any]], union: set[Any]) -> bool:
@@ -111,6 +155,24 @@ def _note_misfits(groups: list[Any]) -> None:
         log.warning("the string %r is read as a set of characters; else split it into a list", text)
     if any(isinstance(g, Mapping) and 0 in _numbers(g) for g in groups):
         log.warning("a dict is read as the set of its keys, even of those whose value is 0")
+    elif len(groups) > 1 and all(
+        isinstance(g, dict) and g.keys() == groups[0].keys() for g in groups
+    ):
+        log.warning("each dict is read as the set of its keys, so all the sets are the same")
+    for end, place in (("first", 0), ("last", -1)):
+        if groups and all(_has_one_number(group, place) for group in groups):
+            log.warning(
+                "each set's %s member is a number, but is not read as its cost. %s", end, _HOW
+            )
+
+
+def _has_one_number(group: Any, place: int) -> bool:
+    """Whether it is a row of texts, but for a number at this place."""
+    if not (
+        isinstance(group, list | tuple) and len(group) > 1 and isinstance(group[place], Number)
+    ):
+        return False
+    return sum(isinstance(member, str) for member in group) == len(group) - 1
 
 
 def _numbers(attributes: Mapping[Any, Any]) -> list[Any]:
