@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from orbench.instances.formats.graphs import dimacs, ds, hgr, metis
+from orbench.instances.formats.graphs import dimacs, ds, hgr, metis, mtx, td
 from orbench.instances.formats.numeric import cats, lines, orlib, rail, sets
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.instances.formats.programs import lp, mps
@@ -46,6 +46,8 @@ FORMATS = {  # a file is in the first that it fits
     "metis": Format(_bare(metis.read), metis.write),
     "hgr": Format(hgr.read, hgr.write, hgr.OPENING.opens),
     "ds": Format(ds.read, None, ds.OPENING.opens),
+    "td": Format(td.read, None, td.OPENING.opens),
+    "mtx": Format(mtx.read, None, mtx.fits, {"graph": SWITCH, "rows": ("elements", "sets")}),
     "dimacs": Format(dimacs.read, None, dimacs.OPENING.opens),
     "cats": Format(cats.read, None, cats.fits),
     "csv": Format(table.read, table.write, table.fits, _COLUMNS),

@@ -1,0 +1,58 @@
+"""MatrixMarket and JSON, and the formats that are named but not read."""
+
+import io
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.io import mmwrite
+from support import ROOT, TINY, brute_force
+
+import orbench
+from orbench import OrbenchError
+from orbench.instances.formats.reading import parse
+
+FAULTS = ROOT / "tests" / "cases" / "faults"
+BANNER = "%%MatrixMarket matrix "
+
+
+def test_a_symmetric_matrix_is_a_graph_and_says_so(caplog):
+    assert brute_force(orbench.load(FAULTS / "star.mtx"), "cover")[0] == 1
+    assert "read as a graph" in caplog.text
+    assert orbench.load(FAULTS / "star.mtx", format="mtx[graph=false]").matrix.shape == (5, 5)
+
+
+@pytest.mark.parametrize(
+    ("make", "field"),
+    [(sparse.coo_array, "pattern"), (sparse.coo_array, "integer"), (np.array, "real")],
+)
+def test_what_scipy_writes_is_read_as_a_matrix(make, field, caplog):
+    mmwrite(data := io.BytesIO(), make(TINY.matrix.toarray()), comment="crews", field=field)
+    assert parse(data.getvalue(), "f").digest == TINY.unicost().digest
+    assert "read as a matrix" in caplog.text
+    assert parse(data.getvalue(), "f", "mtx[rows=sets]").matrix.shape == (5, 4)
+
+
+def test_a_general_matrix_is_a_graph_when_asked(caplog):
+    text = BANNER[1:] + "coordinate real general\n3 3 5\n1 2 .5\n2 1 .5\n3 2 7\n3 3 1\n1 3 0"
+    assert list(parse(text.encode(), "f", "mtx[graph=true]").element_labels) == ["1-2", "2-3"]
+    assert "loops and edge weights are not used" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("coordinate pattern symmetric\n2 2 2\n1 1\n2 1", r"diagonal.*graph=true.*graph=false"),
+        ("coordinate integer general\n2 2 1\n1 1 1.5", "holds 1.5, not only 0 and 1"),
+        ("coordinate real general\n2 2 1\n1 1 1,5", "line 3: '1,5' is not a finite number"),
+        ("coordinate pattern general\n2 2 1\n1 1 0", "line 3: expected `ROW COLUMN`"),
+        ("coordinate pattern general\n2 2 2\n1 1", "cut off"),
+        ("coordinate pattern general\n%\n2 2 1\n0 1", "Line 4: Row index out of bounds"),
+        ("coordinate pattern general\n2 99999999999 0", "above the limit"),
+        ("coordinate complex general\n1 1 1\n1 1 1 0", "must declare a real matrix"),
+        ("array real symmetric\n2 2\n0\n1", "cut off"),
+    ],
+)
+def test_a_doubtful_or_faulty_matrix_is_refused(text, message):
+    with pytest.raises(OrbenchError, match=message):
+        parse((BANNER + text).encode(), "f")
