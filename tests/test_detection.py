@@ -39,6 +39,7 @@ def refusal(text, format=None):
         ("steiner.7", "cover", 3),
         ("path.gr", "cover", 2),
         ("faults/path_td.gr", "cover", 2),
+        ("faults/sets.json", None, 2),
         ("cover.mps", "cover", 3),
         ("cats.txt", "packing", 12.5),
         ("metis.graph", "packing", 7),

@@ -56,3 +56,39 @@ def test_a_general_matrix_is_a_graph_when_asked(caplog):
 def test_a_doubtful_or_faulty_matrix_is_refused(text, message):
     with pytest.raises(OrbenchError, match=message):
         parse((BANNER + text).encode(), "f")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"sets": {"a": [1, 2], "b": [2]}, "costs": {"b": 1, "a": 5}}',
+        '{"universe": [1, 2], "subsets": [[1, 2], [2]], "weights": [5, 1], "author": "me"}',
+        '{"a": {"covers": [1, 2], "cost": 5}, "b": {"covers": [2], "cost": 1}}',
+        '[{"id": 7, "items": ["x", "y"], "price": 5}, {"id": 3, "items": ["y"], "price": 1}]',
+        '{"sets": [{"elements": [1, 2], "cost": 5}, {"elements": [2], "cost": 1}]}',
+    ],
+)
+def test_json_gives_its_sets_and_costs(text):
+    instance = parse(text.encode(), "f")
+    assert instance.matrix.toarray().tolist() == [[1, 0], [1, 1]]
+    assert instance.costs.tolist() == [5, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"a": [1], "b": [2], "costs": [5, 1]}', "'costs' does not look like the name of a set"),
+        ('{"set": ["a", "b"], "element": [1, 2]}', "'set' does not look like"),
+        ('{"edges": [[1, 2], [2, 3]]}', "'edges' does not look like"),
+        ('[{"set": "a", "element": 1}]', "the set 'a' has no list"),
+        ("[[[1, 2], 5]]", "the set 0 has no list"),
+        ('{"a": [1], "a": [2]}', "'a' stands twice"),
+        ('{"a": [1], "b": ["1"]}', 'both 1 and "1"'),
+        ('{"a": {"covers": [1], "cost": 2}, "b": {"covers": [1]}}', "no cost was given for 'b'"),
+        ("[[1, 0, 1], [0, 1, 1]]", "are a matrix"),
+        ('{"a": [1],\n"b": [2', "line 2: not valid JSON"),
+    ],
+)
+def test_json_of_another_shape_is_refused(text, message):
+    with pytest.raises(OrbenchError, match=message):
+        parse(text.encode(), "f")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from orbench.instances.formats import json_sets
 from orbench.instances.formats.graphs import dimacs, ds, hgr, metis, mtx, td
 from orbench.instances.formats.numeric import cats, lines, orlib, rail, sets
 from orbench.instances.formats.numeric.numbers import Numbers
@@ -50,6 +51,7 @@ FORMATS = {  # a file is in the first that it fits
     "mtx": Format(mtx.read, None, mtx.fits, {"graph": SWITCH, "rows": ("elements", "sets")}),
     "dimacs": Format(dimacs.read, None, dimacs.OPENING.opens),
     "cats": Format(cats.read, None, cats.fits),
+    "json": Format(json_sets.read, None, json_sets.fits),
     "csv": Format(table.read, table.write, table.fits, _COLUMNS),
     "mps": Format(mps.read, mps.write, mps.fits),
     "lp": Format(lp.read, lp.write, lp.fits),

@@ -1,0 +1,102 @@
+"""JSON: an object or a list of sets, alone or under the key `sets` beside their costs."""
+
+import json
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from orbench.instances.text.cells import is_cost
+from orbench.model.errors import InputError, some
+from orbench.model.instance import Instance
+
+EXPECTED = 'expected sets such as {"a": [1, 2]} or {"sets": {"a": [1, 2]}, "costs": {"a": 5}}'
+
+_SETS = re.compile(r"(?i)(?:sub)?sets")
+_UNIVERSE = re.compile(r"(?i)universe|elements")
+_NAME = re.compile(r"(?i)id|name|label|set")
+_NO_LABEL = re.compile(r"(?i)universe|elements?|sets?|edges|nodes|vertices|(?:cost|weight|price)s?")
+
+log = logging.getLogger(__name__)
+
+
+def fits(text: bytes) -> bool:
+    return bool(re.match(rb'\s*+(?:\{\s*+["\']|\[\s*+[\[{])', text))
+
+
+def read(text: bytes, source: str) -> Instance:
+    try:
+        return _instance(json.loads(text, object_pairs_hook=_without_repeats), source)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}: not valid JSON ({error.msg})") from None
+    except (ValueError, RecursionError, OverflowError) as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _instance(sets: Any, source: str) -> Instance:
+    costs = universe = None
+    if isinstance(sets, dict) and any(map(_SETS.fullmatch, sets)):
+        fields = sets
+        sets, costs, universe = (
+            _take(fields, filter(fits, fields))
+            for fits in (_SETS.fullmatch, is_cost, _UNIVERSE.fullmatch)
+        )
+        _note_unused(fields, source)
+    if not isinstance(sets, dict | list) or not sets:
+        raise InputError(EXPECTED)
+    if isinstance(sets, dict) and (key := next(filter(_NO_LABEL.fullmatch, sets), None)):
+        raise InputError(f"the key {key!r} does not look like the name of a set; {EXPECTED}")
+    labelled = sets if isinstance(sets, dict) else dict(enumerate(sets))
+    if all(isinstance(record, dict) for record in labelled.values()):
+        labelled, stated = _records(labelled, isinstance(sets, list), source)
+        if stated and costs is not None:
+            raise InputError("the costs are given both in the sets and beside them; keep one")
+        costs = stated or costs
+    lists = {f"the set {label!r}": members for label, members in labelled.items()}
+    _check_members(lists if universe is None else lists | {"the universe": universe})
+    if isinstance(costs, dict):  # JSON's keys are always text
+        costs = {label: costs[k] for label in labelled if (k := str(label)) in costs} or costs
+    return Instance.from_sets(labelled, costs, elements=universe)
+
+
+def _records(records: dict, take_names: bool, source: str) -> tuple[dict, dict]:
+    """The members and the costs of sets such as {"name": "a", "covers": [1, 2], "cost": 5}."""
+    pairs, costs = [], {}
+    for key, fields in records.items():
+        members = _take(fields, [name for name in fields if isinstance(fields[name], list)])
+        name = _take(fields, list(filter(_NAME.fullmatch, fields))[:1]) if take_names else None
+        label = key if name is None else str(name)
+        pairs.append((label, members))
+        if (cost := _take(fields, filter(is_cost, fields))) is not None:
+            costs[str(label)] = cost
+    _note_unused({name: None for fields in records.values() for name in fields}, source)
+    return _without_repeats(pairs), costs
+
+
+def _take(fields: dict[str, Any], candidates: Iterable[str]) -> Any:
+    """Remove the one field that has a role, and return its value; None if there is none."""
+    if len(names := list(candidates)) > 1:
+        raise InputError(f"the fields {some(names)} could play the same role; keep only one")
+    return fields.pop(names[0]) if names else None
+
+
+def _check_members(lists: dict[str, Any]) -> None:
+    for owner, members in lists.items():
+        if not isinstance(members, list) or not {*map(type, members)} <= {int, str}:
+            raise InputError(f"{owner} has no list of names or whole numbers; {EXPECTED}")
+    union = set().union(*lists.values())
+    if twins := [member for member in union if type(member) is int and str(member) in union]:
+        raise InputError(f'both {twins[0]} and "{twins[0]}" are elements; write them in one way')
+
+
+def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the name {twice!r} stands twice; give each set one list of its elements")
+    return found
+
+
+def _note_unused(fields: dict[str, Any], source: str) -> None:
+    if fields:
+        log.warning("%s: these fields are not used: %s", source, some(list(fields)))
