@@ -1,6 +1,7 @@
 """MatrixMarket and JSON, and the formats that are named but not read."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -92,3 +93,31 @@ def test_json_gives_its_sets_and_costs(text):
 def test_json_of_another_shape_is_refused(text, message):
     with pytest.raises(OrbenchError, match=message):
         parse(text.encode(), "f")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "said"),
+    [
+        ("a.wcnf", b"3 -1 0\n2 -2 0\nh 1 2 0\n", "MaxSAT"),
+        ("a.txt", b"c old style\np wcnf 2 2 9\n9 1 2 0\n1 -1 0\n", "MaxSAT"),
+        ("a.opb", b"+1 x1 +1 x2 >= 1 ;\n", "OPB"),
+        ("a.lp", b"/* crews */\nmin: 2 a + b;\na + b >= 1;\nbin a, b;\n", "lp_solve"),
+        ("a.gmt", b"P1\tna\tTP53\tEGFR\nP2\tna\tEGFR\n", "GMT"),
+        ("a.data", b"PAR1\x15\x04\x15\x00PAR1", "Parquet"),
+        ("a.gr", b"c treewidth\np tw 2 1\n1 2\n", "another problem"),
+        ("a.mtx", b"3 3 2\n2 1\n3 1\n", "%%MatrixMarket"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named_and_gets_no_wrong_option(name, content, said):
+    Path(name).write_bytes(content)
+    with pytest.raises(OrbenchError, match=said) as caught:
+        orbench.load(name)
+    assert "--format" not in str(caught.value)
+
+
+def test_numpys_files_are_told_how_to_be_loaded():
+    sparse.save_npz("sparse.npz", TINY.matrix)
+    np.savez("dense.npz", TINY.matrix.toarray())
+    for name in ("sparse.npz", "dense.npz"):
+        with pytest.raises(OrbenchError, match=r"load_npz or numpy\.load"):
+            orbench.load(name)

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from orbench.instances.files import read_bytes
-from orbench.instances.formats import detection
+from orbench.instances.formats import detection, foreign
 from orbench.instances.formats.hints import option, suggestion
 from orbench.instances.formats.numeric.numbers import CutOff
 from orbench.instances.formats.registry import FORMATS, fitting, resolve, scan
@@ -47,7 +47,11 @@ def _parse(
     data: bytes, source: str, format: str | None, encoding: str | None
 ) -> tuple[str, Instance]:
     name, options = ("", {}) if format is None else resolve(format)
-    sheets = texts(data, source, encoding)
+    try:
+        sheets = texts(data, source, encoding)
+    except InputError:
+        foreign.refuse(data, source, by_ending=True)
+        raise
     sheet = sheets[_sheet(sheets, source, name, options)]
     options.pop("sheet", None)
     text = sheet.text
@@ -66,7 +70,12 @@ def _parse(
 
 
 def _detect(text: bytes, source: str) -> tuple[str, Instance]:
-    if name := fitting(text):
+    name = fitting(text)
+    if name in {None, "matrix"}:  # the other formats declare themselves
+        foreign.refuse(text, source, by_ending=True)
+    if name is None and ending(Path(source)) == "mtx":  # its reader asks for the missing banner
+        name = "mtx"
+    if name:
         return name, FORMATS[name].read(text, source)
     first = next(_FIRST_WORD.finditer(text))
     word = first[1].decode(errors="ignore")
@@ -75,8 +84,8 @@ def _detect(text: bytes, source: str) -> tuple[str, Instance]:
     if not math.isnan(to_number((word.split() or [""])[0])):
         return detection.detect(scan(text, source), ending(Path(source)))
     advice = suggestion(text) or (
-        "Expected two sizes, a line `p hs`, `p ds` or `p edge`, a table, a CATS auction, or a"
-        " program in MPS or LP; a comment must start with #"
+        "Expected two sizes, a line `p hs`, `p ds`, `p td` or `p edge`, a table, JSON,"
+        " MatrixMarket, a CATS auction, or a program in MPS or LP; a comment must start with #"
     )
     raise error_at(text, first.start(1), source, f"{word!r} opens no known format. {advice}")
 
