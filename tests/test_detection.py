@@ -61,6 +61,7 @@ def test_a_layout_that_says_what_it_is_needs_no_option(name, problem, optimum):
         ("counted_from1.in", "lines[count=true]", "cover", 2),
         ("two_line_header.txt", "lines", "cover", 2),
         ("fimi.dat", "lines[base=0,header=false]", "cover", 2),
+        ("faults/r_frame.csv", "csv[set=kit,element=n]", "cover", 2),
         ("other_headers.csv", "csv[set=site,element=town]", "cover", 1),
     ],
 )
@@ -85,6 +86,7 @@ def test_any_other_layout_is_told_its_option_first(name, format, problem, optimu
         ("3 5\n1 2 3\n3 4\n4 5\n", None, "two sizes swapped"),
         ("4 3 10\n1 2\n5 1 3\n1 2 4\n2 3\n", "orlib", "--format metis"),
         ("5 4\n3 1 2 3\n2 3 4\n2 4 5\n1 5\n", "orlib", "'lines[count=true]'"),
+        ("id,kit,part\n1,a,x\n2,a,y\n", None, "'csv[set=kit,element=part]'"),
         ("p ds 2 1\n1 2\n", "hgr", "--format ds"),
     ],
 )

@@ -9,6 +9,8 @@ from orbench.instances.text.tables import Header, sample
 from orbench.model import spec
 from orbench.model.errors import some
 
+_ROW_NUMBER = re.compile(r"(?i)id|index|row|no\.?|#|unnamed: 0")
+
 
 def option(name: str, **options: Any) -> str:
     """The option that chooses this format, as it is typed in a shell."""
@@ -23,7 +25,12 @@ def suggestion(text: bytes) -> str | None:
         return None
     names = [name for name in header.names if name]
     matrix = f"a table of 0 and 1 is {option('matrix')}"
-    pair = [name for name in names if not is_cost(name)][:2]
+    candidates = [name for name in names if not is_cost(name)]
+    pair = (
+        candidates[1:3]
+        if len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
+        else candidates[:2]
+    )
     if len(pair) < 2 or any(are_amounts({name}) for name in pair):
         return f"A table needs a header row such as `set,element,cost`; {matrix}"
     if pair[0].casefold().startswith("element") or pair[1].casefold().startswith("set"):
@@ -36,9 +43,12 @@ def suggestion(text: bytes) -> str | None:
 
 
 def first_header(text: bytes) -> Header | None:
-    """The first of the fullest rows."""
+    """The first of the fullest rows. R and pandas give no name to their column of row names."""
     delimiter, rows = sample(text)
-    filled = [sum(map(bool, cells)) for _, cells in rows]
+    filled = [
+        len(cells) if len(cells) > 2 and all(cells[1:]) else sum(map(bool, cells))
+        for _, cells in rows
+    ]
     if delimiter == " " or max(filled, default=0) < 2:
         return None
     line, names = rows[filled.index(max(filled))]
