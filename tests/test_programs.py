@@ -4,13 +4,14 @@ from pathlib import Path
 
 import highspy
 import pytest
-from support import ROOT, awkward, brute_force
+from support import ROOT, TINY, awkward, brute_force
 
 import orbench
 from orbench import Instance, OrbenchError
 from orbench.instances.formats.reading import parse
 from orbench.instances.solutions import read_solution
 
+FAULTS = ROOT / "tests" / "cases" / "faults"
 MPS = (ROOT / "tests" / "cases" / "cover.mps").read_text()
 PACKING = MPS.replace("-1", "1")
 LP = "Minimize\n obj: 2 a + 2 b + 3 c\nSubject To\n r1: a + c >= 1\n r2: b + c >= 1\n"
@@ -37,6 +38,8 @@ def solved(path):
         (PACKING.replace("obj 2", "obj -2").replace("obj 3", "obj -3"), "packing", 1),
         (PACKING, "packing", -1),
         (LP, "cover", 1),
+        (LP.replace("3 c", "3 c + 4 K").replace("Binary", "Bounds\n K = 1\nBinary"), "cover", 1),
+        (LP.replace("Min", "Max").replace(">=", "<=").replace("Binary", "General"), "packing", 1),
         (LP.replace("a + c >= 1", "-2 a - 2 c <= -2"), "cover", 1),
         (LP.replace("Binary", "Bounds\n a <= 1\n b <= 1\n c <= 1\nGeneral"), "cover", 1),
         ("\\ bids\n" + LP.replace("Minimize", "MAX").replace(">=", "<="), "packing", 1),
@@ -49,9 +52,25 @@ def test_a_program_brings_its_problem_and_its_names(text, problem, sign):
     assert instance.matrix.toarray().tolist() == [[1, 0, 1], [0, 1, 1]]
 
 
-def test_names_with_indices_are_kept():
-    instance = parse(LP.replace(" b", " x[1,2]").replace("r2", "r[2]").encode(), "f")
-    assert (instance.set_labels, instance.element_labels) == (("a", "x[1,2]", "c"), ("r1", "r[2]"))
+@pytest.mark.parametrize("name", ["x[1,2]", "x[-1][08:30]", "x[New York]", "day_2025-03-01"])
+def test_names_with_indices_and_hyphens_are_kept(name):
+    instance = parse(LP.replace(" b", f" {name}").replace("r2", f"r{name}").encode(), "f")
+    assert (instance.set_labels, instance.element_labels) == (("a", name, "c"), ("r1", f"r{name}"))
+
+
+@pytest.mark.parametrize("name", ["hyphens.lp", "constant.lp", "general_int.lp"])
+def test_what_gurobi_and_pyomo_write_is_read(name):
+    assert brute_force(orbench.load(FAULTS / name), "cover")[0] == 3
+
+
+def test_a_maximisation_that_has_lost_its_sense_is_told_the_remedy(caplog):
+    orbench.save(TINY, "ours.mps", problem="packing")
+    orbench.load("ours.mps")
+    assert "sense=max" not in caplog.text
+    orbench.load(FAULTS / "lost_sense.mps")
+    assert "--format 'mps[sense=max]'" in caplog.text
+    mended = orbench.load(FAULTS / "lost_sense.mps", format="mps[sense=max]")
+    assert brute_force(mended, mended.problem)[0] == 5
 
 
 @pytest.mark.parametrize(
@@ -59,6 +78,10 @@ def test_names_with_indices_are_kept():
     [
         (PACKING, "minimises over packing rows, so its objective is negated"),
         (LP.replace("3 c", "3 c + 4"), "constant 4 is left out"),
+        (
+            LP.replace("3 c", "3 c + 4 K").replace("Binary", " k: K = 1\nBinary"),
+            "constant 4 is left",
+        ),
         (MPS.replace(" L r1", " N other\n L r1"), "the others are not used"),
     ],
 )
@@ -72,7 +95,10 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
     [
         (MPS.replace("L r2", "E r2"), "row r2 is an equality"),
         (MPS.replace("L r2", "G r2"), "row r2 is a packing row, but row r1 is a covering row"),
-        (MPS.replace("bnd b 1", "bnd b 5"), "column b is a general integer from 0 to 5"),
+        (
+            MPS.replace("bnd c 1", "bnd c 5").replace("obj 3", "obj -3"),
+            "c is a general integer from 0 to 5",
+        ),
         (MPS.replace("UP bnd b", "FX bnd b"), "column b is fixed at 1"),
         (MPS.replace("c r2 -1", "c r2 -2"), "row r2 has unequal coefficients"),
         (MPS.replace("c r2 -1", "c r9 -1"), "r9"),
@@ -85,7 +111,14 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
         (LP.replace("b + c >= 1", "b + c = 1"), "row r2 is an equality"),
         (LP.replace("b + c >= 1", "b + c >= 2"), "row r2 has other bounds"),
         (LP.replace("a b c", "a c"), "column b is continuous"),
-        (LP.replace("Binary", "General"), "column a is a general integer from 0 to inf"),
+        (
+            LP.replace("Binary", "General").replace("2 a", "-2 a"),
+            "a is a general integer from 0 to",
+        ),
+        (
+            LP.replace("Binary", "Bounds\n k = 1\nBinary").replace("a + c", "a + k"),
+            "k is fixed at 1",
+        ),
         (LP.replace("a + c", "a c"), "line 4: "),
         (LP.replace("a + c", "a + c + 1"), "line 4: .*constant"),
         (LP.replace("3 c", "3 c + [ a * b ] / 2"), "quadratic"),

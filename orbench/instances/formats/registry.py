@@ -53,7 +53,7 @@ FORMATS = {  # a file is in the first that it fits
     "cats": Format(cats.read, None, cats.fits),
     "json": Format(json_sets.read, None, json_sets.fits),
     "csv": Format(table.read, table.write, table.fits, _COLUMNS),
-    "mps": Format(mps.read, mps.write, mps.fits),
+    "mps": Format(mps.read, mps.write, mps.fits, {"sense": ("min", "max")}),
     "lp": Format(lp.read, lp.write, lp.fits),
     "matrix": Format(matrix.read, None, matrix.fits, {"rows": ("elements", "sets")}),
 }

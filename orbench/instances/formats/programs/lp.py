@@ -16,8 +16,13 @@ TERMS = 8  # on a line: some readers take no more than 510 characters
 _SENSE = re.compile(rb"(?:\s*+\\.*+)*+\s*+m(?:in|ax)(?:imi[sz]e|imum)?(?=\s|\\)", re.IGNORECASE)
 _OBJECTIVE = re.compile(rb"[ \t]*+(?:\n|\\|[^\s:]++[ \t]*+:)")  # on a line of its own, or named
 _CONSTRAINTS = re.compile(rb"\n[ \t]*+(?:subject to|such that|s\.?t\.?)\s", re.IGNORECASE)
-_INDICES = re.compile(rb"(?<=\w)\[([^\s\[\]]*+)\]")  # Gurobi's x[1,2], which HiGHS does not take
-_BRACKETS = str.maketrans("⟦⟧", "[]")
+_INDICES = re.compile(r"(?<=\w)(?:\[[^\[\]\n*^]*+\])++")  # Gurobi's x[1,2]; not a quadratic term
+_ROW_NAME = re.compile(r"^[ \t]*+(\w[^-+\s:]*+[-+][^\s:]*+)(?=:)", re.MULTILINE)
+_INTEGERS = re.compile(r"\n[ \t]*+(?:bin(?:ary|aries)?|gen(?:erals?)?|integers?)\s", re.IGNORECASE)
+_ODD_NAME = re.compile(r"(?i)(?!semi-)[^\W\d]\S*[-+*^:<>=]\S")
+_OPERATORS = "[]+-*^:<>= "  # HiGHS ends a name at each of these, so private characters stand in
+_STAND_INS = "".join(chr(0xF0000 + ord(operator)) for operator in _OPERATORS)
+_HIDE, _RESTORE = str.maketrans(_OPERATORS, _STAND_INS), str.maketrans(_STAND_INS, _OPERATORS)
 
 
 def fits(text: bytes) -> bool:
@@ -32,13 +37,13 @@ def read(text: bytes, source: str) -> Instance:
         raise InputError(f"{source}: it must open with `Minimize` or `Maximize`")
     if text.rstrip().rpartition(b"\n")[2].partition(b"\\")[0].lower().split()[-1:] != [b"end"]:
         raise InputError(f"{source}: the file's last word is not `End`; is it cut off?")
-    if b"[" not in text:
+    if (hidden := _with_operators_hidden(text.decode()).encode()) == text:
         return program.read(text, source, "lp")
     try:
-        instance = program.read(_INDICES.sub("⟦\\1⟧".encode(), text), source, "lp")
+        instance = program.read(hidden, source, "lp")
     except InputError as error:
-        raise InputError(str(error).translate(_BRACKETS)) from None
-    sets, elements = _bracketed(instance.set_labels), _bracketed(instance.element_labels)
+        raise InputError(str(error).translate(_RESTORE)) from None
+    sets, elements = _restored(instance.set_labels), _restored(instance.element_labels)
     return replace(instance, set_labels=sets, element_labels=elements)
 
 
@@ -61,7 +66,20 @@ def _wrapped(terms: list[str]) -> str:
     return "\n ".join(lines).removeprefix("+ ")
 
 
-def _bracketed(labels: Labels) -> Labels:
+def _with_operators_hidden(text: str) -> str:
+    """The text with stand-ins for the operators within names, such as `day[2025-03-01]`.
+
+    Outside brackets, `a-b` is one name only if it names a row or is listed among the integers.
+    """
+    text = _INDICES.sub(lambda indices: indices[0].translate(_HIDE), text) if "[" in text else text
+    text = _ROW_NAME.sub(lambda name: name[0].replace(name[1], name[1].translate(_HIDE)), text)
+    section = _INTEGERS.search(text)
+    declared = text[section.end() :].split() if section else []
+    names = {name: name.translate(_HIDE) for name in declared if _ODD_NAME.match(name)}
+    return re.sub(r"\S+", lambda word: names.get(word[0], word[0]), text) if names else text
+
+
+def _restored(labels: Labels) -> Labels:
     if isinstance(labels, range):
         return labels
-    return tuple(str(label).translate(_BRACKETS) for label in labels)
+    return tuple(str(label).translate(_RESTORE) for label in labels)

@@ -38,13 +38,13 @@ def fits(text: bytes) -> bool:
     return bool(_OPENING.match(text))
 
 
-def read(text: bytes, source: str) -> Instance:
+def read(text: bytes, source: str, sense: str | None = None) -> Instance:
     """The instance and its sense. HiGHS misses `OBJSENSE MAXIMIZE` and PuLP's `*SENSE:`."""
-    senses = [sense.upper() for sense in _SENSE.findall(text)]
-    text = _SENSE.sub(lambda sense: b"\n" * sense[0].count(b"\n"), text) if senses else text
+    senses = [word.decode().lower() for word in _SENSE.findall(text)]
+    text = _SENSE.sub(lambda found: b"\n" * found[0].count(b"\n"), text) if senses else text
     text = without_comments(text, b"*")
     _check_lines(text, source)
-    return program.read(text + b"\n", source, "mps", maximise=senses[-1:] == [b"MAX"])
+    return program.read(text + b"\n", source, "mps", sense or (senses[-1] if senses else None))
 
 
 def write(instance: Instance) -> Iterator[str]:

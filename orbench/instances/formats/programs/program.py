@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from orbench.instances.formats.hints import option
 from orbench.instances.text.decimals import show
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -22,25 +23,32 @@ from orbench.model.problem import Problem
 log = logging.getLogger(__name__)
 
 
-def read(text: bytes, source: str, format: str, maximise: bool = False) -> Instance:
-    """The instance. `maximise` gives a sense that the file states in a way HiGHS passes over."""
-    program = _parse(text, source, format)
+def read(text: bytes, source: str, format: str, sense: str | None = None) -> Instance:
+    """The instance. `sense` is `min` or `max`, for an MPS file that is known to have one."""
+    program = _without_constants(_parse(text, source, format))
     columns, rows = program.col_names_, program.row_names_
-    _check_binary(program, columns, source)
-    entries = program.a_matrix_
-    arrays = np.array(entries.value_, float), np.array(entries.index_, int), entries.start_
-    matrix = sparse.csc_array(arrays, shape=(len(rows), len(columns))).tocsr()
-    sign = -1 if maximise else int(program.sense_)
+    matrix = _matrix(program).tocsr()
+    sign = -1 if sense == "max" else int(program.sense_)
+    _check_integral(program, source)
     problem = _problem(matrix, program, rows, source) or Problem("cover" if sign > 0 else "packing")
+    costs = sign * problem.sign * np.array(program.col_cost_)
+    _check_at_most_one(program, problem, costs, source)
+    if format == "mps" and sense is None and (costs <= 0).all() and costs.any():
+        log.warning(
+            "%s states no sense, so it minimises, and its optimum is trivial. GLPK and CBC drop the"
+            " sense when they write a maximisation; if this is one: %s",
+            source,
+            option("mps", sense="max"),
+        )
     if sign != problem.sign:
-        sense = "minimises" if sign > 0 else "maximises"
-        log.warning("%s %s over %s rows, so its objective is negated", source, sense, problem)
+        verb = "minimises" if sign > 0 else "maximises"
+        log.warning("%s %s over %s rows, so its objective is negated", source, verb, problem)
     if program.offset_:
         log.warning("%s: the objective's constant %s is left out", source, show(program.offset_))
     try:
         instance = Instance.from_matrix(
             matrix.astype(bool),
-            sign * problem.sign * np.array(program.col_cost_),
+            costs,
             set_labels=columns,
             element_labels=rows if len(set(rows)) == len(rows) else range(1, len(rows) + 1),
         )
@@ -70,7 +78,48 @@ def _parse(text: bytes, source: str, format: str) -> Any:
         raise InputError(f"{source}: not a sound {format.upper()} file")
     if highs.getHessianNumNz():
         raise InputError(f"{source}: the objective is quadratic; it must be linear")
+    return highs
+
+
+def _without_constants(highs: Any) -> Any:
+    """The program, with each column that only stands for a constant moved into the objective's.
+
+    Such a column is continuous and in no row but its own. Gurobi fixes it by its bounds, and Pyomo
+    by its bounds or by that row.
+    """
+    program = highs.getLp()
+    if not (continuous := np.flatnonzero(_kinds(program) == 0)).size:
+        return program
+    matrix, offset, columns, rows = _matrix(program), program.offset_, [], []
+    sizes = np.bincount(matrix.indices, minlength=program.num_row_)
+    bounds = np.array([program.col_lower_, program.col_upper_, program.col_cost_]).T
+    sides = np.array([program.row_lower_, program.row_upper_]).T
+    for column in continuous.tolist():
+        span = slice(*matrix.indptr[column : column + 2])
+        own, (lower, upper, cost) = matrix.indices[span].tolist(), bounds[column]
+        if len(own) == 1 == sizes[own[0]] and (sides[own[0]] == matrix.data[span]).all():
+            lower, upper = max(lower, 1), min(upper, 1)
+        elif own:
+            continue
+        if lower == upper:
+            offset += cost * lower
+            columns.append(column)
+            rows += own
+    highs.deleteCols(len(columns), np.array(columns, np.int32))
+    highs.deleteRows(len(rows), np.array(sorted(rows), np.int32))
+    highs.changeObjectiveOffset(offset)
     return highs.getLp()
+
+
+def _matrix(program: Any) -> sparse.csc_array:
+    entries = program.a_matrix_
+    arrays = np.array(entries.value_, float), np.array(entries.index_, int), entries.start_
+    return sparse.csc_array(arrays, shape=(program.num_row_, program.num_col_))
+
+
+def _kinds(program: Any) -> NDArray[np.int64]:
+    """For each column, 0 if it is continuous and 1 if it is an integer."""
+    return np.array([int(kind) for kind in program.integrality_] or [0] * program.num_col_, int)
 
 
 @contextmanager
@@ -88,15 +137,35 @@ def _path_to(text: bytes, ending: str) -> Iterator[Path]:
             yield path
 
 
-def _check_binary(program: Any, columns: Sequence[str], source: str) -> None:
-    kinds = np.array([int(kind) for kind in program.integrality_] or [0] * len(columns))
-    lower, upper = np.array(program.col_lower_), np.array(program.col_upper_)
-    if (other := (kinds != 1) | (lower != 0) | (upper != 1)).any():
-        column = other.argmax()
-        kind = {0: "continuous", 1: "a general integer"}.get(kinds[column], "semi-continuous")
-        span = f"{kind} from {show(lower[column])} to {show(upper[column])}"
-        span = f"fixed at {show(lower[column])}" if lower[column] == upper[column] else span
-        raise InputError(f"{source}: column {columns[column]} is {span}; each must be 0 or 1")
+def _check_integral(program: Any, source: str) -> None:
+    """Refuse a column that cannot be 0, cannot be 1, or can lie between them."""
+    kinds, lower, upper = (
+        _kinds(program),
+        np.array(program.col_lower_),
+        np.array(program.col_upper_),
+    )
+    if (other := (kinds != 1) | (lower != 0) | (upper < 1)).any():
+        raise _not_binary(program, int(other.argmax()), source)
+
+
+def _check_at_most_one(program: Any, problem: Problem, costs: NDArray, source: str) -> None:
+    """Refuse a general integer only if a value above 1 is feasible and improves the objective."""
+    is_general = np.array(program.col_upper_) >= 2
+    if not is_general.any():
+        return
+    is_limited = (np.diff(program.a_matrix_.start_) > 0) & (problem is Problem.PACKING)
+    if (gains := is_general & ~is_limited & (problem.sign * costs < 0)).any():
+        raise _not_binary(program, int(gains.argmax()), source)
+    log.warning("%s: its general integers are read as 0 or 1, which keeps the optimum", source)
+
+
+def _not_binary(program: Any, column: int, source: str) -> InputError:
+    lower, upper = show(program.col_lower_[column]), show(program.col_upper_[column])
+    kind = {0: "continuous", 1: "a general integer"}.get(_kinds(program)[column], "semi-continuous")
+    span = f"fixed at {lower}" if lower == upper else f"{kind} from {lower} to {upper}"
+    return InputError(
+        f"{source}: column {program.col_names_[column]} is {span}; each must be 0 or 1"
+    )
 
 
 def _problem(
