@@ -1,5 +1,6 @@
 """MPS and LP files."""
 
+import tempfile
 from pathlib import Path
 
 import highspy
@@ -156,3 +157,15 @@ def test_labels_are_written_if_solvers_take_them(format, label, caplog):
     kept = label == "late"
     assert orbench.load(path).set_labels == (("early", label) if kept else ("x1", "x2"))
     assert ("cannot hold these labels" in caplog.text) != kept
+
+
+def test_highs_is_given_a_path_that_windows_can_open(monkeypatch, tmp_path):
+    def read_narrowly(highs, path, read=highspy.Highs.readModel):
+        return read(highs, path.encode().decode("cp1252"))  # as fopen takes UTF-8 on Windows
+
+    (home := tmp_path / "Zoë").mkdir()
+    (home / "é.lp").write_text(LP)
+    monkeypatch.setattr(tempfile, "tempdir", str(home))
+    monkeypatch.setenv("PUBLIC", str(tmp_path))
+    monkeypatch.setattr(highspy.Highs, "readModel", read_narrowly)
+    assert orbench.load(home / "é.lp").n_sets == 3

@@ -2,7 +2,10 @@
 
 import os
 import re
+import tempfile
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from orbench.model.errors import InputError
@@ -34,6 +37,25 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         draft.replace(path.resolve())
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    """A temporary folder for a solver's files, with a path in ASCII if there is such a place.
+
+    On Windows, C programs open files by a path in the local code page, which may lack the letters
+    of the user's name. The variables below name the folders there that all users can write to.
+    """
+    places = [tempfile.gettempdir(), *map(os.environ.get, ("PUBLIC", "PROGRAMDATA"))]
+    for place in places:
+        if place and place.isascii():
+            with suppress(OSError):
+                folder = tempfile.TemporaryDirectory(dir=place, ignore_cleanup_errors=True)
+                break
+    else:
+        folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    with folder as name:
+        yield Path(name)
 
 
 def as_cell(text: str) -> str:

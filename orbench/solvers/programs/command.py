@@ -4,13 +4,13 @@ import os
 import re
 import shlex
 import shutil
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from orbench.instances.files import temporary_folder
 from orbench.instances.formats.numeric.numbers import numbered
 from orbench.instances.formats.registry import WRITERS
 from orbench.instances.formats.writing import write
@@ -74,7 +74,7 @@ class Command:
 
     def __call__(self, task: Task) -> Iterator[np.ndarray | list[int] | Bound]:
         writes_file, limit = "solution" in self.placeholders, task._clock.limit
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        with temporary_folder() as folder:
             source, target = Path(folder, f"instance.{self.format}"), Path(folder, "solution.sol")
             with task.setup():
                 instance = numbered(task.matrix, task.costs, 0 if self.format == "sets" else 1)

@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from orbench.instances.files import temporary_folder
 from orbench.instances.formats.hints import option
 from orbench.instances.text.decimals import show
 from orbench.model.errors import InputError
@@ -125,7 +125,7 @@ def _kinds(program: Any) -> NDArray[np.int64]:
 @contextmanager
 def _path_to(text: bytes, ending: str) -> Iterator[Path]:
     """A path for HiGHS, which reads only files. On Linux it is a link to the text in memory."""
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         path = Path(folder, f"program.{ending}")
         if not (hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir()):
             path.write_bytes(text)
