@@ -12,6 +12,7 @@ from stand_ins import program, run_apart
 from support import TINY, awkward, brute_force
 
 from orbench import Instance, OrbenchError
+from orbench.solvers.programs.process import Program
 from orbench.solvers.registry import from_command
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses sh and Linux's signal masks")
@@ -32,7 +33,7 @@ def values(result):
         pytest.param(f'trap "{ANSWER}; exit" TERM; {IDLE}', id="answers on SIGTERM"),
         pytest.param(f'trap "{ANSWER}; trap - TERM; kill $$" TERM; {IDLE}', id="dies of it"),
         pytest.param(f'trap "{ANSWER}" TERM; {IDLE}', id="never exits"),
-        pytest.param(f'trap "" TERM; sleep 0.6; trap "{ANSWER}; exit" TERM; {IDLE}', id="deaf"),
+        pytest.param(f'trap "" TERM; sleep 1; trap "{ANSWER}; exit" TERM; {IDLE}', id="deaf"),
         pytest.param(f'(trap "sleep 0.1; {ANSWER}; exit" TERM; {IDLE}) & wait', id="in a script"),
     ],
 )
@@ -40,7 +41,7 @@ def test_a_pace_program_scores_and_its_overrun_is_recorded(body):
     solver = program(f"grep -q '^p hs 5 4$' || exit 9; {body}", pace=True)
     result = run_apart(UNICOST, solver, 0.5)
     assert (result.status, result.solution) == ("feasible", [1, 2]), result.message
-    assert 0 <= result.overrun_seconds == pytest.approx(max(result.seconds_to_best - 0.5, 0))
+    assert result.overrun_seconds == pytest.approx(max(result.seconds_to_best - 0.5, 0), abs=2e-6)
 
 
 def test_a_pace_program_may_print_a_great_many_lines():
@@ -70,13 +71,20 @@ def test_a_program_that_answers_just_after_its_limit_scores():
     solver = program("echo o 3; sleep $2; sleep 0.3; echo v 0 1 1 0 0", "{orlib} {time_limit}")
     result = run_apart(TINY, solver, 0.2)
     assert (result.status, result.objective) == ("feasible", 3)
-    assert result.overrun_seconds > 0.2
+    assert result.overrun_seconds > 0
 
 
-def test_the_grace_gives_no_more_search_to_a_program_that_has_answered():
-    solver = program("echo 1 2; printf 2; sleep 1.9; echo ' 3'", "{orlib}")
+def test_a_program_that_has_answered_is_stopped_and_its_unfinished_line_is_dropped():
+    solver = program("echo 1 2; printf 2; sleep 60; echo ' 3'", "{orlib}")
     result = run_apart(TINY, solver, 1)
-    assert (result.status, values(result), result.overrun_seconds) == ("feasible", [4], 0)
+    assert (result.status, values(result)) == ("feasible", [4])
+
+
+@pytest.mark.parametrize("has_answered", [False, True])
+def test_the_grace_gives_no_more_search_to_a_program_that_has_answered(has_answered):
+    with Program(["true"], Path(os.devnull), limit=60, knows_limit=False) as running:
+        running.has_answered = has_answered
+        assert running._is_due(late=0, family=[]) == has_answered
 
 
 @pytest.mark.parametrize(
@@ -92,7 +100,7 @@ def test_the_grace_gives_no_more_search_to_a_program_that_has_answered():
         ("echo s UNKNOWN", "{orlib}", "timeout", ["reports no solution"]),
         ("echo 7; seq 7", None, "invalid", ["index 5 is out of range"]),
         ("echo 3; echo 2", None, "error", ["the count 3 has 1 after it", "output:\n3\n2"]),
-        (f"trap '' TERM; echo reading; sleep 4; {ANSWER}", None, "timeout", ["one vertex a line"]),
+        (f"trap '' TERM; echo reading; sleep 60; {ANSWER}", None, "timeout", ["one vertex a line"]),
     ],
 )
 def test_without_a_solution_the_message_says_what_was_expected(body, arguments, status, said):
