@@ -76,6 +76,7 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
     if 0 < np.ptp(shown) < NARROW * abs(reference):
         _measure_from(reference, axes, sign)
         shown = shown - reference
+        shown = np.append(shown, sign * ((sign * shown).max() + margin))  # room for the label
     axes.set_ylim(shown.min() - margin, shown.max() + margin)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=float(reference).is_integer()))
 
