@@ -9,6 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 from support import result
 
+from orbench.cli.terminal import print_table
 from orbench.experiment.stored import store
 from orbench.report.frame import tidy
 from orbench.report.plots.convergence import convergence
@@ -273,3 +274,9 @@ def test_a_solver_that_answers_only_at_its_end_is_marked_as_having_no_trace():
     assert chapter.notes[0].startswith(said)
     pictures = [picture for section in chapter.sections for picture in section.pictures]
     assert [p.name for p in pictures if said in p.caption] == ["attainment", "convergence-1"]
+
+
+def test_a_terminal_puts_a_numbers_remark_below_it(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    print_table(chapter_of([result("p", "pace", [[30, 100]], 100, seconds=30)]).ranking)
+    assert capsys.readouterr().out.splitlines()[-1].strip() == "(no trace)"

@@ -1,11 +1,13 @@
 """Tables, and a report's summary, on the terminal."""
 
+from dataclasses import replace
+
 from rich import box
 from rich.console import Console, JustifyMethod
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from orbench.report.document import Document, Table
+from orbench.report.document import Cell, Document, Table
 
 PIPE_WIDTH = 200  # so that a row stays one line
 
@@ -13,6 +15,8 @@ PIPE_WIDTH = 200  # so that a row stays one line
 def print_table(table: Table) -> None:
     console = Console()
     console.width = console.width if console.is_terminal else PIPE_WIDTH
+    if console.is_terminal:
+        table = replace(table, rows=[list(map(_stacked, row)) for row in table.rows])
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column, cell in enumerate(table.header):
         numeric = table.is_numeric(column)
@@ -24,10 +28,15 @@ def print_table(table: Table) -> None:
     console.print(shown)
 
 
+def _stacked(cell: Cell) -> Cell:
+    """The cell with a number's remark on a line of its own, which keeps the column narrow."""
+    return cell if cell.key is None else replace(cell, text=cell.text.replace(" (", "\n("))
+
+
 def _least_width(table: Table, column: int) -> int:
     """A column's width with its heading wrapped, which leaves room for the solvers' names."""
-    texts = [*table.header[column].text.split(), *(row[column].text for row in table.rows)]
-    return max(map(len, texts))
+    lines = [line for row in table.rows for line in row[column].text.splitlines()]
+    return max(map(len, [*table.header[column].text.split(), *lines]))
 
 
 def print_summary(document: Document) -> None:
