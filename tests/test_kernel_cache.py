@@ -50,8 +50,8 @@ def installed(isolated, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
 
 
-def call(**environment):
-    command = [sys.executable, "-B", "-c", CALL]
+def call(prelude="", **environment):
+    command = [sys.executable, "-B", "-c", prelude + CALL]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
     assert done.returncode == 0, done.stderr
     return (done.stdout + done.stderr).strip()
@@ -84,8 +84,16 @@ def test_without_a_writable_folder_kernels_compile_in_memory_and_say_so_once():
     assert "NUMBA_CACHE_DIR" in note
 
 
-def test_kernels_run_as_plain_python_where_numba_is_switched_off():
-    code = "import orbench; assert orbench.solve('demo-hypercube', solver='greedy').solved"
-    subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True
-    )
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "del numba.core.caching.Cache._load_overload",
+        "del numba.core.caching.FunctionCache",
+        "del numba.core.serialize.dumps",
+        "del numba.core.cpu._options_mixin._nrt",
+    ],
+)
+def test_without_numbas_private_hooks_kernels_compile_in_memory_and_say_so_once(removal):
+    answer, note = call(f"import numba.core.cpu; numba.njit(lambda: 1)(); {removal};").splitlines()
+    assert answer == "12 compiled"
+    assert "lacks internals" in note

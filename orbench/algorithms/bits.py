@@ -1,7 +1,6 @@
 """Sets of bits for kernels, and 512 small counters side by side."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from orbench.algorithms.compiled import Indices, Mask, Words, helper
 from orbench.algorithms.lanes import BITS, WORDS, Lanes, any_set, filled, load
@@ -55,7 +54,7 @@ def list_common(first: Words, second: Words, found: Indices, padding: int) -> in
     for i in range(len(first)):
         word = first[i] & second[i]
         while word:  # each pass clears a bit
-            found[count] = 64 * i + np.int64(trailing_zeros(word))
+            found[count] = 64 * i + ones(~word & (word - np.uint64(1)))  # its trailing zeros
             count, word = count + 1, word & (word - np.uint64(1))
     found[count] = found[count + 1] = found[count + 2] = padding
     return count

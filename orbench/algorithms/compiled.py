@@ -5,15 +5,14 @@ which would otherwise dominate loops over tuples of arrays. A counter that must 
 an array of one number.
 """
 
+import logging
+import pkgutil
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
-
-from orbench.algorithms.kernel_cache import cache_for
 
 Index = np.uint32  # unsigned, so that Numba leaves out its test for negative subscripts
 Indices = NDArray[np.uint32]
@@ -24,31 +23,69 @@ Words = NDArray[np.uint64]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "nsz"},  # enough to vectorise a sum; infinities keep their meaning
-    "no_cfunc_wrapper": True,
-}
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # the user has asked Numba to compile nothing
 
 # Finding the arguments' types and Numba's plugins, which takes milliseconds. A solver's clock stops
 # only while the compiler's lock is held, so these steps are made to hold it too.
 _FIRST_CALL_STEPS = ("typeof_pyval", "_compile_for_args")
 
+# The private parts of Numba that are used here and in kernel_cache.py. Any release may drop them.
+_PRIVATE_HOOKS = (
+    "numba.core.caching:FunctionCache._load_overload",
+    "numba.core.caching:NullCache",
+    "numba.core.compiler_lock:global_compiler_lock",
+    "numba.core.cpu:CPUTargetOptions._nrt",
+    "numba.core.cpu:CPUTargetOptions.no_cfunc_wrapper",
+    "numba.core.cpu:CPUTargetOptions.no_cpython_wrapper",
+    "numba.core.serialize:dumps",
+    *(f"numba.core.dispatcher:Dispatcher.{step}" for step in _FIRST_CALL_STEPS),
+)
+
+
+def _has_private_hooks() -> bool:
+    try:
+        for name in _PRIVATE_HOOKS:
+            pkgutil.resolve_name(name)
+        _ = numba.njit(lambda: None)._cache
+    except (ImportError, AttributeError):
+        logging.getLogger(__name__).warning(
+            "Numba %s lacks internals that orbench uses, so each process compiles the kernels again"
+            " and they run more slowly. Upgrade orbench, or install an older Numba",
+            numba.__version__,
+        )
+        return False
+    return True
+
+
+_HAS_HOOKS = not INTERPRETED and _has_private_hooks()
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "nsz"},  # enough to vectorise a sum; infinities keep their meaning
+    **({"_nrt": False, "no_cfunc_wrapper": True} if _HAS_HOOKS else {}),
+}
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, for calls from Python, and keep the machine code on disk."""
+    if INTERPRETED:  # compiled code overflows and divides by zero without a warning, by design
+        return np.errstate(all="ignore")(function)
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = cache_for(function)
-    for step in _FIRST_CALL_STEPS:
-        if method := getattr(dispatcher, step, None):  # absent under NUMBA_DISABLE_JIT
-            setattr(dispatcher, step, global_compiler_lock(method))
+    if _HAS_HOOKS:
+        from numba.core.compiler_lock import global_compiler_lock
+
+        from orbench.algorithms.kernel_cache import cache_for
+
+        dispatcher._cache = cache_for(function)
+        for step in _FIRST_CALL_STEPS:
+            setattr(dispatcher, step, global_compiler_lock(getattr(dispatcher, step)))
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile into the kernels that call it. Python cannot call a helper."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+    options = {**_OPTIONS, "forceinline": True} | (
+        {"no_cpython_wrapper": True} if _HAS_HOOKS else {}
+    )
     return cast(Function, numba.njit(**options)(function))
 
 
