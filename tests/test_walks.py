@@ -1,10 +1,14 @@
 """Each walk's books against a recount, and its answers against an exact solver."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
-from support import is_feasible
+from support import ROOT, is_feasible
 
-from orbench import random_instance
+from orbench import Instance, random_instance, solve
 from orbench.algorithms.integer_program import solve_exactly
 from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.preprocess import basic
@@ -113,3 +117,28 @@ def test_the_packing_walks_books_agree_with_a_recount():
         assert (
             books.gains == books.weights - (matrix.T @ matrix > 0) @ (books.weights * chosen)
         ).all()
+
+
+def test_search_and_every_walk_run_as_plain_python_where_numba_is_switched_off():
+    code = "import test_walks; test_walks.run_everything_briefly()"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run(
+        [sys.executable, "-Werror::RuntimeWarning", "-c", code],
+        env=environment,
+        cwd=ROOT / "tests",
+        check=True,
+    )
+
+
+def run_everything_briefly():
+    for kind in (Weighting, Swaps, Penalties, Exchange, Tabu, Annealing):
+        for costs in (EVEN,) if kind is Exchange else (EVEN, UNEVEN):
+            instance = random_instance(40, 15, 0.2, costs)
+            assert advanced(walk := started(kind, instance, 300, 0), 300)
+            assert is_feasible(instance, problem_of(kind), walk.collect())
+    triangles = Instance.from_graph([(a, a + step) for a in range(330) for step in (1, 2 + a % 3)])
+    for problem in Problem:
+        for instance in (triangles, random_instance(60, 25, 0.1, UNEVEN)):
+            assert solve(instance, problem, "search[iterations=300]").solved
+    for name in ("greedy", "newc", "stdp", "root", "mis", "newp"):
+        assert solve(instance, solver=f"{name}[preprocess=all,runs=2]").solved

@@ -1,16 +1,20 @@
 """A vector of 512 bits for kernels, with `&`, `|` and `^`.
 
 LLVM keeps it in the widest registers that the processor has. Its own vectoriser cannot do that for
-a value which is carried through an inner loop.
+a value which is carried through an inner loop. Where Numba is switched off, it is a NumPy array.
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from orbench.algorithms.compiled import INTERPRETED
 
 WORDS = 8
 BITS = 64 * WORDS
@@ -27,7 +31,12 @@ _LANES = _LanesType("Lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-@intrinsic
+def _intrinsic(interpreted: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's `intrinsic` decorator, or else one that puts this plain function in its place."""
+    return (lambda _: interpreted) if INTERPRETED else intrinsic
+
+
+@_intrinsic(lambda words, index: words.reshape(-1, WORDS)[index].copy())
 def load(typing: Any, words: Any, index: Any) -> Any:
     """The vector at this index of a contiguous array of words."""
 
@@ -37,7 +46,7 @@ def load(typing: Any, words: Any, index: Any) -> Any:
     return _LANES(words, types.intp), generate
 
 
-@intrinsic
+@_intrinsic(lambda words, index, lanes: np.copyto(words.reshape(-1, WORDS)[index], lanes))
 def store(typing: Any, words: Any, index: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, words, values), align=8)
@@ -45,7 +54,7 @@ def store(typing: Any, words: Any, index: Any, lanes: Any) -> Any:
     return types.void(words, types.intp, _LANES), generate
 
 
-@intrinsic
+@_intrinsic(lambda bit: np.full(WORDS, (2**64 - 1) * bool(bit), np.uint64))
 def filled(typing: Any, bit: Any) -> Any:
     """All ones, or all zeros."""
 
@@ -55,7 +64,7 @@ def filled(typing: Any, bit: Any) -> Any:
     return _LANES(types.boolean), generate
 
 
-@intrinsic
+@_intrinsic(lambda lanes: bool(lanes.any()))
 def any_set(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return cgutils.is_not_null(builder, builder.bitcast(values[0], ir.IntType(BITS)))

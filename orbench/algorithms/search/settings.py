@@ -7,6 +7,8 @@ a range from which each round draws afresh, since no one value suits all instanc
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from orbench.algorithms.compiled import INTERPRETED
+
 Range = tuple[float, float]
 Shares = Mapping[str, float]  # of the effort, by the name of a round
 
@@ -23,7 +25,7 @@ class Settings:
 
     # Keeping time.
     effort_per_second: float = 1e9  # turns effort into a time limit for HiGHS
-    slice_effort: int = 2_000_000  # a few milliseconds between looks at the clock
+    slice_effort: int = 2_000_000 // (200 if INTERPRETED else 1)  # a few milliseconds
     move_effort: int = 150  # what a move costs besides the lists that it reads
     margin_per_nonzero: float = 3e-8  # seconds: a step over the whole matrix cannot be broken off
     margin_per_list: float = 4e-7  # and each set or element may be a few misses of the cache
