@@ -125,6 +125,11 @@ def test_merged_cells_are_read_as_they_look(save, rows, merged):
     assert read(save(rows, merged)) == SETS
 
 
+def test_the_overlong_ranges_that_pandas_writes_end_at_the_next_value():
+    rows = [["element", "set", "cost"], ["x", "a", 3], [None, "b", 1], ["y", "b", 1]]
+    assert read(ods(rows, [(1, 4, 0, -1)])) == SETS
+
+
 @every_kind
 def test_a_second_column_below_a_merged_name_gets_a_note(save, caplog):
     read(save([["set", "element"], ["a", "x", "y"]], [(0, 0, 1, 2)]))

@@ -117,7 +117,8 @@ def _ods_row(cells: Element, row: int, found: Details) -> None:
     column = 0
     for cell in cells:
         given, shown = _attributes(cell), cell.findtext("{*}p")
-        height, width = (int(given.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        spans = (int(given.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        height, width = (span or 1 for span in spans)  # pandas writes 0 for 1
         if height * width > 1:
             found.merged.append(((row, column), (row + height - 1, column + width - 1)))
         is_formula = "formula" in given

@@ -101,9 +101,13 @@ def _fill_merged(grid: Grid, told: Details) -> list[str]:
         if top >= len(grid) or left >= grid.shape[1] or (value := grid[top, left]) == "":
             continue
         is_heading = not isinstance(value, int | float) and is_marked(str(value).strip()) is None
+        if (own := np.flatnonzero(grid[top + 1 : bottom + 1, left] != "")).size:
+            bottom = top + own[0]  # in .ods, pandas lets a range run on into the next one
         rows = top + np.flatnonzero(has_row[top : bottom + 1])
         columns = left + np.flatnonzero(has_column[left : (left if is_heading else right) + 1])
-        grid[np.ix_(rows, columns)] = value
+        block = grid[np.ix_(rows, columns)]
+        block[block == ""] = value
+        grid[np.ix_(rows, columns)] = block
         if len(columns) > 1:
             across.append(f"{column_name(left)}{top + 1}")
     note = f"a cell that is merged across columns counts in each of them ({some(across, 5)})"
