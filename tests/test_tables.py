@@ -74,6 +74,7 @@ def test_a_large_square_matrix_below_its_sizes_is_no_list_of_sets():
         ("set,element,in/a,x,sí/a,y,no/b,x,no/b,y,sí", "the column `in` is not used"),
         ('set,element/a,"x,y"/b,y z', "is read as one element"),
         (",a,b/t1,1,1/t2,0,1", "--format 'matrix[rows=sets]'"),
+        ("element,set/x,a/,b/y,b/,a", "rows without an element add nothing (line 3, 5)"),
         ("3,1,2/1,0,0/0,1,1", "read as labels; if costs"),
     ],
 )

@@ -44,6 +44,8 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
         set_labels=list(sets),
         element_labels=list(elements),
     )
+    if "" in members:
+        _note_blank_elements(table, roles)
     _note_surprises(instance, source)
     return instance
 
@@ -91,6 +93,24 @@ def _costs(table: Table, owners: list[str], column: str) -> list[float]:
         return [costs[first_rows[name]] for name in dict.fromkeys(owners)]
     except KeyError as error:
         raise table.error(owners.index(error.args[0]), f"set {error} has no cost{other}") from None
+
+
+def _note_blank_elements(table: Table, roles: Columns) -> None:
+    """Name a row without an element that neither declares its set nor gives the set's only cost.
+
+    Such rows are left when a sheet with merged cells is saved as CSV.
+    """
+    owners, members = table.column(roles.set), table.column(roles.element)
+    costs = table.column(roles.cost) if roles.cost else members
+    declared = {s for s, e, cost in zip(owners, members, costs, strict=True) if e and cost}
+    rows = zip(table.lines, owners, members, strict=True)
+    if idle := [line for line, s, e in rows if not e and s in declared]:
+        log.warning(
+            "%s: rows without an element add nothing (line %s); if a blank means the element"
+            " above it, fill it in",
+            table.source,
+            some(idle, 5),
+        )
 
 
 def _note_surprises(instance: Instance, source: str) -> None:
