@@ -62,7 +62,7 @@ def test_a_doubtful_or_faulty_matrix_is_refused(text, message):
 @pytest.mark.parametrize(
     "text",
     [
-        '{"sets": {"a": [1, 2], "b": [2]}, "costs": {"b": 1, "a": 5}}',
+        '{"sets": {"a": [1, 2], "b": [2.0]}, "costs": {"b": 1, "a": 5}}',
         '{"universe": [1, 2], "subsets": [[1, 2], [2]], "weights": [5, 1], "author": "me"}',
         '{"a": {"covers": [1, 2], "cost": 5}, "b": {"covers": [2], "cost": 1}}',
         '[{"id": 7, "items": ["x", "y"], "price": 5}, {"id": 3, "items": ["y"], "price": 1}]',

@@ -27,7 +27,9 @@ def fits(text: bytes) -> bool:
 
 def read(text: bytes, source: str) -> Instance:
     try:
-        return _instance(json.loads(text, object_pairs_hook=_without_repeats), source)
+        return _instance(
+            json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number), source
+        )
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}: not valid JSON ({error.msg})") from None
     except (ValueError, RecursionError, OverflowError) as error:
@@ -88,6 +90,11 @@ def _check_members(lists: dict[str, Any]) -> None:
     union = set().union(*lists.values())
     if twins := [member for member in union if type(member) is int and str(member) in union]:
         raise InputError(f'both {twins[0]} and "{twins[0]}" are elements; write them in one way')
+
+
+def _number(text: str) -> float:
+    """The element 1.0 is the element 1."""
+    return int(number) if (number := float(text)).is_integer() else number
 
 
 def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
