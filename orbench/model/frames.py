@@ -84,15 +84,9 @@ def memberships(frame: Any, set: Hashable, element: Hashable, cost: Any) -> tupl
     if owners.isna().any():
         raise InputError(f"row {owners.index[owners.isna()].tolist()[0]!r} names no set")
     sets: dict[Hashable, list] = {}
-    rows, labels = [], []  # an entry for each set that a row names
-    for row, (owner, member) in enumerate(zip(owners.tolist(), members.tolist(), strict=True)):
-        named = [owner] if isinstance(owner, Hashable) else [*filterfalse(is_missing, owner)]
-        if not named or not all(isinstance(label, Hashable) for label in named):
-            raise InputError(f"row {owners.index.tolist()[row]!r} names no set, but {owner!r}")
-        for label in named:
-            sets.setdefault(label, []).extend(member if _is_list(member) else [member])
-            rows.append(row)
-            labels.append(label)
+    rows, labels = _exploded(owners)
+    for label, member in zip(labels, members.iloc[rows].tolist(), strict=True):
+        sets.setdefault(label, []).extend(member if _is_list(member) else [member])
     _note_lists(owners, members, "set")
     _note_lists(members, owners, "element")
     taken = [column.name for column in (owners, members, *costs)]
@@ -120,8 +114,25 @@ def _is_list(cell: object) -> bool:
     return isinstance(cell, list | set | frozenset | range) or getattr(cell, "ndim", 0) > 0
 
 
+def _exploded(owners: Any) -> tuple[list[int] | slice, list[Hashable]]:
+    """The row and the label of each set that the column names. A cell may hold a list of them."""
+    cells = owners.tolist()
+    if all(issubclass(kind, Hashable) for kind in {*map(type, cells)}):
+        return slice(None), cells
+    rows, labels = [], []
+    for row, cell in enumerate(cells):
+        named = [cell] if isinstance(cell, Hashable) else [*filterfalse(is_missing, cell)]
+        if not named or not all(isinstance(label, Hashable) for label in named):
+            raise InputError(f"row {owners.index.tolist()[row]!r} names no set, but {cell!r}")
+        rows += [row] * len(named)
+        labels += named
+    return rows, labels
+
+
 def _note_lists(column: Any, other: Any, kind: str) -> None:
     """Say so if the cells seem to list several labels, in a text or in tuples."""
+    if column.dtype.kind != "O":  # numbers or dates
+        return
     labels = dict.fromkeys(cell for cell in column.tolist() if isinstance(cell, str | tuple))
     once_each = 1 < len(other) == len({*map(str, other.tolist())}) if labels else False
     if found := listing(labels, once_each):
