@@ -3,6 +3,14 @@
 import subprocess
 import sys
 
+import numpy as np
+import pytest
+from support import is_feasible
+
+import orbench
+from orbench import Instance
+from orbench.solvers.built_in import BUILT_IN
+
 NEARLY_TIED_GRAPH = """
 import numpy as np, orbench
 for seed in range(4):
