@@ -26,6 +26,17 @@ class Trial:
     job: Job
     blank: Result  # all that is known before it runs
 
+    def is_answered_by(self, stored: Result) -> bool:
+        """Whether a stored result with this trial's key makes it needless to run the trial.
+
+        A default time limit and the user's own can be the same number, but only the default lasts
+        until there is a first solution.
+        """
+        if self.job.until_solved:
+            return stored.stands_for(self.blank) and stored.status != "timeout"
+        is_late = stored.overrun_seconds > self.job.grace
+        return stored.stands_for(self.blank) and not is_late
+
 
 def plan(
     instances: Sequence[Instance],

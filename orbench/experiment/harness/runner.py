@@ -61,7 +61,7 @@ class Runner:
     def _complete(
         self, trials: Sequence[Trial], folder: Path, results: dict[tuple, Result]
     ) -> None:
-        missing = [t for t in trials if not results.get(t.blank.key, t.blank).stands_for(t.blank)]
+        missing = [t for t in trials if not t.is_answered_by(results.get(t.blank.key, t.blank))]
         report = self.progress or (lambda done, total: None)
         report(reused := len(trials) - len(missing), len(trials))
         if self.scheduler and missing:
