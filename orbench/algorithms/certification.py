@@ -44,7 +44,7 @@ def certified(
         yield part.taken
         yield Bound(math.fsum(whole.costs[part.taken]))
         return
-    scale, is_exact = CostScale(part.costs), sums_are_exact(whole.costs)
+    scale, margin = CostScale(part.costs), sign * _margin(whole.costs)
     value, bound, explained = math.inf, -math.inf, False  # scaled, and with the problem's sign
     with closing(solve(replace(part.alone(), costs=scale.costs))) as answers:
         for answer in answers:
@@ -56,7 +56,7 @@ def certified(
                 bound = safe
                 if bound < value:
                     total = part.taken_cost + sign * bound * scale.unit
-                    yield Bound(total if is_exact else total - sign * _margin(part, total))
+                    yield Bound(total - margin * (abs(part.taken_cost) + abs(total)))
             error = tolerance * max(abs(bound), scale.largest)
             if not math.isfinite(bound) or value - bound > error:
                 continue
@@ -72,9 +72,11 @@ def certified(
                 )
 
 
-def _margin(part: Part, total: float) -> float:
-    """By how much to weaken a bound, so that the harness does not take it for a rounded proof."""
-    return 4 * ROUNDING * (abs(part.taken_cost) + abs(total))
+def _margin(costs: Floats) -> float:
+    """The share by which to weaken a bound, so that the harness does not take it for a proof."""
+    if are_whole(costs):
+        return 0.0 if sums_are_exact(costs) else SUM_ERROR
+    return 4 * ROUNDING
 
 
 class CostScale:

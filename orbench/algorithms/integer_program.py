@@ -18,7 +18,9 @@ from orbench.model.task import Bound
 
 Status = highspy.HighsModelStatus
 
-LARGEST_COST = 2.0**24  # after scaling: tolerances of 10⁻⁶ are then small, but still above rounding
+# The largest cost after scaling. Tolerances of 10⁻⁶ are small beside it, but still above rounding.
+LARGEST_FRACTIONAL = 2.0**24
+LARGEST_WHOLE = 2.0**32  # which keeps one unit above those tolerances, for costs up to 10¹⁵
 HIGHS_ERROR = 1e-12  # the share of the objective by which HiGHS may miss the optimum
 EXACT = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 # The steps that seldom or never read the clock. Symmetry detection alone can overrun by a minute.
@@ -31,9 +33,8 @@ PUNCTUAL: dict[str, Any] = {
 
 def safe_scale(costs: Floats) -> float:
     """A power of two that brings positive costs clear of a MIP solver's absolute tolerances."""
-    if are_whole(costs) and costs.max() <= LARGEST_COST:
-        return 1.0
-    return LARGEST_COST / 2.0 ** math.frexp(costs.max())[1]
+    size = 2.0 ** math.frexp(costs.max())[1]
+    return min(LARGEST_WHOLE / size, 1.0) if are_whole(costs) else LARGEST_FRACTIONAL / size
 
 
 def safe_bound(problem: Problem, costs: Floats, bound: float, error: float) -> Bound:

@@ -165,7 +165,7 @@ class Referee:
     def _on_bound(self, value: float) -> None:
         if math.isfinite(value):
             bound = self.problem.tighten(value, self.instance.costs)
-            if not self.bounds or self.problem.beats(self.bounds[-1][1], bound):
+            if not self.bounds or self.problem.sign * (bound - self.bounds[-1][1]) > 0:
                 self.bounds.append([round(self.seconds, 6), bound])
                 self.report(self.seconds)
 
