@@ -8,7 +8,6 @@ import math
 import os
 import re
 import subprocess
-import tempfile
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
@@ -24,6 +23,7 @@ from orbench.algorithms.certification import Answers, certified
 from orbench.algorithms.compiled import Index
 from orbench.algorithms.integer_program import safe_bound, safe_scale
 from orbench.algorithms.part import Part
+from orbench.instances.files import temporary_folder
 from orbench.instances.formats.writing import write
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -46,9 +46,9 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound | Unproved]:
 
 def _solve(task: Task, part: Part) -> Answers:
     scale, log = task.problem.sign * safe_scale(part.costs), ""
-    with tempfile.TemporaryDirectory() as name:
+    with temporary_folder() as folder:
         with task.setup():
-            folder, program = Path(name), _program()
+            program = _program()
             _write_model(folder / "model.mps", part, scale)
         started, seconds = perf_counter(), max(SHARE * task.time_left(), 0.01)
         with closing(_output([program, *_arguments(seconds, task.seed)], folder)) as lines:
@@ -74,7 +74,6 @@ def _solve(task: Task, part: Part) -> Answers:
 
 
 def _write_model(path: Path, part: Part, scale: float) -> None:
-    """Python writes the file, since HiGHS cannot open every folder's name on Windows."""
     instance = Instance.from_matrix(part.incidence.matrix(), abs(scale) * part.costs)
     write(replace(instance, problem=part.problem.value), path)
 
