@@ -43,7 +43,7 @@ MemoryLimit = Annotated[
     Flag("--memory-limit SIZE", "For each trial with its children, as in 500M or 4G."),
 ]
 Seed = Annotated[int, Flag("--seed N", "The random seed.", int)]
-Jobs = Annotated[int | None, Flag("--jobs N", "How many cores to use. Default: all.", int)]
+Jobs = Annotated[int | None, Flag("--jobs N", "How many cores to use. Default: all allowed.", int)]
 Out = Annotated[Location, Flag("--out DIR", "The folder to write. Default: under reports/.", Path)]
 ReferenceFile = Annotated[
     Location,

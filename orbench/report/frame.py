@@ -100,7 +100,8 @@ def _answered_at_once(result: Result) -> bool:
     if not result.solved or not result.trace:
         return False
     first, name = result.trace[0][0], result.solver.partition("[")[0]
-    if name in BUILT_IN and name != "cbc" and first < LATE * (result.time_limit or np.inf):
+    has_trace = name in BUILT_IN and BUILT_IN[name].has_trace
+    if has_trace and first < LATE * (result.time_limit or np.inf):
         return False
     return first >= (LATE if len(result.trace) == 1 else AT_THE_END) * result.seconds
 

@@ -17,6 +17,7 @@ class BuiltIn:
     time_limit: float | None = None
     package: str | None = None  # another project's, which does the work
     extra: str | None = None  # that installs it
+    has_trace: bool = True  # whether it reports each solution when it finds it
 
     @property
     def installed(self) -> bool:
@@ -32,7 +33,7 @@ BUILT_IN = {
     "newp": BuiltIn("thesis", PACKING, "greedy with fixed-point valuations"),
     "search": BuiltIn("search", BOTH, "anytime local search, with bounds", ANYTIME),
     "highs": BuiltIn("highs", BOTH, "exact: HiGHS", PATIENT, "highspy"),
-    "cbc": BuiltIn("cbc", BOTH, "exact: CBC", PATIENT, "pulp", "exact"),
+    "cbc": BuiltIn("cbc", BOTH, "exact: CBC", PATIENT, "pulp", "exact", has_trace=False),
     "cpsat": BuiltIn("peers.cpsat", BOTH, "exact: CP-SAT", PATIENT, "ortools", "peers"),
     "cft": BuiltIn("peers.cft", COVER, "peer: Caprara-Fischetti-Toth", ANYTIME, "pycft", "peers"),
     "ortools": BuiltIn(
