@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 
 from orbench import Instance, Result
 from orbench.experiment.harness.here import run_here
@@ -13,11 +14,17 @@ from orbench.experiment.harness.runner import Runner
 from orbench.experiment.plan import plan
 from orbench.experiment.stored import store
 from orbench.model.problem import Problem
+from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import resolve
 
 ROOT = Path(__file__).parents[1]
 # The thesis's example. Its best cover is {1, 2} at 3, and its best packing {0, 3} at 4.
 TINY = Instance.from_sets([[1, 2, 3], [2, 4], [1, 3], [4], [3, 4]], [3, 1, 2, 1, 2], name="tiny")
+
+
+def needs(solver):
+    if not BUILT_IN[solver].installed:
+        pytest.skip(f"needs the `{BUILT_IN[solver].extra}` extra")
 
 
 def awkward(seed, coverable=True):

@@ -3,12 +3,13 @@
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from importlib import import_module
 from itertools import combinations
 
 import numpy as np
 import pytest
-from support import TINY, awkward, brute_force, is_feasible, trials
+from support import TINY, awkward, brute_force, is_feasible, needs, trials
 
 import orbench
 from orbench import Instance, OrbenchError
@@ -36,11 +37,6 @@ PROVERS = {"search", "highs", "cbc", "cpsat"}
 BRIEF = {"cft": "cft[iterations=2]", "ortools": "ortools[iterations=5]"}
 
 
-def needs(name):
-    if not BUILT_IN[name].installed:
-        pytest.skip(f"needs the `{BUILT_IN[name].extra}` extra")
-
-
 def solutions(name, instance, seed=0, limit=None, **params):
     """All that a solver yields in this process, but for its bounds."""
     entry, rng = BUILT_IN[name], np.random.default_rng(seed)
@@ -53,16 +49,17 @@ def solutions(name, instance, seed=0, limit=None, **params):
     ("solver", "problem"),
     [(s, p) for s in [*BUILT_IN, *VARIANTS] for p in BUILT_IN[s.partition("[")[0]].problems],
 )
-def test_against_brute_force(solver, problem):
+def test_against_brute_force(solver, problem, monkeypatch):
     needs(name := solver.partition("[")[0])
     count, sign = 6 if name == "chils" else 72, problem.sign
     instances = [*EDGES, *(awkward(seed, coverable=problem == "cover") for seed in range(count))]
-    if resolve(solver)[0].trusted:
+    if name == "chils":  # it uses all its time, and `solve` waits for its first solution
+        monkeypatch.setitem(BUILT_IN, name, replace(BUILT_IN[name], time_limit=0.2))
+        results = [orbench.solve(instance, problem, solver) for instance in instances]
+    elif resolve(solver)[0].trusted:
         results = [orbench.solve(instance, problem, solver, 30) for instance in instances]
     else:
-        results = trials(
-            instances, [BRIEF.get(solver, solver)], problem, 0.6 if name == "chils" else 30
-        )
+        results = trials(instances, [BRIEF.get(solver, solver)], problem, 30)
     for instance, result in zip(instances, results, strict=True):
         optimum = brute_force(instance, problem)[0]
         assert result.solved, result
@@ -160,7 +157,7 @@ def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
         return solve_exactly(Problem.COVER, TINY.matrix, TINY.costs, 60)[1]
 
     with ThreadPoolExecutor(1) as thread:
-        assert thread.submit(solve_after_another_user).result() == 3
+        assert thread.submit(solve_after_another_user).result() == pytest.approx(3)
 
 
 def test_highs_leaves_no_thread_when_it_is_broken_off():
@@ -190,10 +187,14 @@ def test_chils_follows_its_seed():
 
 
 @pytest.mark.parametrize("name", ["cft", "ortools", "chils"])
-def test_a_peer_uses_its_whole_time_limit(name):
+def test_a_peer_works_until_no_time_is_left(name, monkeypatch):
     needs(name)
-    (result,) = trials([TINY], [name], BUILT_IN[name].problems[0], 0.5)
-    assert result.seconds > 0.25
+    entry, time_left = BUILT_IN[name], [1e-3] * 40
+    task = Task(TINY.matrix, TINY.costs, entry.problems[0], np.random.default_rng(0))
+    object.__setattr__(task, "time_left", lambda: time_left.pop() if time_left else 0.0)
+    monkeypatch.setattr(f"orbench.solvers.{entry.module}.perf_counter", lambda: 0.0, raising=False)
+    assert list(getattr(import_module(f"orbench.solvers.{entry.module}"), name)(task))
+    assert not time_left
 
 
 def test_ortools_improves_on_its_single_pass():
@@ -207,8 +208,8 @@ def test_ortools_improves_on_its_single_pass():
 def test_cft_is_as_good_on_fractional_costs(unit):
     needs("cft")
     scaled = Instance.from_matrix(SPREAD.matrix, SPREAD.costs * unit)
-    optimum = solve_exactly(Problem.COVER, SPREAD.matrix, SPREAD.costs, 120)[1]
-    assert SPREAD.costs[solutions("cft", scaled, iterations=2)[-1]].sum() == optimum
+    best = SPREAD.costs[solutions("highs", SPREAD)[-1]].sum()
+    assert SPREAD.costs[solutions("cft", scaled, iterations=2)[-1]].sum() == best
 
 
 def test_cft_says_how_many_elements_it_can_take():

@@ -1,4 +1,4 @@
-"""Each walk's books against a recount, and its answers against an exact solver."""
+"""Each walk's books against a recount, and its answers against the exact optimum."""
 
 import os
 import subprocess
@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
+from oracle import optimum, random_case
 from support import ROOT, is_feasible
 
 from orbench import Instance, random_instance, solve
-from orbench.algorithms.integer_program import solve_exactly
 from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.preprocess import basic
 from orbench.algorithms.search.relaxation import Relaxation
@@ -53,8 +53,9 @@ def advanced(walk, moves):
     ],
 )
 def test_a_few_walks_of_each_kind_find_the_optimum(kind, costs):
-    instance, problem = random_instance(120, 45, 0.08, costs), problem_of(kind)
-    optimum = instance.costs[solve_exactly(problem, instance.matrix, instance.costs, 120)[0]].sum()
+    shape = "medium" if kind is Annealing else "band"  # it is meant for large instances only
+    case, problem = random_case(1, shape, "unit" if costs == EVEN else "small"), problem_of(kind)
+    instance = Instance.from_sets(*case)
     values = []
     for seed in range(6):
         walk = started(kind, instance, 30_000, seed)
@@ -62,7 +63,7 @@ def test_a_few_walks_of_each_kind_find_the_optimum(kind, costs):
         solution = walk.collect()
         assert is_feasible(instance, problem, solution)
         values.append(problem.sign * instance.costs[solution].sum())
-    assert min(values) == pytest.approx(problem.sign * optimum)
+    assert min(values) == problem.sign * optimum(problem, *case)
 
 
 @pytest.mark.parametrize("kind", [Weighting, Swaps, Penalties])
