@@ -82,8 +82,9 @@ def notes(everything: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
     if len(late := trials[trials["overrun_seconds"] > 0]):
         yield (
             f"{counted(len(late), 'trial')} of {names(late, 'solver')} answered after the time"
-            f" limit, by up to {duration(late['overrun_seconds'].max())}: within the grace that"
-            " every outside program has for printing."
+            f" limit, by up to {duration(late['overrun_seconds'].max())}. An outside program has"
+            " a short grace period for printing, and the default limit of search lasts until its"
+            " first solution."
         )
     if len(parallel := trials[trials["threads"] > 1]):
         yield f"Times are by the clock, and {names(parallel, 'solver')} had several threads."
