@@ -72,6 +72,6 @@ def valuations(
 
 
 def _whole(instance: Instance, problem: str) -> Part:
-    if obstacle := Problem(problem).obstacle(instance):
-        raise InputError(obstacle)
+    if infeasibility := Problem(problem).infeasibility(instance):
+        raise InputError(infeasibility)
     return Part.of(Problem(problem), instance.matrix, instance.costs)

@@ -56,7 +56,7 @@ class Problem(StrEnum):
         subject = f"element {names} is" if broken.size == 1 else f"elements {names} are"
         return f"{subject} {'uncovered' if self is Problem.COVER else 'shared'}"
 
-    def obstacle(self, instance: Instance) -> str | None:
+    def infeasibility(self, instance: Instance) -> str | None:
         """Why the instance has no solution at all; None if it has one."""
         if self is Problem.PACKING or np.diff(instance.matrix.indptr).all():
             return None

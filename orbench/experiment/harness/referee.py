@@ -46,7 +46,7 @@ class Referee:
         self.bounds: list[list[float]] = []
         self.residuals: list[float] = []
         self.status: Status | None = None  # set once the trial cannot end well
-        self.message = self.problem.obstacle(self.instance) or ""
+        self.message = self.problem.infeasibility(self.instance) or ""
         self.why_unproved = ""
         self.running = self.finished = self.out_of_time = self.out_of_memory = False
         if self.message:

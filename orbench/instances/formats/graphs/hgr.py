@@ -20,7 +20,7 @@ def read(text: bytes, source: str) -> Instance:
 def write(instance: Instance) -> Iterator[str]:
     if (instance.costs != 1).any():
         raise InputError("hgr holds no costs; use --unicost to drop them, or another format")
-    if obstacle := Problem.COVER.obstacle(instance):
-        raise InputError(f"hgr cannot hold an element that is in no set ({obstacle})")
+    if infeasibility := Problem.COVER.infeasibility(instance):
+        raise InputError(f"hgr cannot hold an element that is in no set ({infeasibility})")
     yield f"p hs {instance.n_sets} {instance.n_elements}"
     yield from listed(instance.matrix, 1, lambda edge, count: "")

@@ -51,8 +51,8 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    if obstacle := Problem.COVER.obstacle(instance):
-        raise InputError(f"csv cannot hold an element that is in no set ({obstacle})")
+    if infeasibility := Problem.COVER.infeasibility(instance):
+        raise InputError(f"csv cannot hold an element that is in no set ({infeasibility})")
     sets, elements = instance.matrix.tocsc(), [_quoted(label) for label in instance.element_labels]
     yield "set,element,cost"
     for s, label in enumerate(instance.set_labels):
