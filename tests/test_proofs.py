@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from oracle import COSTS, falsehood, optimum, random_case
 from stand_ins import trial_of
-from support import ROOT, needs, solve_here
+from support import ROOT, needs, run_here, solve_here
 
 import orbench
 from orbench import Bound, Instance
@@ -15,7 +15,6 @@ from orbench.algorithms.certification import common_divisor, without_extreme_set
 from orbench.algorithms.part import Part
 from orbench.algorithms.search import rounds
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.experiment.harness.here import run_here
 from orbench.model.problem import Problem
 
 FAULTS = ROOT / "tests" / "cases" / "faults"
