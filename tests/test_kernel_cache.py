@@ -13,14 +13,14 @@ MODULES = {
     "constant": "STEP = 1\n",
     "stepping": """
 from orbench.algorithms import constant
-from orbench.algorithms.compiled import helper
+from orbench.algorithms.runtime.compiled import helper
 
 @helper
 def step(number):
     return number + constant.STEP
 """,
     "kernels": """
-from orbench.algorithms.compiled import kernel
+from orbench.algorithms.runtime.compiled import kernel
 from orbench.algorithms.stepping import (
     step,
 )

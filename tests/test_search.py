@@ -12,9 +12,9 @@ from support import ROOT, is_feasible
 
 import orbench
 from orbench import Instance, random_instance, solve
-from orbench.algorithms.background import together
 from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import basic
+from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.driver import Search
 from orbench.algorithms.search.relaxation import Relaxation

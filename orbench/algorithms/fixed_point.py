@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from orbench.algorithms.compiled import Floats, Index, kernel
 from orbench.algorithms.incidence import Lists
+from orbench.algorithms.runtime.compiled import Floats, Index, kernel
 from orbench.model.errors import InputError, unknown
 
 Method = Literal["naive", "mean", "weighted", "geometric", "alternate", "blended", "coordinate"]

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Integers, Mask, helper, kernel
+from orbench.algorithms.runtime.compiled import (
+    Floats,
+    Index,
+    Indices,
+    Integers,
+    Mask,
+    helper,
+    kernel,
+)
 
 Counts = NDArray[np.int32]
 

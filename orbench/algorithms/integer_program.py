@@ -9,10 +9,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from orbench.algorithms.background import streamed
 from orbench.algorithms.certification import Answers
-from orbench.algorithms.compiled import Floats, Indices
 from orbench.algorithms.incidence import where
+from orbench.algorithms.runtime.compiled import Floats, Indices
+from orbench.algorithms.runtime.threads import streamed
 from orbench.model.problem import Problem, are_whole
 from orbench.model.task import Bound
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.incidence import Incidence, where
+from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask
 from orbench.model.problem import Problem
 
 NO_SETS = np.empty(0, Index)

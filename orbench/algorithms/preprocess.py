@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbench.algorithms.compiled import (
+from orbench.algorithms.incidence import Incidence, Lists, at, where
+from orbench.algorithms.part import NO_SETS, Part
+from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
     Indices,
@@ -14,8 +16,6 @@ from orbench.algorithms.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.part import NO_SETS, Part
 from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 

@@ -20,9 +20,9 @@ import numpy as np
 import pulp
 
 from orbench.algorithms.certification import Answers, certified
-from orbench.algorithms.compiled import Index
 from orbench.algorithms.integer_program import safe_bound, safe_scale
 from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import Index
 from orbench.instances.files import temporary_folder
 from orbench.instances.formats.writing import write
 from orbench.model.errors import InputError

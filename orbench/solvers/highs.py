@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from orbench.algorithms.certification import Answers, certified
-from orbench.algorithms.compiled import Indices
 from orbench.algorithms.integer_program import branch_and_cut
 from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import Indices
 from orbench.model.task import Bound, Task, Unproved
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from orbench.algorithms.certification import Answers, certified
-from orbench.algorithms.compiled import Indices
 from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.driver import Search
 from orbench.model.task import Bound, Task, Unproved
 from orbench.solvers.parameters import Count

@@ -5,7 +5,6 @@ from functools import partial
 from time import perf_counter
 from typing import Annotated, Any, Literal
 
-from orbench.algorithms.compiled import Indices
 from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.algorithms.greedy import standard
 from orbench.algorithms.greedy.conflicting import Conflicting
@@ -15,6 +14,7 @@ from orbench.algorithms.greedy.rivalry import Rivalry
 from orbench.algorithms.greedy.scheme import Minimize, Scheme, Valuation
 from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import basic, parse_steps
+from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem

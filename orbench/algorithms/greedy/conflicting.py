@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.bits import ones
-from orbench.algorithms.compiled import Floats, Index, Indices, Integers, counter, kernel
 from orbench.algorithms.conflicts import Meetings, meet
 from orbench.algorithms.greedy.residual import Residual
 from orbench.algorithms.greedy.standard import WEIGHT_PER_CONFLICT, Board, Standard, pick
 from orbench.algorithms.greedy.tournament import touch
 from orbench.algorithms.incidence import Incidence
-from orbench.algorithms.randomness import Stream
+from orbench.algorithms.runtime.bits import ones
+from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Integers, counter, kernel
+from orbench.algorithms.runtime.randomness import Stream
 
 COUNTS_PER_CALL = 2**12  # sets whose conflicts are counted between two looks at the clock
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Index, Mask, kernel
 from orbench.algorithms.greedy.residual import Residual
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence, Lists, at
+from orbench.algorithms.runtime.compiled import Floats, Index, Mask, kernel
 from orbench.algorithms.systems import cost_powers, normalised
 
 MINOR_SHARE = 0.05  # the most that minor sets add to an element's load at the start

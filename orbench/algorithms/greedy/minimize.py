@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from orbench.algorithms.compiled import Indices, helper, kernel
 from orbench.algorithms.incidence import Counts, Lists, at
 from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import basic
+from orbench.algorithms.runtime.compiled import Indices, helper, kernel
 
 
 def grossman_wool(part: Part, cover: Indices) -> Indices:

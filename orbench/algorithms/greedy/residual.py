@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import (
+from orbench.algorithms.greedy.tournament import Tournament, touch
+from orbench.algorithms.incidence import Counts, Incidence, at
+from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
     Indices,
@@ -16,9 +19,6 @@ from orbench.algorithms.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.greedy.tournament import Tournament, touch
-from orbench.algorithms.incidence import Counts, Incidence, at
-from orbench.algorithms.part import Part
 from orbench.model.problem import Problem
 
 

@@ -6,11 +6,11 @@ With q = max |cᵢ / vᵢ − (B v)ᵢ| / (ε vᵢ), no ratio of two values is o
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Mask, kernel
 from orbench.algorithms.conflicts import Conflicts
 from orbench.algorithms.greedy.residual import Residual
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence, where
+from orbench.algorithms.runtime.compiled import Floats, Mask, kernel
 from orbench.algorithms.systems import normalised
 
 REBUILD_BELOW = 0.8  # the share of the matrix's sets that must still be live

@@ -10,7 +10,6 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.greedy.minimize import grossman_wool, recursive
 from orbench.algorithms.greedy.residual import Residual, take
 from orbench.algorithms.greedy.standard import Standard
@@ -18,7 +17,8 @@ from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.preprocess import reduce
-from orbench.algorithms.randomness import new_stream
+from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask
+from orbench.algorithms.runtime.randomness import new_stream
 
 Minimize = Literal["none", "grossman-wool", "recursive"]
 BASIC = frozenset({"basic"})

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, helper, kernel
 from orbench.algorithms.greedy.residual import Residual, take
 from orbench.algorithms.greedy.tournament import BLOCK, enter, is_tied, locate, n_blocks, promote
 from orbench.algorithms.incidence import Counts, Incidence
-from orbench.algorithms.randomness import Stream, below
+from orbench.algorithms.runtime.compiled import Floats, helper, kernel
+from orbench.algorithms.runtime.randomness import Stream, below
 
 SIZE_PER_COST, WEIGHT_PER_SIZE, WEIGHT_PER_ROOT, WEIGHT_PER_CONFLICT = range(4)
 SETS_PER_CALL = 2**15  # that leave the instance between two looks at the clock

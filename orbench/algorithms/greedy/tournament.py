@@ -11,7 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Integers, Mask, counter, helper
+from orbench.algorithms.runtime.compiled import (
+    Floats,
+    Index,
+    Indices,
+    Integers,
+    Mask,
+    counter,
+    helper,
+)
 
 TIE = 1e-9  # valuations within this share of the highest are tied with it
 BLOCK = 32  # sets to a leaf: a few vector instructions value them all

@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import (
+from orbench.algorithms.incidence import Counts, Lists, at, seek, where
+from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
     Indices,
@@ -21,8 +23,6 @@ from orbench.algorithms.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.incidence import Counts, Lists, at, seek, where
-from orbench.algorithms.part import Part
 
 # The rules are given up as too dear once they have read so many list entries:
 WORK_PER_NONZERO = 3

@@ -9,9 +9,9 @@ packing, a and b must not meet.
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Mask, helper, kernel
 from orbench.algorithms.incidence import Incidence, at, seek
 from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, helper, kernel
 from orbench.model.problem import ROUNDING, Problem
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from orbench.algorithms.compiled import Indices
 from orbench.algorithms.incidence import where
 from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import component_labels
+from orbench.algorithms.runtime.compiled import Indices
 
 
 def crossover(whole: Part, old: Indices, new: Indices) -> Indices:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbench.algorithms.background import together
 from orbench.algorithms.greedy.scheme import Scheme, Valuation
 from orbench.algorithms.part import Part
 from orbench.algorithms.preprocess import basic
 from orbench.algorithms.presolve.presolved import presolve
+from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent, Progress
 from orbench.algorithms.search.relaxation import Relaxation

@@ -7,8 +7,8 @@ from threading import Lock
 import numpy as np
 
 from orbench.algorithms.certification import common_divisor
-from orbench.algorithms.compiled import Indices
 from orbench.algorithms.part import NO_SETS, Part
+from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.model.problem import ROUNDING, round_up, sums_are_exact

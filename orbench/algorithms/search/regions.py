@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orbench.algorithms.compiled import Index, Indices, Mask, kernel
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.preprocess import basic
-from orbench.algorithms.randomness import log_uniform
+from orbench.algorithms.runtime.compiled import Index, Indices, Mask, kernel
+from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Mask, kernel
 from orbench.algorithms.incidence import Incidence, Lists, at, where
 from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, kernel
 from orbench.algorithms.search.settings import SETTINGS
 
 MOST_RANKED = 2**25  # entries of a table of each element's best sets

@@ -7,7 +7,7 @@ a range from which each round draws afresh, since no one value suits all instanc
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from orbench.algorithms.compiled import INTERPRETED
+from orbench.algorithms.runtime.compiled import INTERPRETED
 
 Range = tuple[float, float]
 Shares = Mapping[str, float]  # of the effort, by the name of a round

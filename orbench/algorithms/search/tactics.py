@@ -8,12 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from orbench.algorithms.compiled import Indices
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.greedy.rivalry import Rivalry
 from orbench.algorithms.greedy.scheme import Valuation
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, Standard
 from orbench.algorithms.part import Part
+from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.walks.annealing import Annealing

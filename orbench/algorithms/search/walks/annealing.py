@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import (
+from orbench.algorithms.conflicts import reach
+from orbench.algorithms.incidence import Incidence, Lists, at, where
+from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
     Indices,
@@ -18,9 +20,7 @@ from orbench.algorithms.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.conflicts import reach
-from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.walks.walk import Meter, Outset, Trail, flip, keep, tick
 

@@ -9,10 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.algorithms import bits
-from orbench.algorithms.compiled import Index, Indices, Integers, Words, counter, helper, kernel
-from orbench.algorithms.lanes import BITS, WORDS, any_set, filled, load, store
-from orbench.algorithms.randomness import Stream, below, log_uniform, new_stream, uniform
+from orbench.algorithms.runtime import bits
+from orbench.algorithms.runtime.compiled import (
+    Index,
+    Indices,
+    Integers,
+    Words,
+    counter,
+    helper,
+    kernel,
+)
+from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, load, store
+from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.walks.walk import Meter, Outset, tick
 

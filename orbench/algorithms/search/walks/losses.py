@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Index, Indices, helper
 from orbench.algorithms.incidence import at
+from orbench.algorithms.runtime.compiled import Floats, Index, Indices, helper
 from orbench.algorithms.search.walks.selection import Selection
 
 BLOCK = 16  # slots to a leaf

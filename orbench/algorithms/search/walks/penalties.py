@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Indices, Integers, counter, helper, kernel
 from orbench.algorithms.incidence import at
-from orbench.algorithms.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.runtime.compiled import Floats, Indices, Integers, counter, helper, kernel
+from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.walks import selection
 from orbench.algorithms.search.walks.selection import Overlaps, Selection

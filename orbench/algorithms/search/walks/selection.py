@@ -6,10 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Integers, counter, helper, kernel
 from orbench.algorithms.incidence import Incidence, at
 from orbench.algorithms.part import Part
-from orbench.algorithms.randomness import Stream, below
+from orbench.algorithms.runtime.compiled import (
+    Floats,
+    Index,
+    Indices,
+    Integers,
+    counter,
+    helper,
+    kernel,
+)
+from orbench.algorithms.runtime.randomness import Stream, below
 from orbench.algorithms.search.walks.walk import Meter, Trail, flip, keep
 
 VACANT = 2**62  # the `held` of a slot without a set

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Floats, Indices, helper, kernel
 from orbench.algorithms.greedy.scheme import Scheme
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, Standard
 from orbench.algorithms.incidence import at, where
 from orbench.algorithms.part import NO_SETS, Part
-from orbench.algorithms.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.runtime.compiled import Floats, Indices, helper, kernel
+from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.walks import losses, selection
 from orbench.algorithms.search.walks.losses import Losses

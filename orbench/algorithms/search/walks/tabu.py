@@ -9,9 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.algorithms.compiled import Floats, Index, Indices, Integers, counter, helper, kernel
 from orbench.algorithms.conflicts import Conflicts
-from orbench.algorithms.randomness import Stream, below, log_uniform, new_stream, uniform
+from orbench.algorithms.runtime.compiled import (
+    Floats,
+    Index,
+    Indices,
+    Integers,
+    counter,
+    helper,
+    kernel,
+)
+from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.walks.walk import Meter, Outset, tick

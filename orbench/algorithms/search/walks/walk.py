@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from orbench.algorithms.compiled import Index, Indices, Integers, Mask, counter, helper
 from orbench.algorithms.incidence import where
+from orbench.algorithms.runtime.compiled import Index, Indices, Integers, Mask, counter, helper
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
 

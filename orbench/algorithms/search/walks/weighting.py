@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.compiled import Indices, helper, kernel
 from orbench.algorithms.incidence import at
 from orbench.algorithms.part import Part
-from orbench.algorithms.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.runtime.compiled import Indices, helper, kernel
+from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.walks import selection

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from orbench.algorithms.compiled import INTERPRETED
+from orbench.algorithms.runtime.compiled import INTERPRETED
 
 WORDS = 8
 BITS = 64 * WORDS

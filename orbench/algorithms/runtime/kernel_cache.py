@@ -21,7 +21,7 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
-_ROOT = Path(__file__).parents[2]
+_ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(r"^ *(?:from|import) (orbench[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 log = logging.getLogger(__name__)

@@ -73,7 +73,7 @@ def kernel(function: Function) -> Function:
     if _HAS_HOOKS:
         from numba.core.compiler_lock import global_compiler_lock
 
-        from orbench.algorithms.kernel_cache import cache_for
+        from orbench.algorithms.runtime.kernel_cache import cache_for
 
         dispatcher._cache = cache_for(function)
         for step in _FIRST_CALL_STEPS:

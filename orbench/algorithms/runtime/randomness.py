@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orbench.algorithms.compiled import Words, helper
+from orbench.algorithms.runtime.compiled import Words, helper
 
 Stream = Words  # a generator's state
 

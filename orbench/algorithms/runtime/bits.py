@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from orbench.algorithms.compiled import Indices, Mask, Words, helper
-from orbench.algorithms.lanes import BITS, WORDS, Lanes, any_set, filled, load
+from orbench.algorithms.runtime.compiled import Indices, Mask, Words, helper
+from orbench.algorithms.runtime.lanes import BITS, WORDS, Lanes, any_set, filled, load
 
 # Binary digits, the lowest first. Past 31, the last stays set.
 Counters = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]

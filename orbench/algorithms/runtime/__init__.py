@@ -1,0 +1,1 @@
+"""The plumbing under the algorithms: compiling with Numba, bits, random numbers and threads."""
