@@ -59,7 +59,7 @@ def call(prelude="", **environment):
 
 def test_a_kernel_is_compiled_again_only_when_something_it_imports_changes():
     assert call() == "12 compiled"
-    (ALGORITHMS / "preprocess.py").write_text("# not imported by these kernels")
+    (ALGORITHMS / "conflicts.py").write_text("# not imported by these kernels")
     assert call() == "12 loaded"
     (ALGORITHMS / "constant.py").write_text("STEP = 5\n")
     assert call() == "20 compiled"

@@ -11,7 +11,7 @@ from support import ROOT, needs, run_here, solve_here
 
 import orbench
 from orbench import Bound, Instance
-from orbench.algorithms.certification import common_divisor, without_extreme_sets
+from orbench.algorithms.exact.certification import common_divisor, without_extreme_sets
 from orbench.algorithms.part import Part
 from orbench.algorithms.search import rounds
 from orbench.algorithms.search.relaxation import Relaxation

@@ -13,7 +13,7 @@ from support import ROOT, is_feasible
 import orbench
 from orbench import Instance, random_instance, solve
 from orbench.algorithms.part import Part
-from orbench.algorithms.preprocess import basic
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.driver import Search

@@ -13,7 +13,7 @@ from support import TINY, awkward, brute_force, is_feasible, needs, trials
 
 import orbench
 from orbench import Instance, OrbenchError
-from orbench.algorithms.integer_program import branch_and_cut, highs_model, solve_exactly
+from orbench.algorithms.exact.integer_program import branch_and_cut, highs_model, solve_exactly
 from orbench.model import spec
 from orbench.model.problem import Problem
 from orbench.model.task import Bound, Clock, Task

@@ -11,7 +11,7 @@ from support import ROOT, is_feasible
 
 from orbench import Instance, random_instance, solve
 from orbench.algorithms.part import NO_SETS, Part
-from orbench.algorithms.preprocess import basic
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.walks.annealing import Annealing
 from orbench.algorithms.search.walks.exchange import Exchange

@@ -19,8 +19,8 @@ from time import perf_counter
 import numpy as np
 import pulp
 
-from orbench.algorithms.certification import Answers, certified
-from orbench.algorithms.integer_program import safe_bound, safe_scale
+from orbench.algorithms.exact.certification import Answers, certified
+from orbench.algorithms.exact.integer_program import safe_bound, safe_scale
 from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Index
 from orbench.instances.files import temporary_folder

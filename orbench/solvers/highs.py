@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from orbench.algorithms.certification import Answers, certified
-from orbench.algorithms.integer_program import branch_and_cut
+from orbench.algorithms.exact.certification import Answers, certified
+from orbench.algorithms.exact.integer_program import branch_and_cut
 from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.model.task import Bound, Task, Unproved

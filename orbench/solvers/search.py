@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from orbench.algorithms.certification import Answers, certified
+from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.driver import Search

@@ -13,7 +13,7 @@ from orbench.algorithms.greedy.iterated import Iterated
 from orbench.algorithms.greedy.rivalry import Rivalry
 from orbench.algorithms.greedy.scheme import Minimize, Scheme, Valuation
 from orbench.algorithms.part import Part
-from orbench.algorithms.preprocess import basic, parse_steps
+from orbench.algorithms.presolve.steps import basic, parse_steps
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
 from orbench.model.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 
 from orbench.algorithms.incidence import Counts, Lists, at
 from orbench.algorithms.part import Part
-from orbench.algorithms.preprocess import basic
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Indices, helper, kernel
 
 

@@ -16,7 +16,7 @@ from orbench.algorithms.greedy.standard import Standard
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.part import NO_SETS, Part
-from orbench.algorithms.preprocess import reduce
+from orbench.algorithms.presolve.steps import reduce
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.runtime.randomness import new_stream
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.part import Part
-from orbench.algorithms.preprocess import component_labels
+from orbench.algorithms.presolve.steps import component_labels
 from orbench.algorithms.runtime.compiled import Indices
 
 

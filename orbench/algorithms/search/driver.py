@@ -8,8 +8,8 @@ import numpy as np
 
 from orbench.algorithms.greedy.scheme import Scheme, Valuation
 from orbench.algorithms.part import Part
-from orbench.algorithms.preprocess import basic
 from orbench.algorithms.presolve.presolved import presolve
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent, Progress

@@ -6,7 +6,7 @@ from threading import Lock
 
 import numpy as np
 
-from orbench.algorithms.certification import common_divisor
+from orbench.algorithms.exact.certification import common_divisor
 from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.crossover import crossover

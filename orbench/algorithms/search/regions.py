@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at, where
-from orbench.algorithms.preprocess import basic
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Index, Indices, Mask, kernel
 from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.relaxation import Relaxation

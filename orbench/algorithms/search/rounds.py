@@ -6,7 +6,7 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.part import Part
-from orbench.algorithms.preprocess import basic
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent, Progress
 from orbench.algorithms.search.portfolio import Portfolio
@@ -162,7 +162,9 @@ class Rounds:
         seconds = min(passed, SETTINGS.exact_time_share * self.budget.time_left())
         reach = SETTINGS.exact_nonzeros + SETTINGS.exact_nonzeros_per_second * seconds
         if self.going() and part.incidence.nonzeros < reach and not self.incumbent.is_large:
-            from orbench.algorithms.integer_program import solve_exactly  # HiGHS is slow to load
+            from orbench.algorithms.exact.integer_program import (
+                solve_exactly,
+            )  # HiGHS is slow to load
 
             matrix = part.incidence.matrix()
             solution, bound = solve_exactly(part.problem, matrix, part.costs, seconds)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from ortools.sat.python import cp_model
 
-from orbench.algorithms.certification import Answers, certified
+from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.incidence import where
 from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Floats, Indices

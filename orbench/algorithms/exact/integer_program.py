@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from orbench.algorithms.certification import Answers
+from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.runtime.threads import streamed
