@@ -8,11 +8,11 @@ from support import is_feasible
 import orbench
 from orbench import Instance, random_instance, solve
 from orbench.algorithms import conflicts
-from orbench.algorithms.greedy.difficulty import Difficulty
-from orbench.algorithms.greedy.rivalry import Rivalry
+from orbench.algorithms.greedy.newc import Difficulty
+from orbench.algorithms.greedy.newp import Rivalry
 from orbench.algorithms.greedy.scheme import Scheme
 from orbench.algorithms.incidence import Incidence
-from orbench.algorithms.part import Part
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import Problem
 from orbench.model.spec import canonical
 from orbench.reproduce.laboratory import published

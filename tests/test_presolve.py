@@ -3,9 +3,9 @@ import pytest
 from support import awkward, brute_force, is_feasible
 
 from orbench import Instance
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.presolved import Presolved, presolve
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import Problem
 
 

@@ -12,9 +12,9 @@ from support import ROOT, needs, run_here, solve_here
 import orbench
 from orbench import Bound, Instance
 from orbench.algorithms.exact.certification import common_divisor, without_extreme_sets
-from orbench.algorithms.part import Part
 from orbench.algorithms.search import rounds
 from orbench.algorithms.search.relaxation import Relaxation
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import Problem
 
 FAULTS = ROOT / "tests" / "cases" / "faults"

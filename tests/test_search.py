@@ -12,12 +12,12 @@ from support import ROOT, is_feasible
 
 import orbench
 from orbench import Instance, random_instance, solve
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.driver import Search
 from orbench.algorithms.search.relaxation import Relaxation
+from orbench.algorithms.subproblem import Part
 from orbench.instances.published.catalog import entries
 from orbench.instances.published.suites import members
 from orbench.instances.solutions import read_solution

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.algorithms.fixed_point import fixed_point
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.steps import parse_steps, reduce
+from orbench.algorithms.subproblem import Part
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem

@@ -21,8 +21,8 @@ import pulp
 
 from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.exact.integer_program import safe_bound, safe_scale
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Index
+from orbench.algorithms.subproblem import Part
 from orbench.instances.files import temporary_folder
 from orbench.instances.formats.writing import write
 from orbench.model.errors import InputError

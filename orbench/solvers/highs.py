@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.exact.integer_program import branch_and_cut
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Indices
+from orbench.algorithms.subproblem import Part
 from orbench.model.task import Bound, Task, Unproved
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from orbench.algorithms.exact.certification import Answers, certified
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.driver import Search
+from orbench.algorithms.subproblem import Part
 from orbench.model.task import Bound, Task, Unproved
 from orbench.solvers.parameters import Count
 

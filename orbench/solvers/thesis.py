@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal
 
 from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.algorithms.greedy import standard
-from orbench.algorithms.greedy.conflicting import Conflicting
-from orbench.algorithms.greedy.difficulty import Difficulty
 from orbench.algorithms.greedy.iterated import Iterated
-from orbench.algorithms.greedy.rivalry import Rivalry
+from orbench.algorithms.greedy.mis import Conflicting
+from orbench.algorithms.greedy.newc import Difficulty
+from orbench.algorithms.greedy.newp import Rivalry
 from orbench.algorithms.greedy.scheme import Minimize, Scheme, Valuation
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.steps import basic, parse_steps
 from orbench.algorithms.runtime.compiled import Indices
+from orbench.algorithms.subproblem import Part
 from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem

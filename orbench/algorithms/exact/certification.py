@@ -14,9 +14,9 @@ from functools import cached_property
 import numpy as np
 
 from orbench.algorithms.incidence import where
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Floats, Indices
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import ROUNDING, Problem, are_whole, round_up, sums_are_exact
 from orbench.model.task import Bound, Task, Unproved
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from orbench.algorithms.incidence import Counts, Lists, at
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Indices, helper, kernel
+from orbench.algorithms.subproblem import Part
 
 
 def grossman_wool(part: Part, cover: Indices) -> Indices:

@@ -8,7 +8,6 @@ import numpy as np
 
 from orbench.algorithms.greedy.tournament import Tournament, touch
 from orbench.algorithms.incidence import Counts, Incidence, at
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
@@ -19,6 +18,7 @@ from orbench.algorithms.runtime.compiled import (
     helper,
     kernel,
 )
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import Problem
 
 

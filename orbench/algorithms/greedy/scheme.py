@@ -15,10 +15,10 @@ from orbench.algorithms.greedy.residual import Residual, take
 from orbench.algorithms.greedy.standard import Standard
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence
-from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.presolve.steps import reduce
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.runtime.randomness import new_stream
+from orbench.algorithms.subproblem import NO_SETS, Part
 
 Minimize = Literal["none", "grossman-wool", "recursive"]
 BASIC = frozenset({"basic"})

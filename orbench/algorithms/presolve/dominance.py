@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Counts, Lists, at, seek, where
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
@@ -23,6 +22,7 @@ from orbench.algorithms.runtime.compiled import (
     helper,
     kernel,
 )
+from orbench.algorithms.subproblem import Part
 
 # The rules are given up as too dear once they have read so many list entries:
 WORK_PER_NONZERO = 3

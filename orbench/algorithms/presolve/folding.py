@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.algorithms.incidence import Incidence, at, seek
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, helper, kernel
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import ROUNDING, Problem
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from orbench.algorithms.incidence import where
-from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Indices, Integers, Mask
+from orbench.algorithms.subproblem import NO_SETS, Part
 
 LEAST_FOLDED = 0.05  # the share of the sets that must fold to pay for another pass over them all
 CACHED_SETS = 20_000  # up to which a walk's arrays stay in the processor's cache

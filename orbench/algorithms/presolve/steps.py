@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
@@ -16,6 +15,7 @@ from orbench.algorithms.runtime.compiled import (
     helper,
     kernel,
 )
+from orbench.algorithms.subproblem import NO_SETS, Part
 from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from orbench.algorithms.incidence import where
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.steps import component_labels
 from orbench.algorithms.runtime.compiled import Indices
+from orbench.algorithms.subproblem import Part
 
 
 def crossover(whole: Part, old: Indices, new: Indices) -> Indices:

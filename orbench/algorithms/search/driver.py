@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from orbench.algorithms.greedy.scheme import Scheme, Valuation
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.threads import together
@@ -16,7 +15,8 @@ from orbench.algorithms.search.incumbent import Incumbent, Progress
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.rounds import Rounds
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.tactics import TACTICS
+from orbench.algorithms.search.strategy import TACTICS
+from orbench.algorithms.subproblem import Part
 from orbench.model.task import Bound
 
 

@@ -7,10 +7,10 @@ from threading import Lock
 import numpy as np
 
 from orbench.algorithms.exact.certification import common_divisor
-from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.settings import SETTINGS
+from orbench.algorithms.subproblem import NO_SETS, Part
 from orbench.model.problem import ROUNDING, round_up, sums_are_exact
 from orbench.model.task import Bound
 

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, kernel
 from orbench.algorithms.search.settings import SETTINGS
+from orbench.algorithms.subproblem import Part
 
 MOST_RANKED = 2**25  # entries of a table of each element's best sets
 EPSILON = 2.0**-52  # twice the relative error of one floating-point operation

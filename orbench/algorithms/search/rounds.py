@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from orbench.algorithms.incidence import where
-from orbench.algorithms.part import Part
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent, Progress
+from orbench.algorithms.search.local.common import Outset, Walk
 from orbench.algorithms.search.portfolio import Portfolio
 from orbench.algorithms.search.regions import dive, neighbourhood
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.tactics import Mix, Region, Tactics
-from orbench.algorithms.search.walks.walk import Outset, Walk
+from orbench.algorithms.search.strategy import Mix, Region, Tactics
+from orbench.algorithms.subproblem import Part
 
 
 class Rounds:

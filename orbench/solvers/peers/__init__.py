@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from orbench.algorithms.incidence import where
-from orbench.algorithms.part import Part
+from orbench.algorithms.subproblem import Part
 from orbench.model.task import Task
 
 SHARE = 0.95  # of the time left, for one call: they overshoot, and a late answer would not count

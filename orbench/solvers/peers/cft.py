@@ -8,8 +8,8 @@ from time import perf_counter
 import numpy as np
 from pycft import SetCoverSolver
 
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Floats, Indices
+from orbench.algorithms.subproblem import Part
 from orbench.model.errors import InputError
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count

@@ -9,9 +9,9 @@ from ortools.sat.python import cp_model
 
 from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.incidence import where
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.runtime.threads import streamed
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import Problem, sums_are_exact
 from orbench.model.task import Bound, Task, Unproved
 from orbench.solvers.parameters import Count

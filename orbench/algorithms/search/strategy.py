@@ -9,20 +9,20 @@ from typing import Protocol
 import numpy as np
 
 from orbench.algorithms.greedy.minimize import grossman_wool
-from orbench.algorithms.greedy.rivalry import Rivalry
+from orbench.algorithms.greedy.newp import Rivalry
 from orbench.algorithms.greedy.scheme import Valuation
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, Standard
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Indices
+from orbench.algorithms.search.local.annealing import Annealing
+from orbench.algorithms.search.local.common import Outset, Walk
+from orbench.algorithms.search.local.exchange import Exchange
+from orbench.algorithms.search.local.penalties import Penalties
+from orbench.algorithms.search.local.swaps import Swaps
+from orbench.algorithms.search.local.tabu import Tabu
+from orbench.algorithms.search.local.weighting import Weighting
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.walks.annealing import Annealing
-from orbench.algorithms.search.walks.exchange import Exchange
-from orbench.algorithms.search.walks.penalties import Penalties
-from orbench.algorithms.search.walks.swaps import Swaps
-from orbench.algorithms.search.walks.tabu import Tabu
-from orbench.algorithms.search.walks.walk import Outset, Walk
-from orbench.algorithms.search.walks.weighting import Weighting
+from orbench.algorithms.subproblem import Part
 from orbench.model.problem import Problem
 
 

@@ -21,8 +21,8 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.search.local.common import Meter, Outset, Trail, flip, keep, tick
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.walks.walk import Meter, Outset, Trail, flip, keep, tick
 
 SETS_PER_MOVE = 256
 NOISE = 2**12  # exponential draws, made once and read from a random place

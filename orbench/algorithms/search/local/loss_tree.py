@@ -12,7 +12,7 @@ import numpy as np
 
 from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, helper
-from orbench.algorithms.search.walks.selection import Selection
+from orbench.algorithms.search.local.partial_cover import Selection
 
 BLOCK = 16  # slots to a leaf
 RECENT = 4  # more than the moves for which a set can be held

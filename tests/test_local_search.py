@@ -10,17 +10,17 @@ from oracle import optimum, random_case
 from support import ROOT, is_feasible
 
 from orbench import Instance, random_instance, solve
-from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.search.local.annealing import Annealing
+from orbench.algorithms.search.local.common import Outset
+from orbench.algorithms.search.local.exchange import Exchange
+from orbench.algorithms.search.local.partial_cover import VACANT
+from orbench.algorithms.search.local.penalties import Penalties
+from orbench.algorithms.search.local.swaps import Swaps
+from orbench.algorithms.search.local.tabu import CHOSEN, Tabu
+from orbench.algorithms.search.local.weighting import Weighting
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.walks.annealing import Annealing
-from orbench.algorithms.search.walks.exchange import Exchange
-from orbench.algorithms.search.walks.penalties import Penalties
-from orbench.algorithms.search.walks.selection import VACANT
-from orbench.algorithms.search.walks.swaps import Swaps
-from orbench.algorithms.search.walks.tabu import CHOSEN, Tabu
-from orbench.algorithms.search.walks.walk import Outset
-from orbench.algorithms.search.walks.weighting import Weighting
+from orbench.algorithms.subproblem import NO_SETS, Part
 from orbench.model.problem import Problem
 
 EVEN, UNEVEN = "unweighted", "continuous(1,50)"
@@ -121,7 +121,7 @@ def test_the_packing_walks_books_agree_with_a_recount():
 
 
 def test_search_and_every_walk_run_as_plain_python_where_numba_is_switched_off():
-    code = "import test_walks; test_walks.run_everything_briefly()"
+    code = "import test_local_search; test_local_search.run_everything_briefly()"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     subprocess.run(
         [sys.executable, "-Werror::RuntimeWarning", "-c", code],

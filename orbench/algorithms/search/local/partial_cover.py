@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
@@ -18,7 +17,8 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.runtime.randomness import Stream, below
-from orbench.algorithms.search.walks.walk import Meter, Trail, flip, keep
+from orbench.algorithms.search.local.common import Meter, Trail, flip, keep
+from orbench.algorithms.subproblem import Part
 
 VACANT = 2**62  # the `held` of a slot without a set
 ENTRIES_PER_ELEMENT = 8  # that are read to count a set in or out

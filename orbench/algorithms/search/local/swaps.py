@@ -13,14 +13,14 @@ import numpy as np
 from orbench.algorithms.greedy.scheme import Scheme
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, Standard
 from orbench.algorithms.incidence import at, where
-from orbench.algorithms.part import NO_SETS, Part
 from orbench.algorithms.runtime.compiled import Floats, Indices, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.search.local import loss_tree, partial_cover
+from orbench.algorithms.search.local.common import Outset, tick
+from orbench.algorithms.search.local.loss_tree import Losses
+from orbench.algorithms.search.local.partial_cover import Overlaps, Selection, over_cutoff
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.walks import losses, selection
-from orbench.algorithms.search.walks.losses import Losses
-from orbench.algorithms.search.walks.selection import Overlaps, Selection, over_cutoff
-from orbench.algorithms.search.walks.walk import Outset, tick
+from orbench.algorithms.subproblem import NO_SETS, Part
 
 
 class Style(NamedTuple):
@@ -40,7 +40,7 @@ class Swaps:
         self.chosen = Selection.empty(
             self.core, _weights(outset, first=descends and not outset.turn)
         )
-        selection.add_all(self.chosen, _start(self.core, outset, fresh))
+        partial_cover.add_all(self.chosen, _start(self.core, outset, fresh))
         self.meter, self.overlaps = self.chosen.meter, Overlaps.sized(self.core.incidence)
         self.losses = Losses.of(self.chosen)
 
@@ -80,22 +80,22 @@ def _advance(
     improved = False
     while tick(chosen.meter):
         move, slot = chosen.meter.moves[0], 0
-        losses.release(tree, chosen)
-        improved |= selection.record(chosen)
+        loss_tree.release(tree, chosen)
+        improved |= partial_cover.record(chosen)
         if chosen.n_uncovered[0] and not over_cutoff(chosen, 0.0):
-            element = selection.any_uncovered(chosen, stream)
+            element = partial_cover.any_uncovered(chosen, stream)
             s, slot, change = _best_swap(chosen, tree, overlaps, element)
             if s >= 0 and (change >= 0 or not style.descends):
-                added = selection.add(chosen, np.uint32(s), move + below(stream, style.hold))
-                losses.announce(tree, chosen, added)
+                added = partial_cover.add(chosen, np.uint32(s), move + below(stream, style.hold))
+                loss_tree.announce(tree, chosen, added)
             else:
                 slot = 0
         else:
-            slot, change = losses.least(tree, chosen), 1.0
+            slot, change = loss_tree.least(tree, chosen), 1.0
         if slot:
-            selection.drop(chosen, slot, 1 + below(stream, style.tenure))
+            partial_cover.drop(chosen, slot, 1 + below(stream, style.tenure))
         if change <= 0 and chosen.n_uncovered[0]:
-            selection.reweigh(chosen, selection.any_uncovered(chosen, stream), 1.0)
+            partial_cover.reweigh(chosen, partial_cover.any_uncovered(chosen, stream), 1.0)
     return improved
 
 
@@ -104,12 +104,12 @@ def _best_swap(
     chosen: Selection, tree: Losses, overlaps: Overlaps, element: np.uint32
 ) -> tuple[int, int, float]:
     """A set of the element or −1, the slot to drop or 0, and the gain less the loss, per cost."""
-    move, cheapest = chosen.meter.moves[0], losses.least(tree, chosen)
+    move, cheapest = chosen.meter.moves[0], loss_tree.least(tree, chosen)
     best, best_slot, top = -1, 0, -np.inf
     for s in at(chosen.incidence.sets_of, element):
         if chosen.tabu[s] >= move:
             continue
-        count, gain = selection.overlap(chosen, s, overlaps)
+        count, gain = partial_cover.overlap(chosen, s, overlaps)
         slot, loss = _partner(chosen, overlaps, count, cheapest)
         if not over_cutoff(chosen, chosen.costs[s]):
             slot, loss = 0, 0.0

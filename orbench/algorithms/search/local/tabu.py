@@ -20,9 +20,9 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
+from orbench.algorithms.search.local.common import Meter, Outset, tick
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.walks.walk import Meter, Outset, tick
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
 SET_BITS = 12

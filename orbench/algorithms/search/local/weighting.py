@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import at
-from orbench.algorithms.part import Part
 from orbench.algorithms.runtime.compiled import Indices, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.search.local import partial_cover
+from orbench.algorithms.search.local.common import Outset, tick
+from orbench.algorithms.search.local.partial_cover import VACANT, Selection, over_cutoff
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.walks import selection
-from orbench.algorithms.search.walks.selection import VACANT, Selection, over_cutoff
-from orbench.algorithms.search.walks.walk import Outset, tick
+from orbench.algorithms.subproblem import Part
 
 WINDOW = SETTINGS.drop_window
 
@@ -80,7 +80,7 @@ def _core(region: Relaxation, rng: np.random.Generator) -> Part:
 def _advance(chosen: Selection, style: Style, stream: Stream) -> bool:
     improved = False
     while tick(chosen.meter):
-        element = selection.any_uncovered(chosen, stream)
+        element = partial_cover.any_uncovered(chosen, stream)
         # Both loops drop a chosen set at each pass, and only `s` is added, so they end.
         while style.room and over_cutoff(chosen, style.room):
             _drop_one(chosen, style, stream)
@@ -88,14 +88,14 @@ def _advance(chosen: Selection, style: Style, stream: Stream) -> bool:
         while True:
             if pending and not (style.drop_first and over_cutoff(chosen, chosen.costs[s])):
                 hold = below(stream, style.hold) + style.drop_first
-                selection.add(chosen, s, chosen.meter.moves[0] + hold)
+                partial_cover.add(chosen, s, chosen.meter.moves[0] + hold)
                 pending = False
             if not pending and not over_cutoff(chosen, 0.0):
                 if chosen.n_uncovered[0]:
                     break
-                improved |= selection.record(chosen)
+                improved |= partial_cover.record(chosen)
             _drop_one(chosen, style, stream)
-        selection.reweigh(chosen, element, 1.0)
+        partial_cover.reweigh(chosen, element, 1.0)
     return improved
 
 
@@ -119,7 +119,7 @@ def _drop_one(chosen: Selection, style: Style, stream: Stream) -> None:
     slot = _least_loss(chosen, move, max(end - WINDOW, 0), min(end, n_slots))
     if slot == 0:
         slot = _least_loss(chosen, VACANT, 0, n_slots)
-    selection.drop(chosen, slot, 1 + below(stream, style.tenure))
+    partial_cover.drop(chosen, slot, 1 + below(stream, style.tenure))
 
 
 @helper

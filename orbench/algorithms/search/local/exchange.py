@@ -21,8 +21,8 @@ from orbench.algorithms.runtime.compiled import (
 )
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, load, store
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
+from orbench.algorithms.search.local.common import Meter, Outset, tick
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.walks.walk import Meter, Outset, tick
 
 ROW_EFFORT = 3  # of adding a row to the counters
 RING = 64  # more than twice the longest tenure

@@ -12,10 +12,10 @@ import numpy as np
 from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Floats, Indices, Integers, counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.search.local import partial_cover
+from orbench.algorithms.search.local.common import Outset, tick
+from orbench.algorithms.search.local.partial_cover import Overlaps, Selection
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.walks import selection
-from orbench.algorithms.search.walks.selection import Overlaps, Selection
-from orbench.algorithms.search.walks.walk import Outset, tick
 
 TENURE = SETTINGS.penalty_tenure
 
@@ -64,19 +64,19 @@ class Penalties:
 def _advance(chosen: Selection, overlaps: Overlaps, schedule: Schedule, stream: Stream) -> bool:
     improved = False
     while tick(chosen.meter):
-        if selection.record(chosen):
+        if partial_cover.record(chosen):
             improved, schedule.haste[0] = True, 0.0
             schedule.target[0] = min(schedule.target[0], chosen.cost[0])
         if not chosen.n_uncovered[0] or _is_overdue(chosen, schedule):
             _decay(chosen, schedule, stream)
             continue
-        s, saving = _best_to_add(chosen, overlaps, selection.any_uncovered(chosen, stream))
+        s, saving = _best_to_add(chosen, overlaps, partial_cover.any_uncovered(chosen, stream))
         if saving > 0:
             _insert(chosen, overlaps, s, stream)
         else:
-            element = selection.any_uncovered(chosen, stream)
+            element = partial_cover.any_uncovered(chosen, stream)
             hurry = 1 + schedule.haste[0] * chosen.meter.moves[0] ** 2
-            selection.reweigh(chosen, element, hurry * schedule.steps[element])
+            partial_cover.reweigh(chosen, element, hurry * schedule.steps[element])
     return improved
 
 
@@ -96,12 +96,12 @@ def _decay(chosen: Selection, schedule: Schedule, stream: Stream) -> None:
     """Lower all penalties, and drop the sets that are then not worth their cost."""
     for element in range(len(chosen.weights)):
         excess = chosen.weights[element] - schedule.bases[element]
-        selection.reweigh(chosen, np.uint32(element), -schedule.decay * excess)
+        partial_cover.reweigh(chosen, np.uint32(element), -schedule.decay * excess)
     for slot in range(1, chosen.n_slots[0]):
         if _saving(chosen, slot) > 0:
-            selection.drop(chosen, slot, 1 + below(stream, TENURE))
+            partial_cover.drop(chosen, slot, 1 + below(stream, TENURE))
     schedule.due[0] = chosen.meter.moves[0] + schedule.interval
-    chosen.meter.effort[0] += selection.ENTRIES_PER_ELEMENT * len(chosen.weights)
+    chosen.meter.effort[0] += partial_cover.ENTRIES_PER_ELEMENT * len(chosen.weights)
 
 
 @helper
@@ -112,7 +112,7 @@ def _best_to_add(
     best, top = np.uint32(0), 0.0
     for s in at(chosen.incidence.sets_of, element):
         if chosen.tabu[s] < chosen.meter.moves[0]:
-            count, saving = selection.overlap(chosen, s, overlaps)
+            count, saving = partial_cover.overlap(chosen, s, overlaps)
             for slot in overlaps.slots[:count]:
                 shared, overlaps.weights[slot] = overlaps.weights[slot], 0.0
                 saving += max(_saving(chosen, slot) + shared, 0.0) * (shared > 0)
@@ -124,8 +124,8 @@ def _best_to_add(
 @helper
 def _insert(chosen: Selection, overlaps: Overlaps, s: np.uint32, stream: Stream) -> None:
     """Add a set, and drop those that it overlaps while that saves anything, the best first."""
-    count, _ = selection.overlap(chosen, s, overlaps)
-    selection.add(chosen, s, 0)
+    count, _ = partial_cover.overlap(chosen, s, overlaps)
+    partial_cover.add(chosen, s, 0)
     while True:  # each pass drops one of the listed sets, or returns
         best, top = 0, 0.0
         for slot in overlaps.slots[:count]:
@@ -134,11 +134,11 @@ def _insert(chosen: Selection, overlaps: Overlaps, s: np.uint32, stream: Stream)
                 best, top = int(np.int64(slot)), _saving(chosen, slot)
         if not best:
             return
-        selection.drop(chosen, best, 1 + below(stream, TENURE))
+        partial_cover.drop(chosen, best, 1 + below(stream, TENURE))
 
 
 @helper
 def _saving(chosen: Selection, slot: int) -> float:
     """By how much dropping a slot's set lowers the penalised cost."""
-    vacant = chosen.held[slot] == selection.VACANT
+    vacant = chosen.held[slot] == partial_cover.VACANT
     return 0.0 if vacant else chosen.costs[chosen.sets[slot]] - chosen.loss[slot]
