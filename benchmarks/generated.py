@@ -1,4 +1,4 @@
-"""Generated instances that resemble users' problems: sites on a map, shifts, auctions and graphs."""
+"""Generated instances like users' problems: sites on a map, shifts, auctions and graphs."""
 
 import numpy as np
 from scipy import sparse, spatial

@@ -8,11 +8,11 @@ from support import is_feasible
 import orbench
 from orbench import Instance, random_instance, solve
 from orbench.algorithms import conflicts
-from orbench.algorithms.greedy.newc import Difficulty
-from orbench.algorithms.greedy.newp import Rivalry
-from orbench.algorithms.greedy.scheme import Scheme
+from orbench.algorithms.greedy.newc import NewcValuation
+from orbench.algorithms.greedy.newp import NewpValuation
+from orbench.algorithms.greedy.scheme import GreedyScheme
 from orbench.algorithms.incidence import Incidence
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 from orbench.model.spec import canonical
 from orbench.reproduce.laboratory import published
@@ -190,10 +190,10 @@ def test_the_standard_packings_of_scp41(mirror):
 @pytest.mark.parametrize("problem", Problem)
 def test_the_unit_of_cost_changes_no_pick(mirror, problem):
     scp41, orders = orbench.load("scp41"), []
-    kind, parameter = (Difficulty, -3.0) if problem == "cover" else (Rivalry, 1.0)
+    kind, parameter = (NewcValuation, -3.0) if problem == "cover" else (NewpValuation, 1.0)
     for scale in (1, 1e-9, 1e9):
-        scheme = Scheme(lambda *state: kind(*state, parameter), np.random.default_rng(0))
-        (picks,) = scheme.improvements(Part.of(problem, scp41.matrix, scp41.costs * scale))
+        scheme = GreedyScheme(lambda *state: kind(*state, parameter), np.random.default_rng(0))
+        (picks,) = scheme.improvements(Subproblem.of(problem, scp41.matrix, scp41.costs * scale))
         orders.append(picks.tolist())
     assert orders[0] == orders[1] == orders[2]
 

@@ -12,7 +12,7 @@ from support import ROOT, is_feasible
 from orbench import Instance, random_instance, solve
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.search.local.annealing import Annealing
-from orbench.algorithms.search.local.common import Outset
+from orbench.algorithms.search.local.common import StartState
 from orbench.algorithms.search.local.exchange import Exchange
 from orbench.algorithms.search.local.partial_cover import VACANT
 from orbench.algorithms.search.local.penalties import Penalties
@@ -20,7 +20,7 @@ from orbench.algorithms.search.local.swaps import Swaps
 from orbench.algorithms.search.local.tabu import CHOSEN, Tabu
 from orbench.algorithms.search.local.weighting import Weighting
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.subproblem import NO_SETS, Part
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import Problem
 
 EVEN, UNEVEN = "unweighted", "continuous(1,50)"
@@ -31,15 +31,17 @@ def problem_of(kind):
 
 
 def started(kind, instance, moves, seed):
-    region = Relaxation.start(basic(Part.of(problem_of(kind), instance.matrix, instance.costs)))
+    region = Relaxation.start(
+        basic(Subproblem.of(problem_of(kind), instance.matrix, instance.costs))
+    )
     for _ in range(10):
         region = region.improved(128)
     rng = np.random.default_rng(seed)
-    return kind(Outset(region, NO_SETS, instance.n_elements, 0.05, moves, seed, rng))
+    return kind(StartState(region, NO_SETS, instance.n_elements, 0.05, moves, seed, rng))
 
 
 def advanced(walk, moves):
-    walk.meter.allow(moves, 2**60)
+    walk.work.allow(moves, 2**60)
     return walk.advance()
 
 
@@ -78,7 +80,7 @@ def test_a_cover_walks_books_agree_with_a_recount(kind, costs):
         assert kind is Penalties or (books.gains == (weights * (times == 0)) @ matrix).all()
         assert books.loss[slots] == pytest.approx((weights * (times == 1)) @ chosen)
         assert sorted(books.uncovered[: books.n_uncovered[0]]) == list(np.flatnonzero(times == 0))
-        assert sorted(books.sets[slots]) == list(np.flatnonzero(books.trail.chosen))
+        assert sorted(books.sets[slots]) == list(np.flatnonzero(books.best.chosen))
 
 
 def test_no_loss_is_below_its_blocks_bound():
@@ -86,14 +88,14 @@ def test_no_loss_is_below_its_blocks_bound():
     books, bounds = walk.chosen, walk.losses.bounds
     for _ in range(200):
         advanced(walk, 25)
-        slots = np.flatnonzero(books.held < walk.meter.moves[0])
+        slots = np.flatnonzero(books.held < walk.work.moves[0])
         least = bounds[len(bounds) // 2 + slots // 16] - 1e-4
         assert (books.loss[slots] * books.slot_per_cost[slots] >= least).all()
 
 
 def test_an_exchange_is_the_best_for_the_set_that_leaves():
     walk = started(Exchange, random_instance(1300, 600, 0.06), 100, 0)
-    board, matrix = walk.board, walk.core.incidence.matrix().toarray()
+    board, matrix = walk.cover, walk.core.incidence.matrix().toarray()
     walk.style, board.n_chosen[0] = walk.style._replace(focus=10**6), 25
     for _ in range(100):
         before = board.sets[:25].copy()
@@ -111,7 +113,7 @@ def test_the_packing_walks_books_agree_with_a_recount():
         advanced(walk, 1000)
     for part, books, chosen in (
         (tabu.core, tabu.state, tabu.state.tabu == CHOSEN),
-        (annealing.part, annealing.packing, annealing.packing.trail.chosen),
+        (annealing.part, annealing.packing, annealing.packing.best.chosen),
     ):
         matrix = part.incidence.matrix().toarray()
         assert matrix[:, chosen].sum(axis=1).max() == 1

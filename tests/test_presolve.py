@@ -5,7 +5,7 @@ from support import awkward, brute_force, is_feasible
 from orbench import Instance
 from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.presolved import Presolved, presolve
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 
@@ -33,7 +33,9 @@ def test_the_reductions_keep_the_optimum(problem):
     left = 0
     for seed in range(400):
         for instance in (awkward(seed, coverable=problem == "cover"), sparse_graph(seed)):
-            reduced = presolve(Part.of(problem, instance.matrix, instance.costs), lambda: True)
+            reduced = presolve(
+                Subproblem.of(problem, instance.matrix, instance.costs), lambda: True
+            )
             assert_keeps_the_optimum(instance, problem, reduced)
             left += len(reduced.whole.sets) / instance.n_sets
     assert left < 0.25 * 800
@@ -43,7 +45,7 @@ def test_the_reductions_keep_the_optimum(problem):
 def test_folding_and_renumbering_keep_the_optimum(problem):
     n_folds = 0
     for instance in map(sparse_graph, range(300)):
-        whole = Part.of(problem, instance.matrix, instance.costs)
+        whole = Subproblem.of(problem, instance.matrix, instance.costs)
         folds = foldable(whole)
         assert_keeps_the_optimum(
             instance, problem, Presolved.unchanged(whole).folded(*folds).renumbered()

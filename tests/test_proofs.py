@@ -14,7 +14,7 @@ from orbench import Bound, Instance
 from orbench.algorithms.exact.certification import common_divisor, without_extreme_sets
 from orbench.algorithms.search import rounds
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 FAULTS = ROOT / "tests" / "cases" / "faults"
@@ -66,13 +66,13 @@ def test_search_claims_nothing_false(kind, problem):
 
 
 def test_search_claims_nothing_false_whichever_local_searches_run(monkeypatch):
-    seen, advance = set(), rounds.Rounds._advance
+    seen, advance = set(), rounds.SearchThread._advance
 
     def watched(self, walk, *arguments):
         seen.add(type(walk).__name__)
         return advance(self, walk, *arguments)
 
-    monkeypatch.setattr(rounds.Rounds, "_advance", watched)
+    monkeypatch.setattr(rounds.SearchThread, "_advance", watched)
     for kind in ("unit", "tied wholes", "tied fractions", "forbidden"):
         for problem in Problem:
             for seed, shape in enumerate(["medium", "band", "band", "very long band"]):
@@ -85,7 +85,7 @@ def test_search_claims_nothing_false_whichever_local_searches_run(monkeypatch):
 def test_the_lagrangian_bound_and_reduced_costs_are_never_above_their_exact_values(problem, kind):
     for seed in range(10):
         instance = Instance.from_sets(*random_case(seed, "medium", kind))
-        relaxation = Relaxation.start(Part.of(problem, instance.matrix, instance.costs))
+        relaxation = Relaxation.start(Subproblem.of(problem, instance.matrix, instance.costs))
         for _ in range(10):
             relaxation = relaxation.improved(100)
         duals = [Fraction(dual) for dual in relaxation.duals]
@@ -106,7 +106,7 @@ def test_settling_the_extreme_sets_keeps_the_exact_optimum(problem, kind):
     for seed in range(100):
         sets, costs = random_case(seed, "small", kind)
         instance = Instance.from_sets(sets, costs)
-        part = without_extreme_sets(Part.of(problem, instance.matrix, instance.costs))
+        part = without_extreme_sets(Subproblem.of(problem, instance.matrix, instance.costs))
         left = [np.flatnonzero(column).tolist() for column in part.incidence.matrix().toarray().T]
         rest = optimum(problem, left, part.costs) if left else 0
         assert rest + sum(map(Fraction, costs[part.taken])) == optimum(problem, sets, costs)

@@ -17,7 +17,7 @@ from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.driver import Search
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.instances.published.catalog import entries
 from orbench.instances.published.suites import members
 from orbench.instances.solutions import read_solution
@@ -26,7 +26,7 @@ from orbench.model.problem import Problem
 
 def relaxed(problem, costs="discrete(1,50)"):
     instance = random_instance(400, 60, 0.07, costs)
-    relaxation = Relaxation.start(basic(Part.of(problem, instance.matrix, instance.costs)))
+    relaxation = Relaxation.start(basic(Subproblem.of(problem, instance.matrix, instance.costs)))
     for _ in range(30):
         relaxation = relaxation.improved(128)
     return relaxation
@@ -94,7 +94,7 @@ def test_threads_share_one_incumbent_and_all_end(problem):
     assert result.objective == optimum(problem, *case)
     hard = random_instance(1500, 300, 0.02, "discrete(10,20)")
     answers = Search(
-        Part.of(problem, hard.matrix, hard.costs), default_rng(0), lambda: 1e9, threads=3
+        Subproblem.of(problem, hard.matrix, hard.costs), default_rng(0), lambda: 1e9, threads=3
     ).run()
     next(answer for answer in answers if threading.active_count() > before + 2)
     answers.close()
@@ -136,7 +136,7 @@ def test_search_works_in_a_thread_that_outlives_the_main_thread():
 @pytest.mark.parametrize("problem", Problem)
 def test_crossover_takes_each_component_from_the_better_solution(problem):
     pairs = Instance.from_sets([[1], [1], [2], [2], [3], [3], [4]], [1, 2, 4, 3, 5, 5, 1])
-    whole = Part.of(problem, pairs.matrix, pairs.costs)
+    whole = Subproblem.of(problem, pairs.matrix, pairs.costs)
     child = crossover(whole, np.array([0, 2, 4, 6], np.uint32), np.array([1, 3, 5, 6], np.uint32))
     assert sorted(child) == ([0, 3, 5, 6] if problem == "cover" else [1, 2, 5, 6])
 

@@ -23,7 +23,7 @@ MAX_BYTES = 1_500_000_000
 BLOCKS_PER_CALL = 64
 
 
-class Meetings(NamedTuple):
+class ConflictBatch(NamedTuple):
     """Room to work out which sets meet a batch of up to 64. The words are zero between batches."""
 
     element_words: Words
@@ -31,9 +31,9 @@ class Meetings(NamedTuple):
     met: Indices
 
     @staticmethod
-    def sized(n_elements: int, n_sets: int) -> Meetings:
+    def sized(n_elements: int, n_sets: int) -> ConflictBatch:
         words = np.zeros(n_elements, np.uint64), np.zeros(n_sets, np.uint64)
-        return Meetings(*words, np.empty(n_sets + 1, Index))
+        return ConflictBatch(*words, np.empty(n_sets + 1, Index))
 
 
 class Conflicts(NamedTuple):
@@ -56,11 +56,11 @@ class Conflicts(NamedTuple):
             )
         rows = Lists(np.zeros(n_blocks + 1, np.int64), np.empty(room, Index))
         conflicts = Conflicts(rows, np.empty(room, np.uint64))
-        meetings = Meetings.sized(incidence.n_elements, n_sets)
+        batch_words = ConflictBatch.sized(incidence.n_elements, n_sets)
         sets = np.arange(n_sets, dtype=Index)
         for first in range(0, n_blocks, BLOCKS_PER_CALL):
             last = min(first + BLOCKS_PER_CALL, n_blocks)
-            _fill(incidence, sets, first, last, meetings, conflicts)
+            _fill(incidence, sets, first, last, batch_words, conflicts)
         return conflicts
 
     def times(self, values: Floats) -> Floats:
@@ -79,29 +79,29 @@ class Conflicts(NamedTuple):
 
 def reach(incidence: Incidence) -> Integers:
     """For each set, an upper limit on how many sets it meets, itself included."""
-    meetings = incidence.elements_of.sums(incidence.sets_of.lengths().astype(float))
-    return np.minimum(meetings, incidence.n_sets).astype(np.int64)
+    batch_words = incidence.elements_of.sums(incidence.sets_of.lengths().astype(float))
+    return np.minimum(batch_words, incidence.n_sets).astype(np.int64)
 
 
 @helper
-def meet(incidence: Incidence, batch: Indices, meetings: Meetings) -> int:
+def meet(incidence: Incidence, batch: Indices, batch_words: ConflictBatch) -> int:
     """Fill `set_words`, list in `met` the sets whose word is not zero, and count them.
 
     The caller zeroes each word as it reads it.
     """
     for bit in range(len(batch)):
         for element in at(incidence.elements_of, batch[bit]):
-            meetings.element_words[element] |= np.uint64(1) << np.uint64(bit)
+            batch_words.element_words[element] |= np.uint64(1) << np.uint64(bit)
     count = 0
     for member in batch:
         for element in at(incidence.elements_of, member):
-            word = meetings.element_words[element]
+            word = batch_words.element_words[element]
             if word:
-                meetings.element_words[element] = 0
+                batch_words.element_words[element] = 0
                 for s in at(incidence.sets_of, element):
-                    meetings.met[count] = s
-                    count += meetings.set_words[s] == 0
-                    meetings.set_words[s] |= word
+                    batch_words.met[count] = s
+                    count += batch_words.set_words[s] == 0
+                    batch_words.set_words[s] |= word
     return count
 
 
@@ -111,15 +111,17 @@ def _fill(
     sets: Indices,
     first: int,
     last: int,
-    meetings: Meetings,
+    batch_words: ConflictBatch,
     result: Conflicts,
 ) -> None:
     for block in range(first, last):
         end = result.rows.start[block]
-        for s in meetings.met[: meet(incidence, sets[64 * block : 64 * block + 64], meetings)]:
+        for s in batch_words.met[
+            : meet(incidence, sets[64 * block : 64 * block + 64], batch_words)
+        ]:
             result.rows.items[end] = s
-            result.words[end] = meetings.set_words[s]
-            meetings.set_words[s] = 0
+            result.words[end] = batch_words.set_words[s]
+            batch_words.set_words[s] = 0
             end += 1
         result.rows.start[block + 1] = end
 

@@ -15,7 +15,7 @@ NO_SETS = np.empty(0, Index)
 
 
 @dataclass(frozen=True)
-class Part:
+class Subproblem:
     """A smaller instance, with the way back to the whole it was cut from."""
 
     problem: Problem
@@ -27,18 +27,18 @@ class Part:
     taken_cost: float
 
     @staticmethod
-    def of(problem: Problem, matrix: sparse.csr_array, costs: Floats) -> Part:
-        return Part.whole(problem, Incidence.of(matrix), costs.copy())
+    def of(problem: Problem, matrix: sparse.csr_array, costs: Floats) -> Subproblem:
+        return Subproblem.whole(problem, Incidence.of(matrix), costs.copy())
 
     @staticmethod
-    def whole(problem: Problem, incidence: Incidence, costs: Floats) -> Part:
+    def whole(problem: Problem, incidence: Incidence, costs: Floats) -> Subproblem:
         sets = np.arange(incidence.n_sets, dtype=Index)
         elements = np.arange(incidence.n_elements, dtype=Index)
-        return Part(problem, incidence, costs, sets, elements, NO_SETS, 0.0)
+        return Subproblem(problem, incidence, costs, sets, elements, NO_SETS, 0.0)
 
-    def alone(self) -> Part:
+    def standalone(self) -> Subproblem:
         """This part as a whole of its own."""
-        return Part.whole(self.problem, self.incidence, self.costs)
+        return Subproblem.whole(self.problem, self.incidence, self.costs)
 
     def is_feasible(self) -> bool:
         return self.problem is Problem.PACKING or bool(self.incidence.sets_of.lengths().all())
@@ -51,9 +51,11 @@ class Part:
         """Which of this part's sets a solution of the whole holds."""
         return np.isin(self.sets, solution, kind="table")
 
-    def keep(self, sets: Indices, elements: Mask | None = None, take: Indices = NO_SETS) -> Part:
+    def keep(
+        self, sets: Indices, elements: Mask | None = None, take: Indices = NO_SETS
+    ) -> Subproblem:
         """Only these sets and elements, with the sets in `take` counted as chosen."""
-        return Part(
+        return Subproblem(
             self.problem,
             self.incidence.restricted(sets, elements),
             self.costs[sets],
@@ -63,7 +65,7 @@ class Part:
             self.taken_cost + float(self.costs[take].sum()),
         )
 
-    def take(self, sets: Indices) -> Part:
+    def take(self, sets: Indices) -> Subproblem:
         """Choose these sets. A cover keeps what is still of use, a packing what still fits."""
         used = self.incidence.covered_by(sets)
         n_sets = self.incidence.n_sets

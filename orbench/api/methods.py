@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from orbench.algorithms.fixed_point import fixed_point
 from orbench.algorithms.presolve.steps import parse_steps, reduce
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -71,7 +71,7 @@ def valuations(
     return values / (values.max(initial=0) or 1)
 
 
-def _whole(instance: Instance, problem: str) -> Part:
+def _whole(instance: Instance, problem: str) -> Subproblem:
     if infeasibility := Problem(problem).infeasibility(instance):
         raise InputError(infeasibility)
-    return Part.of(Problem(problem), instance.matrix, instance.costs)
+    return Subproblem.of(Problem(problem), instance.matrix, instance.costs)

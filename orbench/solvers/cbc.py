@@ -22,7 +22,7 @@ import pulp
 from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.exact.integer_program import safe_bound, safe_scale
 from orbench.algorithms.runtime.compiled import Index
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.instances.files import temporary_folder
 from orbench.instances.formats.writing import write
 from orbench.model.errors import InputError
@@ -44,7 +44,7 @@ def cbc(task: Task) -> Iterator[np.ndarray | Bound | Unproved]:
     yield from certified(task, partial(_solve, task), tolerance=2 * CBC_ERROR)
 
 
-def _solve(task: Task, part: Part) -> Answers:
+def _solve(task: Task, part: Subproblem) -> Answers:
     scale, log = task.problem.sign * safe_scale(part.costs), ""
     with temporary_folder() as folder:
         with task.setup():
@@ -73,7 +73,7 @@ def _solve(task: Task, part: Part) -> Answers:
         yield safe_bound(part.problem, part.costs, math.fsum(part.costs[solution]), CBC_ERROR)
 
 
-def _write_model(path: Path, part: Part, scale: float) -> None:
+def _write_model(path: Path, part: Subproblem, scale: float) -> None:
     instance = Instance.from_matrix(part.incidence.matrix(), abs(scale) * part.costs)
     write(replace(instance, problem=part.problem.value), path)
 

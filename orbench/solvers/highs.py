@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.exact.integer_program import branch_and_cut
 from orbench.algorithms.runtime.compiled import Indices
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.task import Bound, Task, Unproved
 
 
 def highs(task: Task) -> Iterator[Indices | Bound | Unproved]:
-    def solve(part: Part) -> Answers:
+    def solve(part: Subproblem) -> Answers:
         matrix, solved = part.incidence.matrix(), False
         for answer in branch_and_cut(part.problem, matrix, part.costs, task.time_left(), task.seed):
             solved |= not isinstance(answer, Bound)

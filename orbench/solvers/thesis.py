@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.algorithms.greedy import standard
 from orbench.algorithms.greedy.iterated import Iterated
-from orbench.algorithms.greedy.mis import Conflicting
-from orbench.algorithms.greedy.newc import Difficulty
-from orbench.algorithms.greedy.newp import Rivalry
-from orbench.algorithms.greedy.scheme import Minimize, Scheme, Valuation
+from orbench.algorithms.greedy.mis import MisValuation
+from orbench.algorithms.greedy.newc import NewcValuation
+from orbench.algorithms.greedy.newp import NewpValuation
+from orbench.algorithms.greedy.scheme import GreedyScheme, Minimize, Valuation
 from orbench.algorithms.presolve.steps import basic, parse_steps
 from orbench.algorithms.runtime.compiled import Indices
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem
@@ -48,7 +48,7 @@ def greedy(
     preprocess: CoverSteps = "basic",
     minimize: Minimize = "grossman-wool",
 ) -> Iterator[Indices]:
-    valuation = partial(standard.Standard, rule=standard.SIZE_PER_COST)
+    valuation = partial(standard.StandardValuation, rule=standard.SIZE_PER_COST)
     yield from _solve(task, valuation, runs, temperature, preprocess, minimize)
 
 
@@ -65,28 +65,28 @@ def newc(
     stop: Stop = "converged",
 ) -> Iterator[Indices]:
     chosen = _iterated(partial(CoverSystem, gamma=gamma), method, iterations, warm, stop)
-    valuation = chosen or partial(Difficulty, gamma=gamma)
+    valuation = chosen or partial(NewcValuation, gamma=gamma)
     yield from _solve(task, valuation, runs, temperature, preprocess, minimize)
 
 
 def stdp(
     task: Task, runs: Count = 1, temperature: NonNegative = 0, preprocess: PackingSteps = "basic"
 ) -> Iterator[Indices]:
-    valuation = partial(standard.Standard, rule=standard.WEIGHT_PER_SIZE)
+    valuation = partial(standard.StandardValuation, rule=standard.WEIGHT_PER_SIZE)
     yield from _solve(task, valuation, runs, temperature, preprocess)
 
 
 def root(
     task: Task, runs: Count = 1, temperature: NonNegative = 0, preprocess: PackingSteps = "basic"
 ) -> Iterator[Indices]:
-    valuation = partial(standard.Standard, rule=standard.WEIGHT_PER_ROOT)
+    valuation = partial(standard.StandardValuation, rule=standard.WEIGHT_PER_ROOT)
     yield from _solve(task, valuation, runs, temperature, preprocess)
 
 
 def mis(
     task: Task, runs: Count = 1, temperature: NonNegative = 0, preprocess: PackingSteps = "basic"
 ) -> Iterator[Indices]:
-    yield from _solve(task, Conflicting, runs, temperature, preprocess)
+    yield from _solve(task, MisValuation, runs, temperature, preprocess)
 
 
 def newp(
@@ -101,11 +101,11 @@ def newp(
     stop: Stop = "converged",
 ) -> Iterator[Indices]:
     chosen = _iterated(partial(PackingSystem, epsilon=epsilon), method, iterations, warm, stop)
-    valuation = chosen or partial(Rivalry, epsilon=float(epsilon))
+    valuation = chosen or partial(NewpValuation, epsilon=float(epsilon))
     yield from _solve(task, valuation, runs, temperature, preprocess)
 
 
-def system_of(part: Part, gamma: float, epsilon: float) -> System:
+def system_of(part: Subproblem, gamma: float, epsilon: float) -> System:
     if part.problem is Problem.COVER:
         return CoverSystem(part.incidence, normalised(part.costs), gamma)
     return PackingSystem(part.incidence, normalised(part.costs), epsilon)
@@ -119,7 +119,7 @@ def residuals(
     **others: Any,
 ) -> list[float]:
     """How the first valuation converges from a cold start, for the report."""
-    part = basic(Part.of(task.problem, task.matrix, task.costs))
+    part = basic(Subproblem.of(task.problem, task.matrix, task.costs))
     deadline = perf_counter() + PROBE_SECONDS
     if not part.incidence.n_sets:
         return []
@@ -163,5 +163,5 @@ def _solve(
     minimize: Minimize = "none",
 ) -> Iterator[Indices]:
     steps = parse_steps(preprocess, task.problem)
-    scheme = Scheme(valuation, task.rng, task.time_left, steps, minimize, temperature)
-    return scheme.improvements(Part.of(task.problem, task.matrix, task.costs), runs)
+    scheme = GreedyScheme(valuation, task.rng, task.time_left, steps, minimize, temperature)
+    return scheme.improvements(Subproblem.of(task.problem, task.matrix, task.costs), runs)

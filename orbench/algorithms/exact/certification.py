@@ -16,7 +16,7 @@ import numpy as np
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Floats, Indices
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import ROUNDING, Problem, are_whole, round_up, sums_are_exact
 from orbench.model.task import Bound, Task, Unproved
 
@@ -31,14 +31,14 @@ SAME_COST = 2.0**-49  # costs closer than this share differ by rounding, as 0.1 
 
 
 def certified(
-    task: Task, solve: Callable[[Part], Answers], tolerance: float = TOLERANCE
+    task: Task, solve: Callable[[Subproblem], Answers], tolerance: float = TOLERANCE
 ) -> Iterator[Indices | Bound | Unproved]:
     """The improving answers of `solve` to a task. A bound meets a solution only with a proof.
 
     `solve` gets positive costs, and its bounds must allow for its own errors. When it can get no
     closer, its bound must be within `tolerance` times the objective, or the largest cost.
     """
-    whole = Part.of(task.problem, task.matrix, task.costs)
+    whole = Subproblem.of(task.problem, task.matrix, task.costs)
     part, sign = without_extreme_sets(whole), task.problem.sign
     if not part.incidence.n_sets:
         yield part.taken
@@ -46,7 +46,7 @@ def certified(
         return
     scale, margin = CostScale(part.costs), sign * _margin(whole.costs)
     value, bound, explained = math.inf, -math.inf, False  # scaled, and with the problem's sign
-    with closing(solve(replace(part.alone(), costs=scale.costs))) as answers:
+    with closing(solve(replace(part.standalone(), costs=scale.costs))) as answers:
         for answer in answers:
             if not isinstance(answer, Bound):
                 if (found := sign * float(scale.costs[answer].sum())) < value:
@@ -123,7 +123,7 @@ def common_divisor(costs: Floats) -> float:
     return float(np.gcd.reduce(mantissas // lowest_bits) * power_of_two)
 
 
-def without_extreme_sets(whole: Part) -> Part:
+def without_extreme_sets(whole: Subproblem) -> Subproblem:
     """The instance without the sets whose cost alone decides them. The costs left are positive.
 
     A set is decided if it costs more than the best other set of each of its elements, all
@@ -141,7 +141,7 @@ def without_extreme_sets(whole: Part) -> Part:
     return part
 
 
-def _cost_of_rivals(part: Part) -> Floats:
+def _cost_of_rivals(part: Subproblem) -> Floats:
     """For each set, the sum over its elements of the cost of the element's best other set."""
     start, sets = part.incidence.sets_of
     scores, degrees = part.problem.sign * part.costs[sets], np.diff(start)

@@ -7,10 +7,10 @@ import numpy as np
 from orbench.algorithms.incidence import Counts, Lists, at
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Indices, helper, kernel
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 
 
-def grossman_wool(part: Part, cover: Indices) -> Indices:
+def grossman_wool(part: Subproblem, cover: Indices) -> Indices:
     """Drop the set whose least covered element is covered most, the dearest first; repeat."""
     elements_of, times = part.incidence.elements_of, np.zeros(part.incidence.n_elements, np.int32)
     redundancy = np.empty(len(cover), np.int32)
@@ -25,9 +25,9 @@ def grossman_wool(part: Part, cover: Indices) -> Indices:
     return np.concatenate([cover[~spare], sets[:kept]])
 
 
-def recursive(part: Part, cover: Indices, solve: Callable[[Part], Indices]) -> Indices:
+def recursive(part: Subproblem, cover: Indices, solve: Callable[[Subproblem], Indices]) -> Indices:
     """Keep the sets the cover cannot do without, and `solve` the rest among its other sets."""
-    rest = basic(part.alone().keep(cover))
+    rest = basic(part.standalone().keep(cover))
     while rest.incidence.n_elements:  # the last pick of `solve` is forced, so `basic` takes it
         rest = basic(rest.keep(solve(rest)))
     return rest.taken

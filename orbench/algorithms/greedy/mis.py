@@ -4,9 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.conflicts import Meetings, meet
+from orbench.algorithms.conflicts import ConflictBatch, meet
 from orbench.algorithms.greedy.residual import Residual
-from orbench.algorithms.greedy.standard import WEIGHT_PER_CONFLICT, Board, Standard, pick
+from orbench.algorithms.greedy.standard import (
+    WEIGHT_PER_CONFLICT,
+    StandardValuation,
+    ValuationState,
+    pick,
+)
 from orbench.algorithms.greedy.tournament import touch
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.runtime.bits import ones
@@ -16,80 +21,88 @@ from orbench.algorithms.runtime.randomness import Stream
 COUNTS_PER_CALL = 2**12  # sets whose conflicts are counted between two looks at the clock
 
 
-class Census(NamedTuple):
-    meetings: Meetings
+class ConflictCounts(NamedTuple):
+    batch_words: ConflictBatch
     counted: Integers  # how many of the gone sets the counts leave out
     live: Indices  # room to list the live sets
 
 
-class Conflicting(Standard):
+class MisValuation(StandardValuation):
     """Values a set by its weight and the number of live sets it meets."""
 
     def __init__(self, incidence: Incidence, residual: Residual) -> None:
         super().__init__(
             incidence, residual, WEIGHT_PER_CONFLICT, counts=np.full(incidence.n_sets, -1, np.int32)
         )
-        meetings = Meetings.sized(incidence.n_elements, incidence.n_sets)
-        self.census = Census(meetings, counter(residual.n_gone[0]), np.empty_like(residual.gone))
+        batch_words = ConflictBatch.sized(incidence.n_elements, incidence.n_sets)
+        self.conflicts = ConflictCounts(
+            batch_words, counter(residual.n_gone[0]), np.empty_like(residual.gone)
+        )
         self.unseen = residual.live.nonzero()[0].astype(Index)  # live sets yet to be counted
 
     def values(self) -> Floats:
         while self.unseen.size:
             self._count_more()
-        _discount(self.incidence, self.residual, self.board, self.census)
+        _discount(self.incidence, self.residual, self.state, self.conflicts)
         return super().values()
 
     def advance(self, stream: Stream) -> int:
         if self.unseen.size:
             self._count_more()
             return -1
-        return _advance(self.incidence, self.residual, self.board, self.census, stream)
+        return _advance(self.incidence, self.residual, self.state, self.conflicts, stream)
 
     def _count_more(self) -> None:
         batch, self.unseen = self.unseen[:COUNTS_PER_CALL], self.unseen[COUNTS_PER_CALL:]
-        _count(self.incidence, self.residual, self.board, self.census.meetings, batch, 1)
+        _count(self.incidence, self.residual, self.state, self.conflicts.batch_words, batch, 1)
 
 
 @kernel
 def _advance(
-    incidence: Incidence, residual: Residual, board: Board, census: Census, stream: Stream
+    incidence: Incidence,
+    residual: Residual,
+    state: ValuationState,
+    conflicts: ConflictCounts,
+    stream: Stream,
 ) -> int:
     """One pick at a time. A bare 1 would be a type of its own, and compile `pick` again."""
     untied, end = -1, min(residual.n_gone[0] + COUNTS_PER_CALL, len(residual.live))
     while residual.n_gone[0] < end:  # each pick removes a set
-        _discount(incidence, residual, board, census)
-        tie = pick(incidence, residual, board, stream, int(np.int64(1)))
+        _discount(incidence, residual, state, conflicts)
+        tie = pick(incidence, residual, state, stream, int(np.int64(1)))
         untied = tie if untied < 0 else untied
     return untied
 
 
 @kernel
-def _discount(incidence: Incidence, residual: Residual, board: Board, census: Census) -> None:
+def _discount(
+    incidence: Incidence, residual: Residual, state: ValuationState, conflicts: ConflictCounts
+) -> None:
     """Subtract the sets newly gone, or count the live ones afresh if they are fewer."""
-    sets, change = residual.gone[census.counted[0] : residual.n_gone[0]], -1
+    sets, change = residual.gone[conflicts.counted[0] : residual.n_gone[0]], -1
     if len(sets) > len(residual.live) - residual.n_gone[0]:
         count = 0
         for s in range(len(residual.live)):
-            board.counts[s], census.live[count] = -1, s
+            state.counts[s], conflicts.live[count] = -1, s
             count += residual.live[s]
-        sets, change = census.live[:count], 1
-    _count(incidence, residual, board, census.meetings, sets, change)
-    census.counted[0] = residual.n_gone[0]
+        sets, change = conflicts.live[:count], 1
+    _count(incidence, residual, state, conflicts.batch_words, sets, change)
+    conflicts.counted[0] = residual.n_gone[0]
 
 
 @kernel
 def _count(
     incidence: Incidence,
     residual: Residual,
-    board: Board,
-    meetings: Meetings,
+    state: ValuationState,
+    batch_words: ConflictBatch,
     sets: Indices,
     change: int,
 ) -> None:
     """Change each set's count once for each of `sets` that it meets."""
     for first in range(0, len(sets), 64):
-        for s in meetings.met[: meet(incidence, sets[first : first + 64], meetings)]:
+        for s in batch_words.met[: meet(incidence, sets[first : first + 64], batch_words)]:
             if residual.live[s]:
-                board.counts[s] += change * ones(meetings.set_words[s])
+                state.counts[s] += change * ones(batch_words.set_words[s])
                 touch(residual.leaders, s)
-            meetings.set_words[s] = 0
+            batch_words.set_words[s] = 0

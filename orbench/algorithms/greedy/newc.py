@@ -37,7 +37,7 @@ class Product(NamedTuple):
         return Product(sets_of, powers, *buffers)
 
 
-class Difficulty:
+class NewcValuation:
     """Values a set by the difficulty of its open elements, per cost.
 
     The power c^(γ−1) leaves most sets a minor part in M. Most steps therefore multiply by the

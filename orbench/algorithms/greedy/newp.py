@@ -20,7 +20,7 @@ ROUGHEST = 0.02
 LEAST_FACTOR = 1e-12  # an error that rounds to −1 would otherwise make a value zero for good
 
 
-class Rivalry:
+class NewpValuation:
     """Values a set by its weight over the values of the sets it meets, itself counted ε times."""
 
     def __init__(self, incidence: Incidence, residual: Residual, epsilon: float) -> None:

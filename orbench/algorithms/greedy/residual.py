@@ -18,7 +18,7 @@ from orbench.algorithms.runtime.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 
@@ -37,7 +37,7 @@ class Residual(NamedTuple):
     n_gone: Integers
 
     @staticmethod
-    def of(part: Part, basic: bool) -> Residual:
+    def of(part: Subproblem, basic: bool) -> Residual:
         n_sets, n_elements = part.incidence.n_sets, part.incidence.n_elements
         residual = Residual(
             part.problem is Problem.COVER,

@@ -12,13 +12,13 @@ import numpy as np
 
 from orbench.algorithms.greedy.minimize import grossman_wool, recursive
 from orbench.algorithms.greedy.residual import Residual, take
-from orbench.algorithms.greedy.standard import Standard
+from orbench.algorithms.greedy.standard import StandardValuation
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.presolve.steps import reduce
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.runtime.randomness import new_stream
-from orbench.algorithms.subproblem import NO_SETS, Part
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 
 Minimize = Literal["none", "grossman-wool", "recursive"]
 BASIC = frozenset({"basic"})
@@ -34,7 +34,7 @@ class OutOfTime(Exception):
 
 
 @dataclass
-class Run:
+class GreedyRun:
     incidence: Incidence
     residual: Residual
     make_valuation: Callable[[Incidence, Residual], Valuation]
@@ -46,7 +46,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Scheme:
+class GreedyScheme:
     valuation: Callable[[Incidence, Residual], Valuation]
     rng: np.random.Generator
     time_left: Callable[[], float] = lambda: math.inf
@@ -54,24 +54,24 @@ class Scheme:
     minimize: Minimize = "none"
     temperature: float = 0.0
 
-    def improvements(self, part: Part, runs: int = 1) -> Iterator[Indices]:
+    def improvements(self, part: Subproblem, runs: int = 1) -> Iterator[Indices]:
         """Better and better solutions. Each independent piece keeps its own best run."""
         with suppress(OutOfTime):
             if self.steps <= BASIC:
                 yield from self._best_of(part, runs)
                 return
-            reduced, pieces = reduce(part.alone(), self.steps)
+            reduced, pieces = reduce(part.standalone(), self.steps)
             best = [piece.lift([*self._best_of(piece, runs)][-1]) for piece in pieces]
             yield self._minimized(part, reduced.lift(np.concatenate([NO_SETS, *best])))
 
-    def _best_of(self, part: Part, runs: int) -> Iterator[Indices]:
+    def _best_of(self, part: Subproblem, runs: int) -> Iterator[Indices]:
         """The best of several runs. All agree until the first tie, so they are copied there."""
         picks, untied = self._finish(self._begin(part))
         best = self._minimized(part, picks)
         yield best
         if runs == 1 or untied is None:
             return
-        rest = part.alone().take(picks[:untied])
+        rest = part.standalone().take(picks[:untied])
         fork = self._begin(rest)
         fork.valuation.values()
         for _ in range(runs - 1):
@@ -80,16 +80,16 @@ class Scheme:
             if part.problem.beats(part.costs[solution].sum(), part.costs[best].sum()):
                 yield (best := solution)
 
-    def _begin(self, part: Part) -> Run:
-        return Run(part.incidence, Residual.of(part, basic=bool(self.steps)), self.valuation)
+    def _begin(self, part: Subproblem) -> GreedyRun:
+        return GreedyRun(part.incidence, Residual.of(part, basic=bool(self.steps)), self.valuation)
 
-    def _finish(self, run: Run) -> tuple[Indices, int | None]:
+    def _finish(self, run: GreedyRun) -> tuple[Indices, int | None]:
         """The picks in order, and how many came before the first that was left to chance."""
         residual, untied, stream = run.residual, None, new_stream(self.rng)
         while not residual.finished():
             if self.time_left() <= 0:
                 raise OutOfTime
-            if isinstance(run.valuation, Standard) and not self.temperature:
+            if isinstance(run.valuation, StandardValuation) and not self.temperature:
                 tie = run.valuation.advance(stream)
             else:
                 choices = self._choices(run.valuation.values(), residual.live)
@@ -110,7 +110,7 @@ class Scheme:
             return self.rng.choice(len(odds), 1, p=odds / odds.sum())
         return (values >= top * (1 - TIE)).nonzero()[0]
 
-    def _minimized(self, part: Part, solution: Indices) -> Indices:
+    def _minimized(self, part: Subproblem, solution: Indices) -> Indices:
         if self.minimize == "recursive":
             return recursive(part, solution, lambda rest: self._finish(self._begin(rest))[0])
         return grossman_wool(part, solution) if self.minimize == "grossman-wool" else solution

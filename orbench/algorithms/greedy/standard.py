@@ -14,14 +14,14 @@ SIZE_PER_COST, WEIGHT_PER_SIZE, WEIGHT_PER_ROOT, WEIGHT_PER_CONFLICT = range(4)
 SETS_PER_CALL = 2**15  # that leave the instance between two looks at the clock
 
 
-class Board(NamedTuple):
+class ValuationState(NamedTuple):
     rule: int
     in_order: bool  # take the first of tied sets, not one at random
     counts: Counts  # each set's size, or the live sets it meets
     values: Floats  # of the block last refreshed
 
 
-class Standard:
+class StandardValuation:
     """Values a set by its cost and its size."""
 
     def __init__(
@@ -33,35 +33,37 @@ class Standard:
         counts: Counts | None = None,
     ) -> None:
         self.incidence, self.residual = incidence, residual
-        self.board = Board(
+        self.state = ValuationState(
             rule, in_order, residual.sizes if counts is None else counts, np.empty(BLOCK)
         )
         self.valued = np.empty(incidence.n_sets)
-        _refresh_all(residual, self.board)
+        _refresh_all(residual, self.state)
 
     def values(self) -> Floats:
-        _value_all(self.residual, self.board, self.valued)
+        _value_all(self.residual, self.state, self.valued)
         return self.valued
 
     def advance(self, stream: Stream) -> int:
         """Make some picks. Returns how many picks preceded the first tie met, or -1."""
-        return pick(self.incidence, self.residual, self.board, stream, SETS_PER_CALL)
+        return pick(self.incidence, self.residual, self.state, stream, SETS_PER_CALL)
 
 
 @kernel
-def pick(incidence: Incidence, residual: Residual, board: Board, stream: Stream, sets: int) -> int:
-    """Pick until so many more sets are gone. Returns as `Standard.advance` does."""
+def pick(
+    incidence: Incidence, residual: Residual, state: ValuationState, stream: Stream, sets: int
+) -> int:
+    """Pick until so many more sets are gone. Returns as `StandardValuation.advance` does."""
     untied, end = -1, min(residual.n_gone[0] + sets, len(residual.live))
     while residual.n_gone[0] < end:  # each pick removes a set
-        chosen = _draw(residual, board, stream)
-        if untied < 0 and _has_rival(residual, board):
+        chosen = _draw(residual, state, stream)
+        if untied < 0 and _has_rival(residual, state):
             untied = residual.n_picks[0]
         take(incidence, residual, np.uint32(chosen))
     return untied
 
 
 @helper
-def _draw(residual: Residual, board: Board, stream: Stream) -> int:
+def _draw(residual: Residual, state: ValuationState, stream: Stream) -> int:
     """A set of the highest value, each with the same odds.
 
     The tree may count sets whose value has fallen. Drawing one of those corrects its block, and the
@@ -73,37 +75,37 @@ def _draw(residual: Residual, board: Board, stream: Stream) -> int:
     for s in tree.touched[: tree.n_touched[0]]:
         tree.is_touched[s] = False
         if residual.live[s]:
-            promote(tree, s, _value(board.rule, residual.costs[s], board.counts[s]))
+            promote(tree, s, _value(state.rule, residual.costs[s], state.counts[s]))
     tree.n_touched[0] = 0
     while True:
-        block, rank = locate(tree, 0 if board.in_order else below(stream, tree.ties[1]))
+        block, rank = locate(tree, 0 if state.in_order else below(stream, tree.ties[1]))
         highest = tree.highest[n_blocks(tree) + block]
-        _refresh(residual, board, block)
+        _refresh(residual, state, block)
         for s in range(block * BLOCK, min(block * BLOCK + BLOCK, len(residual.live))):
-            rank -= residual.live[s] & is_tied(board.values[s % BLOCK], highest)
+            rank -= residual.live[s] & is_tied(state.values[s % BLOCK], highest)
             if rank < 0:
                 return s
 
 
 @helper
-def _has_rival(residual: Residual, board: Board) -> bool:
+def _has_rival(residual: Residual, state: ValuationState) -> bool:
     """Whether two sets are tied for the highest value, once the first two counted are current."""
     tree, ties = residual.leaders, 1
     while tree.ties[1] != ties:  # the count changes only when an outdated block is corrected
         ties = tree.ties[1]
         for rank in range(min(ties, 2)):
-            _refresh(residual, board, locate(tree, min(rank, tree.ties[1] - 1))[0])
+            _refresh(residual, state, locate(tree, min(rank, tree.ties[1] - 1))[0])
     return bool(ties > 1)
 
 
 @kernel
-def _refresh(residual: Residual, board: Board, block: int) -> None:
+def _refresh(residual: Residual, state: ValuationState, block: int) -> None:
     """Value a block's sets, and enter the highest in the tree."""
     span = slice(block * BLOCK, block * BLOCK + BLOCK)
-    costs, counts, live = residual.costs[span], board.counts[span], residual.live[span]
-    values = board.values[: len(live)]
+    costs, counts, live = residual.costs[span], state.counts[span], residual.live[span]
+    values = state.values[: len(live)]
     for i in range(len(values)):
-        value = _value(board.rule, costs[i], counts[i])
+        value = _value(state.rule, costs[i], counts[i])
         values[i] = value if live[i] else 0.0
     bits, top, ties = values.view(np.int64), 0, 0
     for i in range(len(bits)):
@@ -115,15 +117,15 @@ def _refresh(residual: Residual, board: Board, block: int) -> None:
 
 
 @kernel
-def _refresh_all(residual: Residual, board: Board) -> None:
+def _refresh_all(residual: Residual, state: ValuationState) -> None:
     for block in range(n_blocks(residual.leaders)):
-        _refresh(residual, board, block)
+        _refresh(residual, state, block)
 
 
 @kernel
-def _value_all(residual: Residual, board: Board, values: Floats) -> None:
+def _value_all(residual: Residual, state: ValuationState, values: Floats) -> None:
     for s in range(len(values)):
-        value = _value(board.rule, residual.costs[s], board.counts[s])
+        value = _value(state.rule, residual.costs[s], state.counts[s])
         values[s] = value if residual.live[s] else 0.0
 
 

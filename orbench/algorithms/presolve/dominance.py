@@ -22,7 +22,7 @@ from orbench.algorithms.runtime.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 
 # The rules are given up as too dear once they have read so many list entries:
 WORK_PER_NONZERO = 3
@@ -30,7 +30,7 @@ WORK_PER_REMOVAL = 200
 WORK_PER_CALL = 2**20  # between two looks at the clock
 
 
-class Side(NamedTuple):
+class Queue(NamedTuple):
     """The sets with their elements, or the elements with their sets."""
 
     members: Lists
@@ -42,29 +42,29 @@ class Side(NamedTuple):
     tail: Integers
 
     @staticmethod
-    def of(members: Lists) -> Side:
+    def of(members: Lists) -> Queue:
         counts = members.lengths().astype(np.int32)
         live, queue = np.ones(len(counts), bool), np.arange(len(counts), dtype=Index)
-        return Side(members, live, counts, live.copy(), queue, counter(), counter(len(counts)))
+        return Queue(members, live, counts, live.copy(), queue, counter(), counter(len(counts)))
 
 
 class Rules(NamedTuple):
     sign: int
     costs: Floats
-    sets: Side
-    elements: Side
+    sets: Queue
+    elements: Queue
     taken: Mask
     supersets: Indices  # room to list them
     work: Integers
 
 
-def without_dominated(part: Part, going: Callable[[], bool]) -> Part:
+def without_dominated(part: Subproblem, should_continue: Callable[[], bool]) -> Subproblem:
     """The part with the rules applied while that pays. Its costs must be positive."""
     incidence = part.incidence
-    sets, elements = Side.of(incidence.elements_of), Side.of(incidence.sets_of)
+    sets, elements = Queue.of(incidence.elements_of), Queue.of(incidence.sets_of)
     room = np.empty(max(incidence.n_sets, incidence.n_elements), Index)
     rules = Rules(part.problem.sign, part.costs, sets, elements, ~sets.live, room, counter())
-    while going() and _apply(rules):
+    while should_continue() and _apply(rules):
         removals = np.count_nonzero(~sets.live) + np.count_nonzero(~elements.live)
         if rules.work[0] > WORK_PER_NONZERO * incidence.nonzeros + WORK_PER_REMOVAL * removals:
             break
@@ -140,7 +140,7 @@ def _outweighs_rivals(rules: Rules, s: np.uint32) -> bool:
 
 
 @helper
-def _list_supersets(rules: Rules, own: Side, other: Side, i: np.uint32) -> int:
+def _list_supersets(rules: Rules, own: Queue, other: Queue, i: np.uint32) -> int:
     """Those, live or not, that hold all of i's live members. The rarest member lists them all."""
     found, members = rules.supersets, at(own.members, i)
     rarest, fewest, count = i, len(found) + 1, 0
@@ -175,7 +175,7 @@ def _take(rules: Rules, s: np.uint32) -> None:
 
 
 @kernel
-def _remove(own: Side, other: Side, i: np.uint32) -> None:
+def _remove(own: Queue, other: Queue, i: np.uint32) -> None:
     if own.live[i]:
         own.live[i] = False
         for member in at(own.members, i):
@@ -186,7 +186,7 @@ def _remove(own: Side, other: Side, i: np.uint32) -> None:
 
 
 @helper
-def _next(side: Side) -> np.uint32:
+def _next(side: Queue) -> np.uint32:
     i = side.queue[side.head[0] % len(side.queue)]
     side.waiting[i] = False
     side.head[0] += 1

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from orbench.algorithms.incidence import Incidence, at, seek
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, helper, kernel
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import ROUNDING, Problem
 
 
-def foldable(part: Part) -> NDArray[np.uint32]:
+def foldable(part: Subproblem) -> NDArray[np.uint32]:
     """The rows s, a and b, with a column for each fold. No set is in two folds."""
     n_sets = part.incidence.n_sets
     folds, used = np.empty((n_sets // 3, 3), Index), np.zeros(n_sets, bool)

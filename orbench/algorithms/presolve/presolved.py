@@ -13,7 +13,7 @@ from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Indices, Integers, Mask
-from orbench.algorithms.subproblem import NO_SETS, Part
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 
 LEAST_FOLDED = 0.05  # the share of the sets that must fold to pay for another pass over them all
 CACHED_SETS = 20_000  # up to which a walk's arrays stay in the processor's cache
@@ -27,13 +27,13 @@ class Presolved:
     The image GONE is never chosen.
     """
 
-    whole: Part
+    whole: Subproblem
     offset: float  # the original's objective less this instance's
     images: Integers
     negated: Mask
 
     @staticmethod
-    def unchanged(whole: Part) -> Presolved:
+    def unchanged(whole: Subproblem) -> Presolved:
         return Presolved(whole, 0.0, whole.sets.astype(int), np.zeros(len(whole.sets), bool))
 
     def lift(self, solution: Indices) -> Indices:
@@ -41,11 +41,11 @@ class Presolved:
         chosen[solution] = True
         return where(chosen[self.images] ^ self.negated)
 
-    def narrowed(self, part: Part) -> Presolved:
+    def narrowed(self, part: Subproblem) -> Presolved:
         """Go on with a part of `whole`."""
         images = np.full(len(self.whole.sets), GONE)
         images[part.sets] = np.arange(len(part.sets))
-        return self._followed_by(part.alone(), part.taken_cost, images, part.taken)
+        return self._followed_by(part.standalone(), part.taken_cost, images, part.taken)
 
     def folded(self, middles: Indices, lefts: Indices, rights: Indices) -> Presolved:
         """Each left set stands for its fold: for itself and the right one, and not the middle."""
@@ -58,7 +58,7 @@ class Presolved:
         shape = rows.shape[0], np.count_nonzero(stays)
         matrix = sparse.csr_array((rows.data, images[rows.indices], rows.indptr), shape=shape)
         matrix.sum_duplicates()
-        smaller = Part.of(whole.problem, matrix, costs[stays])
+        smaller = Subproblem.of(whole.problem, matrix, costs[stays])
         return self._followed_by(smaller, float(costs[middles].sum()), images, middles)
 
     def renumbered(self) -> Presolved:
@@ -75,11 +75,11 @@ class Presolved:
         )
         matrix.sort_indices()
         return self._followed_by(
-            Part.of(whole.problem, matrix, whole.costs[sets]), 0, images, NO_SETS
+            Subproblem.of(whole.problem, matrix, whole.costs[sets]), 0, images, NO_SETS
         )
 
     def _followed_by(
-        self, whole: Part, offset: float, images: Integers, negated: Indices
+        self, whole: Subproblem, offset: float, images: Integers, negated: Indices
     ) -> Presolved:
         flips = np.zeros(len(images) + 1, bool)
         flips[negated] = True
@@ -87,15 +87,19 @@ class Presolved:
         return Presolved(whole, self.offset + offset, composed, self.negated ^ flips[self.images])
 
 
-def presolve(whole: Part, going: Callable[[], bool]) -> Presolved:
-    """Apply the rules of dominance and fold, in turn, while that pays and `going` allows."""
+def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Presolved:
+    """Apply the rules of dominance and fold, in turn, while that pays and `should_continue` allows."""
     result = Presolved.unchanged(whole).narrowed(basic(whole))
-    while going():
-        result = result.narrowed(basic(without_dominated(result.whole, going)))
+    while should_continue():
+        result = result.narrowed(basic(without_dominated(result.whole, should_continue)))
         folds = foldable(result.whole)
-        if not folds.size or not going():
+        if not folds.size or not should_continue():
             break
         result = result.folded(*folds)
         if folds.size < LEAST_FOLDED * len(result.whole.sets):
             break
-    return result.renumbered() if len(result.whole.sets) > CACHED_SETS and going() else result
+    return (
+        result.renumbered()
+        if len(result.whole.sets) > CACHED_SETS and should_continue()
+        else result
+    )

@@ -15,7 +15,7 @@ from orbench.algorithms.runtime.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.subproblem import NO_SETS, Part
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 
@@ -35,7 +35,7 @@ def parse_steps(text: str, problem: Problem) -> frozenset[str]:
     return frozenset(text.split("+")) | {"basic"}
 
 
-def reduce(part: Part, steps: frozenset[str]) -> tuple[Part, list[Part]]:
+def reduce(part: Subproblem, steps: frozenset[str]) -> tuple[Subproblem, list[Subproblem]]:
     """The reduced part, and the pieces of it that can be solved apart."""
     if steps:
         part = basic(part)
@@ -44,10 +44,10 @@ def reduce(part: Part, steps: frozenset[str]) -> tuple[Part, list[Part]]:
     size = None
     while "subsumption" in steps and size != (size := part.incidence.nonzeros):
         part = basic(without_subsumed_elements(without_subsumed_sets(part)))
-    return part, components(part) if "components" in steps else [part.alone()]
+    return part, components(part) if "components" in steps else [part.standalone()]
 
 
-def basic(part: Part) -> Part:
+def basic(part: Subproblem) -> Subproblem:
     """Settle non-positive costs, empty sets, and elements in one set or none."""
     incidence = part.incidence
     if part.problem is Problem.COVER:
@@ -64,20 +64,20 @@ def basic(part: Part) -> Part:
     return part.keep(where(useful & ~free), contested, take=where(useful & free))
 
 
-def without_subsumed_sets(part: Part) -> Part:
+def without_subsumed_sets(part: Subproblem) -> Subproblem:
     """Drop a set inside one that is no dearer (cover), or around one no lighter (packing)."""
     ranks, drop_inner = part.problem.sign * part.costs, part.problem is Problem.COVER
     return part.keep(where(~_subsumed(part.incidence, ranks, drop_inner)))
 
 
-def without_subsumed_elements(part: Part) -> Part:
+def without_subsumed_elements(part: Subproblem) -> Subproblem:
     """Drop an element whose constraint follows from another element's."""
     flipped = Incidence(part.incidence.sets_of, part.incidence.elements_of)
     dropped = _subsumed(flipped, np.zeros(flipped.n_sets), part.problem is Problem.PACKING)
     return part.keep(np.arange(part.incidence.n_sets, dtype=Index), ~dropped)
 
 
-def strengthened(part: Part) -> Part:
+def strengthened(part: Subproblem) -> Subproblem:
     """Grow the sets of each element into a maximal clique of the conflict graph."""
     incidence = part.incidence
     stamps, cliques = np.full(incidence.n_elements, -1), []
@@ -95,13 +95,13 @@ def strengthened(part: Part) -> Part:
     return replace(part, incidence=stronger)
 
 
-def components(part: Part) -> list[Part]:
+def components(part: Subproblem) -> list[Subproblem]:
     """The pieces of a part that share no element, each numbered within the part."""
     if not part.incidence.n_sets:
         return []
     of_sets, of_elements = component_labels(part.incidence)
     order = np.argsort(of_sets, kind="stable").astype(Index)
-    groups, whole = np.split(order, np.cumsum(np.bincount(of_sets))[:-1]), part.alone()
+    groups, whole = np.split(order, np.cumsum(np.bincount(of_sets))[:-1]), part.standalone()
     return [whole.keep(sets, of_elements == label) for label, sets in enumerate(groups)]
 
 

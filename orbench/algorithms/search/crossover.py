@@ -5,10 +5,10 @@ import numpy as np
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import component_labels
 from orbench.algorithms.runtime.compiled import Indices
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 
 
-def crossover(whole: Part, old: Indices, new: Indices) -> Indices:
+def crossover(whole: Subproblem, old: Indices, new: Indices) -> Indices:
     """A solution at least as good as both. On a tie, the new one's sets are taken.
 
     Without the sets that both hold and their elements, the other sets fall into components, each

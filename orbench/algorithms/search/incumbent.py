@@ -1,26 +1,24 @@
 """The best solution and the best lower bound so far."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from threading import Lock
 
 import numpy as np
 
-from orbench.algorithms.exact.certification import common_divisor
+from orbench.algorithms.exact.certification import Answers, common_divisor
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.subproblem import NO_SETS, Part
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import ROUNDING, round_up, sums_are_exact
 from orbench.model.task import Bound
-
-Progress = Iterator[Indices | Bound]
 
 
 class Incumbent:
     """The best so far, which threads may share. Values carry the problem's sign: less is better."""
 
-    def __init__(self, whole: Part, trim: Callable[[Part, Indices], Indices]) -> None:
+    def __init__(self, whole: Subproblem, trim: Callable[[Subproblem, Indices], Indices]) -> None:
         self.whole, self.trim, self.sign = whole, trim, whole.problem.sign
         # The least by which two solutions can differ, or zero if that is not known.
         self.unit = common_divisor(whole.costs) if sums_are_exact(whole.costs) else 0.0
@@ -44,7 +42,7 @@ class Incumbent:
         """The highest value that a better solution, or one as good as this, can have."""
         return self.value - self.unit * strictly_better + ROUNDING * abs(self.value)
 
-    def offer(self, solution: Indices) -> Progress:
+    def offer(self, solution: Indices) -> Answers:
         """Keep a solution that is no worse, so that the search drifts; announce a better one."""
         if self.merges:
             solution = crossover(self.whole, self.solution, solution)
@@ -57,7 +55,7 @@ class Incumbent:
         if better:
             yield solution
 
-    def prove(self, lower_bound: float) -> Progress:
+    def prove(self, lower_bound: float) -> Answers:
         """Given a lower bound on all better solutions, announce the bound on all."""
         if self.unit and math.isfinite(lower_bound):
             lower_bound = self.unit * round_up(lower_bound / self.unit)
@@ -69,7 +67,7 @@ class Incumbent:
         if better:
             yield Bound(self.sign * lower_bound)
 
-    def settle(self, solution: Indices) -> Progress:
+    def settle(self, solution: Indices) -> Answers:
         """Given the only solution that could be better, end the search."""
         yield from self.offer(solution)
         yield from self.prove(math.inf)

@@ -18,7 +18,7 @@ import numpy as np
 from orbench.algorithms.incidence import Incidence, Lists, at, where
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, kernel
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 
 MOST_RANKED = 2**25  # entries of a table of each element's best sets
 EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
@@ -35,7 +35,7 @@ class Point(NamedTuple):
 class Relaxation:
     """An approximate solution of a part's linear relaxation."""
 
-    part: Part
+    part: Subproblem
     primal: Floats
     duals: Floats
     reduced_costs: Floats
@@ -43,7 +43,7 @@ class Relaxation:
     balance: float  # the size of a dual step against a primal one
 
     @staticmethod
-    def at(part: Part, point: Point, balance: float) -> Relaxation:
+    def at(part: Subproblem, point: Point, balance: float) -> Relaxation:
         """The relaxation at a point. The reduced costs and the bound are rounded downwards."""
         sign, elements_of = part.problem.sign, part.incidence.elements_of
         load_error = EPSILON * (2 + elements_of.lengths().max(initial=0))
@@ -54,7 +54,7 @@ class Relaxation:
         return Relaxation(part, *point, reduced_costs, float(lower_bound), balance)
 
     @staticmethod
-    def start(part: Part) -> Relaxation:
+    def start(part: Subproblem) -> Relaxation:
         """Set each dual to the best cost per element among its sets."""
         incidence, sign = part.incidence, part.problem.sign
         rates = part.costs / incidence.elements_of.lengths()
@@ -62,7 +62,7 @@ class Relaxation:
         balance = float(duals.mean())
         return Relaxation.at(part, Point(np.zeros(incidence.n_sets), duals), balance)
 
-    def within(self, part: Part) -> Relaxation:
+    def within(self, part: Subproblem) -> Relaxation:
         """The same point in a smaller part of the same whole."""
         primal = self.primal[np.searchsorted(self.part.sets, part.sets)]
         duals = self.duals[np.searchsorted(self.part.elements, part.elements)]
@@ -73,7 +73,7 @@ class Relaxation:
         return self.part.costs < SETTINGS.even_spread * self.part.costs.min()
 
     @cached_property
-    def has_even_costs(self) -> bool:
+    def is_near_unicost(self) -> bool:
         """Whether nearly all the sets that the primal solution uses cost about the least."""
         used = self.primal[self.cheap].sum()
         return bool(self.cheap.all() or used > SETTINGS.even_share * self.primal.sum())
@@ -90,7 +90,7 @@ class Relaxation:
         chosen[best_sets(incidence.sets_of, self.reduced_costs, width)] = True
         return chosen
 
-    def core(self, width: int) -> Part:
+    def core(self, width: int) -> Subproblem:
         sets = self.core_sets(width)
         return self.part if sets.all() else self.part.keep(where(sets))
 

@@ -9,12 +9,12 @@ from typing import Protocol
 import numpy as np
 
 from orbench.algorithms.greedy.minimize import grossman_wool
-from orbench.algorithms.greedy.newp import Rivalry
+from orbench.algorithms.greedy.newp import NewpValuation
 from orbench.algorithms.greedy.scheme import Valuation
-from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, Standard
+from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, StandardValuation
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.local.annealing import Annealing
-from orbench.algorithms.search.local.common import Outset, Walk
+from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.local.exchange import Exchange
 from orbench.algorithms.search.local.penalties import Penalties
 from orbench.algorithms.search.local.swaps import Swaps
@@ -22,7 +22,7 @@ from orbench.algorithms.search.local.tabu import Tabu
 from orbench.algorithms.search.local.weighting import Weighting
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 
@@ -34,7 +34,7 @@ class Region(Enum):
 
 @dataclass(frozen=True)
 class Round:
-    walk: Callable[[Outset], Walk]
+    walk: Callable[[StartState], LocalSearch]
     moves: int  # for each element of the region, or each set if they are fewer
     region: Region = Region.EVERYTHING
 
@@ -45,14 +45,14 @@ class Mix:
     settles_slowly: bool = False  # so that walks over everything must grow long
 
 
-class Tactics(Protocol):
+class Strategy(Protocol):
     rounds: Mapping[str, Round]
     greedy: Callable[..., Valuation]
 
-    def other_starts(self, whole: Part) -> Iterator[Callable[..., Valuation]]:
+    def other_starts(self, whole: Subproblem) -> Iterator[Callable[..., Valuation]]:
         """Dearer greedy valuations, worth a run if the bound has not settled the matter."""
 
-    def trim(self, whole: Part, solution: Indices) -> Indices:
+    def trim(self, whole: Subproblem, solution: Indices) -> Indices:
         """A solution that is no worse, for next to nothing."""
 
     def mix(self, root: Relaxation, n_chosen: int, gap: float) -> Mix:
@@ -61,7 +61,7 @@ class Tactics(Protocol):
 
 class Cover:
     def __init__(self) -> None:
-        self.greedy: Callable[..., Valuation] = partial(Standard, rule=SIZE_PER_COST)
+        self.greedy: Callable[..., Valuation] = partial(StandardValuation, rule=SIZE_PER_COST)
         self.rounds: Mapping[str, Round] = {
             "weighting": Round(Weighting, SETTINGS.weighting_moves),
             "penalties": Round(Penalties, SETTINGS.penalty_moves),
@@ -76,15 +76,15 @@ class Cover:
             "near_penalties": Round(Penalties, SETTINGS.penalty_region_moves, Region.NEIGHBOURHOOD),
         }
 
-    def other_starts(self, whole: Part) -> Iterator[Callable[..., Valuation]]:
+    def other_starts(self, whole: Subproblem) -> Iterator[Callable[..., Valuation]]:
         yield from ()
 
-    def trim(self, whole: Part, solution: Indices) -> Indices:
+    def trim(self, whole: Subproblem, solution: Indices) -> Indices:
         return grossman_wool(whole, solution)
 
     def mix(self, root: Relaxation, n_chosen: int, gap: float) -> Mix:
         incidence = root.part.incidence
-        if not root.has_even_costs:
+        if not root.is_near_unicost:
             if n_chosen > SETTINGS.large_chosen:
                 return Mix("large_cover", settles_slowly=True)
             if gap < SETTINGS.tight_gap:
@@ -102,30 +102,30 @@ class Cover:
 
 class Packing:
     def __init__(self) -> None:
-        self.greedy: Callable[..., Valuation] = partial(Standard, rule=WEIGHT_PER_ROOT)
+        self.greedy: Callable[..., Valuation] = partial(StandardValuation, rule=WEIGHT_PER_ROOT)
         self.rounds: Mapping[str, Round] = {
             "tabu": Round(Tabu, SETTINGS.tabu_moves),
             "annealing": Round(Annealing, SETTINGS.annealing_moves),
             "near_tabu": Round(Tabu, SETTINGS.tabu_region_moves, Region.NEIGHBOURHOOD),
         }
 
-    def other_starts(self, whole: Part) -> Iterator[Callable[..., Valuation]]:
+    def other_starts(self, whole: Subproblem) -> Iterator[Callable[..., Valuation]]:
         if whole.incidence.n_sets <= SETTINGS.newp_sets:
-            yield partial(Rivalry, epsilon=1.0)
+            yield partial(NewpValuation, epsilon=1.0)
 
-    def trim(self, whole: Part, solution: Indices) -> Indices:
+    def trim(self, whole: Subproblem, solution: Indices) -> Indices:
         return solution
 
     def mix(self, root: Relaxation, n_chosen: int, gap: float) -> Mix:
         if n_chosen > SETTINGS.large_chosen:
             return Mix("large_packing", settles_slowly=True)
-        return Mix("even_packing" if root.has_even_costs else "small_packing")
+        return Mix("even_packing" if root.is_near_unicost else "small_packing")
 
 
-TACTICS: dict[Problem, Callable[[], Tactics]] = {Problem.COVER: Cover, Problem.PACKING: Packing}
+STRATEGIES: dict[Problem, Callable[[], Strategy]] = {Problem.COVER: Cover, Problem.PACKING: Packing}
 
 
-def _suits_exchanges(part: Part, n_chosen: int) -> bool:
+def _suits_exchanges(part: Subproblem, n_chosen: int) -> bool:
     n_elements, n_sets = part.incidence.n_elements, part.incidence.n_sets
     small = n_elements <= min(
         SETTINGS.exchange_elements, SETTINGS.exchange_per_set * n_chosen, n_sets

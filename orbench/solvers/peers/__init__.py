@@ -6,15 +6,15 @@ from itertools import count
 import numpy as np
 
 from orbench.algorithms.incidence import where
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.task import Task
 
 SHARE = 0.95  # of the time left, for one call: they overshoot, and a late answer would not count
 
 
-def plain_cover(task: Task) -> tuple[Part, list[list[int]]]:
+def plain_cover(task: Task) -> tuple[Subproblem, list[list[int]]]:
     """The instance without the empty and free sets that the peers reject, and its sets' members."""
-    part = Part.of(task.problem, task.matrix, task.costs).take(where(task.costs <= 0))
+    part = Subproblem.of(task.problem, task.matrix, task.costs).take(where(task.costs <= 0))
     start, items = part.incidence.elements_of
     return part, [row.tolist() for row in np.split(items, start[1:])[:-1]]
 

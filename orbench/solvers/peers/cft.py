@@ -9,7 +9,7 @@ import numpy as np
 from pycft import SetCoverSolver
 
 from orbench.algorithms.runtime.compiled import Floats, Indices
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.errors import InputError
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count
@@ -55,7 +55,7 @@ def cft(task: Task, iterations: Count | None = None) -> Iterator[Indices]:
             yield part.lift(cover)
 
 
-def _whole_costs(part: Part) -> Floats:
+def _whole_costs(part: Subproblem) -> Floats:
     """Costs that it adds exactly. On others it stops early, loops, or leaves elements uncovered."""
     costs, matrix = part.costs, part.incidence.matrix()
     if whole := (costs == np.rint(costs)).all() and costs.max() < 2**53:

@@ -11,7 +11,7 @@ from orbench.algorithms.exact.certification import Answers, certified
 from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.runtime.threads import streamed
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem, sums_are_exact
 from orbench.model.task import Bound, Task, Unproved
 from orbench.solvers.parameters import Count
@@ -23,7 +23,7 @@ def cpsat(task: Task, threads: Count = 1) -> Iterator[Indices | Bound | Unproved
     yield from certified(task, partial(_solve, task, threads))
 
 
-def _solve(task: Task, threads: int, part: Part) -> Answers:
+def _solve(task: Task, threads: int, part: Subproblem) -> Answers:
     with task.setup():
         scale = task.problem.sign * _whole_scale(part.costs)
         model = _model(part, np.floor(scale * part.costs))  # rounded down, a bound still holds
@@ -54,7 +54,7 @@ def _whole_scale(costs: Floats) -> float:
     return 1.0 if sums_are_exact(costs) else LARGEST_TOTAL / 2.0 ** math.frexp(costs.sum())[1]
 
 
-def _model(part: Part, costs: Floats) -> "cp_model.CpModel":
+def _model(part: Subproblem, costs: Floats) -> "cp_model.CpModel":
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in costs]
     constrain = model.add_bool_or if part.problem is Problem.COVER else model.add_at_most_one

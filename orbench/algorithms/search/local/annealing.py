@@ -21,7 +21,14 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
-from orbench.algorithms.search.local.common import Meter, Outset, Trail, flip, keep, tick
+from orbench.algorithms.search.local.common import (
+    BestSolution,
+    StartState,
+    WorkCounter,
+    flip,
+    keep,
+    next_move,
+)
 from orbench.algorithms.search.settings import SETTINGS
 
 SETS_PER_MOVE = 256
@@ -48,8 +55,8 @@ class Rivals(NamedTuple):
 
 class Packing(NamedTuple):
     incidence: Incidence
-    meter: Meter
-    trail: Trail
+    work: WorkCounter
+    best: BestSolution
     weights: Floats
     gains: Floats  # a set's weight less that of the chosen sets it meets, itself included
     rivals: Rivals
@@ -66,14 +73,14 @@ class Cooling(NamedTuple):
 
 
 class Annealing:
-    def __init__(self, outset: Outset) -> None:
-        self.part, rng = outset.region.part, outset.rng
+    def __init__(self, start: StartState) -> None:
+        self.part, rng = start.region.part, start.rng
         incidence, weights = self.part.incidence, self.part.costs
-        self.meter, self.stream = Meter.new(), new_stream(rng)
+        self.work, self.stream = WorkCounter.new(), new_stream(rng)
         self.packing = Packing(
             incidence,
-            self.meter,
-            Trail.empty(incidence.n_sets),
+            self.work,
+            BestSolution.empty(incidence.n_sets),
             weights,
             gains=weights.copy(),
             rivals=Rivals.sized(incidence),
@@ -81,14 +88,14 @@ class Annealing:
             weight=np.zeros(1),
             record=np.zeros(1),
         )
-        chosen = where(self.part.among(outset.incumbent))
+        chosen = where(self.part.among(start.incumbent))
         _insert_all(self.packing, chosen)
-        even = outset.region.has_even_costs
-        start = log_uniform(rng, *(SETTINGS.even_start if even else SETTINGS.annealing_start))
+        even = start.region.is_near_unicost
+        heat = log_uniform(rng, *(SETTINGS.even_start if even else SETTINGS.annealing_start))
         end = SETTINGS.even_end if even else 0
         unit = (weights[chosen] if chosen.size else weights).mean()
-        rate, noise = unit * (start - end) / outset.moves, rng.exponential(size=NOISE)
-        self.cooling = Cooling(start * unit, rate, noise, counter())
+        rate, noise = unit * (heat - end) / start.moves, rng.exponential(size=NOISE)
+        self.cooling = Cooling(heat * unit, rate, noise, counter())
 
     def advance(self) -> bool:
         return _advance(self.packing, self.cooling, self.stream)
@@ -96,24 +103,24 @@ class Annealing:
     def collect(self) -> Indices:
         """The best packing. Its weight is forgotten: a lighter one may be better in places."""
         self.packing.record[0] = 0.0
-        return self.part.lift(self.packing.trail.solution())
+        return self.part.lift(self.packing.best.solution())
 
 
 @kernel
 def _advance(packing: Packing, cooling: Cooling, stream: Stream) -> bool:
     improved, n_sets = False, len(packing.gains)
-    while tick(packing.meter):
-        temperature = max(cooling.start - cooling.rate * packing.meter.moves[0], 0.0)
+    while next_move(packing.work):
+        temperature = max(cooling.start - cooling.rate * packing.work.moves[0], 0.0)
         first, noise = cooling.cursor[0], cooling.noise[below(stream, NOISE - SETS_PER_MOVE) :]
         for i in range(min(SETS_PER_MOVE, n_sets - first)):
             s = np.uint32(first + i)
-            if packing.gains[s] >= -temperature * noise[i] and not packing.trail.chosen[s]:
+            if packing.gains[s] >= -temperature * noise[i] and not packing.best.chosen[s]:
                 _insert(packing, s)
                 if packing.weight[0] > packing.record[0]:
                     improved, packing.record[0] = True, packing.weight[0]
-                    keep(packing.trail)
+                    keep(packing.best)
         cooling.cursor[0] = first + SETS_PER_MOVE if first + SETS_PER_MOVE < n_sets else 0
-        packing.meter.effort[0] += SETS_PER_MOVE
+        packing.work.effort[0] += SETS_PER_MOVE
     return improved
 
 
@@ -129,13 +136,13 @@ def _insert(packing: Packing, s: np.uint32) -> None:
     for rival in at(packing.rivals.lists, _list_rivals(packing, s)):
         packing.gains[rival] -= packing.weights[s]
         packing.evicted[count] = rival
-        count += packing.trail.chosen[rival]
-    flip(packing.trail, s)
+        count += packing.best.chosen[rival]
+    flip(packing.best, s)
     packing.weight[0] += packing.weights[s]
     for other in packing.evicted[:count]:
         for rival in at(packing.rivals.lists, _list_rivals(packing, other)):
             packing.gains[rival] += packing.weights[other]
-        flip(packing.trail, other)
+        flip(packing.best, other)
         packing.weight[0] -= packing.weights[other]
 
 
@@ -153,11 +160,11 @@ def _list_rivals(packing: Packing, s: np.uint32) -> int:
                 items[end] = rival
                 end += not rivals.listed[rival]
                 rivals.listed[rival] = True
-            packing.meter.effort[0] += 2 * len(sets)
+            packing.work.effort[0] += 2 * len(sets)
         start[number + 1] = end
         for rival in at(rivals.lists, number):
             rivals.listed[rival] = False
         if end + len(rivals.numbers) < len(items):
             rivals.numbers[s], rivals.n_lists[0] = number, number + 1
-    packing.meter.effort[0] += LIST_EFFORT + start[number + 1] - start[number]
+    packing.work.effort[0] += LIST_EFFORT + start[number + 1] - start[number]
     return number

@@ -18,7 +18,7 @@ MOVE_EFFORT = SETTINGS.move_effort
 
 
 @dataclass(frozen=True)
-class Outset:
+class StartState:
     """What a walk starts from."""
 
     region: Relaxation
@@ -31,7 +31,7 @@ class Outset:
     time_left: Callable[[], float] = lambda: math.inf
 
 
-class Meter(NamedTuple):
+class WorkCounter(NamedTuple):
     """A walk's moves and effort so far, and where it must next pause."""
 
     moves: Integers
@@ -40,24 +40,24 @@ class Meter(NamedTuple):
     last_effort: Integers
 
     @staticmethod
-    def new() -> Meter:
-        return Meter(counter(), counter(), counter(), counter())
+    def new() -> WorkCounter:
+        return WorkCounter(counter(), counter(), counter(), counter())
 
     def allow(self, moves: int, effort: int) -> None:
         self.last_move[0], self.last_effort[0] = self.moves[0] + moves, self.effort[0] + effort
 
 
-class Walk(Protocol):
-    meter: Meter
+class LocalSearch(Protocol):
+    work: WorkCounter
 
     def advance(self) -> bool:
-        """Move as far as the meter allows. Returns whether there is a new solution to collect."""
+        """Move as far as the work allows. Returns whether there is a new solution to collect."""
 
     def collect(self) -> Indices:
         """The best solution since the last one collected, as a solution of the whole."""
 
 
-class Trail(NamedTuple):
+class BestSolution(NamedTuple):
     """The current solution and the last one kept. Keeping costs only as much as has changed."""
 
     chosen: Mask
@@ -67,34 +67,34 @@ class Trail(NamedTuple):
     n_changed: Integers
 
     @staticmethod
-    def empty(n_sets: int) -> Trail:
+    def empty(n_sets: int) -> BestSolution:
         chosen, kept, is_changed = np.zeros((3, n_sets), bool)
-        return Trail(chosen, kept, is_changed, np.empty(n_sets + 1, Index), counter())
+        return BestSolution(chosen, kept, is_changed, np.empty(n_sets + 1, Index), counter())
 
     def solution(self) -> Indices:
         return where(self.kept)
 
 
 @helper
-def tick(meter: Meter) -> bool:
-    """Count another move, if one is allowed. This bounds every `while tick(meter)` loop."""
-    if meter.moves[0] >= meter.last_move[0] or meter.effort[0] >= meter.last_effort[0]:
+def next_move(work: WorkCounter) -> bool:
+    """Count another move, if one is allowed. This bounds every `while next_move(work)` loop."""
+    if work.moves[0] >= work.last_move[0] or work.effort[0] >= work.last_effort[0]:
         return False
-    meter.moves[0] += 1
-    meter.effort[0] += MOVE_EFFORT
+    work.moves[0] += 1
+    work.effort[0] += MOVE_EFFORT
     return True
 
 
 @helper
-def flip(trail: Trail, s: np.uint32) -> None:
-    trail.chosen[s] = not trail.chosen[s]
-    trail.changed[trail.n_changed[0]] = s  # overwritten unless it is new
-    trail.n_changed[0] += not trail.is_changed[s]
-    trail.is_changed[s] = True
+def flip(best: BestSolution, s: np.uint32) -> None:
+    best.chosen[s] = not best.chosen[s]
+    best.changed[best.n_changed[0]] = s  # overwritten unless it is new
+    best.n_changed[0] += not best.is_changed[s]
+    best.is_changed[s] = True
 
 
 @helper
-def keep(trail: Trail) -> None:
-    for s in trail.changed[: trail.n_changed[0]]:
-        trail.kept[s], trail.is_changed[s] = trail.chosen[s], False
-    trail.n_changed[0] = 0
+def keep(best: BestSolution) -> None:
+    for s in best.changed[: best.n_changed[0]]:
+        best.kept[s], best.is_changed[s] = best.chosen[s], False
+    best.n_changed[0] = 0

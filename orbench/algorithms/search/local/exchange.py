@@ -21,7 +21,7 @@ from orbench.algorithms.runtime.compiled import (
 )
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, load, store
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
-from orbench.algorithms.search.local.common import Meter, Outset, tick
+from orbench.algorithms.search.local.common import StartState, WorkCounter, next_move
 from orbench.algorithms.search.settings import SETTINGS
 
 ROW_EFFORT = 3  # of adding a row to the counters
@@ -37,7 +37,7 @@ class Style(NamedTuple):
     hold: float
 
 
-class Board(NamedTuple):
+class BitCover(NamedTuple):
     """The matrix as bits, with a zero row after the last element, and the chosen sets."""
 
     rows: Words  # for each 512 sets, and each element: which of them hold it
@@ -61,12 +61,12 @@ class Board(NamedTuple):
 
 
 class Exchange:
-    def __init__(self, outset: Outset) -> None:
-        region, rng = outset.region, outset.rng
+    def __init__(self, start: StartState) -> None:
+        region, rng = start.region, start.rng
         size = int(log_uniform(rng, *SETTINGS.exchange_core)) // BITS * BITS
         order = np.argsort(region.reduced_costs)[:size]
         self.core = region.part.keep(np.sort(order).astype(Index))
-        self.meter, self.stream = Meter.new(), new_stream(rng)
+        self.work, self.stream = WorkCounter.new(), new_stream(rng)
         self.style = Style(
             rng.uniform(*SETTINGS.exchange_slack),
             int(rng.uniform(*SETTINGS.exchange_focus)),
@@ -74,22 +74,22 @@ class Exchange:
             int(rng.uniform(*SETTINGS.exchange_tenure)),
             rng.uniform(*SETTINGS.exchange_hold),
         )
-        count = int((outset.cutoff - self.core.taken_cost) / self.core.costs[0])
+        count = int((start.cutoff - self.core.taken_cost) / self.core.costs[0])
         sets = rng.permutation(len(order))[: max(count, 1)]
-        self.board = _board(self.core.incidence.matrix().astype(bool).toarray(), sets)
+        self.cover = _bit_cover(self.core.incidence.matrix().astype(bool).toarray(), sets)
 
     def advance(self) -> bool:
-        return _advance(self.board, self.style, self.meter, self.stream)
+        return _advance(self.cover, self.style, self.work, self.stream)
 
     def collect(self) -> Indices:
-        return self.core.lift(self.board.best[: self.board.n_best[0]].astype(Index))
+        return self.core.lift(self.cover.best[: self.cover.n_best[0]].astype(Index))
 
 
-def _board(matrix: NDArray[np.bool_], sets: Integers) -> Board:
+def _bit_cover(matrix: NDArray[np.bool_], sets: Integers) -> BitCover:
     (n_elements, n_sets), count = matrix.shape, len(sets)
     rows = bits.packed(np.vstack([matrix, np.zeros(n_sets, bool)]))
     everything = bits.packed(np.ones(n_elements, bool))
-    return Board(
+    return BitCover(
         bits.aligned(rows.reshape(n_elements + 1, -1, WORDS).transpose(1, 0, 2)),
         bits.aligned(bits.packed(matrix.T)),
         everything,
@@ -111,97 +111,102 @@ def _board(matrix: NDArray[np.bool_], sets: Integers) -> Board:
 
 
 @kernel
-def _advance(board: Board, style: Style, meter: Meter, stream: Stream) -> bool:
+def _advance(cover: BitCover, style: Style, work: WorkCounter, stream: Stream) -> bool:
     improved = False
-    while tick(meter):
-        move, n_uncovered = meter.moves[0], _survey(board)
-        if n_uncovered == 0 and board.n_chosen[0]:
-            improved, board.n_best[0] = True, board.n_chosen[0]
-            for position in range(board.n_chosen[0]):
-                board.best[position] = board.sets[position]
-            board.n_chosen[0] -= 1
-            bits.toggle(board.allowed, board.sets[board.n_chosen[0]])
+    while next_move(work):
+        move, n_uncovered = work.moves[0], _survey(cover)
+        if n_uncovered == 0 and cover.n_chosen[0]:
+            improved, cover.n_best[0] = True, cover.n_chosen[0]
+            for position in range(cover.n_chosen[0]):
+                cover.best[position] = cover.sets[position]
+            cover.n_chosen[0] -= 1
+            bits.toggle(cover.allowed, cover.sets[cover.n_chosen[0]])
             continue
-        if board.returning[move % RING] >= 0:
-            bits.toggle(board.allowed, board.returning[move % RING])
-            board.returning[move % RING] = -1
-        n_leavers = _list_leavers(board, move, style, stream)
-        overdue = _overdue(board, n_uncovered, move, style.focus)
-        position, s = _best_exchange(board, n_uncovered, n_leavers, overdue, meter, stream)
+        if cover.returning[move % RING] >= 0:
+            bits.toggle(cover.allowed, cover.returning[move % RING])
+            cover.returning[move % RING] = -1
+        n_leavers = _list_leavers(cover, move, style, stream)
+        overdue = _overdue(cover, n_uncovered, move, style.focus)
+        position, s = _best_exchange(cover, n_uncovered, n_leavers, overdue, work, stream)
         if position >= 0:
             due = move + 1 + below(stream, style.tenure)
-            while board.returning[due % RING] >= 0:  # this move's own entry was freed above
+            while cover.returning[due % RING] >= 0:  # this move's own entry was freed above
                 due += 1
-            board.returning[due % RING], board.sets[position] = board.sets[position], s
-            board.held[position] = move + below(stream, style.hold)
-            bits.toggle(board.allowed, s)
+            cover.returning[due % RING], cover.sets[position] = cover.sets[position], s
+            cover.held[position] = move + below(stream, style.hold)
+            bits.toggle(cover.allowed, s)
     return improved
 
 
 @helper
-def _survey(board: Board) -> int:
+def _survey(cover: BitCover) -> int:
     """Find the elements covered once, list those covered never, and count these."""
-    for i in range(len(board.once) // WORDS):
+    for i in range(len(cover.once) // WORDS):
         some = several = filled(False)
-        for s in board.sets[: board.n_chosen[0]]:
-            column = load(board.columns[s], i)
+        for s in cover.sets[: cover.n_chosen[0]]:
+            column = load(cover.columns[s], i)
             some, several = some | column, several | (some & column)
-        store(board.once, i, some ^ several)
-        store(board.never, i, some ^ load(board.everything, i))
-    return bits.list_common(board.never, board.never, board.lists[-1], len(board.seen))
+        store(cover.once, i, some ^ several)
+        store(cover.never, i, some ^ load(cover.everything, i))
+    return bits.list_common(cover.never, cover.never, cover.lists[-1], len(cover.seen))
 
 
 @helper
-def _list_leavers(board: Board, move: int, style: Style, stream: Stream) -> int:
+def _list_leavers(cover: BitCover, move: int, style: Style, stream: Stream) -> int:
     """List the chosen sets whose loss is near the least, with their elements, and count them."""
     least, count, slack = HELD // 2, 0, below(stream, style.slack + 1)
-    for position in range(board.n_chosen[0]):
-        loss = bits.count_common(board.columns[board.sets[position]], board.once)
-        board.losses[position] = loss if board.held[position] < move else HELD
-        least = min(least, board.losses[position])
-    for position in range(board.n_chosen[0]):
-        board.leavers[count] = position
-        count += board.losses[position] <= least + slack
+    for position in range(cover.n_chosen[0]):
+        loss = bits.count_common(cover.columns[cover.sets[position]], cover.once)
+        cover.losses[position] = loss if cover.held[position] < move else HELD
+        least = min(least, cover.losses[position])
+    for position in range(cover.n_chosen[0]):
+        cover.leavers[count] = position
+        count += cover.losses[position] <= least + slack
     if uniform(stream) < style.kick:
-        board.leavers[0] = below(stream, board.n_chosen[0])
-        count = int(count > 0 and board.losses[board.leavers[0]] < HELD)
-    for position in board.leavers[:count]:
-        column = board.columns[board.sets[position]]
-        bits.list_common(column, board.once, board.lists[position], len(board.seen))
+        cover.leavers[0] = below(stream, cover.n_chosen[0])
+        count = int(count > 0 and cover.losses[cover.leavers[0]] < HELD)
+    for position in cover.leavers[:count]:
+        column = cover.columns[cover.sets[position]]
+        bits.list_common(column, cover.once, cover.lists[position], len(cover.seen))
     return count
 
 
 @helper
-def _overdue(board: Board, n_uncovered: int, move: int, focus: int) -> int:
+def _overdue(cover: BitCover, n_uncovered: int, move: int, focus: int) -> int:
     """The element that has been uncovered longest, if for more than `focus` moves; or else −1."""
     oldest, since = -1, move - focus
-    for element in board.lists[-1, :n_uncovered]:
-        if board.seen[element] != move - 1:
-            board.waiting[element] = move
-        board.seen[element] = move
-        if board.waiting[element] < since:
-            oldest, since = int(np.int64(element)), board.waiting[element]
+    for element in cover.lists[-1, :n_uncovered]:
+        if cover.seen[element] != move - 1:
+            cover.waiting[element] = move
+        cover.seen[element] = move
+        if cover.waiting[element] < since:
+            oldest, since = int(np.int64(element)), cover.waiting[element]
     return oldest
 
 
 @helper
 def _best_exchange(
-    board: Board, n_uncovered: int, n_leavers: int, overdue: int, meter: Meter, stream: Stream
+    cover: BitCover,
+    n_uncovered: int,
+    n_leavers: int,
+    overdue: int,
+    work: WorkCounter,
+    stream: Stream,
 ) -> tuple[int, int]:
     """The position to vacate, or −1, and the set to put there. Ties are broken at random."""
     best, best_chunk, top, entrants = -1, 0, -np.inf, filled(False)
-    for chunk in range(len(board.rows)):
-        rows, allowed = board.rows[chunk], load(board.allowed, chunk)
+    for chunk in range(len(cover.rows)):
+        rows, allowed = cover.rows[chunk], load(cover.allowed, chunk)
         if overdue >= 0:
             allowed = allowed & load(rows, overdue)
-        gains = bits.tally(bits.zeros(), rows, board.lists[-1], n_uncovered)
-        for position in board.leavers[: n_leavers * any_set(allowed)]:
-            loss = board.losses[position]
-            gain, sets = bits.highest(bits.tally(gains, rows, board.lists[position], loss), allowed)
-            meter.effort[0] += ROW_EFFORT * (loss + n_uncovered)
+        gains = bits.tally(bits.zeros(), rows, cover.lists[-1], n_uncovered)
+        for position in cover.leavers[: n_leavers * any_set(allowed)]:
+            loss = cover.losses[position]
+            gain, sets = bits.highest(bits.tally(gains, rows, cover.lists[position], loss), allowed)
+            work.effort[0] += ROW_EFFORT * (loss + n_uncovered)
             change = gain - loss + uniform(stream)
             if change > top:
                 best, best_chunk, top, entrants = position, chunk, change, sets
-    store(board.never, 0, entrants)
-    count = bits.list_common(board.never[:WORDS], board.never, board.lists[-1], 0)
-    return best, BITS * best_chunk + int(np.int64(board.lists[-1, below(stream, count)]))
+    store(cover.never, 0, entrants)
+    count = bits.list_common(cover.never[:WORDS], cover.never, cover.lists[-1], 0)
+    return best, BITS * best_chunk + int(np.int64(cover.lists[-1, below(stream, count)]))

@@ -12,43 +12,43 @@ import numpy as np
 
 from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, helper
-from orbench.algorithms.search.local.partial_cover import Selection
+from orbench.algorithms.search.local.partial_cover import PartialCover
 
 BLOCK = 16  # slots to a leaf
 RECENT = 4  # more than the moves for which a set can be held
 AGE = 2.0**-32  # what a move adds to a loss, so that the oldest wins a tie
 
 
-class Losses(NamedTuple):
+class LossTree(NamedTuple):
     """Node 1 is the root, node i has the children 2i and 2i + 1, and the leaves come last."""
 
     bounds: Floats
     recent: Indices  # the slots filled in the last moves, which are left out while they are held
 
     @staticmethod
-    def of(chosen: Selection) -> Losses:
-        return Losses(np.zeros(2 * -(-len(chosen.sets) // BLOCK)), np.zeros(RECENT, Index))
+    def of(chosen: PartialCover) -> LossTree:
+        return LossTree(np.zeros(2 * -(-len(chosen.sets) // BLOCK)), np.zeros(RECENT, Index))
 
 
 @helper
-def announce(tree: Losses, chosen: Selection, slot: np.uint32) -> None:
+def announce(tree: LossTree, chosen: PartialCover, slot: np.uint32) -> None:
     """A set has been added in this slot, so those that it overlaps lose less."""
-    tree.recent[chosen.meter.moves[0] % RECENT] = slot
+    tree.recent[chosen.work.moves[0] % RECENT] = slot
     for element in at(chosen.incidence.elements_of, chosen.sets[slot]):
         if chosen.times[element] == 2:
             _lower(tree, chosen, chosen.owners[element] ^ slot)
 
 
 @helper
-def release(tree: Losses, chosen: Selection) -> None:
+def release(tree: LossTree, chosen: PartialCover) -> None:
     """Enter the slots whose hold has just ended."""
     for slot in tree.recent:
-        if chosen.held[slot] == chosen.meter.moves[0] - 1:
+        if chosen.held[slot] == chosen.work.moves[0] - 1:
             _lower(tree, chosen, slot)
 
 
 @helper
-def least(tree: Losses, chosen: Selection) -> int:
+def least(tree: LossTree, chosen: PartialCover) -> int:
     """The slot of least loss per cost that is not held, or 0 if there is none.
 
     A pass that does not return makes one block's bound exact, and a block with an exact bound
@@ -62,9 +62,9 @@ def least(tree: Losses, chosen: Selection) -> int:
             node = 2 * node + (bounds[2 * node + 1] < bounds[2 * node])
         first, best, lowest = (node - n_blocks) * BLOCK, 0, np.inf
         for slot in range(first, min(first + BLOCK, chosen.n_slots[0])):
-            if chosen.held[slot] < chosen.meter.moves[0] and _key(chosen, slot) < lowest:
+            if chosen.held[slot] < chosen.work.moves[0] and _key(chosen, slot) < lowest:
                 best, lowest = slot, _key(chosen, slot)
-        chosen.meter.effort[0] += 8 * BLOCK
+        chosen.work.effort[0] += 8 * BLOCK
         if lowest <= bounds[node]:
             return best
         bounds[node] = lowest
@@ -74,7 +74,7 @@ def least(tree: Losses, chosen: Selection) -> int:
 
 
 @helper
-def _lower(tree: Losses, chosen: Selection, slot: np.uint32) -> None:
+def _lower(tree: LossTree, chosen: PartialCover, slot: np.uint32) -> None:
     key, node = _key(chosen, slot), len(tree.bounds) // 2 + np.int64(slot // BLOCK)
     while node and tree.bounds[node] > key:  # each pass goes up a level
         tree.bounds[node] = key
@@ -82,5 +82,5 @@ def _lower(tree: Losses, chosen: Selection, slot: np.uint32) -> None:
 
 
 @helper
-def _key(chosen: Selection, slot: int | np.uint32) -> float:
+def _key(chosen: PartialCover, slot: int | np.uint32) -> float:
     return (chosen.loss[slot] + AGE * chosen.held[slot]) * chosen.slot_per_cost[slot]

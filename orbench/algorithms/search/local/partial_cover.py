@@ -17,20 +17,20 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.runtime.randomness import Stream, below
-from orbench.algorithms.search.local.common import Meter, Trail, flip, keep
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.search.local.common import BestSolution, WorkCounter, flip, keep
+from orbench.algorithms.subproblem import Subproblem
 
 VACANT = 2**62  # the `held` of a slot without a set
 ENTRIES_PER_ELEMENT = 8  # that are read to count a set in or out
 BETTER = 1 - 1e-11  # a cost below so many times another is less, whatever rounding has built up
 
 
-class Selection(NamedTuple):
+class PartialCover(NamedTuple):
     """The chosen sets, side by side in slots to be scanned quickly. Slot 0 stays vacant."""
 
     incidence: Incidence
-    meter: Meter
-    trail: Trail
+    work: WorkCounter
+    best: BestSolution
     cost: Floats  # of the chosen sets
     cutoff: Floats  # a cover that costs less is kept
     # For each set:
@@ -56,13 +56,13 @@ class Selection(NamedTuple):
     n_free: Integers
 
     @staticmethod
-    def empty(core: Part, weights: Floats, with_gains: bool = True) -> Selection:
+    def empty(core: Subproblem, weights: Floats, with_gains: bool = True) -> PartialCover:
         incidence = core.incidence
         n_sets, n_elements = incidence.n_sets, incidence.n_elements
-        return Selection(
+        return PartialCover(
             incidence,
-            Meter.new(),
-            Trail.empty(n_sets),
+            WorkCounter.new(),
+            BestSolution.empty(n_sets),
             cost=np.zeros(1),
             cutoff=np.full(1, np.inf),
             costs=core.costs,
@@ -98,13 +98,13 @@ class Overlaps(NamedTuple):
 
 
 @kernel
-def add_all(chosen: Selection, sets: Indices) -> None:
+def add_all(chosen: PartialCover, sets: Indices) -> None:
     for s in sets:
         add(chosen, s, 0)
 
 
 @helper
-def add(chosen: Selection, s: np.uint32, held: int) -> np.uint32:
+def add(chosen: PartialCover, s: np.uint32, held: int) -> np.uint32:
     """Choose a set, and return its slot."""
     if chosen.n_free[0]:
         chosen.n_free[0] -= 1
@@ -127,13 +127,13 @@ def add(chosen: Selection, s: np.uint32, held: int) -> np.uint32:
 
 
 @helper
-def drop(chosen: Selection, slot: int, tenure: int) -> None:
+def drop(chosen: PartialCover, slot: int, tenure: int) -> None:
     """Vacate a slot. Its set is tabu for so many moves."""
     s = chosen.sets[slot]
     chosen.held[slot], chosen.free[chosen.n_free[0]] = VACANT, slot
     chosen.n_free[0] += 1
     chosen.cost[0] -= chosen.costs[s]
-    chosen.tabu[s] = chosen.meter.moves[0] + tenure
+    chosen.tabu[s] = chosen.work.moves[0] + tenure
     _flip(chosen, s)
     for element in at(chosen.incidence.elements_of, s):
         _recount(chosen, element, np.uint32(slot), chosen.times[element] - 1)
@@ -145,7 +145,7 @@ def drop(chosen: Selection, slot: int, tenure: int) -> None:
 
 
 @helper
-def reweigh(chosen: Selection, element: np.uint32, change: float) -> None:
+def reweigh(chosen: PartialCover, element: np.uint32, change: float) -> None:
     chosen.weights[element] += change
     chosen.loss[chosen.sole[element]] += change
     if chosen.times[element] == 0:
@@ -153,28 +153,28 @@ def reweigh(chosen: Selection, element: np.uint32, change: float) -> None:
 
 
 @helper
-def record(chosen: Selection) -> bool:
+def record(chosen: PartialCover) -> bool:
     """Keep the selection if it is a cover below the cutoff, and say whether it was."""
     if chosen.n_uncovered[0] or chosen.cost[0] >= chosen.cutoff[0]:
         return False
-    keep(chosen.trail)
+    keep(chosen.best)
     chosen.cutoff[0] = BETTER * chosen.cost[0]
     return True
 
 
 @helper
-def over_cutoff(chosen: Selection, extra: float) -> bool:
+def over_cutoff(chosen: PartialCover, extra: float) -> bool:
     """Whether a set must go before the cost, plus `extra`, is below the cutoff."""
     return chosen.n_slots[0] - chosen.n_free[0] > 1 and chosen.cost[0] + extra >= chosen.cutoff[0]
 
 
 @helper
-def any_uncovered(chosen: Selection, stream: Stream) -> np.uint32:
+def any_uncovered(chosen: PartialCover, stream: Stream) -> np.uint32:
     return chosen.uncovered[below(stream, chosen.n_uncovered[0])]
 
 
 @helper
-def overlap(chosen: Selection, s: np.uint32, overlaps: Overlaps) -> tuple[int, float]:
+def overlap(chosen: PartialCover, s: np.uint32, overlaps: Overlaps) -> tuple[int, float]:
     """List a set's overlaps, with repeats. Returns their number, and the set's gain."""
     count, gain, elements = 0, 0.0, at(chosen.incidence.elements_of, s)
     for element in elements:
@@ -184,19 +184,19 @@ def overlap(chosen: Selection, s: np.uint32, overlaps: Overlaps) -> tuple[int, f
             count += 1
         elif chosen.times[element] == 0:
             gain += chosen.weights[element]
-    chosen.meter.effort[0] += ENTRIES_PER_ELEMENT * len(elements)
+    chosen.work.effort[0] += ENTRIES_PER_ELEMENT * len(elements)
     return count, gain
 
 
 @helper
-def _flip(chosen: Selection, s: np.uint32) -> None:
+def _flip(chosen: PartialCover, s: np.uint32) -> None:
     start = chosen.incidence.elements_of.start
-    chosen.meter.effort[0] += ENTRIES_PER_ELEMENT * (start[s + 1] - start[s])
-    flip(chosen.trail, s)
+    chosen.work.effort[0] += ENTRIES_PER_ELEMENT * (start[s + 1] - start[s])
+    flip(chosen.best, s)
 
 
 @helper
-def _recount(chosen: Selection, element: np.uint32, slot: np.uint32, times: int) -> None:
+def _recount(chosen: PartialCover, element: np.uint32, slot: np.uint32, times: int) -> None:
     """A slot has joined or left an element's owners.
 
     Of its sole owners before and after, at most one is not 0. Slot 0's loss means nothing.
@@ -209,9 +209,9 @@ def _recount(chosen: Selection, element: np.uint32, slot: np.uint32, times: int)
 
 
 @helper
-def _spread(chosen: Selection, element: np.uint32, change: float) -> None:
+def _spread(chosen: PartialCover, element: np.uint32, change: float) -> None:
     if len(chosen.gains):
         sets = at(chosen.incidence.sets_of, element)
         for s in sets:
             chosen.gains[s] += change
-        chosen.meter.effort[0] += len(sets)
+        chosen.work.effort[0] += len(sets)

@@ -13,8 +13,8 @@ from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Floats, Indices, Integers, counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import partial_cover
-from orbench.algorithms.search.local.common import Outset, tick
-from orbench.algorithms.search.local.partial_cover import Overlaps, Selection
+from orbench.algorithms.search.local.common import StartState, next_move
+from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover
 from orbench.algorithms.search.settings import SETTINGS
 
 TENURE = SETTINGS.penalty_tenure
@@ -31,24 +31,24 @@ class Schedule(NamedTuple):
 
 
 class Penalties:
-    def __init__(self, outset: Outset) -> None:
-        region, rng = outset.region, outset.rng
+    def __init__(self, start: StartState) -> None:
+        region, rng = start.region, start.rng
         self.core = region.core(int(log_uniform(rng, *SETTINGS.penalty_width)))
-        self.chosen = Selection.empty(self.core, region.duals.copy(), with_gains=False)
-        self.meter, self.stream = self.chosen.meter, new_stream(rng)
+        self.chosen = PartialCover.empty(self.core, region.duals.copy(), with_gains=False)
+        self.work, self.stream = self.chosen.work, new_stream(rng)
         self.overlaps, incidence = Overlaps.sized(self.core.incidence), self.core.incidence
         typical = region.duals.mean() or self.core.costs.sum() / incidence.nonzeros
-        gap = np.clip(outset.gap, *SETTINGS.penalty_gaps)
+        gap = np.clip(start.gap, *SETTINGS.penalty_gaps)
         step = gap * log_uniform(rng, *SETTINGS.penalty_step)
         discount = min(gap * log_uniform(rng, *SETTINGS.penalty_discount), SETTINGS.most_discount)
         self.schedule = Schedule(
             steps=step * (region.duals + typical) / 2,
-            haste=np.full(1, SETTINGS.penalty_haste / outset.moves**2),
+            haste=np.full(1, SETTINGS.penalty_haste / start.moves**2),
             bases=(1 - discount) * region.duals,
             decay=log_uniform(rng, *SETTINGS.penalty_decay),
             interval=int(log_uniform(rng, *SETTINGS.penalty_interval) * incidence.n_elements),
             due=counter(),
-            target=np.full(1, outset.cutoff - self.core.taken_cost),
+            target=np.full(1, start.cutoff - self.core.taken_cost),
         )
 
     def advance(self) -> bool:
@@ -57,13 +57,13 @@ class Penalties:
     def collect(self) -> Indices:
         """The best cover. Its cost is forgotten: a dearer one may be better in places."""
         self.chosen.cutoff[0] = np.inf
-        return self.core.lift(self.chosen.trail.solution())
+        return self.core.lift(self.chosen.best.solution())
 
 
 @kernel
-def _advance(chosen: Selection, overlaps: Overlaps, schedule: Schedule, stream: Stream) -> bool:
+def _advance(chosen: PartialCover, overlaps: Overlaps, schedule: Schedule, stream: Stream) -> bool:
     improved = False
-    while tick(chosen.meter):
+    while next_move(chosen.work):
         if partial_cover.record(chosen):
             improved, schedule.haste[0] = True, 0.0
             schedule.target[0] = min(schedule.target[0], chosen.cost[0])
@@ -75,24 +75,24 @@ def _advance(chosen: Selection, overlaps: Overlaps, schedule: Schedule, stream: 
             _insert(chosen, overlaps, s, stream)
         else:
             element = partial_cover.any_uncovered(chosen, stream)
-            hurry = 1 + schedule.haste[0] * chosen.meter.moves[0] ** 2
+            hurry = 1 + schedule.haste[0] * chosen.work.moves[0] ** 2
             partial_cover.reweigh(chosen, element, hurry * schedule.steps[element])
     return improved
 
 
 @helper
-def _is_overdue(chosen: Selection, schedule: Schedule) -> bool:
-    if chosen.meter.moves[0] < schedule.due[0]:
+def _is_overdue(chosen: PartialCover, schedule: Schedule) -> bool:
+    if chosen.work.moves[0] < schedule.due[0]:
         return False
     penalised = chosen.cost[0]
     for element in chosen.uncovered[: chosen.n_uncovered[0]]:
         penalised += chosen.weights[element]
-    schedule.due[0] = chosen.meter.moves[0] + chosen.n_uncovered[0]  # which pays for this sum
+    schedule.due[0] = chosen.work.moves[0] + chosen.n_uncovered[0]  # which pays for this sum
     return penalised > schedule.target[0]
 
 
 @helper
-def _decay(chosen: Selection, schedule: Schedule, stream: Stream) -> None:
+def _decay(chosen: PartialCover, schedule: Schedule, stream: Stream) -> None:
     """Lower all penalties, and drop the sets that are then not worth their cost."""
     for element in range(len(chosen.weights)):
         excess = chosen.weights[element] - schedule.bases[element]
@@ -100,18 +100,18 @@ def _decay(chosen: Selection, schedule: Schedule, stream: Stream) -> None:
     for slot in range(1, chosen.n_slots[0]):
         if _saving(chosen, slot) > 0:
             partial_cover.drop(chosen, slot, 1 + below(stream, TENURE))
-    schedule.due[0] = chosen.meter.moves[0] + schedule.interval
-    chosen.meter.effort[0] += partial_cover.ENTRIES_PER_ELEMENT * len(chosen.weights)
+    schedule.due[0] = chosen.work.moves[0] + schedule.interval
+    chosen.work.effort[0] += partial_cover.ENTRIES_PER_ELEMENT * len(chosen.weights)
 
 
 @helper
 def _best_to_add(
-    chosen: Selection, overlaps: Overlaps, element: np.uint32
+    chosen: PartialCover, overlaps: Overlaps, element: np.uint32
 ) -> tuple[np.uint32, float]:
     """The element's set that saves most, with the sets that it makes worth dropping."""
     best, top = np.uint32(0), 0.0
     for s in at(chosen.incidence.sets_of, element):
-        if chosen.tabu[s] < chosen.meter.moves[0]:
+        if chosen.tabu[s] < chosen.work.moves[0]:
             count, saving = partial_cover.overlap(chosen, s, overlaps)
             for slot in overlaps.slots[:count]:
                 shared, overlaps.weights[slot] = overlaps.weights[slot], 0.0
@@ -122,7 +122,7 @@ def _best_to_add(
 
 
 @helper
-def _insert(chosen: Selection, overlaps: Overlaps, s: np.uint32, stream: Stream) -> None:
+def _insert(chosen: PartialCover, overlaps: Overlaps, s: np.uint32, stream: Stream) -> None:
     """Add a set, and drop those that it overlaps while that saves anything, the best first."""
     count, _ = partial_cover.overlap(chosen, s, overlaps)
     partial_cover.add(chosen, s, 0)
@@ -138,7 +138,7 @@ def _insert(chosen: Selection, overlaps: Overlaps, s: np.uint32, stream: Stream)
 
 
 @helper
-def _saving(chosen: Selection, slot: int) -> float:
+def _saving(chosen: PartialCover, slot: int) -> float:
     """By how much dropping a slot's set lowers the penalised cost."""
     vacant = chosen.held[slot] == partial_cover.VACANT
     return 0.0 if vacant else chosen.costs[chosen.sets[slot]] - chosen.loss[slot]

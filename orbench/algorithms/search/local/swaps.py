@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.greedy.scheme import Scheme
-from orbench.algorithms.greedy.standard import SIZE_PER_COST, Standard
+from orbench.algorithms.greedy.scheme import GreedyScheme
+from orbench.algorithms.greedy.standard import SIZE_PER_COST, StandardValuation
 from orbench.algorithms.incidence import at, where
 from orbench.algorithms.runtime.compiled import Floats, Indices, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import loss_tree, partial_cover
-from orbench.algorithms.search.local.common import Outset, tick
-from orbench.algorithms.search.local.loss_tree import Losses
-from orbench.algorithms.search.local.partial_cover import Overlaps, Selection, over_cutoff
+from orbench.algorithms.search.local.common import StartState, next_move
+from orbench.algorithms.search.local.loss_tree import LossTree
+from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover, over_cutoff
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.subproblem import NO_SETS, Part
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 
 
 class Style(NamedTuple):
@@ -32,54 +32,54 @@ class Style(NamedTuple):
 class Swaps:
     """A walk from the incumbent. A fresh one starts anew."""
 
-    def __init__(self, outset: Outset, descends: bool = False, fresh: bool = False) -> None:
-        region, rng = outset.region, outset.rng
+    def __init__(self, start: StartState, descends: bool = False, fresh: bool = False) -> None:
+        region, rng = start.region, start.rng
         self.core, self.stream = region.core(SETTINGS.swap_width), new_stream(rng)
         tenure, hold = rng.uniform(*SETTINGS.swap_tenure), rng.uniform(*SETTINGS.swap_hold)
         self.style = Style(descends, int(tenure), int(hold))
-        self.chosen = Selection.empty(
-            self.core, _weights(outset, first=descends and not outset.turn)
+        self.chosen = PartialCover.empty(
+            self.core, _weights(start, first=descends and not start.turn)
         )
-        partial_cover.add_all(self.chosen, _start(self.core, outset, fresh))
-        self.meter, self.overlaps = self.chosen.meter, Overlaps.sized(self.core.incidence)
-        self.losses = Losses.of(self.chosen)
+        partial_cover.add_all(self.chosen, _start(self.core, start, fresh))
+        self.work, self.overlaps = self.chosen.work, Overlaps.sized(self.core.incidence)
+        self.losses = LossTree.of(self.chosen)
 
     def advance(self) -> bool:
         return _advance(self.chosen, self.losses, self.overlaps, self.style, self.stream)
 
     def collect(self) -> Indices:
-        return self.core.lift(self.chosen.trail.solution())
+        return self.core.lift(self.chosen.best.solution())
 
 
-def _weights(outset: Outset, first: bool) -> Floats:
+def _weights(start: StartState, first: bool) -> Floats:
     """The elements' first weights, whole. The first walk's trust the duals most."""
     base, emphasis = 1.0, SETTINGS.swap_dual_weight[1]
     if not first:
-        base = log_uniform(outset.rng, *SETTINGS.swap_weight)
-        emphasis = log_uniform(outset.rng, *SETTINGS.swap_dual_weight)
-    return np.rint(base * (1 + emphasis * np.maximum(outset.region.relative_duals() - 1, 0)))
+        base = log_uniform(start.rng, *SETTINGS.swap_weight)
+        emphasis = log_uniform(start.rng, *SETTINGS.swap_dual_weight)
+    return np.rint(base * (1 + emphasis * np.maximum(start.region.relative_duals() - 1, 0)))
 
 
-def _start(core: Part, outset: Outset, fresh: bool) -> Indices:
+def _start(core: Subproblem, start: StartState, fresh: bool) -> Indices:
     """The incumbent, or a greedy cover that takes tied sets in their order.
 
     On a symmetric instance that order often gives a regular pattern, which random ties never do.
     """
     if not fresh:
-        return where(core.among(outset.incumbent))
-    greedy = Scheme(
-        partial(Standard, rule=SIZE_PER_COST, in_order=True), outset.rng, outset.time_left
+        return where(core.among(start.incumbent))
+    greedy = GreedyScheme(
+        partial(StandardValuation, rule=SIZE_PER_COST, in_order=True), start.rng, start.time_left
     )
     return next(greedy.improvements(core), NO_SETS)
 
 
 @kernel
 def _advance(
-    chosen: Selection, tree: Losses, overlaps: Overlaps, style: Style, stream: Stream
+    chosen: PartialCover, tree: LossTree, overlaps: Overlaps, style: Style, stream: Stream
 ) -> bool:
     improved = False
-    while tick(chosen.meter):
-        move, slot = chosen.meter.moves[0], 0
+    while next_move(chosen.work):
+        move, slot = chosen.work.moves[0], 0
         loss_tree.release(tree, chosen)
         improved |= partial_cover.record(chosen)
         if chosen.n_uncovered[0] and not over_cutoff(chosen, 0.0):
@@ -101,10 +101,10 @@ def _advance(
 
 @helper
 def _best_swap(
-    chosen: Selection, tree: Losses, overlaps: Overlaps, element: np.uint32
+    chosen: PartialCover, tree: LossTree, overlaps: Overlaps, element: np.uint32
 ) -> tuple[int, int, float]:
     """A set of the element or −1, the slot to drop or 0, and the gain less the loss, per cost."""
-    move, cheapest = chosen.meter.moves[0], loss_tree.least(tree, chosen)
+    move, cheapest = chosen.work.moves[0], loss_tree.least(tree, chosen)
     best, best_slot, top = -1, 0, -np.inf
     for s in at(chosen.incidence.sets_of, element):
         if chosen.tabu[s] >= move:
@@ -120,9 +120,11 @@ def _best_swap(
 
 
 @helper
-def _partner(chosen: Selection, overlaps: Overlaps, count: int, cheapest: int) -> tuple[int, float]:
+def _partner(
+    chosen: PartialCover, overlaps: Overlaps, count: int, cheapest: int
+) -> tuple[int, float]:
     """The slot of least loss per cost once the overlaps are covered; the oldest on a tie."""
-    best, move = cheapest, chosen.meter.moves[0]
+    best, move = cheapest, chosen.work.moves[0]
     least = chosen.loss[best] * chosen.slot_per_cost[best] if best else np.inf
     for slot in overlaps.slots[:count]:
         loss = (chosen.loss[slot] - overlaps.weights[slot]) * chosen.slot_per_cost[slot]

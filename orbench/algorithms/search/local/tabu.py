@@ -20,7 +20,7 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
-from orbench.algorithms.search.local.common import Meter, Outset, tick
+from orbench.algorithms.search.local.common import StartState, WorkCounter, next_move
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
 
@@ -42,7 +42,7 @@ class State(NamedTuple):
     tabu: NDArray[np.int32]  # the last move in which it may not be added
     kick: float  # the share of moves that add a set at random
     tenure: int  # a dropped set stays out for between one and two times so many moves
-    meter: Meter
+    work: WorkCounter
     chosen: Indices
     n_chosen: Integers
     record: Floats
@@ -52,15 +52,15 @@ class State(NamedTuple):
 
 
 class Tabu:
-    def __init__(self, outset: Outset) -> None:
-        relaxation, rng = outset.region, outset.rng
+    def __init__(self, start: StartState) -> None:
+        relaxation, rng = start.region, start.rng
         self.core = relaxation.part.keep(sets := _core(relaxation, rng))
         costs, count = self.core.costs, len(sets)
         duals = np.minimum(relaxation.reduced_costs[sets] + costs, SETTINGS.tabu_most_duals * costs)
-        discounts = SETTINGS.even_discount if relaxation.has_even_costs else SETTINGS.tabu_discount
+        discounts = SETTINGS.even_discount if relaxation.is_near_unicost else SETTINGS.tabu_discount
         discounted = costs - max(0, rng.uniform(*discounts)) * duals
         weights = np.ceil(discounted * (TOP_WEIGHT / np.abs(discounted).max())).astype(np.int32)
-        self.meter = Meter.new()
+        self.work = WorkCounter.new()
         self.state = State(
             Conflicts.of(self.core.incidence).dense(count),
             costs,
@@ -69,7 +69,7 @@ class Tabu:
             tabu=np.zeros(count, np.int32),
             tenure=int(rng.uniform(*SETTINGS.tabu_tenure)),
             kick=log_uniform(rng, *SETTINGS.tabu_kick),
-            meter=self.meter,
+            work=self.work,
             chosen=np.zeros(count, Index),
             n_chosen=counter(),
             record=np.zeros(1),
@@ -100,8 +100,8 @@ def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
 @kernel
 def _advance(state: State) -> bool:
     improved = False
-    while tick(state.meter):
-        state.meter.effort[0] += len(state.gains) // 2  # a few passes, by vectors
+    while next_move(state.work):
+        state.work.effort[0] += len(state.gains) // 2  # a few passes, by vectors
         s = _best_to_add(state)
         if state.tabu[s] == CHOSEN:
             continue
@@ -117,7 +117,7 @@ def _advance(state: State) -> bool:
 def _best_to_add(state: State) -> int:
     """The set of most gain that is not tabu. A salt in the keys breaks ties at random."""
     move, salt, top = (
-        np.int32(state.meter.moves[0]),
+        np.int32(state.work.moves[0]),
         np.int32(below(state.stream, MAX_CORE)),
         np.int32(NO_KEY),
     )
@@ -138,7 +138,7 @@ def _add(state: State, s: int) -> float:
     for other in state.chosen[: state.n_chosen[0]]:
         if state.meets[s, other]:
             state.tabu[other] = (
-                state.meter.moves[0] + 1 + state.tenure + below(state.stream, state.tenure + 1)
+                state.work.moves[0] + 1 + state.tenure + below(state.stream, state.tenure + 1)
             )
             _spread(state, other, state.weights[other])
         else:

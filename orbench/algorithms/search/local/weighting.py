@@ -12,11 +12,11 @@ from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Indices, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import partial_cover
-from orbench.algorithms.search.local.common import Outset, tick
-from orbench.algorithms.search.local.partial_cover import VACANT, Selection, over_cutoff
+from orbench.algorithms.search.local.common import StartState, next_move
+from orbench.algorithms.search.local.partial_cover import VACANT, PartialCover, over_cutoff
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.subproblem import Part
+from orbench.algorithms.subproblem import Subproblem
 
 WINDOW = SETTINGS.drop_window
 
@@ -36,11 +36,11 @@ class Weighting:
     cutoff and does not work its way there.
     """
 
-    def __init__(self, outset: Outset) -> None:
-        region, rng = outset.region, outset.rng
+    def __init__(self, start: StartState) -> None:
+        region, rng = start.region, start.rng
         self.core, self.stream = _core(region, rng), new_stream(rng)
         incidence = self.core.incidence
-        if region.has_even_costs:
+        if region.is_near_unicost:
             tenure, hold = rng.uniform(*SETTINGS.even_tenure), rng.uniform(*SETTINGS.even_hold)
             self.style = Style(True, int(tenure), hold, float(self.core.costs.min()))
             total = log_uniform(rng, *SETTINGS.even_set_weight) * incidence.n_sets
@@ -53,19 +53,19 @@ class Weighting:
             weights = np.ceil(
                 SETTINGS.weighting_start * (1 - share + share * region.relative_duals())
             )
-        self.chosen = Selection.empty(self.core, weights)
-        self.meter = self.chosen.meter
-        if region.has_even_costs:
-            self.chosen.cutoff[0] = outset.cutoff - self.core.taken_cost
+        self.chosen = PartialCover.empty(self.core, weights)
+        self.work = self.chosen.work
+        if region.is_near_unicost:
+            self.chosen.cutoff[0] = start.cutoff - self.core.taken_cost
 
     def advance(self) -> bool:
         return _advance(self.chosen, self.style, self.stream)
 
     def collect(self) -> Indices:
-        return self.core.lift(self.chosen.trail.solution())
+        return self.core.lift(self.chosen.best.solution())
 
 
-def _core(region: Relaxation, rng: np.random.Generator) -> Part:
+def _core(region: Relaxation, rng: np.random.Generator) -> Subproblem:
     if not region.cheap.all():
         return region.core(int(log_uniform(rng, *SETTINGS.weighting_width)))
     incidence, least = region.part.incidence, SETTINGS.weighting_width[1]
@@ -77,9 +77,9 @@ def _core(region: Relaxation, rng: np.random.Generator) -> Part:
 
 
 @kernel
-def _advance(chosen: Selection, style: Style, stream: Stream) -> bool:
+def _advance(chosen: PartialCover, style: Style, stream: Stream) -> bool:
     improved = False
-    while tick(chosen.meter):
+    while next_move(chosen.work):
         element = partial_cover.any_uncovered(chosen, stream)
         # Both loops drop a chosen set at each pass, and only `s` is added, so they end.
         while style.room and over_cutoff(chosen, style.room):
@@ -88,7 +88,7 @@ def _advance(chosen: Selection, style: Style, stream: Stream) -> bool:
         while True:
             if pending and not (style.drop_first and over_cutoff(chosen, chosen.costs[s])):
                 hold = below(stream, style.hold) + style.drop_first
-                partial_cover.add(chosen, s, chosen.meter.moves[0] + hold)
+                partial_cover.add(chosen, s, chosen.work.moves[0] + hold)
                 pending = False
             if not pending and not over_cutoff(chosen, 0.0):
                 if chosen.n_uncovered[0]:
@@ -100,9 +100,9 @@ def _advance(chosen: Selection, style: Style, stream: Stream) -> bool:
 
 
 @helper
-def _best_to_add(chosen: Selection, element: np.uint32, stream: Stream) -> np.uint32:
+def _best_to_add(chosen: PartialCover, element: np.uint32, stream: Stream) -> np.uint32:
     """The element's set of most gain per cost that is not tabu; the longest out on a tie."""
-    candidates, move = at(chosen.incidence.sets_of, element), chosen.meter.moves[0]
+    candidates, move = at(chosen.incidence.sets_of, element), chosen.work.moves[0]
     best, top = candidates[below(stream, len(candidates))], 0.0
     for s in candidates:
         offer = chosen.gains[s] * chosen.per_cost[s]
@@ -112,9 +112,9 @@ def _best_to_add(chosen: Selection, element: np.uint32, stream: Stream) -> np.ui
 
 
 @helper
-def _drop_one(chosen: Selection, style: Style, stream: Stream) -> None:
+def _drop_one(chosen: PartialCover, style: Style, stream: Stream) -> None:
     """Drop the set of least loss; a held one only if the walk has a cover, or no other is left."""
-    move, n_slots = chosen.meter.moves[0] if chosen.n_uncovered[0] else VACANT, chosen.n_slots[0]
+    move, n_slots = chosen.work.moves[0] if chosen.n_uncovered[0] else VACANT, chosen.n_slots[0]
     end = below(stream, n_slots + WINDOW) if n_slots > WINDOW else n_slots
     slot = _least_loss(chosen, move, max(end - WINDOW, 0), min(end, n_slots))
     if slot == 0:
@@ -123,12 +123,12 @@ def _drop_one(chosen: Selection, style: Style, stream: Stream) -> None:
 
 
 @helper
-def _least_loss(chosen: Selection, move: int, first: int, last: int) -> int:
+def _least_loss(chosen: PartialCover, move: int, first: int, last: int) -> int:
     """In this range, the slot of least loss per cost that is not held; the oldest on a tie."""
     best, least = np.uint64(0), np.inf
     for slot in range(np.uint64(first), np.uint64(last)):
         loss = chosen.loss[slot] * chosen.slot_per_cost[slot]
         if loss <= least and chosen.held[slot] < (move if loss < least else chosen.held[best]):
             best, least = np.uint64(slot), loss
-    chosen.meter.effort[0] += last - first
+    chosen.work.effort[0] += last - first
     return int(np.int64(best))
