@@ -50,6 +50,7 @@ class Queue(NamedTuple):
 
 class Rules(NamedTuple):
     sign: int
+    compares_rivals: bool  # whether a set is also compared with several other sets together
     costs: Floats
     sets: Queue
     elements: Queue
@@ -57,18 +58,41 @@ class Rules(NamedTuple):
     supersets: Indices  # room to list them
     work: Integers
 
+    @staticmethod
+    def of(part: Subproblem, compares_rivals: bool) -> Rules:
+        sets, elements = map(Queue.of, part.incidence)
+        room = np.empty(max(len(sets.live), len(elements.live)), Index)
+        return Rules(
+            part.problem.sign,
+            compares_rivals,
+            part.costs,
+            sets,
+            elements,
+            ~sets.live,
+            room,
+            counter(),
+        )
+
+    def applied_to(self, part: Subproblem) -> Subproblem:
+        return part.keep(where(self.sets.live), self.elements.live, take=where(self.taken))
+
+
+def without_subsumed(part: Subproblem) -> Subproblem:
+    """Remove all forced and nested sets and elements, as the thesis does. Costs must be positive."""
+    rules = Rules.of(part, compares_rivals=False)
+    while _apply(rules):
+        pass
+    return rules.applied_to(part)
+
 
 def without_dominated(part: Subproblem, should_continue: Callable[[], bool]) -> Subproblem:
-    """The part with the rules applied while that pays. Its costs must be positive."""
-    incidence = part.incidence
-    sets, elements = Queue.of(incidence.elements_of), Queue.of(incidence.sets_of)
-    room = np.empty(max(incidence.n_sets, incidence.n_elements), Index)
-    rules = Rules(part.problem.sign, part.costs, sets, elements, ~sets.live, room, counter())
+    """Apply all rules for as long as they remove enough for their work. Costs must be positive."""
+    rules = Rules.of(part, compares_rivals=True)
     while should_continue() and _apply(rules):
-        removals = np.count_nonzero(~sets.live) + np.count_nonzero(~elements.live)
-        if rules.work[0] > WORK_PER_NONZERO * incidence.nonzeros + WORK_PER_REMOVAL * removals:
+        removals = np.count_nonzero(~rules.sets.live) + np.count_nonzero(~rules.elements.live)
+        if rules.work[0] > WORK_PER_NONZERO * part.incidence.nonzeros + WORK_PER_REMOVAL * removals:
             break
-    return part.keep(where(sets.live), elements.live, take=where(rules.taken))
+    return rules.applied_to(part)
 
 
 @kernel
@@ -92,7 +116,7 @@ def _reduce_set(rules: Rules, s: np.uint32) -> None:
     sets, covering = rules.sets, rules.sign > 0
     if not sets.live[s]:
         return
-    if _outweighs_rivals(rules, s):
+    if sets.counts[s] == 0 or (rules.compares_rivals and _outweighs_rivals(rules, s)):
         if covering:
             _remove(sets, rules.elements, s)
         else:

@@ -5,14 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
+from orbench.algorithms.presolve.dominance import without_subsumed
 from orbench.algorithms.runtime.compiled import (
-    Floats,
     Index,
     Indices,
     Integers,
-    Mask,
-    Words,
-    helper,
     kernel,
 )
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
@@ -41,9 +38,8 @@ def reduce(part: Subproblem, steps: frozenset[str]) -> tuple[Subproblem, list[Su
         part = basic(part)
     if "cliques" in steps:
         part = strengthened(part)
-    size = None
-    while "subsumption" in steps and size != (size := part.incidence.nonzeros):
-        part = basic(without_subsumed_elements(without_subsumed_sets(part)))
+    if "subsumption" in steps:
+        part = basic(without_subsumed(part))
     return part, components(part) if "components" in steps else [part.standalone()]
 
 
@@ -62,19 +58,6 @@ def basic(part: Subproblem) -> Subproblem:
     if useful.all() and contested.all() and not free.any():
         return part
     return part.keep(where(useful & ~free), contested, take=where(useful & free))
-
-
-def without_subsumed_sets(part: Subproblem) -> Subproblem:
-    """Drop a set inside one that is no dearer (cover), or around one no lighter (packing)."""
-    ranks, drop_inner = part.problem.sign * part.costs, part.problem is Problem.COVER
-    return part.keep(where(~_subsumed(part.incidence, ranks, drop_inner)))
-
-
-def without_subsumed_elements(part: Subproblem) -> Subproblem:
-    """Drop an element whose constraint follows from another element's."""
-    flipped = Incidence(part.incidence.sets_of, part.incidence.elements_of)
-    dropped = _subsumed(flipped, np.zeros(flipped.n_sets), part.problem is Problem.PACKING)
-    return part.keep(np.arange(part.incidence.n_sets, dtype=Index), ~dropped)
 
 
 def strengthened(part: Subproblem) -> Subproblem:
@@ -110,56 +93,6 @@ def component_labels(incidence: Incidence) -> list[Integers]:
     from scipy.sparse.csgraph import connected_components  # slow to load, and seldom needed
 
     return np.split(connected_components(incidence.graph(), directed=False)[1], [incidence.n_sets])
-
-
-def _subsumed(incidence: Incidence, ranks: Floats, drop_inner: bool) -> Mask:
-    """Of each nested pair of sets, the inner (or outer) one, unless it has the lower rank."""
-    dropped = np.zeros(incidence.n_sets, bool)
-    signatures = np.zeros(incidence.n_sets, np.uint64)
-    start, items = incidence.elements_of
-    bits = np.uint64(1) << (items * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(58))
-    filled = start[1:] > start[:-1]
-    signatures[filled] = np.bitwise_or.reduceat(bits, start[:-1][filled])
-    for batch in np.array_split(where(filled), incidence.n_sets // 4096 + 1):
-        _mark_subsumed(incidence, signatures, ranks, drop_inner, batch, dropped)
-    return dropped
-
-
-@kernel
-def _mark_subsumed(
-    incidence: Incidence,
-    signatures: Words,
-    ranks: Floats,
-    drop_inner: bool,
-    batch: Indices,
-    dropped: Mask,
-) -> None:
-    """Mark nested sets. A superset holds a set's rarest element, and covers its signature.
-
-    A set that is dropped drops no other, so one of several equal sets stays.
-    """
-    for inner in batch:
-        members = at(incidence.elements_of, inner)
-        candidates = at(incidence.sets_of, members[0])
-        for element in members:
-            if len(at(incidence.sets_of, element)) < len(candidates):
-                candidates = at(incidence.sets_of, element)
-        for outer in candidates:
-            if signatures[inner] & ~signatures[outer] or outer == inner:
-                continue
-            loser, winner = (inner, outer) if drop_inner else (outer, inner)
-            if dropped[loser] or dropped[winner] or ranks[loser] < ranks[winner]:
-                continue
-            dropped[loser] = _contains(at(incidence.elements_of, outer), members)
-
-
-@helper
-def _contains(outer: Indices, inner: Indices) -> bool:
-    """Whether one sorted list holds all of another."""
-    found = 0
-    for item in outer:
-        found += found < len(inner) and item == inner[found]
-    return found == len(inner)
 
 
 @kernel
