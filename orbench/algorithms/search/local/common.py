@@ -71,6 +71,12 @@ class BestSolution(NamedTuple):
         chosen, kept, is_changed = np.zeros((3, n_sets), bool)
         return BestSolution(chosen, kept, is_changed, np.empty(n_sets + 1, Index), counter())
 
+    @staticmethod
+    def starting_from(sets: Integers, n_sets: int) -> BestSolution:
+        best = BestSolution.empty(n_sets)
+        best.chosen[sets] = best.kept[sets] = True
+        return best
+
     def solution(self) -> Indices:
         return where(self.kept)
 

@@ -21,7 +21,14 @@ from orbench.algorithms.runtime.compiled import (
 )
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, load, store
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
-from orbench.algorithms.search.local.common import StartState, WorkCounter, next_move
+from orbench.algorithms.search.local.common import (
+    BestSolution,
+    StartState,
+    WorkCounter,
+    flip,
+    keep,
+    next_move,
+)
 from orbench.algorithms.search.settings import SETTINGS
 
 ROW_EFFORT = 3  # of adding a row to the counters
@@ -56,8 +63,7 @@ class BitCover(NamedTuple):
     lists: NDArray[np.uint32]  # those elements; a last row lists the uncovered ones
     leavers: Integers  # room to list the sets that may leave
     n_chosen: Integers
-    best: Integers
-    n_best: Integers
+    best: BestSolution
 
 
 class Exchange:
@@ -82,7 +88,7 @@ class Exchange:
         return _advance(self.cover, self.style, self.work, self.stream)
 
     def collect(self) -> Indices:
-        return self.core.lift(self.cover.best[: self.cover.n_best[0]].astype(Index))
+        return self.core.lift(self.cover.best.solution())
 
 
 def _bit_cover(matrix: NDArray[np.bool_], sets: Integers) -> BitCover:
@@ -105,8 +111,7 @@ def _bit_cover(matrix: NDArray[np.bool_], sets: Integers) -> BitCover:
         lists=np.zeros((count + 1, max(n_elements, BITS) + 3), Index),
         leavers=np.zeros(count + 1, np.int64),
         n_chosen=counter(count),
-        best=sets.copy(),
-        n_best=counter(),
+        best=BestSolution.starting_from(sets, n_sets),
     )
 
 
@@ -116,10 +121,10 @@ def _advance(cover: BitCover, style: Style, work: WorkCounter, stream: Stream) -
     while next_move(work):
         move, n_uncovered = work.moves[0], _survey(cover)
         if n_uncovered == 0 and cover.n_chosen[0]:
-            improved, cover.n_best[0] = True, cover.n_chosen[0]
-            for position in range(cover.n_chosen[0]):
-                cover.best[position] = cover.sets[position]
+            improved = True
+            keep(cover.best)
             cover.n_chosen[0] -= 1
+            flip(cover.best, np.uint32(cover.sets[cover.n_chosen[0]]))
             bits.toggle(cover.allowed, cover.sets[cover.n_chosen[0]])
             continue
         if cover.returning[move % RING] >= 0:
@@ -132,6 +137,8 @@ def _advance(cover: BitCover, style: Style, work: WorkCounter, stream: Stream) -
             due = move + 1 + below(stream, style.tenure)
             while cover.returning[due % RING] >= 0:  # this move's own entry was freed above
                 due += 1
+            flip(cover.best, np.uint32(cover.sets[position]))
+            flip(cover.best, np.uint32(s))
             cover.returning[due % RING], cover.sets[position] = cover.sets[position], s
             cover.held[position] = move + below(stream, style.hold)
             bits.toggle(cover.allowed, s)

@@ -20,7 +20,14 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
-from orbench.algorithms.search.local.common import StartState, WorkCounter, next_move
+from orbench.algorithms.search.local.common import (
+    BestSolution,
+    StartState,
+    WorkCounter,
+    flip,
+    keep,
+    next_move,
+)
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.settings import SETTINGS
 
@@ -46,8 +53,7 @@ class State(NamedTuple):
     chosen: Indices
     n_chosen: Integers
     record: Floats
-    best: Indices
-    n_best: Integers
+    best: BestSolution
     stream: Stream
 
 
@@ -73,8 +79,7 @@ class Tabu:
             chosen=np.zeros(count, Index),
             n_chosen=counter(),
             record=np.zeros(1),
-            best=np.zeros(count, Index),
-            n_best=counter(),
+            best=BestSolution.empty(count),
             stream=new_stream(rng),
         )
 
@@ -82,7 +87,7 @@ class Tabu:
         return _advance(self.state)
 
     def collect(self) -> Indices:
-        return self.core.lift(self.state.best[: self.state.n_best[0]])
+        return self.core.lift(self.state.best.solution())
 
 
 def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
@@ -107,9 +112,8 @@ def _advance(state: State) -> bool:
             continue
         total = _add(state, s)
         if total > state.record[0]:
-            state.record[0], state.n_best[0], improved = total * BETTER, state.n_chosen[0], True
-            for position in range(state.n_chosen[0]):
-                state.best[position] = state.chosen[position]
+            state.record[0], improved = total * BETTER, True
+            keep(state.best)
     return improved
 
 
@@ -141,11 +145,13 @@ def _add(state: State, s: int) -> float:
                 state.work.moves[0] + 1 + state.tenure + below(state.stream, state.tenure + 1)
             )
             _spread(state, other, state.weights[other])
+            flip(state.best, other)
         else:
             state.chosen[count] = other
             count, total = count + 1, total + state.costs[other]
     state.chosen[count], state.n_chosen[0], state.tabu[s] = s, count + 1, CHOSEN
     _spread(state, np.uint32(s), np.int32(-state.weights[s]))
+    flip(state.best, np.uint32(s))
     return total
 
 
