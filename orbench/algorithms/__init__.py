@@ -1,1 +1,1 @@
-"""Numerics on arrays. Nothing here knows of files, names or printing."""
+"""The algorithms. They work on arrays, and know nothing of files, names or printing."""

@@ -1,4 +1,7 @@
-"""Which sets meet: the matrix bin(AᵀA), 64 columns to a word."""
+"""The conflict matrix bin(AᵀA), stored with 64 columns to a word.
+
+Two sets conflict, or meet, if they have an element in common.
+"""
 
 from __future__ import annotations
 
@@ -24,10 +27,13 @@ BLOCKS_PER_CALL = 64
 
 
 class ConflictBatch(NamedTuple):
-    """Room to work out which sets meet a batch of up to 64. The words are zero between batches."""
+    """Working arrays for finding the sets that meet a batch of up to 64 sets.
+
+    All words are zero between two batches.
+    """
 
     element_words: Words
-    set_words: Words  # bit b of word s: set s meets the batch's set b
+    set_words: Words  # bit b of word s says whether set s meets set b of the batch
     met: Indices
 
     @staticmethod
@@ -37,9 +43,9 @@ class ConflictBatch(NamedTuple):
 
 
 class Conflicts(NamedTuple):
-    """For each block of 64 columns, the rows that are not zero there and their words.
+    """The conflict matrix: for each block of 64 columns, its non-zero rows and their words.
 
-    A dense graph takes 1.5 bits an entry, and a sparse one stays sparse.
+    A dense matrix takes 1.5 bits for each entry, and a sparse matrix stays sparse.
     """
 
     rows: Lists
@@ -52,7 +58,8 @@ class Conflicts(NamedTuple):
         if 12 * room > MAX_BYTES:
             raise InputError(
                 f"the conflict matrix of {n_sets:,} sets may need {12e-9 * room:.1f} GB, above the"
-                f" limit of {MAX_BYTES / 1e9} GB; `search` and `mis` do without it"
+                f" limit of {MAX_BYTES / 1e9} GB; use `search` or `mis`, which do not need that matrix"
+                ""
             )
         rows = Lists(np.zeros(n_blocks + 1, np.int64), np.empty(room, Index))
         conflicts = Conflicts(rows, np.empty(room, np.uint64))
@@ -64,12 +71,13 @@ class Conflicts(NamedTuple):
         return conflicts
 
     def times(self, values: Floats) -> Floats:
+        """The product of the matrix and a vector."""
         result = np.zeros(len(values))
         _multiply(self, values, np.zeros((8, 256)), result)
         return result
 
     def dense(self, n_sets: int) -> NDArray[np.uint8]:
-        """One byte an entry, each row padded with zeros to a multiple of 64."""
+        """The matrix with one byte for each entry. Rows are padded with zeros to a multiple of 64."""
         lengths, used = self.rows.lengths(), self.rows.start[-1]
         words = np.zeros((n_sets, len(lengths)), "<u8")
         blocks = np.repeat(np.arange(len(lengths)), lengths)
@@ -85,9 +93,9 @@ def reach(incidence: Incidence) -> Integers:
 
 @helper
 def meet(incidence: Incidence, batch: Indices, batch_words: ConflictBatch) -> int:
-    """Fill `set_words`, list in `met` the sets whose word is not zero, and count them.
+    """Find the sets that meet a batch: fill `set_words`, list them in `met`, and count them.
 
-    The caller zeroes each word as it reads it.
+    The caller must set each word of `set_words` back to zero after reading it.
     """
     for bit in range(len(batch)):
         for element in at(incidence.elements_of, batch[bit]):
@@ -128,7 +136,10 @@ def _fill(
 
 @kernel
 def _multiply(conflicts: Conflicts, values: Floats, sums: Floats, result: Floats) -> None:
-    """The method of four Russians: `sums[b, pattern]` totals the values that byte b selects."""
+    """Multiply by the method of four Russians.
+
+    `sums[b, pattern]` is the sum of the values that this bit pattern selects in byte b of a word.
+    """
     for block in range(len(conflicts.rows.start) - 1):
         for column in range(min(64, len(values) - 64 * block)):
             table, half = sums[column >> 3], 1 << (column & 7)

@@ -18,7 +18,24 @@ Step = Callable[[Floats, Floats], Floats]  # (v, M v) -> the next v
 
 @dataclass(frozen=True)
 class FixedPoint:
-    """The last iterate, and max |vᵢ (M v)ᵢ / cᵢ − 1| at the start and after each step."""
+    """The outcome of `fixed_point`.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        The last iterate v.
+    residuals : numpy.ndarray
+        The largest |vᵢ (M v)ᵢ / cᵢ − 1| at the start and after each step.
+    converged : bool
+        Whether the last residual is within the tolerance.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> point = orbench.fixed_point([[4.0]])
+    >>> point.values.tolist(), point.converged
+    ([0.5], True)
+    """
 
     values: Floats
     residuals: Floats
@@ -35,10 +52,36 @@ def fixed_point(
     iterations: int = 1000,
     stop: Callable[[Floats, Floats], bool] | None = None,
 ) -> FixedPoint:
-    """Solve v = weights / (matrix @ v) for a square matrix with a positive diagonal.
+    """Solve v = weights / (matrix @ v) for a positive vector v, by iteration.
 
-    Begins at `start`, by default √(weights / row sums). Ends when the residual is within
-    `tolerance`, after `iterations` steps, or when `stop(previous, current)` is true.
+    Parameters
+    ----------
+    matrix : array_like or sparse matrix
+        A square matrix with a positive diagonal.
+    weights : float or array_like, default 1
+        Positive numbers: one for each row, or one for all rows.
+    method : str, default "weighted"
+        The iteration: "naive", "mean", "weighted", "geometric", "alternate", "blended" or
+        "coordinate". docs/solvers.md gives their formulas.
+    start : array_like, optional
+        The first iterate. The default is the square root of the weights divided by the row sums.
+    tolerance : float, default 1e-12
+        The iteration ends when the residual is at most this large.
+    iterations : int, default 1000
+        The largest number of steps.
+    stop : callable, optional
+        The iteration also ends when `stop(previous, current)` is true for two successive iterates.
+
+    Returns
+    -------
+    FixedPoint
+        The last iterate and the residuals.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> orbench.fixed_point([[2, 1], [1, 3]], [4, 14]).values.round(6).tolist()
+    [1.0, 2.0]
     """
     matrix = matrix if hasattr(matrix, "tocsr") else np.asarray(matrix, dtype=float)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -61,7 +104,10 @@ def fixed_point(
 
 
 def leader_is_clear(previous: Floats, current: Floats) -> bool:
-    """The thesis's rule of thumb: the last step moved less than the top value leads by."""
+    """The thesis's rule of thumb for stopping early.
+
+    It holds if the last step changed the values by less than the lead of the highest value.
+    """
     if len(current) < 2:
         return True
     second, first = np.partition(current, -2)[-2:]
@@ -110,7 +156,7 @@ def _coordinate_step(matrix: Any, diagonal: Floats, targets: Floats) -> Step:
 
 @kernel
 def _sweep(columns: Lists, entries: Floats, diagonal: Floats, targets: Floats, v: Floats) -> None:
-    """Solve vᵢ (Mᵢᵢ vᵢ + others) = cᵢ for each i in turn, in the form that does not cancel."""
+    """Solve vᵢ (Mᵢᵢ vᵢ + others) = cᵢ for each i in turn, by a formula free of cancellation."""
     for i in range(len(v)):
         v[i] = others = 0.0
         for k in range(columns.start[i], columns.start[i + 1]):

@@ -23,7 +23,7 @@ Counts = NDArray[np.int32]
 
 
 class Lists(NamedTuple):
-    """Lists of indices, end to end. List i is `items[start[i]:start[i + 1]]`."""
+    """Lists of indices, stored one after another. List i is `items[start[i]:start[i + 1]]`."""
 
     start: Integers
     items: Indices
@@ -38,7 +38,7 @@ class Lists(NamedTuple):
         return totals
 
     def union(self, which: Indices, n_items: int) -> Mask:
-        """Which items are in any of the given lists."""
+        """A mask of the items that are in at least one of the given lists."""
         present = np.zeros(n_items, bool)
         present[self.select(which, np.ones(n_items, bool)).items] = True
         return present
@@ -51,19 +51,21 @@ class Lists(NamedTuple):
         return Lists(result.start, result.items[: result.start[-1]])
 
     def transposed(self, n_items: int) -> Lists:
-        """For each item, the lists it is in, in order."""
+        """For each item, the sorted list of the lists that contain it."""
         result = Lists(np.zeros(n_items + 2, np.int64), np.empty_like(self.items))
         _transpose(self, result)
         return Lists(result.start[:-1], result.items)
 
 
 class Incidence(NamedTuple):
+    """The incidence matrix, stored twice: by sets and by elements."""
+
     elements_of: Lists
     sets_of: Lists
 
     @staticmethod
     def of(matrix: sparse.csr_array) -> Incidence:
-        """From a CSR matrix, elements by sets."""
+        """Build it from a CSR matrix with a row for each element and a column for each set."""
         sets_of = Lists(matrix.indptr.astype(np.int64), matrix.indices.astype(Index))
         return Incidence(sets_of.transposed(matrix.shape[1]), sets_of)
 
@@ -84,7 +86,7 @@ class Incidence(NamedTuple):
         return self.nonzeros / (self.n_elements * self.n_sets)
 
     def restricted(self, sets: Indices, elements: Mask | None = None) -> Incidence:
-        """The part with these sets and elements, both renumbered from zero."""
+        """The submatrix of these sets and elements. Both are renumbered from zero."""
         elements = np.ones(self.n_elements, bool) if elements is None else elements
         elements_of = self.elements_of.select(sets, elements)
         return Incidence(elements_of, elements_of.transposed(int(np.count_nonzero(elements))))
@@ -93,7 +95,7 @@ class Incidence(NamedTuple):
         return self.elements_of.union(sets, self.n_elements)
 
     def meeting(self, sets: Indices) -> Mask:
-        """Which sets share an element with any of these."""
+        """A mask of the sets that share an element with any of these sets."""
         return self.sets_of.union(where(self.covered_by(sets)), self.n_sets)
 
     def matrix(self) -> sparse.csr_array:
@@ -116,13 +118,13 @@ def where(mask: Mask) -> Indices:
 
 @numba.njit(inline="always")
 def at(lists: Lists, i: int) -> Indices:
-    """List i. Inlined before typing, since a `helper` may not return an array."""
+    """List number i. It is inlined before type inference, since a `helper` cannot return arrays."""
     return lists.items[lists.start[i] : lists.start[i + 1]]
 
 
 @helper
 def seek(items: Indices, target: np.uint32, first: int) -> int:
-    """The first place from `first` on where sorted items reach the target, by galloping."""
+    """The first position from `first` on whose item is at least `target`, by galloping search."""
     stride = 1
     while stride:  # each pass moves `first` towards the end, or halves the stride
         if first + stride <= len(items) and items[first + stride - 1] < target:
@@ -146,14 +148,17 @@ def _select(lists: Lists, which: Indices, kept: Mask, rank: Indices, result: Lis
     end = 0
     for position in range(len(which)):
         for item in at(lists, which[position]):
-            result.items[end] = rank[item] - 1  # overwritten unless kept: no branch to mispredict
+            result.items[end] = rank[item] - 1  # always written, which avoids a branch
             end += kept[item]
         result.start[position + 1] = end
 
 
 @kernel
 def _transpose(lists: Lists, result: Lists) -> None:
-    """A counting sort. `result.start` has a spare entry, so filling shifts it into place."""
+    """Transpose by a counting sort.
+
+    `result.start` has one entry too many. Filling in the items moves each start to its final place.
+    """
     for item in lists.items:
         result.start[item + 2] += 1
     for i in range(2, len(result.start)):

@@ -1,4 +1,4 @@
-"""What is left of an instance once some sets are taken or ruled out."""
+"""What is left of an instance after some sets have been chosen or ruled out."""
 
 from __future__ import annotations
 
@@ -16,14 +16,14 @@ NO_SETS = np.empty(0, Index)
 
 @dataclass(frozen=True)
 class Subproblem:
-    """A smaller instance, with the way back to the whole it was cut from."""
+    """A smaller instance, with the mapping back to the whole instance that it came from."""
 
     problem: Problem
     incidence: Incidence
     costs: Floats
-    sets: Indices  # the whole's number for each set here
-    elements: Indices  # and for each element
-    taken: Indices  # sets of the whole that belong to every solution
+    sets: Indices  # for each set here, its index in the whole instance
+    elements: Indices  # for each element here, its index in the whole instance
+    taken: Indices  # the sets of the whole instance that are already chosen
     taken_cost: float
 
     @staticmethod
@@ -37,24 +37,24 @@ class Subproblem:
         return Subproblem(problem, incidence, costs, sets, elements, NO_SETS, 0.0)
 
     def standalone(self) -> Subproblem:
-        """This part as a whole of its own."""
+        """This subproblem as a whole instance, without the mapping and the sets already taken."""
         return Subproblem.whole(self.problem, self.incidence, self.costs)
 
     def is_feasible(self) -> bool:
         return self.problem is Problem.PACKING or bool(self.incidence.sets_of.lengths().all())
 
     def lift(self, solution: Indices) -> Indices:
-        """A solution of this part as a solution of the whole."""
+        """Turn a solution of this subproblem into a solution of the whole instance."""
         return np.concatenate([self.taken, self.sets[solution]])
 
     def among(self, solution: Indices) -> Mask:
-        """Which of this part's sets a solution of the whole holds."""
+        """A mask of this subproblem's sets that are in a solution of the whole instance."""
         return np.isin(self.sets, solution, kind="table")
 
     def keep(
         self, sets: Indices, elements: Mask | None = None, take: Indices = NO_SETS
     ) -> Subproblem:
-        """Only these sets and elements, with the sets in `take` counted as chosen."""
+        """The subproblem with only these sets and elements, in which the sets `take` are chosen."""
         return Subproblem(
             self.problem,
             self.incidence.restricted(sets, elements),
@@ -66,7 +66,10 @@ class Subproblem:
         )
 
     def take(self, sets: Indices) -> Subproblem:
-        """Choose these sets. A cover keeps what is still of use, a packing what still fits."""
+        """The subproblem that remains after choosing these sets.
+
+        A cover keeps the sets that hold an uncovered element. A packing keeps those that still fit.
+        """
         used = self.incidence.covered_by(sets)
         n_sets = self.incidence.n_sets
         if self.problem is Problem.COVER:

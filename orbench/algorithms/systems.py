@@ -1,4 +1,7 @@
-"""The two systems whose fixed points value the sets, as matrices that are never written out."""
+"""The equations whose solutions are the valuations of `newc` and `newp`.
+
+Each class behaves like a matrix that can multiply a vector, but it does not store the entries.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +26,7 @@ def normalised(costs: Floats) -> Floats:
 
 
 def cost_powers(costs: Floats, gamma: float) -> Floats:
-    """c^(γ−1), kept far from overflow."""
+    """The costs to the power γ − 1, clipped so that later products cannot overflow."""
     return np.exp(np.clip((gamma - 1) * np.log(costs), -300, 300))
 
 
@@ -58,7 +61,7 @@ class PackingSystem:
         self.incidence, self.weights, self.epsilon = incidence, costs, epsilon
         self.shape = incidence.n_sets, incidence.n_sets
         self._conflicts = Conflicts.of(incidence)
-        self._missing = epsilon - (incidence.elements_of.lengths() > 0)  # of the diagonal
+        self._missing = epsilon - (incidence.elements_of.lengths() > 0)  # on the diagonal
 
     def __matmul__(self, values: Floats) -> Floats:
         return self._conflicts.times(values) + self._missing * values

@@ -1,7 +1,7 @@
 """CBC, the program that PuLP 3 or 4 installs.
 
-Its log gives bounds as they rise. The objectives in it cannot be checked, so the only solution is
-the one that it writes at its end.
+The bounds are read from its log as they rise. The objectives in the log cannot be checked, so the
+only solution that counts is the one that CBC writes to a file when it ends.
 """
 
 import math
@@ -30,9 +30,9 @@ from orbench.model.instance import Instance
 from orbench.model.task import Bound, Task, Unproved
 
 CBC_ERROR = 2e-11  # the share of the objective by which CBC may miss the optimum
-SHARE = 0.9  # of the time left: it overshoots, and a late answer would not count
+SHARE = 0.9  # of the time left, because CBC overruns and a late answer would not count
 NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
-# Each is written one way by CBC 2.10, which PuLP 3 ships, and another by PuLP 4's.
+# Each pattern has two forms: for CBC 2.10, which comes with PuLP 3, and for the CBC of PuLP 4.
 RELAXATION = re.compile(rf"(?:Continuous objective value is|LP Optimal.* Obj:) {NUMBER}")
 NODES = (
     re.compile(rf"on tree, {NUMBER} best solution, best possible {NUMBER}"),
@@ -79,13 +79,16 @@ def _write_model(path: Path, part: Subproblem, scale: float) -> None:
 
 
 def is_proof(log: str, limit: float) -> bool:
-    """Whether it says optimal in time. Later, it may take a broken-off LP for a solved one."""
+    """Whether CBC reported an optimum before its time limit.
+
+    After the limit, it may mistake a linear program that was interrupted for one that was solved.
+    """
     seconds = _number(r"Total time.*?\(Wallclock seconds\):", log) or 0.0
     return "Result - Optimal solution found" in log and seconds < limit
 
 
 def running_bound(line: str) -> float:
-    """The bound in a line that was printed in time; minus infinity if it has none."""
+    """The bound in a line of the log, or minus infinity if the line has none."""
     if match := RELAXATION.search(line):
         return _safely_below(float(match[1]))
     match = next(filter(None, (pattern.search(line) for pattern in NODES)), None)
@@ -93,7 +96,10 @@ def running_bound(line: str) -> float:
 
 
 def last_bound(log: str) -> float:
-    """The bound in its summary. After a broken-off LP, that is its objective or far above."""
+    """The bound in CBC's final summary, or minus infinity if it cannot be trusted.
+
+    After an interrupted linear program, CBC prints its objective or a far higher number there.
+    """
     bound, objective = _number("Lower bound:", log), _number("Objective value:", log)
     return -math.inf if bound is None or objective is None else _safely_below(bound, objective)
 
@@ -124,7 +130,11 @@ def _arguments(seconds: float, seed: int) -> list[str]:
 
 
 def _output(command: list[str], folder: Path) -> Generator[str, None, None]:
-    """The program's lines. Into a pipe it writes in blocks, so it gets a terminal if any exists."""
+    """Run a program, and yield the lines that it prints.
+
+    CBC buffers its output when it writes to a pipe, so it is given a pseudo-terminal where
+    possible.
+    """
     ours, its = getattr(os, "openpty", os.pipe)()
     with os.fdopen(ours, encoding="utf-8", errors="replace") as lines:
         with os.fdopen(its, "wb") as sink:
@@ -132,7 +142,7 @@ def _output(command: list[str], folder: Path) -> Generator[str, None, None]:
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink
             )
         try:
-            with suppress(OSError):  # how a terminal tells of its end
+            with suppress(OSError):  # a pseudo-terminal raises this when the program ends
                 yield from lines
         finally:
             process.kill()

@@ -1,4 +1,4 @@
-"""The anytime solver for both problems."""
+"""The solver `search`: anytime local search with bounds, for both problems."""
 
 from collections.abc import Iterator
 

@@ -118,7 +118,7 @@ def residuals(
     method: Method | None = None,
     **others: Any,
 ) -> list[float]:
-    """How the first valuation converges from a cold start, for the report."""
+    """The residuals of the first valuation, step by step from a cold start, for the report."""
     part = basic(Subproblem.of(task.problem, task.matrix, task.costs))
     deadline = perf_counter() + PROBE_SECONDS
     if not part.incidence.n_sets:
@@ -141,7 +141,7 @@ def _iterated(
     warm: bool,
     stop: Stop,
 ) -> Callable[..., Valuation] | None:
-    """The valuation that these options ask for, or None if they leave it to the fast kernels."""
+    """The general valuation that these options ask for, or None if all have their defaults."""
     if (method, iterations, warm, stop) == (None, None, True, "converged"):
         return None
     return partial(

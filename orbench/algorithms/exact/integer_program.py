@@ -23,7 +23,8 @@ LARGEST_FRACTIONAL = 2.0**24
 LARGEST_WHOLE = 2.0**32  # which keeps one unit above those tolerances, for costs up to 10¹⁵
 HIGHS_ERROR = 1e-12  # the share of the objective by which HiGHS may miss the optimum
 EXACT = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-# The steps that seldom or never read the clock. Symmetry detection alone can overrun by a minute.
+# These options switch off the steps of HiGHS that seldom or never check the time. Symmetry
+# detection alone can overrun the limit by a minute.
 PUNCTUAL: dict[str, Any] = {
     "mip_detect_symmetry": False,
     "presolve": "off",
@@ -45,7 +46,7 @@ def safe_bound(problem: Problem, costs: Floats, bound: float, error: float) -> B
 def solve_exactly(
     problem: Problem, matrix: sparse.csr_array, costs: Floats, seconds: float
 ) -> tuple[Indices | None, float]:
-    """The best solution found in the time, if any, and a bound."""
+    """The best solution that HiGHS finds in the time, or None, and a bound."""
     solution, bound = None, -problem.sign * math.inf
     for answer in branch_and_cut(problem, matrix, costs, seconds, **PUNCTUAL):
         if isinstance(answer, Bound):
@@ -65,7 +66,7 @@ def branch_and_cut(
 ) -> Answers:
     """HiGHS's improving solutions and bounds, as they come. The costs must be positive.
 
-    It runs in a new thread, because it fixes its thread count once for each thread that calls it.
+    HiGHS runs in a new thread, because it fixes its thread count once for each calling thread.
     """
     deadline, scale = perf_counter() + seconds, problem.sign * safe_scale(costs)
     highs = highs_model(problem, matrix, scale * costs)
@@ -85,11 +86,11 @@ def branch_and_cut(
         highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out))
         highs.setOptionValue("time_limit", max(deadline - perf_counter(), 0.0))
         highs.run()
-        highs.resetThreadScheduler(False)  # Windows can deadlock if the thread's end does this
+        highs.resetThreadScheduler(False)  # left to the thread's end, this can hang on Windows
         status, outcome = highs.getModelStatus(), highs.getSolution()
         if status not in {Status.kOptimal, Status.kTimeLimit, Status.kInterrupt}:
             raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(status)}")
-        if outcome.value_valid:  # what presolve solves alone comes through no callback
+        if outcome.value_valid:  # no callback reports a solution that presolve has found
             report(_chosen(outcome.col_value))
         if status == Status.kOptimal:
             optimum = math.fsum(costs[_chosen(outcome.col_value)])
@@ -102,7 +103,7 @@ def branch_and_cut(
 
 
 def highs_model(problem: Problem, matrix: sparse.csr_array, costs: Floats) -> highspy.Highs:
-    """Minimise over 0/1 variables, with each row at least 1 in a cover, at most 1 in a packing."""
+    """The model: 0/1 variables, and rows that are at least 1 (cover) or at most 1 (packing)."""
     n_elements, n_sets = matrix.shape
     limits = (1.0, math.inf) if problem is Problem.COVER else (-math.inf, 1.0)
     lower, upper = (np.full(n_elements, limit) for limit in limits)

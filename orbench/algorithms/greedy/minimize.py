@@ -1,4 +1,4 @@
-"""Two ways to drop a cover's redundant sets. Neither drops a set of non-positive cost."""
+"""Two ways to drop the redundant sets of a cover. Neither drops a set of non-positive cost."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,11 @@ from orbench.algorithms.subproblem import Subproblem
 
 
 def grossman_wool(part: Subproblem, cover: Indices) -> Indices:
-    """Drop the set whose least covered element is covered most, the dearest first; repeat."""
+    """Drop redundant sets by Grossman and Wool's rule.
+
+    A set's redundancy is the number of times that its least covered element is covered. The set of
+    highest redundancy is dropped first, and on a tie the most expensive one.
+    """
     elements_of, times = part.incidence.elements_of, np.zeros(part.incidence.n_elements, np.int32)
     redundancy = np.empty(len(cover), np.int32)
     _measure(elements_of, cover, times, redundancy)
@@ -26,7 +30,7 @@ def grossman_wool(part: Subproblem, cover: Indices) -> Indices:
 
 
 def recursive(part: Subproblem, cover: Indices, solve: Callable[[Subproblem], Indices]) -> Indices:
-    """Keep the sets the cover cannot do without, and `solve` the rest among its other sets."""
+    """Keep the sets that the cover needs, and `solve` the rest with its other sets only."""
     rest = basic(part.standalone().keep(cover))
     while rest.incidence.n_elements:  # the last pick of `solve` is forced, so `basic` takes it
         rest = basic(rest.keep(solve(rest)))
@@ -44,9 +48,9 @@ def _measure(elements_of: Lists, cover: Indices, times: Counts, redundancy: Coun
 
 @kernel
 def _drop_redundant(elements_of: Lists, sets: Indices, times: Counts, redundancy: Counts) -> int:
-    """Move to the front the sets to keep, and count them.
+    """Move the sets to keep to the front of `sets`, and return their number.
 
-    A redundancy can only fall, so each pass drops, in order, those still at the highest.
+    A redundancy can only fall. So each pass drops, in order, the sets that still have the highest.
     """
     count, highest = len(sets), 1
     for level in redundancy:
@@ -68,7 +72,7 @@ def _drop_redundant(elements_of: Lists, sets: Indices, times: Counts, redundancy
 
 @helper
 def _redundancy(elements: Indices, times: Counts, most: int) -> int:
-    """How often the least covered of these elements is covered, up to `most`."""
+    """How often the least covered of these elements is covered, but at most `most`."""
     for element in elements:
         most = min(most, times[element])
     return most

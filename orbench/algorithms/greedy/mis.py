@@ -1,4 +1,4 @@
-"""The valuation of `mis`: a set's weight over the number of live sets it meets."""
+"""The valuation of `mis`: a set's weight divided by the number of live sets that it meets."""
 
 from typing import NamedTuple
 
@@ -18,17 +18,19 @@ from orbench.algorithms.runtime.bits import ones
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Integers, counter, kernel
 from orbench.algorithms.runtime.randomness import Stream
 
-COUNTS_PER_CALL = 2**12  # sets whose conflicts are counted between two looks at the clock
+COUNTS_PER_CALL = 2**12  # how many sets are counted between two checks of the time
 
 
 class ConflictCounts(NamedTuple):
+    """What is needed to keep each set's number of conflicts up to date."""
+
     batch_words: ConflictBatch
-    counted: Integers  # how many of the gone sets the counts leave out
+    counted: Integers  # how many of the removed sets have been subtracted from the counts
     live: Indices  # room to list the live sets
 
 
 class MisValuation(StandardValuation):
-    """Values a set by its weight and the number of live sets it meets."""
+    """Values a set by its weight divided by the number of live sets that it meets."""
 
     def __init__(self, incidence: Incidence, residual: Residual) -> None:
         super().__init__(
@@ -38,7 +40,7 @@ class MisValuation(StandardValuation):
         self.conflicts = ConflictCounts(
             batch_words, counter(residual.n_gone[0]), np.empty_like(residual.gone)
         )
-        self.unseen = residual.live.nonzero()[0].astype(Index)  # live sets yet to be counted
+        self.unseen = residual.live.nonzero()[0].astype(Index)  # the live sets not yet counted
 
     def values(self) -> Floats:
         while self.unseen.size:
@@ -65,7 +67,10 @@ def _advance(
     conflicts: ConflictCounts,
     stream: Stream,
 ) -> int:
-    """One pick at a time. A bare 1 would be a type of its own, and compile `pick` again."""
+    """Pick sets one at a time, and update the counts after each pick.
+
+    The 1 is converted because Numba would otherwise compile `pick` again for that constant.
+    """
     untied, end = -1, min(residual.n_gone[0] + COUNTS_PER_CALL, len(residual.live))
     while residual.n_gone[0] < end:  # each pick removes a set
         _discount(incidence, residual, state, conflicts)
@@ -78,7 +83,7 @@ def _advance(
 def _discount(
     incidence: Incidence, residual: Residual, state: ValuationState, conflicts: ConflictCounts
 ) -> None:
-    """Subtract the sets newly gone, or count the live ones afresh if they are fewer."""
+    """Subtract the newly removed sets from the counts, or count again if that is less work."""
     sets, change = residual.gone[conflicts.counted[0] : residual.n_gone[0]], -1
     if len(sets) > len(residual.live) - residual.n_gone[0]:
         count = 0
@@ -99,7 +104,7 @@ def _count(
     sets: Indices,
     change: int,
 ) -> None:
-    """Change each set's count once for each of `sets` that it meets."""
+    """Add `change` to each set's count, once for each of `sets` that it meets."""
     for first in range(0, len(sets), 64):
         for s in batch_words.met[: meet(incidence, sets[first : first + 64], batch_words)]:
             if residual.live[s]:

@@ -1,8 +1,8 @@
-"""NEWC's valuation, computed only as exactly as the next pick needs.
+"""The valuation of `newc`, computed only as exactly as the next pick needs.
 
-With ρ = d ∘ (M d) − 1 and M positive semi-definite, no log dᵢ is further than ‖ρ‖₂ / (1 − ‖ρ‖₂)
-from the fixed point (docs/solvers.md has the proof). The iteration stops once an error that large
-could not change which set leads.
+Let d be the elements' difficulties and ρ = d ∘ (M d) − 1. Since M is positive semi-definite, no log
+dᵢ is further than ‖ρ‖₂ / (1 − ‖ρ‖₂) from the fixed point; docs/solvers.md has the proof. The
+iteration stops when an error of that size could not change which set has the highest value.
 """
 
 from typing import NamedTuple
@@ -15,15 +15,15 @@ from orbench.algorithms.incidence import Incidence, Lists, at
 from orbench.algorithms.runtime.compiled import Floats, Index, Mask, kernel
 from orbench.algorithms.systems import cost_powers, normalised
 
-MINOR_SHARE = 0.05  # the most that minor sets add to an element's load at the start
-INNER_STEPS = 5
+MINOR_SHARE = 0.05  # the largest share of an element's first load that minor sets may have
+INNER_STEPS = 5  # steps with the major sets alone, between two full products
 MAX_ROUNDS = 200
 CONVERGED = 1e-11
-ROUGHEST = 0.02
+ROUGHEST = 0.02  # the largest error that is accepted, however clear the lead is
 
 
 class Product(NamedTuple):
-    """loads = A W totals, where totals = Aᵀ d, over the open elements."""
+    """The arrays for computing loads = A W totals, where totals = Aᵀ d, over the open elements."""
 
     sets_of: Lists
     powers: Floats
@@ -38,10 +38,10 @@ class Product(NamedTuple):
 
 
 class NewcValuation:
-    """Values a set by the difficulty of its open elements, per cost.
+    """Values a set by the total difficulty of its open elements, divided by its cost.
 
-    The power c^(γ−1) leaves most sets a minor part in M. Most steps therefore multiply by the
-    major sets alone, and reuse the minor sets' load from the last full product.
+    Because of the power c^(γ−1), a few major sets make up nearly all of M. Most steps therefore
+    multiply by the major sets alone, and reuse the other sets' share from the last full product.
     """
 
     def __init__(self, incidence: Incidence, residual: Residual, gamma: float) -> None:
@@ -78,7 +78,7 @@ def _mark_major(sets_of: Lists, terms: Floats, thresholds: Floats, major: Mask) 
 
 @kernel
 def _iterate(full: Product, major: Product, open: Mask, d: Floats, minor_loads: Floats) -> float:
-    """Some steps of d ← (d + 2 / (M d)) / 3, then a full product. Returns ‖ρ‖₂."""
+    """Make some steps of d ← (d + 2 / (M d)) / 3, then one full product. Returns ‖ρ‖₂."""
     _multiply(major, open, d)
     for _ in range(INNER_STEPS):
         for element in range(len(d)):
@@ -95,7 +95,7 @@ def _iterate(full: Product, major: Product, open: Mask, d: Floats, minor_loads: 
 
 @kernel
 def _multiply(product: Product, open: Mask, d: Floats) -> None:
-    """The product, in two passes by element: those lists are long, and closed ones are skipped."""
+    """Compute the product in two passes over the open elements, whose lists are long."""
     for s in range(len(product.totals)):
         product.totals[s] = 0.0
     for element in range(len(d)):
@@ -115,9 +115,9 @@ def _multiply(product: Product, open: Mask, d: Floats) -> None:
 
 @kernel
 def _value(totals: Floats, per_cost: Floats) -> float:
-    """Turn totals into valuations. Returns the share by which the second trails the first.
+    """Turn the totals into valuations. Returns the relative lead of the first over the second.
 
-    Positive floats sort as their bits do, and a maximum of integers is vectorised.
+    Positive floats have the same order as their bits, and a maximum of integers can be vectorised.
     """
     for s in range(len(totals)):
         totals[s] *= per_cost[s]

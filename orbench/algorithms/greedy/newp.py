@@ -1,7 +1,8 @@
-"""NEWP's valuation, computed only as exactly as the next pick needs.
+"""The valuation of `newp`, computed only as exactly as the next pick needs.
 
-With q = max |cᵢ / vᵢ − (B v)ᵢ| / (ε vᵢ), no ratio of two values is off by more than a factor
-1 − q (docs/solvers.md has the proof). The iteration stops once that could not change the leader.
+Let q = max |cᵢ / vᵢ − (B v)ᵢ| / (ε vᵢ). Then no ratio of two values is wrong by more than a factor
+1 − q; docs/solvers.md has the proof. The iteration stops when an error of that size could not
+change which set has the highest value.
 """
 
 import numpy as np
@@ -13,15 +14,18 @@ from orbench.algorithms.incidence import Incidence, where
 from orbench.algorithms.runtime.compiled import Floats, Mask, kernel
 from orbench.algorithms.systems import normalised
 
-REBUILD_BELOW = 0.8  # the share of the matrix's sets that must still be live
+REBUILD_BELOW = 0.8  # the matrix is built again when a smaller share of its sets is live
 MAX_STEPS = 5000
 CONVERGED = 1e-12
-ROUGHEST = 0.02
-LEAST_FACTOR = 1e-12  # an error that rounds to −1 would otherwise make a value zero for good
+ROUGHEST = 0.02  # the largest error that is accepted, however clear the lead is
+LEAST_FACTOR = 1e-12  # an error that rounds to −1 would otherwise make a value zero for ever
 
 
 class NewpValuation:
-    """Values a set by its weight over the values of the sets it meets, itself counted ε times."""
+    """Values a set by its weight divided by the total value of the sets that it meets.
+
+    In that total, the set itself counts ε times.
+    """
 
     def __init__(self, incidence: Incidence, residual: Residual, epsilon: float) -> None:
         self.incidence, self.residual, self.epsilon = incidence, residual, epsilon
@@ -32,7 +36,7 @@ class NewpValuation:
     def values(self) -> Floats:
         live = self.residual.live
         if np.count_nonzero(live) < REBUILD_BELOW * len(self.sets):
-            del self.conflicts  # before its successor is built
+            del self.conflicts  # frees its memory before the next matrix is built
             self._rebuild()
         self.current[~live] = 0
         values, weights, alive = self.current[self.sets], self.weights[self.sets], live[self.sets]
@@ -53,10 +57,11 @@ class NewpValuation:
 def _step(
     v: Floats, loads: Floats, c: Floats, live: Mask, epsilon: float, errors: Floats, pace: Floats
 ) -> bool:
-    """Return true if v is exact enough; else move it towards c / (B v).
+    """Return true if v is exact enough. Otherwise move v towards c / (B v).
 
-    Scaling v so that Σ vᵢ (B v)ᵢ = Σ cᵢ first removes the error on which the naive iteration
-    cycles. The pace is the one that would have been best for the previous step.
+    First v is scaled so that Σ vᵢ (B v)ᵢ = Σ cᵢ, which removes the error that makes the naive
+    iteration cycle. The step length `pace` is the one that would have been best for the previous
+    step.
     """
     wanted = reached = 0.0
     for s in range(len(v)):

@@ -23,6 +23,8 @@ from orbench.model.problem import Problem
 
 
 class Residual(NamedTuple):
+    """The state of a greedy run: the sets picked so far, and the instance that remains."""
+
     covering: bool
     basic: bool  # whether an element left in one set is settled at once
     costs: Floats
@@ -30,10 +32,10 @@ class Residual(NamedTuple):
     open: Mask  # elements that still constrain the choice
     sizes: Counts  # open elements in each live set
     degrees: Counts  # live sets at each open element
-    leaders: Tournament  # of the standard valuations, told of each size that falls in a packing
+    leaders: Tournament  # for the standard valuations; in a packing it hears of each smaller size
     picks: Indices
     n_picks: Integers
-    gone: Indices  # the sets no longer live, in the order they left
+    gone: Indices  # the sets that are no longer live, in the order of their removal
     n_gone: Integers
 
     @staticmethod
@@ -65,7 +67,7 @@ class Residual(NamedTuple):
 
 @kernel
 def _begin(incidence: Incidence, residual: Residual) -> None:
-    """Count, then settle the sets that no valuation is defined for, and the forced ones."""
+    """Count sizes and degrees. Then settle the sets that are forced or have no valuation."""
     for element in range(len(residual.open)):
         residual.open[element] = True
         residual.degrees[element] = len(at(incidence.sets_of, element))
@@ -80,7 +82,7 @@ def _begin(incidence: Incidence, residual: Residual) -> None:
 
 @helper
 def _begin_cover(incidence: Incidence, residual: Residual) -> None:
-    """Take the forced sets. No pick changes an open element's degree, so none is forced later."""
+    """Take the forced sets. No set is forced later, as no pick changes an open degree."""
     for s in range(len(residual.live)):
         if residual.costs[s] <= 0:
             take(incidence, residual, np.uint32(s))
@@ -126,7 +128,10 @@ def take(incidence: Incidence, residual: Residual, chosen: np.uint32) -> None:
 
 @helper
 def _settle(incidence: Incidence, residual: Residual, element: np.uint32) -> None:
-    """Delete an element that no two sets of a packing contest, and take a set that this empties."""
+    """In a packing, delete an element that is in at most one live set.
+
+    If that leaves a set without elements, the set is taken.
+    """
     if residual.degrees[element] <= 1 and residual.basic and residual.open[element]:
         residual.open[element] = False
         for s in at(incidence.sets_of, element):

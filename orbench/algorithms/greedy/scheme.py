@@ -1,4 +1,4 @@
-"""Value the sets, pick the best, reduce, and repeat; then keep the best of several such runs."""
+"""The greedy scheme: value the sets, pick the best, reduce the instance, and repeat."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -25,6 +25,8 @@ BASIC = frozenset({"basic"})
 
 
 class Valuation(Protocol):
+    """A rule that gives each set a value. The greedy scheme picks the highest."""
+
     def values(self) -> Floats:
         """A positive value for each live set of the residual instance, and zero for the others."""
 
@@ -35,18 +37,22 @@ class OutOfTime(Exception):
 
 @dataclass
 class GreedyRun:
+    """One run of the greedy scheme, at any point between its first pick and its last."""
+
     incidence: Incidence
     residual: Residual
     make_valuation: Callable[[Incidence, Residual], Valuation]
 
     @cached_property
     def valuation(self) -> Valuation:
-        """The valuation, made on first use, since preprocessing may leave nothing to value."""
+        """The valuation. It is made on first use, since preprocessing may leave no sets."""
         return self.make_valuation(self.incidence, self.residual)
 
 
 @dataclass(frozen=True)
 class GreedyScheme:
+    """A greedy heuristic: a valuation, with the options for preprocessing and minimising."""
+
     valuation: Callable[[Incidence, Residual], Valuation]
     rng: np.random.Generator
     time_left: Callable[[], float] = lambda: math.inf
@@ -55,7 +61,7 @@ class GreedyScheme:
     temperature: float = 0.0
 
     def improvements(self, part: Subproblem, runs: int = 1) -> Iterator[Indices]:
-        """Better and better solutions. Each independent piece keeps its own best run."""
+        """Yield better and better solutions. Each independent component keeps its own best run."""
         with suppress(OutOfTime):
             if self.steps <= BASIC:
                 yield from self._best_of(part, runs)
@@ -65,7 +71,11 @@ class GreedyScheme:
             yield self._minimized(part, reduced.lift(np.concatenate([NO_SETS, *best])))
 
     def _best_of(self, part: Subproblem, runs: int) -> Iterator[Indices]:
-        """The best of several runs. All agree until the first tie, so they are copied there."""
+        """Yield the improving solutions of several runs.
+
+        All runs make the same picks until the first tie, so the later runs start from a copy made
+        there.
+        """
         picks, untied = self._finish(self._begin(part))
         best = self._minimized(part, picks)
         yield best
@@ -84,7 +94,7 @@ class GreedyScheme:
         return GreedyRun(part.incidence, Residual.of(part, basic=bool(self.steps)), self.valuation)
 
     def _finish(self, run: GreedyRun) -> tuple[Indices, int | None]:
-        """The picks in order, and how many came before the first that was left to chance."""
+        """Complete a run. Returns the picks in order, and how many preceded the first random one."""
         residual, untied, stream = run.residual, None, new_stream(self.rng)
         while not residual.finished():
             if self.time_left() <= 0:
@@ -101,7 +111,7 @@ class GreedyScheme:
         return residual.solution(), untied
 
     def _choices(self, values: Floats, live: Mask) -> np.ndarray:
-        """The sets tied for the top; or one drawn with odds value^(1 / temperature)."""
+        """The sets tied for the highest value, or one drawn with odds value^(1 / temperature)."""
         top = values.max()
         if not top > 0:  # the values have left the range of floating point, so none is preferred
             return live.nonzero()[0]

@@ -1,4 +1,4 @@
-"""The four standard valuations, which need only a count for each set."""
+"""The four standard valuations. Each needs only a set's cost and one count."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,16 @@ from orbench.algorithms.runtime.compiled import Floats, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below
 
 SIZE_PER_COST, WEIGHT_PER_SIZE, WEIGHT_PER_ROOT, WEIGHT_PER_CONFLICT = range(4)
-SETS_PER_CALL = 2**15  # that leave the instance between two looks at the clock
+SETS_PER_CALL = 2**15  # how many sets are removed between two checks of the time
 
 
 class ValuationState(NamedTuple):
+    """The rule of a standard valuation, and the arrays that it reads."""
+
     rule: int
-    in_order: bool  # take the first of tied sets, not one at random
+    in_order: bool  # whether to take the first of the tied sets, and not a random one
     counts: Counts  # each set's size, or the live sets it meets
-    values: Floats  # of the block last refreshed
+    values: Floats  # the values of the block that was refreshed last
 
 
 class StandardValuation:
@@ -44,7 +46,7 @@ class StandardValuation:
         return self.valued
 
     def advance(self, stream: Stream) -> int:
-        """Make some picks. Returns how many picks preceded the first tie met, or -1."""
+        """Make some picks. Returns the number of picks before the first tie, or −1 if none."""
         return pick(self.incidence, self.residual, self.state, stream, SETS_PER_CALL)
 
 
@@ -52,7 +54,7 @@ class StandardValuation:
 def pick(
     incidence: Incidence, residual: Residual, state: ValuationState, stream: Stream, sets: int
 ) -> int:
-    """Pick until so many more sets are gone. Returns as `StandardValuation.advance` does."""
+    """Pick until `sets` more sets have been removed. Returns what `advance` returns."""
     untied, end = -1, min(residual.n_gone[0] + sets, len(residual.live))
     while residual.n_gone[0] < end:  # each pick removes a set
         chosen = _draw(residual, state, stream)
@@ -64,7 +66,7 @@ def pick(
 
 @helper
 def _draw(residual: Residual, state: ValuationState, stream: Stream) -> int:
-    """A set of the highest value, each with the same odds.
+    """Draw one of the sets of highest value, each with the same probability.
 
     The tree may count sets whose value has fallen. Drawing one of those corrects its block, and the
     draw is repeated. A draw from a correct block always succeeds, so the loop ends. For that, the
@@ -89,7 +91,7 @@ def _draw(residual: Residual, state: ValuationState, stream: Stream) -> int:
 
 @helper
 def _has_rival(residual: Residual, state: ValuationState) -> bool:
-    """Whether two sets are tied for the highest value, once the first two counted are current."""
+    """Whether two sets are tied for the highest value. Outdated counts are corrected first."""
     tree, ties = residual.leaders, 1
     while tree.ties[1] != ties:  # the count changes only when an outdated block is corrected
         ties = tree.ties[1]

@@ -1,8 +1,8 @@
-"""The highest of many values, with ties drawn uniformly, in logarithmic time.
+"""A tournament tree: it finds the highest of many values in logarithmic time, with random ties.
 
-Each leaf of a binary tree stands for a block of sets, and each node knows the highest value below
-it and how many sets are tied for that. A value that falls needs no update until its block is drawn.
-One that rises must be announced with `touch`.
+Each leaf of a binary tree stands for a block of sets. Each node stores the highest value below it,
+and how many sets are tied for that value. When a value falls, the tree needs no update until its
+block is drawn. When a value rises, the tree must be told by a call of `touch`.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from orbench.algorithms.runtime.compiled import (
 )
 
 TIE = 1e-9  # valuations within this share of the highest are tied with it
-BLOCK = 32  # sets to a leaf: a few vector instructions value them all
+BLOCK = 32  # the sets in a leaf; a few vector instructions compute all their values
 
 
 class Tournament(NamedTuple):
@@ -50,7 +50,7 @@ def touch(tree: Tournament, s: np.uint32) -> None:
 
 @helper
 def promote(tree: Tournament, s: np.uint32, value: float) -> None:
-    """Count a set at its risen value. If it was counted before, a draw will correct that."""
+    """Count a set with its new, higher value. If it is now counted twice, a draw corrects that."""
     block = int(np.int64(s // BLOCK))
     leaf = n_blocks(tree) + block
     if is_tied(value, tree.highest[leaf]):
@@ -65,7 +65,7 @@ def n_blocks(tree: Tournament) -> int:
 
 @helper
 def enter(tree: Tournament, block: int, highest: float, ties: int) -> None:
-    """Set a leaf, and the nodes above it as far as they change."""
+    """Set the value of a leaf, and update the nodes above it."""
     node = n_blocks(tree) + block
     # The loop climbs to the root at most.
     while node and (tree.highest[node] != highest or tree.ties[node] != ties):
@@ -78,7 +78,7 @@ def enter(tree: Tournament, block: int, highest: float, ties: int) -> None:
 
 @helper
 def locate(tree: Tournament, rank: int) -> tuple[int, int]:
-    """The block that holds the tied set of this rank, and its rank within the block."""
+    """Find the tied set of this rank. Returns its block, and its rank within that block."""
     node = 1
     while node < n_blocks(tree):  # each pass goes down a level
         left = tree.ties[2 * node] * is_tied(tree.highest[2 * node], tree.highest[node])

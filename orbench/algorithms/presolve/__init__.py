@@ -1,1 +1,1 @@
-"""The reductions that `search` applies to large sparse instances, in near-linear time."""
+"""Reductions, which make an instance smaller and keep its optimum."""

@@ -1,7 +1,8 @@
-"""Forced sets, and dominated sets and elements, found from a queue.
+"""Forced sets, and dominated sets and elements.
 
-A set or element is looked at once, and again whenever it loses a member. So a chain of reductions
-costs its own length, not a pass over the instance for each link.
+Sets and elements wait in two queues. Each is examined once, and again whenever it loses a member. A
+chain of reductions therefore takes time in proportion to its length, and not a pass over the whole
+instance for each link.
 """
 
 from __future__ import annotations
@@ -24,20 +25,20 @@ from orbench.algorithms.runtime.compiled import (
 )
 from orbench.algorithms.subproblem import Subproblem
 
-# The rules are given up as too dear once they have read so many list entries:
+# `without_dominated` stops when it has read more list entries than these two allow together.
 WORK_PER_NONZERO = 3
 WORK_PER_REMOVAL = 200
-WORK_PER_CALL = 2**20  # between two looks at the clock
+WORK_PER_CALL = 2**20  # list entries read between two checks of the time
 
 
 class Queue(NamedTuple):
-    """The sets with their elements, or the elements with their sets."""
+    """The sets with their elements, or the elements with their sets, and which of them wait."""
 
     members: Lists
     live: Mask
-    counts: Counts  # of live members
+    counts: Counts  # how many members of each are live
     waiting: Mask
-    queue: Indices  # a ring
+    queue: Indices  # a ring buffer
     head: Integers
     tail: Integers
 
@@ -49,13 +50,15 @@ class Queue(NamedTuple):
 
 
 class Rules(NamedTuple):
+    """The state of the reductions: both queues, the sets taken, and the work done so far."""
+
     sign: int
     compares_rivals: bool  # whether a set is also compared with several other sets together
     costs: Floats
     sets: Queue
     elements: Queue
     taken: Mask
-    supersets: Indices  # room to list them
+    supersets: Indices  # working space for `_list_supersets`
     work: Integers
 
     @staticmethod
@@ -78,7 +81,7 @@ class Rules(NamedTuple):
 
 
 def without_subsumed(part: Subproblem) -> Subproblem:
-    """Remove all forced and nested sets and elements, as the thesis does. Costs must be positive."""
+    """Remove all forced and nested sets and elements, as in the thesis. Costs must be positive."""
     rules = Rules.of(part, compares_rivals=False)
     while _apply(rules):
         pass
@@ -97,7 +100,7 @@ def without_dominated(part: Subproblem, should_continue: Callable[[], bool]) -> 
 
 @kernel
 def _apply(rules: Rules) -> bool:
-    """Work on the queues for a while. Returns whether anything is still waiting."""
+    """Work on the queues for a limited time. Returns whether anything is still waiting."""
     sets, elements, end = rules.sets, rules.elements, rules.work[0] + WORK_PER_CALL
     # Each pass shortens a queue, and only a removal lengthens one.
     while sets.head[0] < sets.tail[0] or elements.head[0] < elements.tail[0]:
@@ -112,7 +115,7 @@ def _apply(rules: Rules) -> bool:
 
 @helper
 def _reduce_set(rules: Rules, s: np.uint32) -> None:
-    """Of two nested sets, drop the inner one in a cover, and the outer in a packing."""
+    """Examine a set. Of two nested sets, a cover drops the inner one and a packing the outer."""
     sets, covering = rules.sets, rules.sign > 0
     if not sets.live[s]:
         return
@@ -129,7 +132,7 @@ def _reduce_set(rules: Rules, s: np.uint32) -> None:
 
 @helper
 def _reduce_element(rules: Rules, element: np.uint32) -> None:
-    """Of two nested elements, drop the outer one in a cover, and the inner in a packing."""
+    """Examine an element. Of two nested ones, a cover drops the outer and a packing the inner."""
     elements, covering = rules.elements, rules.sign > 0
     if not elements.live[element]:
         return
@@ -147,7 +150,7 @@ def _reduce_element(rules: Rules, element: np.uint32) -> None:
 
 @helper
 def _outweighs_rivals(rules: Rules, s: np.uint32) -> bool:
-    """Whether it costs as much as the best other set of each of its elements, all together."""
+    """Whether a set costs at least as much as the best other sets of its elements together."""
     total = 0.0
     for element in at(rules.sets.members, s):
         rules.work[0] += 1
@@ -165,7 +168,10 @@ def _outweighs_rivals(rules: Rules, s: np.uint32) -> bool:
 
 @helper
 def _list_supersets(rules: Rules, own: Queue, other: Queue, i: np.uint32) -> int:
-    """Those, live or not, that hold all of i's live members. The rarest member lists them all."""
+    """List the sets (or elements) that hold all live members of i, and return their number.
+
+    Only those that hold the rarest member need to be checked. The list may include removed ones.
+    """
     found, members = rules.supersets, at(own.members, i)
     rarest, fewest, count = i, len(found) + 1, 0
     for member in members:

@@ -1,9 +1,9 @@
-"""The degree-two rule.
+"""Folding: the reduction for sets of degree two.
 
-Let a set s have two elements, and share one only with a and the other only with b, where
-max(c(a), c(b)) ≤ c(s) < c(a) + c(b). Then some optimal solution holds either s or both a and b. So
-the three fold into one set, a ∪ b without those two elements, at the cost c(a) + c(b) − c(s). In a
-packing, a and b must not meet.
+Let a set s have two elements. Suppose that one is otherwise only in the set a, the other only in
+the set b, and max(c(a), c(b)) ≤ c(s) < c(a) + c(b). Then some optimal solution holds either s, or
+both a and b. So the three sets can be replaced by one: a ∪ b without those two elements, at the
+cost c(a) + c(b) − c(s). In a packing, a and b must not meet.
 """
 
 import numpy as np
@@ -16,7 +16,10 @@ from orbench.model.problem import ROUNDING, Problem
 
 
 def foldable(part: Subproblem) -> NDArray[np.uint32]:
-    """The rows s, a and b, with a column for each fold. No set is in two folds."""
+    """An array with the three rows s, a and b, and a column for each fold.
+
+    No set is in two folds.
+    """
     n_sets = part.incidence.n_sets
     folds, used = np.empty((n_sets // 3, 3), Index), np.zeros(n_sets, bool)
     count = _find(part.incidence, part.costs, part.problem is Problem.COVER, used, folds)

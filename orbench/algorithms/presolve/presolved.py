@@ -1,4 +1,4 @@
-"""An instance after all the reductions, with the way back to the original."""
+"""The presolve of `search`: all reductions, with the mapping back to the original instance."""
 
 from __future__ import annotations
 
@@ -15,20 +15,22 @@ from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Indices, Integers, Mask
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 
-LEAST_FOLDED = 0.05  # the share of the sets that must fold to pay for another pass over them all
-CACHED_SETS = 20_000  # up to which a walk's arrays stay in the processor's cache
+LEAST_FOLDED = 0.05  # another pass is made only if this share of the sets was folded
+CACHED_SETS = 20_000  # with more sets, a local search no longer fits the processor's cache
 GONE = -1
 
 
 @dataclass(frozen=True)
 class Presolved:
-    """An original set is chosen if its image in `whole` is, or, if negated, if its image is not.
+    """A reduced instance, `whole`, and how its solutions become solutions of the original.
 
-    The image GONE is never chosen.
+    Each original set has an image among the sets of `whole`. The original set is chosen if its
+    image is chosen, or, where `negated` is true, if its image is not chosen. The image GONE is
+    never chosen.
     """
 
     whole: Subproblem
-    offset: float  # the original's objective less this instance's
+    offset: float  # the original objective minus the objective in `whole`
     images: Integers
     negated: Mask
 
@@ -42,13 +44,13 @@ class Presolved:
         return where(chosen[self.images] ^ self.negated)
 
     def narrowed(self, part: Subproblem) -> Presolved:
-        """Go on with a part of `whole`."""
+        """Replace `whole` by one of its subproblems."""
         images = np.full(len(self.whole.sets), GONE)
         images[part.sets] = np.arange(len(part.sets))
         return self._followed_by(part.standalone(), part.taken_cost, images, part.taken)
 
     def folded(self, middles: Indices, lefts: Indices, rights: Indices) -> Presolved:
-        """Each left set stands for its fold: for itself and the right one, and not the middle."""
+        """Apply folds. Choosing the folded set means choosing left and right, but not the middle."""
         whole, stays = self.whole, np.ones(len(self.whole.sets), bool)
         stays[middles] = stays[rights] = False
         images, costs = np.cumsum(stays) - 1, whole.costs.copy()
@@ -88,7 +90,7 @@ class Presolved:
 
 
 def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Presolved:
-    """Apply the rules of dominance and fold, in turn, while that pays and `should_continue` allows."""
+    """Apply dominance and folding in turn, while they remove enough and there is time."""
     result = Presolved.unchanged(whole).narrowed(basic(whole))
     while should_continue():
         result = result.narrowed(basic(without_dominated(result.whole, should_continue)))

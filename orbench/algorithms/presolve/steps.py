@@ -1,4 +1,4 @@
-"""Reductions that keep the optimum (chapter 3 of the thesis)."""
+"""The preprocessing steps of the greedy heuristics (chapter 3 of the thesis)."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ STEPS = ("basic", "subsumption", "cliques", "components")
 
 
 def parse_steps(text: str, problem: Problem) -> frozenset[str]:
-    """`none`, `all`, or steps joined by `+`. Every step includes `basic`."""
+    """Read `none`, `all`, or names of steps joined by `+`. Every step includes `basic`."""
     allowed = frozenset(STEPS) - ({"cliques"} if problem is Problem.COVER else set())
     if text in {"none", "all"}:
         return allowed if text == "all" else frozenset()
@@ -33,7 +33,7 @@ def parse_steps(text: str, problem: Problem) -> frozenset[str]:
 
 
 def reduce(part: Subproblem, steps: frozenset[str]) -> tuple[Subproblem, list[Subproblem]]:
-    """The reduced part, and the pieces of it that can be solved apart."""
+    """Apply the steps. Returns the reduced instance, and its pieces that can be solved apart."""
     if steps:
         part = basic(part)
     if "cliques" in steps:
@@ -44,7 +44,7 @@ def reduce(part: Subproblem, steps: frozenset[str]) -> tuple[Subproblem, list[Su
 
 
 def basic(part: Subproblem) -> Subproblem:
-    """Settle non-positive costs, empty sets, and elements in one set or none."""
+    """Settle non-positive costs, empty sets, and elements that are in at most one set."""
     incidence = part.incidence
     if part.problem is Problem.COVER:
         sole = incidence.sets_of.union(where(incidence.sets_of.lengths() == 1), incidence.n_sets)
@@ -79,7 +79,7 @@ def strengthened(part: Subproblem) -> Subproblem:
 
 
 def components(part: Subproblem) -> list[Subproblem]:
-    """The pieces of a part that share no element, each numbered within the part."""
+    """The connected components of a subproblem, each as a subproblem of it."""
     if not part.incidence.n_sets:
         return []
     of_sets, of_elements = component_labels(part.incidence)
@@ -89,7 +89,7 @@ def components(part: Subproblem) -> list[Subproblem]:
 
 
 def component_labels(incidence: Incidence) -> list[Integers]:
-    """The component of each set, and of each element."""
+    """The number of the component of each set, and of each element."""
     from scipy.sparse.csgraph import connected_components  # slow to load, and seldom needed
 
     return np.split(connected_components(incidence.graph(), directed=False)[1], [incidence.n_sets])
@@ -99,7 +99,7 @@ def component_labels(incidence: Incidence) -> list[Integers]:
 def _extend(
     elements_of: Lists, members: Indices, candidates: Indices, stamps: Integers, clock: Integers
 ) -> int:
-    """Move to the front the candidates that meet all members and each other; count them."""
+    """Move to the front the candidates that meet all members and each other, and count them."""
     added, count = 0, len(candidates)
     for turn in range(len(members) + len(candidates)):
         added += turn >= len(members)

@@ -1,16 +1,17 @@
-"""Sets of bits for kernels, and 512 small counters side by side."""
+"""Bit sets for kernels, and 512 small counters that are updated in parallel."""
 
 import numpy as np
 
 from orbench.algorithms.runtime.compiled import Indices, Mask, Words, helper
 from orbench.algorithms.runtime.lanes import BITS, WORDS, Lanes, any_set, filled, load
 
-# Binary digits, the lowest first. Past 31, the last stays set.
+# The five binary digits of 512 counters, lowest digit first. After a counter has passed 31, its
+# highest digit stays set.
 Counters = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 def packed(mask: Mask) -> Words:
-    """The last axis as words, padded with zeros to whole vectors."""
+    """Pack the last axis of a mask into 64-bit words, padded with zeros to whole vectors."""
     padded = np.zeros((*mask.shape[:-1], -(-mask.shape[-1] // BITS) * BITS), bool)
     padded[..., : mask.shape[-1]] = mask
     return np.packbits(padded, axis=-1, bitorder="little").view(np.uint64)
@@ -26,7 +27,7 @@ def aligned(words: Words) -> Words:
 
 @helper
 def ones(word: np.uint64) -> int:
-    """The bits that are set. LLVM turns this loop into one instruction."""
+    """Count the bits that are set. LLVM turns this loop into one instruction."""
     count = 0
     while word:  # each pass clears a bit
         word &= word - np.uint64(1)
@@ -49,7 +50,10 @@ def count_common(first: Words, second: Words) -> int:
 
 @helper
 def list_common(first: Words, second: Words, found: Indices, padding: int) -> int:
-    """List the bits that both have, then three times `padding`, and count the bits."""
+    """List in `found` the bits that are set in both arrays, and return their number.
+
+    The list is followed by three copies of `padding`, so that `tally` can read four at a time.
+    """
     count = 0
     for i in range(len(first)):
         word = first[i] & second[i]
@@ -68,7 +72,10 @@ def zeros() -> Counters:
 
 @helper
 def tally(counters: Counters, rows: Words, which: Indices, count: int) -> Counters:
-    """Add rows to the counters, four at a time. The list is padded with a row of zeros."""
+    """Add the first `count` rows listed in `which` to the counters, four rows at a time.
+
+    The list must be padded with the index of a row of zeros.
+    """
     units, twos, fours, eights, sixteens = counters
     for i in range(0, count, 4):
         first, units = _add(units, load(rows, which[i]), load(rows, which[i + 1]))
@@ -81,7 +88,7 @@ def tally(counters: Counters, rows: Words, which: Indices, count: int) -> Counte
 
 @helper
 def highest(counters: Counters, among: Lanes) -> tuple[int, Lanes]:
-    """The highest of some counters, and which of them have it."""
+    """The highest value of the counters selected by `among`, and which of them have that value."""
     value = 0
     for digit in counters[::-1]:
         found = any_set(among & digit)
@@ -91,5 +98,5 @@ def highest(counters: Counters, among: Lanes) -> tuple[int, Lanes]:
 
 @helper
 def _add(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
-    """A full adder: the carry and the sum."""
+    """A full adder. Returns the carry and the sum."""
     return (a & b) | ((a ^ b) & c), a ^ b ^ c

@@ -1,8 +1,9 @@
 """How kernels are compiled, and the types of their arrays.
 
-A kernel never allocates: its caller hands it every array. That lets Numba drop reference counting,
-which would otherwise dominate loops over tuples of arrays. A counter that must outlast a call is
-an array of one number.
+A kernel is a function that Numba compiles. It never allocates memory: its caller passes in every
+array. Numba can then leave out reference counting, which would otherwise take most of the time in
+loops over tuples of arrays. A counter that must keep its value between calls is an array with one
+entry.
 """
 
 import logging
@@ -25,8 +26,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)  # the user has asked Numba to compile nothing
 
-# Finding the arguments' types and Numba's plugins, which takes milliseconds. A solver's clock stops
-# only while the compiler's lock is held, so these steps are made to hold it too.
+# At a kernel's first call, these methods find the arguments' types and load Numba's plugins, which
+# takes milliseconds. A solver's clock stops only while Numba's compiler lock is held, so `kernel`
+# makes these methods hold that lock too.
 _FIRST_CALL_STEPS = ("typeof_pyval", "_compile_for_args")
 
 # The private parts of Numba that are used here and in kernel_cache.py. Any release may drop them.
@@ -66,7 +68,7 @@ _OPTIONS = {
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, for calls from Python, and keep the machine code on disk."""
+    """Decorate a function that Python calls. It is compiled on first use, and cached on disk."""
     if INTERPRETED:  # compiled code overflows and divides by zero without a warning, by design
         return np.errstate(all="ignore")(function)
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
@@ -82,7 +84,7 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile into the kernels that call it. Python cannot call a helper."""
+    """Decorate a function that only kernels call. It is inlined into each of them."""
     options = {**_OPTIONS, "forceinline": True} | (
         {"no_cpython_wrapper": True} if _HAS_HOOKS else {}
     )

@@ -1,7 +1,8 @@
-"""Keeping compiled kernels on disk, each under a name that changes with all it was made from.
+"""The cache of compiled kernels on disk.
 
-Numba's own cache looks at a kernel's file alone. After an edit or an upgrade it would run machine
-code that has an old helper, constant or tuple layout built in.
+A cached kernel's file name depends on the kernel's module and on every module that it imports.
+Numba's own cache checks only the kernel's module. After an edit or an upgrade, it could therefore
+run machine code that still contains an old helper, constant or tuple layout.
 """
 
 import hashlib
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 def cache_for(function: Callable[..., Any]) -> Any:
-    """What Numba's dispatcher asks before it compiles `function`, and tells afterwards."""
+    """The cache object in which Numba's dispatcher looks for `function` before compiling it."""
     try:
         return _KernelCache(function)
     except (RuntimeError, OSError):  # none of Numba's folders can be written
@@ -37,21 +38,21 @@ def cache_for(function: Callable[..., Any]) -> Any:
 
 
 class _KernelCache(FunctionCache):
-    """Numba's cache, which chooses the folder and serialises, with `_Files` to keep the code."""
+    """Numba's cache, which chooses the folder and serialises, but with our own file names."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _Files(Path(self.cache_path), function)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The kernel, or None.
+        """Load the kernel from disk. Returns None if it is not there.
 
-        Numba's own method first starts its memory runtime and imports all that compiling needs,
-        which takes far longer than loading. A kernel never allocates, so it uses neither.
+        Numba's own method first starts its memory runtime and imports the compiler, which takes far
+        longer than the loading itself. A cached kernel needs neither of the two.
         """
         try:
             return self._load_overload(signature, context)
-        except Exception:  # absent or damaged, so it is compiled again
+        except Exception:  # the file is absent or damaged, so the kernel is compiled again
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -62,7 +63,10 @@ class _KernelCache(FunctionCache):
 
 
 class _Files:
-    """One kernel's files, `MODULE.SOURCES.KERNEL.VARIANT.nbc`. No index, so writers cannot race."""
+    """The files of one kernel, named `MODULE.SOURCES.KERNEL.VARIANT.nbc`.
+
+    There is no index file, so several processes can write at the same time without conflict.
+    """
 
     def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
         source = Path(inspect.getfile(function))
@@ -92,9 +96,9 @@ class _Files:
 
 @cache
 def _sources_digest(source: Path) -> str:
-    """Of a file and orbench's modules that it imports, directly or not.
+    """A digest of a file and of all the orbench modules that it imports, directly or not.
 
-    These include the module of the `kernel` decorator, and so the options of compiling.
+    These include the module of the `kernel` decorator, so the compiler options count too.
     """
     found = [source]
     for path in found:
@@ -109,7 +113,10 @@ def _imported_by(path: Path) -> list[Path]:
 
 
 def _imported_names(text: str) -> Iterator[str]:
-    """All that may be modules. Parsing the text would add to the start of every command."""
+    """Every imported name that may be a module.
+
+    A pattern finds them, because parsing the text would slow down the start of every command.
+    """
     for module, members in _IMPORT.findall(text):
         yield module
         yield from (f"{module}.{name}" for name in ["__init__", *re.findall(r"\w+", members)])

@@ -1,7 +1,8 @@
-"""A vector of 512 bits for kernels, with `&`, `|` and `^`.
+"""A vector of 512 bits for kernels, with the operators `&`, `|` and `^`.
 
-LLVM keeps it in the widest registers that the processor has. Its own vectoriser cannot do that for
-a value which is carried through an inner loop. Where Numba is switched off, it is a NumPy array.
+LLVM keeps such a vector in the widest registers that the processor has. Its automatic vectoriser
+cannot do that for a value that is carried through an inner loop. Where Numba is switched off, the
+vector is a NumPy array.
 """
 
 import operator
@@ -20,7 +21,7 @@ WORDS = 8
 BITS = 64 * WORDS
 _VECTOR = ir.VectorType(ir.IntType(64), WORDS)
 
-Lanes = Any  # in annotations: it exists only inside kernels
+Lanes = Any  # for annotations; the real type exists only inside kernels
 
 
 class _LanesType(types.Type):
@@ -38,7 +39,7 @@ def _intrinsic(interpreted: Callable[..., Any]) -> Callable[..., Any]:
 
 @_intrinsic(lambda words, index: words.reshape(-1, WORDS)[index].copy())
 def load(typing: Any, words: Any, index: Any) -> Any:
-    """The vector at this index of a contiguous array of words."""
+    """Load the vector with this index from a contiguous array of words."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, words, values), align=8)
@@ -56,7 +57,7 @@ def store(typing: Any, words: Any, index: Any, lanes: Any) -> Any:
 
 @_intrinsic(lambda bit: np.full(WORDS, (2**64 - 1) * bool(bit), np.uint64))
 def filled(typing: Any, bit: Any) -> Any:
-    """All ones, or all zeros."""
+    """A vector of ones if `bit` is true, and of zeros otherwise."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(values[0], _VECTOR([-1] * WORDS), _VECTOR([0] * WORDS))

@@ -4,7 +4,7 @@ import numpy as np
 
 from orbench.algorithms.runtime.compiled import Words, helper
 
-Stream = Words  # a generator's state
+Stream = Words  # the state of a random number generator: an array of one word
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
@@ -23,9 +23,10 @@ def uniform(stream: Stream) -> float:
 
 @helper
 def below(stream: Stream, limit: float) -> int:
-    """The whole part of a draw from [0, limit)."""
+    """A random whole number: a uniform draw from [0, limit), rounded down."""
     return int(uniform(stream) * limit)
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """A random number between `low` and `high` whose logarithm is uniformly distributed."""
     return low * (high / low) ** rng.random()

@@ -15,15 +15,15 @@ from orbench.model.task import Task
 from orbench.solvers.parameters import Count
 from orbench.solvers.peers import SHARE, plain_cover, rounds
 
-MAX_ELEMENTS = 2**15 - 1  # its indices of elements have 16 bits
-SCALED_BOUND = 2**20  # leaves a cover's cost below 2²⁴, up to which its 32-bit floats are exact
+MAX_ELEMENTS = 2**15 - 1  # pycft's indices of elements have 16 bits
+SCALED_BOUND = 2**20  # keeps a cover's cost below 2²⁴, where pycft's 32-bit floats are exact
 
 
 def cft(task: Task, iterations: Count | None = None) -> Iterator[Indices]:
-    """Run it again and again. It ignores its seed, so each run gets the sets in a new order.
+    """Run pycft again and again. It ignores its seed, so each run gets the sets in a new order.
 
-    A run tells nothing until it ends. So against the clock the first is as short as can be, which
-    secures an answer and shows how late a run may be.
+    A run reports nothing until it ends. Under a time limit, the first run is therefore as short as
+    possible. That secures an answer, and shows by how much a run can overrun its limit.
     """
     with task.setup():
         part, members = plain_cover(task)
@@ -38,7 +38,7 @@ def cft(task: Task, iterations: Count | None = None) -> Iterator[Indices]:
     least, overrun = math.inf, 0.0
     for run in rounds(task, iterations):
         with nullcontext() if run else task.setup():
-            # Roughly by cost: its first core is the first few sets of each element.
+            # Sort roughly by cost, since pycft's first core is each element's first few sets.
             order = np.argsort(part.costs * task.rng.uniform(1, 2, len(members)))
             solver = SetCoverSolver()
             for s in order.tolist():
@@ -56,7 +56,10 @@ def cft(task: Task, iterations: Count | None = None) -> Iterator[Indices]:
 
 
 def _whole_costs(part: Subproblem) -> Floats:
-    """Costs that it adds exactly. On others it stops early, loops, or leaves elements uncovered."""
+    """The costs, rounded to whole numbers that pycft can add exactly.
+
+    With other costs it stops early, loops for ever, or leaves elements uncovered.
+    """
     costs, matrix = part.costs, part.incidence.matrix()
     if whole := (costs == np.rint(costs)).all() and costs.max() < 2**53:
         costs = costs / np.gcd.reduce(costs.astype(np.int64))

@@ -13,7 +13,7 @@ from orbench.model.task import Task
 from orbench.solvers.peers import SHARE, rounds
 
 MAX_CONFLICTS = 100_000_000  # about 3 GB, with the library's copy
-SLICE_OVERHEADS = 10  # each call checks the whole graph first, so a slice is this much longer
+SLICE_OVERHEADS = 10  # a slice lasts this many times CHILS's check of the graph at each call
 MOST_RUNS = 8  # four to sixteen restarts did equally well, and better than one long run
 
 
@@ -28,7 +28,7 @@ def chils(task: Task) -> Iterator[np.ndarray]:
     shortest, heaviest = task.time_left() / MOST_RUNS, 0
     for _ in rounds(task):
         solver = CHILS()
-        # Its Python wrapper adds edges one by one, which would take longer than a run.
+        # CHILS's Python wrapper adds edges one by one, which would take longer than a run.
         _lib.chils_set_graph(
             ctypes.c_void_p(solver.solver), len(useful), *(a.ctypes for a in graph)
         )
@@ -40,7 +40,10 @@ def chils(task: Task) -> Iterator[np.ndarray]:
 
 
 def _improvements(solver: CHILS, task: Task, shortest: float) -> Iterator[int]:
-    """One run, in slices that grow. It ends when the second half of its time gained nothing."""
+    """Make one run, in time slices of growing length, and yield each better weight.
+
+    The run ends when the second half of its time has brought no improvement.
+    """
     seed, started = int(task.rng.integers(2**32)), perf_counter()
     solver.run_local_search_only(0, seed)  # the only call whose seed counts
     overhead = elapsed = improved = perf_counter() - started
@@ -57,7 +60,7 @@ def _improvements(solver: CHILS, task: Task, shortest: float) -> Iterator[int]:
 
 
 def _graph(matrix: sparse.csr_array, weights: np.ndarray) -> list[np.ndarray]:
-    """Where each vertex's neighbours start, the neighbours, and whole weights."""
+    """The conflict graph as CHILS takes it: the lists' starts, the neighbours, whole weights."""
     pairs = min((np.diff(matrix.indptr).astype(float) ** 2).sum(), len(weights) ** 2) / 2
     if pairs > MAX_CONFLICTS:
         raise InputError(f"CHILS would need up to {pairs:,.0f} edges, which is too many to hold")

@@ -31,7 +31,7 @@ def _solve(task: Task, threads: int, part: Subproblem) -> Answers:
     settings = solver.parameters
     settings.num_workers, settings.random_seed = threads, task.seed
     settings.max_time_in_seconds, settings.catch_sigint_signal = task.time_left(), False
-    settings.linearization_level = 2  # or a lone worker leaves the clauses out of its relaxation
+    settings.linearization_level = 2  # otherwise a single worker leaves the rows out of its LP
 
     def solve(report: Callable[[Indices | Bound], None]) -> None:
         class Listener(cp_model.CpSolverSolutionCallback):
