@@ -58,8 +58,7 @@ class Conflicts(NamedTuple):
         if 12 * room > MAX_BYTES:
             raise InputError(
                 f"the conflict matrix of {n_sets:,} sets may need {12e-9 * room:.1f} GB, above the"
-                f" limit of {MAX_BYTES / 1e9} GB; use `search` or `mis`, which do not need that matrix"
-                ""
+                f" limit of {MAX_BYTES / 1e9} GB; use `search` or `mis`, which do not need it"
             )
         rows = Lists(np.zeros(n_blocks + 1, np.int64), np.empty(room, Index))
         conflicts = Conflicts(rows, np.empty(room, np.uint64))
@@ -77,7 +76,7 @@ class Conflicts(NamedTuple):
         return result
 
     def dense(self, n_sets: int) -> NDArray[np.uint8]:
-        """The matrix with one byte for each entry. Rows are padded with zeros to a multiple of 64."""
+        """The matrix with a byte for each entry. Rows are padded with zeros to whole words."""
         lengths, used = self.rows.lengths(), self.rows.start[-1]
         words = np.zeros((n_sets, len(lengths)), "<u8")
         blocks = np.repeat(np.arange(len(lengths)), lengths)

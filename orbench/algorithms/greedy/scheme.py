@@ -94,7 +94,7 @@ class GreedyScheme:
         return GreedyRun(part.incidence, Residual.of(part, basic=bool(self.steps)), self.valuation)
 
     def _finish(self, run: GreedyRun) -> tuple[Indices, int | None]:
-        """Complete a run. Returns the picks in order, and how many preceded the first random one."""
+        """Complete a run. Returns the picks, and how many came before the first random one."""
         residual, untied, stream = run.residual, None, new_stream(self.rng)
         while not residual.finished():
             if self.time_left() <= 0:

@@ -50,7 +50,7 @@ class Presolved:
         return self._followed_by(part.standalone(), part.taken_cost, images, part.taken)
 
     def folded(self, middles: Indices, lefts: Indices, rights: Indices) -> Presolved:
-        """Apply folds. Choosing the folded set means choosing left and right, but not the middle."""
+        """Apply folds. A folded set stands for the left and the right set, without the middle."""
         whole, stays = self.whole, np.ones(len(self.whole.sets), bool)
         stays[middles] = stays[rights] = False
         images, costs = np.cumsum(stays) - 1, whole.costs.copy()
