@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from orbench.report import findings, statistics, tables
+from orbench.report import statistics, summary, tables
 from orbench.report.document import Chapter, Picture, Section
 from orbench.report.plots.attainment import attainment
 from orbench.report.plots.convergence import convergence
@@ -22,7 +22,7 @@ def chapter(everything: pd.DataFrame, styles: Styles) -> Chapter:
     trials = everything[everything["status"] != "infeasible"]
     trouble = tables.trouble(everything)
     last = [Section("Failures and flags", tables=[trouble])] if trouble.rows else []
-    notes = list(findings.notes(everything, trials))
+    notes = list(summary.notes(everything, trials))
     if trials.empty:
         return Chapter(problem, f"Set {problem}", "No instance has a solution.", notes, None, last)
 
@@ -38,7 +38,7 @@ def chapter(everything: pd.DataFrame, styles: Styles) -> Chapter:
         *last,
     ]
     verdict = (
-        findings.verdict(ranks, tests) if trials["solved"].any() else "No trial found a solution."
+        summary.verdict(ranks, tests) if trials["solved"].any() else "No trial found a solution."
     )
     ranking = tables.ranking(ranks)
     return Chapter(problem, f"Set {problem}", verdict, notes, ranking, sections, paper_tables)
@@ -66,7 +66,7 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
 
 def _trace_caveat(solvers: list[str]) -> str:
     """What the caption of a plot against time adds about the solvers without a trace."""
-    return f" {findings.no_trace(solvers)}" if solvers else ""
+    return f" {summary.no_trace(solvers)}" if solvers else ""
 
 
 def _instance_text(trials: pd.DataFrame) -> str:

@@ -14,7 +14,7 @@ from orbench.experiment.stored.versions import Versions
 from orbench.instances.files import write_atomically
 from orbench.instances.published.catalog import entries
 from orbench.model.errors import InputError, counted
-from orbench.report import caveats
+from orbench.report import summary
 from orbench.report.chapter import chapter
 from orbench.report.document import Document
 from orbench.report.frame import tidy
@@ -58,13 +58,13 @@ def write_report(
     references.attach(stored, out, *folders)
     results = [references.revised(result) for result in stored]
     warnings = [
-        *caveats.broken_proofs(results),
-        *caveats.withdrawn_bounds(results, references),
-        *caveats.changed_references(stored, results, references),
-        *caveats.unmatched_rows(references.unmatched),
-        *caveats.outdated_trials(list(filter(versions.is_outdated, results))),
-        *caveats.repeated_trials(repeats),
-        *caveats.mixed_hardware(runs, results),
+        *summary.broken_proofs(results),
+        *summary.withdrawn_bounds(results, references),
+        *summary.changed_references(stored, results, references),
+        *summary.unmatched_rows(references.unmatched),
+        *summary.outdated_trials(list(filter(versions.is_outdated, results))),
+        *summary.repeated_trials(repeats),
+        *summary.mixed_hardware(runs, results),
     ]
     for warning in warnings:
         log.warning("%s", warning)
