@@ -6,7 +6,7 @@ import orbench
 from orbench.experiment.harness.runner import Runner
 from orbench.experiment.stored import store
 from orbench.instances.published.cache import Cache
-from orbench.reproduce import orlib, sampled
+from orbench.reproduce import orlib, random_instances
 from orbench.reproduce.experiments import reproduce
 from orbench.reproduce.laboratory import Laboratory, published
 
@@ -49,7 +49,7 @@ def test_sampled_figures_stand_beside_the_thesis_and_follow_from_the_trials(monk
     figures = published("random").query(
         "sets == 1000 and elements == 200 and density == 0.02 and costs == 'discrete(1,50)'"
     )
-    monkeypatch.setattr(sampled, "published", lambda name: figures)
+    monkeypatch.setattr(random_instances, "published", lambda name: figures)
     gamma, before, after, packing, convergence = reproduce(
         ["gamma", "cover", "packing", "convergence"], laboratory()
     ).chapters

@@ -11,7 +11,7 @@ from support import result
 
 from orbench.report import statistics
 from orbench.report.frame import tidy
-from orbench.reproduce import intervals
+from orbench.reproduce.random_instances import estimate_mean, estimate_share
 
 # Gaps in percent: fast has 10 and 30 on p, and 0 and a timeout on q; slow has 0 and 5.
 TRIALS = tidy(
@@ -142,11 +142,11 @@ def test_tests_pair_by_instance_however_many_seeds_there_are(instances, p):
 
 
 def test_the_confidence_intervals_of_textbook_cases():
-    share = intervals.share([True] * 8 + [False] * 2, 0.8)
+    share = estimate_share([True] * 8 + [False] * 2, 0.8)
     assert (share.low, share.high, share.p) == pytest.approx((0.4902, 0.9433, 1), abs=1e-4)
-    mean = intervals.mean([1, 2, 3, 4, 5], 3)
+    mean = estimate_mean([1, 2, 3, 4, 5], 3)
     assert (mean.low, mean.high, mean.p) == pytest.approx((1.0368, 4.9632, 1), abs=1e-4)
-    assert intervals.mean([1, 2, 3, 4, 5], 9).p < 0.01
+    assert estimate_mean([1, 2, 3, 4, 5], 9).p < 0.01
 
 
 def test_a_whole_objective_that_is_worse_by_two_is_no_hit_and_no_win():

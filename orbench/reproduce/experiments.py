@@ -12,7 +12,7 @@ from orbench.report.writer import facts, write_document
 from orbench.reproduce.convergence import convergence_figures
 from orbench.reproduce.laboratory import Laboratory
 from orbench.reproduce.orlib import orlib_table
-from orbench.reproduce.sampled import AFTER, BEFORE, GAMMA, PACKING, sampled_tables
+from orbench.reproduce.random_instances import AFTER, BEFORE, GAMMA, PACKING, sampled_tables
 
 EXPERIMENTS: dict[str, list[Callable[[Laboratory], Chapter]]] = {
     "orlib-cover": [partial(orlib_table, Problem.COVER)],

@@ -1,20 +1,21 @@
 """The thesis's comparisons on random instances."""
 
+import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from orbench.instances.generators import random_instance
 from orbench.model.problem import ROUNDING, Problem
 from orbench.report.document import Cell, Chapter, Section, Table, heads
 from orbench.report.statistics import LEVEL, holm
-from orbench.reproduce import intervals
-from orbench.reproduce.intervals import Estimate
 from orbench.reproduce.laboratory import Laboratory, published
 
+THEIR_SAMPLES = 100
 YARDSTICK = "search[iterations=50000]"
 MINIMISED = ["greedy[runs=50]", "newc"]
 DISTRIBUTION = ["sets", "elements", "density", "costs"]
@@ -29,6 +30,36 @@ MEASURES = {
         f"Not in the thesis: the mean gap in percent to the best of these and {YARDSTICK}.",
     ),
 }
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: float
+    low: float  # of the 95% confidence interval
+    high: float
+    theirs: float
+    p: float  # the chance of so large a difference from sampling alone, on both sides
+
+
+def estimate_share(hits: Sequence[bool], theirs: float) -> Estimate:
+    """Wilson's interval, and Fisher's exact test."""
+    count, total, their_count = int(np.sum(hits)), len(hits), round(theirs * THEIR_SAMPLES)
+    low, high = stats.binomtest(count, total).proportion_ci(method="wilson")
+    table = [[count, total - count], [their_count, THEIR_SAMPLES - their_count]]
+    return Estimate(count / total, low, high, theirs, stats.fisher_exact(table).pvalue)
+
+
+def estimate_mean(values: Sequence[float], theirs: float = math.nan) -> Estimate:
+    """Student's interval and test. The thesis gives no spread, so ours stands for both."""
+    centre, count = float(np.mean(values)), len(values)
+    if count < 2:
+        return Estimate(centre, math.nan, math.nan, theirs, math.nan)
+    spread, student = float(np.std(values, ddof=1)), stats.t(count - 1)
+    half = student.ppf(0.975) * spread / math.sqrt(count)
+    distance = max(abs(centre - theirs) - 5e-5, 0)  # the thesis rounds to four decimals
+    error = spread * math.sqrt(1 / count + 1 / THEIR_SAMPLES)
+    p = 2 * student.sf(distance / error) if error else math.nan
+    return Estimate(centre, centre - half, centre + half, theirs, p)
 
 
 @dataclass(frozen=True)
@@ -84,9 +115,9 @@ def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple[str, str,
             hits = own <= leader + ROUNDING * leader.abs()
             ratios = (own / found[rivals].min(axis=1)) ** sign
             gaps = 100 * (own - found.min(axis=1)) / found.min(axis=1).abs()
-            yield "share", label, row.solver, intervals.share(hits, row.best_percent / 100)
-            yield "quality", label, row.solver, intervals.mean(ratios, row.quality)
-            yield "gap", label, row.solver, intervals.mean(gaps)
+            yield "share", label, row.solver, estimate_share(hits, row.best_percent / 100)
+            yield "quality", label, row.solver, estimate_mean(ratios, row.quality)
+            yield "gap", label, row.solver, estimate_mean(gaps)
 
 
 def _table(measure: str, rows: pd.DataFrame) -> Table:
