@@ -1,4 +1,4 @@
-"""Drawing in forks. Each case has a Python of its own, since a test's process has threads."""
+"""RenderedPlot in forks. Each case has a Python of its own, since a test's process has threads."""
 
 import subprocess
 import sys
@@ -9,7 +9,7 @@ from support import is_gone, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks are made only on Linux")
 
-OPENING = """
+PRELUDE = """
 import os, threading, time
 from orbench.report.forks import forked_map
 parent = os.getpid()
@@ -17,7 +17,7 @@ parent = os.getpid()
 
 
 def printed(code):
-    done = subprocess.run([sys.executable, "-c", OPENING + code], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", PRELUDE + code], capture_output=True, text=True)
     return (done.stdout + done.stderr).strip()
 
 
@@ -29,15 +29,15 @@ print(*values, len(set(pids)))"""
 
 
 @pytest.mark.parametrize(
-    "trouble",
+    "fault",
     [
         "square = lambda i: i * i if os.getpid() == parent else os.kill(os.getpid(), 9)",
         "square = lambda i: i * i; os.fork = lambda: os.close(-1)",
     ],
     ids=["killed", "refused"],
 )
-def test_what_a_fork_does_not_deliver_is_computed_anyway(trouble):
-    assert printed(f"{trouble}\nprint(*forked_map(square, range(4), 2))") == "0 1 4 9"
+def test_what_a_fork_does_not_deliver_is_computed_anyway(fault):
+    assert printed(f"{fault}\nprint(*forked_map(square, range(4), 2))") == "0 1 4 9"
 
 
 def test_an_error_in_a_fork_is_raised_once_by_the_caller():
@@ -60,6 +60,6 @@ def large(i):
     return bytes(2**22)
 forked_map(large, range(2), 2)"""
     with Path("pid").open("w") as file:
-        subprocess.run([sys.executable, "-c", OPENING + code], stdout=file)
+        subprocess.run([sys.executable, "-c", PRELUDE + code], stdout=file)
     wait_until(Path("pid").read_text)
     wait_until(lambda: is_gone(Path("pid").read_text()))

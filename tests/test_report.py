@@ -16,7 +16,7 @@ from orbench.report.plots.convergence import convergence
 from orbench.report.plots.style import styles_for
 from orbench.report.writer import redraw
 
-HOSTILE = [
+SPECIAL_NAMES = [
     "<script>alert(1)</script>",
     "a|b_c%d$x$ \\input{z}",
     "=1+1",
@@ -36,8 +36,8 @@ def folder(name, results, cpu=None):
 
 
 @pytest.fixture(scope="module")
-def hostile(tmp_path_factory):
-    names = [*HOSTILE, "p9", "p10"]
+def special_report(tmp_path_factory):
+    names = [*SPECIAL_NAMES, "p9", "p10"]
     results = [
         result(
             name,
@@ -49,17 +49,19 @@ def hostile(tmp_path_factory):
             residuals=[1, 0.1],
         )
         for i, name in enumerate(names)
-        for j, solver in enumerate(HOSTILE)
+        for j, solver in enumerate(SPECIAL_NAMES)
         for seed in range(2)
     ]
-    results[-1] = result("p10", HOSTILE[-1], [], 100, seed=1, family="f0", message=HOSTILE[0])
+    results[-1] = result(
+        "p10", SPECIAL_NAMES[-1], [], 100, seed=1, family="f0", message=SPECIAL_NAMES[0]
+    )
     out = tmp_path_factory.mktemp("report")
     redraw([folder(tmp_path_factory.mktemp("run"), results)], out)
     return out
 
 
 @pytest.fixture
-def page(hostile):
+def page(special_report):
     playwright = pytest.importorskip("playwright.sync_api", reason="needs the `dev` extra")
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("needs Chromium on PATH")
@@ -68,7 +70,7 @@ def page(hostile):
         page, events = driver.chromium.launch(executable_path=chromium, args=flags).new_page(), []
         for kind in ("console", "pageerror", "dialog", "request"):
             page.on(kind, lambda event: events.append(getattr(event, "url", event)))
-        page.goto(address := (hostile / "index.html").as_uri())
+        page.goto(address := (special_report / "index.html").as_uri())
         yield page
         assert events == [address]
 
@@ -79,14 +81,14 @@ def test_the_page_sorts_filters_and_keeps_names_as_text(page):
     def shown():
         return table.locator("tbody tr:visible td:first-child > span").all_text_contents()
 
-    assert set(shown()) == {*HOSTILE, "p9", "p10"}
+    assert set(shown()) == {*SPECIAL_NAMES, "p9", "p10"}
     table.locator("th").nth(3).click()
-    assert shown() == [*HOSTILE, "p9", "p10"]
+    assert shown() == [*SPECIAL_NAMES, "p9", "p10"]
     table.locator("th").nth(3).click()
     assert shown()[0] == "p10"
     table.locator("input").fill("P9")
     assert shown() == ["p9"]
-    assert set(HOSTILE) <= set(page.locator("svg text").all_text_contents())
+    assert set(SPECIAL_NAMES) <= set(page.locator("svg text").all_text_contents())
 
 
 def test_the_page_fits_a_phone_and_has_a_dark_theme(page):
@@ -100,31 +102,33 @@ def test_the_page_fits_a_phone_and_has_a_dark_theme(page):
     assert page.evaluate(background) == light
 
 
-def test_markdown_renders_names_as_text_and_its_figures_exist(hostile):
+def test_markdown_renders_names_as_text_and_its_figures_exist(special_report):
     html = (
-        MarkdownIt("commonmark").enable("table").render((hostile / "report.md").read_text("utf-8"))
+        MarkdownIt("commonmark")
+        .enable("table")
+        .render((special_report / "report.md").read_text("utf-8"))
     )
     tree = ElementTree.fromstring(f"<body>{html.replace('<br>', '<br/>')}</body>")
-    assert set(HOSTILE) <= {cell.text for cell in tree.iter("td")}
+    assert set(SPECIAL_NAMES) <= {cell.text for cell in tree.iter("td")}
     assert not [*tree.iter("script"), *tree.iter("a"), *tree.iter("em")]
     assert next(tree.iter("code")).text == "orbench run '```'\n"
-    figures = [ElementTree.parse(hostile / image.get("src")) for image in tree.iter("img")]
+    figures = [ElementTree.parse(special_report / image.get("src")) for image in tree.iter("img")]
     assert len(figures) == 5
 
 
-def test_no_csv_cell_is_a_formula(hostile):
-    with (hostile / "results.csv").open(encoding="utf-8") as file:
+def test_no_csv_cell_is_a_formula(special_report):
+    with (special_report / "results.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    assert {row["solver"] for row in rows} == {name.replace("=", "'=") for name in HOSTILE}
+    assert {row["solver"] for row in rows} == {name.replace("=", "'=") for name in SPECIAL_NAMES}
     assert not {"solution", "trace"} & set(rows[0])
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_the_tables_and_figures_compile_in_latex(hostile):
-    inputs = [rf"\input{{{path.as_posix()}}}" for path in hostile.glob("tables/*.tex")]
+def test_the_tables_and_figures_compile_in_latex(special_report):
+    inputs = [rf"\input{{{path.as_posix()}}}" for path in special_report.glob("tables/*.tex")]
     inputs += [
         rf"\includegraphics[width=9cm]{{{path.as_posix()}}}"
-        for path in hostile.glob("figures/*.pdf")
+        for path in special_report.glob("figures/*.pdf")
     ]
     assert len(inputs) == 13
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
@@ -135,8 +139,8 @@ def test_the_tables_and_figures_compile_in_latex(hostile):
     assert done.returncode == 0, done.stdout[-2000:]
 
 
-def test_a_failure_is_said_and_listed(hostile):
-    text = (hostile / "report.md").read_text("utf-8")
+def test_a_failure_is_said_and_listed(special_report):
+    text = (special_report / "report.md").read_text("utf-8")
     for said in (
         "1 trial ended without a usable solution",
         "1 of 2 failed",
@@ -272,8 +276,8 @@ def test_a_solver_that_answers_only_at_its_end_is_marked_as_having_no_trace():
     }
     said = "There is no trace for buffered, pace:"
     assert chapter.notes[0].startswith(said)
-    pictures = [picture for section in chapter.sections for picture in section.pictures]
-    assert [p.name for p in pictures if said in p.caption] == ["attainment", "convergence-1"]
+    plots = [plot for section in chapter.sections for plot in section.plots]
+    assert [p.name for p in plots if said in p.caption] == ["attainment", "convergence-1"]
 
 
 def test_a_terminal_puts_a_numbers_remark_below_it(monkeypatch, capsys):

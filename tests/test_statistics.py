@@ -39,13 +39,13 @@ def test_the_primal_integral():
 
 
 def test_the_performance_profile():
-    curves = statistics.shares(TRIALS, statistics.performance_ratios(TRIALS))
+    curves = statistics.cumulative_shares(TRIALS, statistics.performance_ratios(TRIALS))
     assert np.array(curves["fast"]) == pytest.approx(np.array([[1, 1.1, 1.3], [0.25, 0.5, 0.75]]))
     assert np.array(curves["slow"]) == pytest.approx(np.array([[1, 1.05], [0.5, 1]]))
 
 
 def test_the_share_within_a_target_against_time():
-    curves = statistics.shares(TRIALS, statistics.times_to_target(TRIALS, 10))
+    curves = statistics.cumulative_shares(TRIALS, statistics.times_to_target(TRIALS, 10))
     assert np.array(curves["fast"]).tolist() == [[1], [0.5]]
     assert np.array(curves["slow"]).tolist() == [[4, 6], [0.5, 1]]
 

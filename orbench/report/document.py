@@ -31,10 +31,10 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Plot:
     name: str
     caption: str
-    plot: Callable[[], "Figure"]  # called when the report is written
+    draw: Callable[[], "Figure"]  # called when the report is written
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Section:
     title: str
     text: str = ""
     tables: Sequence[Table] = ()
-    pictures: Sequence[Picture] = ()
+    plots: Sequence[Plot] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Chapter:
     notes: Sequence[str]
     ranking: Table | None
     sections: Sequence[Section]
-    paper_tables: Sequence[Table] = ()  # LaTeX only: what the others give as small print
+    latex_tables: Sequence[Table] = ()  # LaTeX only: what the others give as small print
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Document:
     colours: dict[str, str] = field(default_factory=dict)
 
 
-def heads(*names: str) -> list[Cell]:
+def headers(*names: str) -> list[Cell]:
     return [Cell(name) for name in names]
 
 

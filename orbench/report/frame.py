@@ -15,8 +15,8 @@ from orbench.model.problem import Problem
 from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import BUILT_IN_MARK
 
-PENALTY = 100.0  # the least gap, in percent, that a trial without a solution is charged
-IN_RUN = "best in this run"
+FAILURE_GAP = 100.0  # the least gap, in percent, that a trial without a solution is charged
+BEST_IN_RUN = "best in this run"
 LATE, AT_THE_END = 0.5, 0.95  # shares of a trial's time
 
 
@@ -25,14 +25,14 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
 
     `instance` and `solver` tell apart whatever shares a name; `solved` is true for a checked
     solution; `reference`, `proven` and `source` give the value that `gap` is measured from;
-    `same` is true where a solver had several seeds on the instance, and all gave one run;
-    `at_once` is true where a solver said nothing until it gave its last answer.
+    `same_run` is true where a solver had several seeds on the instance, and all gave one run;
+    `answered_at_end` is true where a solver said nothing until it gave its last answer.
     """
     frame = pd.DataFrame([vars(result) for result in results])
     frame["solved"] = [result.solved for result in results]
     frame["instance"], frame["solver"] = _instance_labels(results), _solver_labels(results)
-    frame["same"] = _same_for_every_seed(results)
-    frame["at_once"] = [_answered_at_once(result) for result in results]
+    frame["same_run"] = _same_for_every_seed(results)
+    frame["answered_at_end"] = [_answered_at_end(result) for result in results]
     for column in ("objective", "bound", "best_known", "seconds_to_best", "time_limit", "peak_mb"):
         frame[column] = frame[column].astype(float)
     frame["objective"] = frame["objective"].where(frame["solved"])
@@ -41,11 +41,11 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     order = listed + sorted(names.difference(listed), key=natural_order)
     frame["position"] = frame["instance"].map({name: i for i, name in enumerate(order)})
     groups = frame.groupby(["problem", "position"])
-    frame = pd.concat([_measured(group, Problem(problem)) for (problem, _), group in groups])
+    frame = pd.concat([_with_gaps(group, Problem(problem)) for (problem, _), group in groups])
     return frame.sort_values(["problem", "position", "solver", "seed"], ignore_index=True)
 
 
-def _measured(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
+def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     """One instance's trials, with their reference value, gaps, and flags."""
     best = problem.sign * (problem.sign * trials["objective"]).min()
     refuted = np.array([problem.beats(best, bound) for bound in trials["bound"]])
@@ -62,9 +62,9 @@ def _measured(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
         stands = last["best_known_proven"] and not problem.beats(best, reference)
         proved = bool(stands or (proved and best == reference))
     else:
-        reference, source = best, IN_RUN
+        reference, source = best, BEST_IN_RUN
     gaps = np.array([gap(problem, objective, reference) for objective in trials["objective"]])
-    gaps[np.isnan(gaps)] = np.nanmax([PENALTY, *gaps])
+    gaps[np.isnan(gaps)] = np.nanmax([FAILURE_GAP, *gaps])
     return trials.assign(
         reference=reference, proven=proved, source=source, gap=gaps, flags=flags, status=status,
         bound=trials["bound"].mask(refuted),
@@ -90,7 +90,7 @@ def _same_for_every_seed(results: Sequence[Result]) -> list[bool]:
     return [same[key] for key in keys]
 
 
-def _answered_at_once(result: Result) -> bool:
+def _answered_at_end(result: Result) -> bool:
     """Whether one answer came late in the trial, or several came together at its end.
 
     The second happens when a program's output is buffered. The built-in solvers, except CBC, hand

@@ -11,7 +11,12 @@ from markupsafe import Markup
 from orbench.report.document import Cell, Table
 from orbench.report.plots import style
 
-_THEMED = {style.PAPER: "--card", style.INK: "--ink", style.MUTED: "--muted", style.GRID: "--line"}
+_CSS_VARIABLES = {
+    style.BACKGROUND: "--card",
+    style.FOREGROUND: "--ink",
+    style.MUTED: "--muted",
+    style.GRID: "--line",
+}
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*-`'"},  # after \\, or in a ligature
@@ -81,7 +86,9 @@ def _inline_svg(svg: str, prefix: str) -> Markup:
     def adapt(tag: re.Match[str]) -> str:
         text = re.sub(r' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", tag[0])
         text = re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", text)
-        return re.sub("|".join(_THEMED), lambda colour: f"var({_THEMED[colour[0]]})", text)
+        return re.sub(
+            "|".join(_CSS_VARIABLES), lambda colour: f"var({_CSS_VARIABLES[colour[0]]})", text
+        )
 
     return Markup(re.sub(r"<[a-z][^<>]*>", adapt, svg[svg.index("<svg") :]))
 

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from orbench.model.problem import Problem
 from orbench.report.frame import gap
 
-LEVEL = 0.05
-FEWEST_PAIRS = 6  # with five, no two-sided p-value can be below 2 / 2⁵ = 0.0625
+ALPHA = 0.05
+MIN_PAIRS = 6  # with five, no two-sided p-value can be below 2 / 2⁵ = 0.0625
 EQUAL = 1e-9  # the relative error of a gap. An objective that meets its reference has exactly 0
 
 
-def with_rounding(gap: Any) -> Any:
+def with_tolerance(gap: Any) -> Any:
     """The largest gap that counts as equal to this one, or to each of these."""
     return gap + EQUAL * abs(gap)
 
@@ -38,12 +38,12 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
         proved=trials["status"] == "optimal",
     )
     gaps, solvers = by_instance(trials, "gap"), trials.groupby("solver")
-    contenders = gaps.where(by_instance(trials, "solved") > 0)
+    candidates = gaps.where(by_instance(trials, "solved") > 0)
     table = pd.DataFrame(
         {
             "instances": gaps.count(),
             "gap": gaps.mean(),
-            "wins": contenders.le(with_rounding(contenders.min(axis=1)), axis=0).sum(),
+            "wins": candidates.le(with_tolerance(candidates.min(axis=1)), axis=0).sum(),
             "seconds": by_instance(trials, "seconds").mean(),
             "integral": by_instance(trials, "integral").mean(),
             "trials": solvers.size(),
@@ -55,12 +55,12 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
             "overrun": solvers["overrun_seconds"].max(),
         }
     )
-    table["traceless"] = table.index.isin(without_trace(trials))
+    table["no_trace"] = table.index.isin(without_trace(trials))
     failed = table["failures"] / table["trials"]
     table["complete"] = table["instances"] == len(gaps)
     table["comparable"] = table["complete"] & (failed < 1)
     least = table["gap"][table["comparable"]].min()
-    best = table["comparable"] & (table["gap"] <= with_rounding(least))
+    best = table["comparable"] & (table["gap"] <= with_tolerance(least))
     table["leads"] = best & (failed == failed[best].min())
     order = table["seconds"], failed, table["gap"].round(9), failed == 1, -table["instances"]
     return table.iloc[np.lexsort([*order, ~table["leads"]])]
@@ -68,14 +68,14 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
 
 def without_trace(trials: pd.DataFrame) -> list[str]:
     """The solvers that answered only at the end, in every trial that they solved."""
-    always = trials[trials["solved"]].groupby("solver")["at_once"].all()
+    always = trials[trials["solved"]].groupby("solver")["answered_at_end"].all()
     return list(always.index[always])
 
 
 def pareto_front(ranks: pd.DataFrame) -> list[str]:
     """The comparable solvers that no other beats on both time and gap, fastest first."""
     ordered = ranks[ranks["comparable"]].sort_values(["seconds", "gap"])["gap"].astype(float)
-    return list(ordered.index[with_rounding(ordered) < ordered.cummin().shift(fill_value=np.inf)])
+    return list(ordered.index[with_tolerance(ordered) < ordered.cummin().shift(fill_value=np.inf)])
 
 
 def horizon(trials: pd.DataFrame) -> float:
@@ -100,7 +100,7 @@ def primal_integrals(trials: pd.DataFrame) -> list[float]:
 
 def times_to_target(trials: pd.DataFrame, target: float) -> pd.Series:
     """When each trial first came within `target` percent of the reference; infinity if never."""
-    problem, most, times = _problem(trials), with_rounding(target), []
+    problem, most, times = _problem(trials), with_tolerance(target), []
     for row in trials[["trace", "reference", "gap", "solved"]].itertuples():
         steps = row.trace if row.solved and row.gap <= most else []
         reached = (t for t, objective in steps if gap(problem, objective, row.reference) <= most)
@@ -119,7 +119,9 @@ def performance_ratios(trials: pd.DataFrame) -> pd.Series:
     return ratios.mask(objectives == best, 1.0)
 
 
-def shares(trials: pd.DataFrame, values: pd.Series) -> dict[str, tuple[NDArray, NDArray]]:
+def cumulative_shares(
+    trials: pd.DataFrame, values: pd.Series
+) -> dict[str, tuple[NDArray, NDArray]]:
     """For each solver, its finite values in order and the share of instances at or below each."""
     seeds = trials.groupby(["solver", "instance"])["seed"].transform("size")
     table = trials.assign(value=values, weight=1 / seeds / trials["instance"].nunique())
@@ -141,7 +143,7 @@ def paired_tests(trials: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
     for first, second in combinations(solvers, 2):
         paired = (gaps[second] - gaps[first]).dropna().round(9)
         leads = paired[paired != 0]
-        p = wilcoxon(leads.to_numpy()) if len(leads) >= FEWEST_PAIRS else np.nan
+        p = wilcoxon(leads.to_numpy()) if len(leads) >= MIN_PAIRS else np.nan
         ahead = (np.sign(leads) * leads.abs().rank()).sum() > 0
         rows.append((first, second, len(paired), (leads > 0).sum(), (leads < 0).sum(), ahead, p))
     tests = pd.DataFrame(rows, columns=["first", "second", "pairs", "wins", "losses", "ahead", "p"])

@@ -14,7 +14,7 @@ from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 from orbench.report import statistics
 from orbench.report.document import duration, percent
-from orbench.report.frame import IN_RUN, PENALTY
+from orbench.report.frame import BEST_IN_RUN, FAILURE_GAP
 
 
 def broken_proofs(results: Sequence[Result]) -> Iterator[str]:
@@ -117,55 +117,55 @@ def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
     second = ranks.index[~tied][0]
     test = tests[(tests["first"] == best) & (tests["second"] == second)].iloc[0]
     if np.isnan(test["p"]):
-        reality = "Too few instances differ to tell whether that is real."
+        significance = "Too few instances differ to tell whether that is real."
     else:
-        real = test["holm"] < statistics.LEVEL and test["ahead"]
-        reality = (
+        real = test["holm"] < statistics.ALPHA and test["ahead"]
+        significance = (
             f"That lead is {'' if real else 'not '}significant"
             f" (Holm's p = {test['holm']:.2g}, {test['pairs']} instances)."
         )
-    return f"{opening}: {ranks['gap'][second] - gap:.3g} points ahead of {second}. {reality}"
+    return f"{opening}: {ranks['gap'][second] - gap:.3g} points ahead of {second}. {significance}"
 
 
-def no_trace(solvers: Sequence[str]) -> str:
+def no_trace_note(solvers: Sequence[str]) -> str:
     return (
         f"There is no trace for {some(list(solvers), 5)}: each trial answered only at its end,"
         " and may have held a good solution much earlier."
     )
 
 
-def notes(everything: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
+def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
     def names(rows: pd.DataFrame, column: str = "instance") -> str:
         return some(list(rows[column].unique()), 5)
 
-    if len(infeasible := everything[everything["status"] == "infeasible"]):
+    if len(infeasible := all_trials[all_trials["status"] == "infeasible"]):
         yield f"No cover exists for {names(infeasible)}: left out of every figure."
     if failures := len(trials) - trials["solved"].sum():
         yield (
             f"{counted(failures, 'trial')} ended without a usable solution. Each counts as a gap of"
-            f" {PENALTY:.0f}%, or as the instance's worst gap if that is larger."
+            f" {FAILURE_GAP:.0f}%, or as the instance's worst gap if that is larger."
         )
     if len(flagged := trials[trials["flags"].map(len) > 0]):
         yield f"Some trials of {names(flagged)} are flagged: see Failures and flags."
-    if len(unknown := trials[(trials["source"] == IN_RUN) & ~trials["proven"]]):
-        yield f"No reference value is known for {names(unknown)}: gaps are to the {IN_RUN}."
+    if len(unknown := trials[(trials["source"] == BEST_IN_RUN) & ~trials["proven"]]):
+        yield f"No reference value is known for {names(unknown)}: gaps are to the {BEST_IN_RUN}."
     if len(zero := trials[trials["reference"] == 0]):
         yield f"The reference value of {names(zero)} is zero: any worse objective counts as 100%."
-    reach = trials.groupby("solver")["instance"].transform("nunique")
-    if len(partial := trials[reach < trials["instance"].nunique()]):
+    instances_run = trials.groupby("solver")["instance"].transform("nunique")
+    if len(partial := trials[instances_run < trials["instance"].nunique()]):
         yield (
             f"Not run on every instance, so ranked last: {names(partial, 'solver')}. A mean marked"
             " † is over fewer instances, and does not compare with the others."
         )
     seeded = trials[trials.groupby(["solver", "instance"])["seed"].transform("size") > 1]
-    if len(copies := seeded[seeded.groupby("solver")["same"].transform("all").astype(bool)]):
+    if len(copies := seeded[seeded.groupby("solver")["same_run"].transform("all").astype(bool)]):
         yield (
             f"Every seed gave the same run for {names(copies, 'solver')}. These are copies, and"
             " count once in the significance tests."
         )
-    silent = statistics.without_trace(trials)
-    if 0 < len(silent) < trials["solver"].nunique():
-        yield f"{no_trace(silent)} The primal integral is therefore too large to compare."
+    untraced = statistics.without_trace(trials)
+    if 0 < len(untraced) < trials["solver"].nunique():
+        yield f"{no_trace_note(untraced)} The primal integral is therefore too large to compare."
     if len(late := trials[trials["overrun_seconds"] > 0]):
         yield (
             f"{counted(len(late), 'trial')} of {names(late, 'solver')} answered after the time"

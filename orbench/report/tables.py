@@ -8,9 +8,9 @@ import pandas as pd
 
 from orbench.model.numerals import in_full
 from orbench.report import statistics
-from orbench.report.document import Cell, Table, duration, heads, memory, percent
+from orbench.report.document import Cell, Table, duration, headers, memory, percent
 
-MOST_ROWS = 200  # of trouble; results.csv has them all
+MAX_FAILURE_ROWS = 200  # of trouble; results.csv has them all
 
 
 def ranking(ranks: pd.DataFrame) -> Table:
@@ -25,25 +25,25 @@ def ranking(ranks: pd.DataFrame) -> Table:
         "Mean gap": lambda row: mean(
             percent(row.gap), row.gap, row, best=row.leads, bar=max(row.gap, 0) / widest
         ),
-        "Hits": lambda row: _share(row.hits, row.trials),
-        "Proved": lambda row: _share(row.proved, row.trials),
-        "Wins": lambda row: _share(row.wins, row.instances),
+        "Hits": lambda row: _fraction_cell(row.hits, row.trials),
+        "Proved": lambda row: _fraction_cell(row.proved, row.trials),
+        "Wins": lambda row: _fraction_cell(row.wins, row.instances),
         "Mean time": lambda row: mean(duration(row.seconds), row.seconds, row),
         "Primal integral": lambda row: mean(
-            f"{row.integral:.3g}" + " (no trace)" * row.traceless, row.integral, row
+            f"{row.integral:.3g}" + " (no trace)" * row.no_trace, row.integral, row
         ),
         "Failures": lambda row: Cell(str(row.failures), row.failures, bad=row.failures > 0),
     }
     if ranks["threads"].max() > 1:
         columns["Threads"] = lambda row: Cell(str(row.threads), row.threads)
     if ranks["peak_mb"].notna().any():
-        columns["Peak memory"] = _peak
+        columns["Peak memory"] = _memory_cell
     if ranks["overrun"].any():
         columns["Overrun"] = lambda row: Cell(
             duration(row.overrun) if row.overrun else "–", row.overrun, bad=row.overrun > 0
         )
     rows = [[cell(row) for cell in columns.values()] for row in ranks.itertuples()]
-    return Table("ranking", heads(*columns), rows)
+    return Table("ranking", headers(*columns), rows)
 
 
 def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
@@ -52,11 +52,11 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
         least=("objective", "min"), most=("objective", "max"), mean=("objective", "mean"),
         spread=("objective", "std"), gap=("gap", "mean"), best_gap=("gap", "min"),
         seconds=("seconds", "mean"), trials=("seed", "size"), solved=("solved", "sum"),
-        status=("status", "last"), same=("same", "all"), peak_mb=("peak_mb", "max"),
+        status=("status", "last"), same_run=("same_run", "all"), peak_mb=("peak_mb", "max"),
         overrun=("overrun_seconds", "max"),
     )  # fmt: skip
     cells["best"] = cells["least" if trials["problem"].iloc[0] == "cover" else "most"]
-    leading = statistics.with_rounding(cells["best_gap"].groupby("instance").transform("min"))
+    leading = statistics.with_tolerance(cells["best_gap"].groupby("instance").transform("min"))
     cells["leads"] = (cells["best_gap"] <= leading) & (cells["solved"] > 0)
     found = {row.Index: row for row in cells.itertuples()}
     instances = list(trials.drop_duplicates("instance").itertuples())
@@ -65,7 +65,7 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
         rows = [
             [
                 Cell(row.instance, details=[f"{row.n_elements:,} × {row.n_sets:,}"]),
-                _reference(row),
+                _reference_cell(row),
                 *(
                     cell(found[key]) if (key := (row.instance, s)) in found else Cell("not run")
                     for s in solvers
@@ -73,17 +73,17 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
             ]
             for row in instances
         ]
-        return Table(name, [*heads("Instance", "Reference"), *_solver_heads(solvers)], rows)
+        return Table(name, [*headers("Instance", "Reference"), *_solver_cells(solvers)], rows)
 
     tables = [
-        table("objectives", _objective),
+        table("objectives", _objective_cell),
         table("gaps", lambda cell: Cell(percent(cell.gap), cell.gap)),
         table("times", lambda cell: Cell(duration(cell.seconds), cell.seconds)),
     ]
     if cells["trials"].max() > 1:
-        tables.append(table("means", lambda cell: Cell(_mean(cell), cell.gap)))
+        tables.append(table("means", lambda cell: Cell(_mean_text(cell), cell.gap)))
     if cells["peak_mb"].notna().any():
-        tables.append(table("memory", _peak))
+        tables.append(table("memory", _memory_cell))
     return tables
 
 
@@ -94,38 +94,38 @@ def per_family(trials: pd.DataFrame, solvers: Sequence[str]) -> Table:
     rows = []
     for family, group in gaps.groupby(families, sort=False):
         means, counts = group.mean(), group.count()
-        contenders = means.where((counts == len(group)) & solved.loc[group.index].any())
-        leads = contenders <= statistics.with_rounding(contenders.min())
+        candidates = means.where((counts == len(group)) & solved.loc[group.index].any())
+        leads = candidates <= statistics.with_tolerance(candidates.min())
         cells = [
-            Cell(percent(mean) + _part(count, len(group)), mean, best=best)
+            Cell(percent(mean) + _count_suffix(count, len(group)), mean, best=best)
             if count
             else Cell("not run")
             for mean, count, best in zip(means, counts, leads, strict=True)
         ]
         rows.append([Cell(family), Cell(str(len(group)), len(group)), *cells])
-    return Table("families", [*heads("Family", "Instances"), *_solver_heads(solvers)], rows)
+    return Table("families", [*headers("Family", "Instances"), *_solver_cells(solvers)], rows)
 
 
 def tests(results: pd.DataFrame) -> Table:
     rows = []
     for test in results.itertuples():
-        significant = test.holm < statistics.LEVEL
+        significant = test.holm < statistics.ALPHA
         winner = test.first if test.ahead else test.second
         verdict = f"{winner} is better" if significant else "not significant"
         draws = test.pairs - test.wins - test.losses
         rows.append(
             [
-                *_solver_heads([test.first, test.second]),
+                *_solver_cells([test.first, test.second]),
                 Cell(f"{test.wins} / {draws} / {test.losses}", test.wins - test.losses),
                 *(Cell("–") if np.isnan(p) else Cell(f"{p:.2g}", p) for p in (test.p, test.holm)),
                 Cell("too few differences" if np.isnan(test.p) else verdict, best=significant),
             ]
         )
-    header = heads("Solver", "Against", "Better / equal / worse", "p", "Holm's p", "Verdict")
+    header = headers("Solver", "Against", "Better / equal / worse", "p", "Holm's p", "Verdict")
     return Table("tests", header, rows)
 
 
-def trouble(trials: pd.DataFrame) -> Table:
+def failures(trials: pd.DataFrame) -> Table:
     """The trials without a solution, those with a flag, and those stopped for memory."""
     stopped = trials["peak_mb"] > trials["memory_limit_mb"].astype(float)
     flagged = stopped | (trials["flags"].map(len) > 0)
@@ -137,44 +137,44 @@ def trouble(trials: pd.DataFrame) -> Table:
             Cell(row.status, bad=not row.solved),
             Cell(" ".join("; ".join(filter(None, [row.message, *row.flags])).split())[:400]),
         ]
-        for row in trials[flagged | ~trials["solved"]].head(MOST_ROWS).itertuples()
+        for row in trials[flagged | ~trials["solved"]].head(MAX_FAILURE_ROWS).itertuples()
     ]
-    return Table("trouble", heads("Instance", "Solver", "Seed", "Status", "Message"), rows)
+    return Table("trouble", headers("Instance", "Solver", "Seed", "Status", "Message"), rows)
 
 
-def _solver_heads(solvers: Sequence[str]) -> list[Cell]:
+def _solver_cells(solvers: Sequence[str]) -> list[Cell]:
     return [Cell(solver, solver=solver) for solver in solvers]
 
 
-def _share(count: int, total: int) -> Cell:
+def _fraction_cell(count: int, total: int) -> Cell:
     return Cell(f"{count}/{total}", count / total)
 
 
-def _part(count: int, total: int) -> str:
+def _count_suffix(count: int, total: int) -> str:
     """The mark of a mean that is over fewer than its neighbours'."""
     return f" (on {count} of {total})" if count < total else ""
 
 
-def _peak(row: Any) -> Cell:
+def _memory_cell(row: Any) -> Cell:
     return Cell("–") if np.isnan(row.peak_mb) else Cell(memory(row.peak_mb), row.peak_mb)
 
 
-def _reference(row: Any) -> Cell:
+def _reference_cell(row: Any) -> Cell:
     if np.isnan(row.reference):
         return Cell("none")
     return Cell(in_full(row.reference) + ("*" if row.proven else ""), row.reference, [row.source])
 
 
-def _mean(cell: Any) -> str:
+def _mean_text(cell: Any) -> str:
     if not cell.solved:
         return str(cell.status)
-    if cell.same:
+    if cell.same_run:
         return f"{in_full(cell.best)} (same run)"
     if cell.least == cell.most:
         text = in_full(cell.best) + " ± 0" * int(cell.solved > 1)
     else:
         text = _with_spread(cell.mean, cell.spread)
-    return text + _part(cell.solved, cell.trials)
+    return text + _count_suffix(cell.solved, cell.trials)
 
 
 def _with_spread(mean: float, spread: float) -> str:
@@ -183,7 +183,7 @@ def _with_spread(mean: float, spread: float) -> str:
     return f"{in_full(round(mean, max(decimals, 2)))} ± {in_full(round(spread, decimals))}"
 
 
-def _objective(cell: Any) -> Cell:
+def _objective_cell(cell: Any) -> Cell:
     peak = [] if np.isnan(cell.peak_mb) else [memory(cell.peak_mb)]
     details = [" · ".join([percent(cell.gap), duration(cell.seconds), *peak])]
     if cell.overrun:
@@ -191,7 +191,7 @@ def _objective(cell: Any) -> Cell:
     if not cell.solved:
         return Cell(cell.status, cell.gap, details, bad=True)
     if cell.trials > 1:
-        details.insert(0, _mean(cell))
+        details.insert(0, _mean_text(cell))
     if failed := cell.trials - cell.solved:
         details.append(f"{failed} of {cell.trials} failed")
     return Cell(in_full(cell.best), cell.gap, details, best=cell.leads, bad=failed > 0)

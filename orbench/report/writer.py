@@ -19,7 +19,7 @@ from orbench.report.chapter import chapter
 from orbench.report.document import Document
 from orbench.report.frame import tidy
 from orbench.report.markup import latex_table, render
-from orbench.report.plots.export import drawings
+from orbench.report.plots.export import render_plots
 from orbench.report.plots.style import styles_for
 
 LEGEND = (
@@ -51,7 +51,7 @@ def write_report(
 ) -> Document:
     """Report on all that the folders hold. Nothing is solved."""
     runs = [store.read_provenance(folder) for folder in folders]
-    stored, repeats = _merged(folders)
+    stored, repeats = _merge_results(folders)
     versions = Versions(runs, stored)
     stored = versions.counting(stored)
     references = references or References()
@@ -81,7 +81,7 @@ def write_report(
         warnings=warnings,
         chapters=[chapter(trials, styles) for _, trials in frame.groupby("problem")],
         provenance=[
-            *dict.fromkeys(fact for run in runs for fact in facts(run)),
+            *dict.fromkeys(fact for run in runs for fact in provenance_rows(run)),
             *_credits(results),
         ],
         commands=list(filter(None, commands)),
@@ -94,7 +94,7 @@ def write_report(
     return document
 
 
-def _merged(folders: Sequence[Path]) -> tuple[list[Result], int]:
+def _merge_results(folders: Sequence[Path]) -> tuple[list[Result], int]:
     """Each trial's last good record, and how many records that leaves out."""
     results: dict[tuple, Result] = {}
     stored = [result for folder in folders for result in store.read_results(folder)]
@@ -106,7 +106,7 @@ def _merged(folders: Sequence[Path]) -> tuple[list[Result], int]:
     return list(results.values()), len(stored) - len(results)
 
 
-def facts(run: dict[str, Any]) -> list[tuple[str, str]]:
+def provenance_rows(run: dict[str, Any]) -> list[tuple[str, str]]:
     hardware = run.get("cpu"), counted(run.get("cores", 1), "core"), run.get("system")
     machine = ", ".join(filter(None, hardware))
     software = ", ".join(f"{name} {version}" for name, version in run.get("versions", {}).items())
@@ -122,16 +122,16 @@ def _credits(results: Sequence[Result]) -> list[tuple[str, str]]:
 def write_document(document: Document, out: Path, jobs: int | None = None) -> None:
     """Write its files, drawing on `jobs` cores, or on all."""
     for part in document.chapters:
-        tables = [part.ranking, *part.paper_tables, *(t for s in part.sections for t in s.tables)]
+        tables = [part.ranking, *part.latex_tables, *(t for s in part.sections for t in s.tables)]
         for table in filter(None, tables):
             write_atomically(out / "tables" / f"{part.name}-{table.name}.tex", latex_table(table))
-    pictures = {
-        (part.name, picture.name): picture
+    plots = {
+        (part.name, plot.name): plot
         for part in document.chapters
         for section in part.sections
-        for picture in section.pictures
+        for plot in section.plots
     }
-    drawn = dict(zip(pictures, drawings(list(pictures.values()), jobs or cores()), strict=True))
+    drawn = dict(zip(plots, render_plots(list(plots.values()), jobs or cores()), strict=True))
     for (part_name, name), drawing in drawn.items():
         write_atomically(out / "figures" / f"{part_name}-{name}.svg", drawing.svg)
         write_atomically(out / "figures" / f"{part_name}-{name}.pdf", drawing.pdf)

@@ -7,13 +7,13 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from orbench.algorithms.fixed_point import Method, fixed_point
-from orbench.report.document import Cell, Chapter, Picture, Section, Table, heads
+from orbench.report.document import Cell, Chapter, Plot, Section, Table, headers
 from orbench.report.plots.residuals import residuals
 from orbench.report.plots.style import styles_for
 from orbench.reproduce.laboratory import Laboratory
 
-WORKED = np.array([[3, 2, 1, 2], [2, 3, 1, 1], [1, 1, 2, 1], [2, 1, 1, 2]], float)
-TOLERANCE, MOST_STEPS = 1e-14, 60
+EXAMPLE_MATRIX = np.array([[3, 2, 1, 2], [2, 3, 1, 1], [1, 1, 2, 1], [2, 1, 1, 2]], float)
+TOLERANCE, MAX_STEPS = 1e-14, 60
 
 
 class Case(NamedTuple):
@@ -36,30 +36,30 @@ CASES = (
 )
 
 
-def convergence_figures(laboratory: Laboratory) -> Chapter:
+def convergence_chapter(laboratory: Laboratory) -> Chapter:
     """The chapter. Below 100 samples, its random matrices shrink from the thesis's sizes."""
     rng, percent = np.random.default_rng(0), min(laboratory.samples, 100)
-    rows, pictures = zip(*(_measure(case, percent, rng) for case in CASES), strict=True)
-    header = heads("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours")
+    rows, plots = zip(*(_measure(case, percent, rng) for case in CASES), strict=True)
+    header = headers("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours")
     text = "The residual is max |vᵢ (Mv)ᵢ − 1|. The thesis plots the distance to the fixed point."
-    summary, section = Table("summary", header, rows), Section("Residuals", text, (), pictures)
+    summary, section = Table("summary", header, rows), Section("Residuals", text, (), plots)
     verdict = "How many steps each iteration needs."
     return Chapter("convergence", "Convergence", verdict, [], summary, [section])
 
 
-def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[Cell], Picture]:
-    matrix, what = WORKED, "The worked 4 × 4 matrix" + (", from ones" if case.start else "")
+def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[Cell], Plot]:
+    matrix, what = EXAMPLE_MATRIX, "The worked 4 × 4 matrix" + (", from ones" if case.start else "")
     if case.side:
         side = case.side * percent // 100
         matrix, what = rng.uniform(0, 5, (side, side)), f"{side:,} × {side:,}, uniform on (0, 5)"
     histories, steps = [], []
     for method in case.methods:
         point = fixed_point(
-            matrix, method=method, start=case.start, tolerance=TOLERANCE, iterations=MOST_STEPS
+            matrix, method=method, start=case.start, tolerance=TOLERANCE, iterations=MAX_STEPS
         )
-        count = len(point.residuals) - 1 if point.converged else f"over {MOST_STEPS}"
+        count = len(point.residuals) - 1 if point.converged else f"over {MAX_STEPS}"
         histories.append((method, point.residuals.tolist()))
         steps.append(f"{method}: {count}")
     plot = partial(residuals, histories, styles_for(get_args(Method)))
     row = [Cell(what), Cell(case.claim), Cell(", ".join(steps))]
-    return row, Picture(case.name, f"{what}.", plot)
+    return row, Plot(case.name, f"{what}.", plot)

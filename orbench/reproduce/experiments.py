@@ -8,19 +8,19 @@ from orbench.experiment.stored.machine import circumstances
 from orbench.model.errors import InputError, counted, unknown
 from orbench.model.problem import Problem
 from orbench.report.document import Chapter, Document
-from orbench.report.writer import facts, write_document
-from orbench.reproduce.convergence import convergence_figures
+from orbench.report.writer import provenance_rows, write_document
+from orbench.reproduce.convergence import convergence_chapter
 from orbench.reproduce.laboratory import Laboratory
-from orbench.reproduce.orlib import orlib_table
-from orbench.reproduce.random_instances import AFTER, BEFORE, GAMMA, PACKING, sampled_tables
+from orbench.reproduce.orlib import orlib_chapter
+from orbench.reproduce.random_instances import AFTER, BEFORE, GAMMA, PACKING, random_chapter
 
 EXPERIMENTS: dict[str, list[Callable[[Laboratory], Chapter]]] = {
-    "orlib-cover": [partial(orlib_table, Problem.COVER)],
-    "orlib-packing": [partial(orlib_table, Problem.PACKING)],
-    "gamma": [partial(sampled_tables, GAMMA)],
-    "cover": [partial(sampled_tables, BEFORE), partial(sampled_tables, AFTER)],
-    "packing": [partial(sampled_tables, PACKING)],
-    "convergence": [convergence_figures],
+    "orlib-cover": [partial(orlib_chapter, Problem.COVER)],
+    "orlib-packing": [partial(orlib_chapter, Problem.PACKING)],
+    "gamma": [partial(random_chapter, GAMMA)],
+    "cover": [partial(random_chapter, BEFORE), partial(random_chapter, AFTER)],
+    "packing": [partial(random_chapter, PACKING)],
+    "convergence": [convergence_chapter],
 }
 LEGEND = (
     "The published figures are from D. Kordalewski, New Greedy Heuristics for Approximating Set"
@@ -46,7 +46,7 @@ def reproduce(names: Sequence[str], laboratory: Laboratory) -> Document:
             subtitle=f"{counted(laboratory.samples, 'sample')} of each distribution",
             warnings=[],
             chapters=[step(laboratory) for step in chosen],
-            provenance=facts(circumstances()),
+            provenance=provenance_rows(circumstances()),
             commands=[laboratory.command],
             legend=LEGEND,
         )

@@ -11,12 +11,12 @@ from scipy import stats
 
 from orbench.instances.generators import random_instance
 from orbench.model.problem import ROUNDING, Problem
-from orbench.report.document import Cell, Chapter, Section, Table, heads
-from orbench.report.statistics import LEVEL, holm
+from orbench.report.document import Cell, Chapter, Section, Table, headers
+from orbench.report.statistics import ALPHA, holm
 from orbench.reproduce.laboratory import Laboratory, published
 
-THEIR_SAMPLES = 100
-YARDSTICK = "search[iterations=50000]"
+THESIS_SAMPLES = 100
+BASELINE = "search[iterations=50000]"
 MINIMISED = ["greedy[runs=50]", "newc"]
 DISTRIBUTION = ["sets", "elements", "density", "costs"]
 MEASURES = {
@@ -27,7 +27,7 @@ MEASURES = {
     ),
     "gap": (
         "Gap",
-        f"Not in the thesis: the mean gap in percent to the best of these and {YARDSTICK}.",
+        f"Not in the thesis: the mean gap in percent to the best of these and {BASELINE}.",
     ),
 }
 
@@ -37,29 +37,29 @@ class Estimate:
     mean: float
     low: float  # of the 95% confidence interval
     high: float
-    theirs: float
+    thesis: float
     p: float  # the chance of so large a difference from sampling alone, on both sides
 
 
-def estimate_share(hits: Sequence[bool], theirs: float) -> Estimate:
+def estimate_share(hits: Sequence[bool], thesis: float) -> Estimate:
     """Wilson's interval, and Fisher's exact test."""
-    count, total, their_count = int(np.sum(hits)), len(hits), round(theirs * THEIR_SAMPLES)
+    count, total, thesis_count = int(np.sum(hits)), len(hits), round(thesis * THESIS_SAMPLES)
     low, high = stats.binomtest(count, total).proportion_ci(method="wilson")
-    table = [[count, total - count], [their_count, THEIR_SAMPLES - their_count]]
-    return Estimate(count / total, low, high, theirs, stats.fisher_exact(table).pvalue)
+    table = [[count, total - count], [thesis_count, THESIS_SAMPLES - thesis_count]]
+    return Estimate(count / total, low, high, thesis, stats.fisher_exact(table).pvalue)
 
 
-def estimate_mean(values: Sequence[float], theirs: float = math.nan) -> Estimate:
+def estimate_mean(values: Sequence[float], thesis: float = math.nan) -> Estimate:
     """Student's interval and test. The thesis gives no spread, so ours stands for both."""
     centre, count = float(np.mean(values)), len(values)
     if count < 2:
-        return Estimate(centre, math.nan, math.nan, theirs, math.nan)
+        return Estimate(centre, math.nan, math.nan, thesis, math.nan)
     spread, student = float(np.std(values, ddof=1)), stats.t(count - 1)
     half = student.ppf(0.975) * spread / math.sqrt(count)
-    distance = max(abs(centre - theirs) - 5e-5, 0)  # the thesis rounds to four decimals
-    error = spread * math.sqrt(1 / count + 1 / THEIR_SAMPLES)
+    distance = max(abs(centre - thesis) - 5e-5, 0)  # the thesis rounds to four decimals
+    error = spread * math.sqrt(1 / count + 1 / THESIS_SAMPLES)
     p = 2 * student.sf(distance / error) if error else math.nan
-    return Estimate(centre, centre - half, centre + half, theirs, p)
+    return Estimate(centre, centre - half, centre + half, thesis, p)
 
 
 @dataclass(frozen=True)
@@ -75,12 +75,12 @@ AFTER = Study("after", "Random covers, after minimising", Problem.COVER)
 PACKING = Study("packing", "Random packings", Problem.PACKING)
 
 
-def sampled_tables(study: Study, laboratory: Laboratory) -> Chapter:
+def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
     rows = pd.DataFrame(
         _estimates(study, laboratory), columns=["measure", "distribution", "solver", "estimate"]
     )
     p_values = rows["estimate"].map(lambda estimate: estimate.p)
-    rows["mark"] = np.select([holm(p_values) < LEVEL, p_values < LEVEL], [" ‡", " †"], "")
+    rows["mark"] = np.select([holm(p_values) < ALPHA, p_values < ALPHA], [" ‡", " †"], "")
     sections = [
         Section(title, text, [_table(measure, rows[rows["measure"] == measure])])
         for measure, (title, text) in MEASURES.items()
@@ -89,7 +89,7 @@ def sampled_tables(study: Study, laboratory: Laboratory) -> Chapter:
     robust = (rows["mark"] == " ‡").sum()
     verdict = (
         f"Of {tested} figures tested, {marked} differ from the thesis's at the 5% level, where"
-        f" chance alone gives up to about {LEVEL * tested:.0f}; {robust} still"
+        f" chance alone gives up to about {ALPHA * tested:.0f}; {robust} still"
         " differ after Holm's correction."
     )
     return Chapter(study.table, study.title, verdict, [], _averages(rows), sections)
@@ -98,22 +98,22 @@ def sampled_tables(study: Study, laboratory: Laboratory) -> Chapter:
 def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple[str, str, str, Estimate]]:
     figures, sign = published("random"), study.problem.sign
     distributions = figures[figures["table"] == study.table].groupby(DISTRIBUTION, sort=False)
-    for (sets, elements, density, costs), theirs in distributions:
+    for (sets, elements, density, costs), thesis in distributions:
         step = f"{study.problem}-{sets}x{elements}-{density}-{costs.partition('(')[0]}"
         first = zlib.crc32(step.encode())  # so that the distributions are drawn independently
         instances = [
             random_instance(int(sets), int(elements), density, costs, seed=first + sample)
             for sample in range(laboratory.samples)
         ]
-        solvers = list(theirs["solver"])
-        rivals = MINIMISED if study is BEFORE else solvers
-        specs = [*solvers, *rivals, YARDSTICK]
+        solvers = list(thesis["solver"])
+        compared = MINIMISED if study is BEFORE else solvers
+        specs = [*solvers, *compared, BASELINE]
         found = sign * laboratory.objectives(step, instances, study.problem, specs)
         leader, label = found[solvers].min(axis=1), f"D({sets}, {elements}, {density}, {costs})"
-        for row in theirs.itertuples():
+        for row in thesis.itertuples():
             own = found[row.solver]
             hits = own <= leader + ROUNDING * leader.abs()
-            ratios = (own / found[rivals].min(axis=1)) ** sign
+            ratios = (own / found[compared].min(axis=1)) ** sign
             gaps = 100 * (own - found.min(axis=1)) / found.min(axis=1).abs()
             yield "share", label, row.solver, estimate_share(hits, row.best_percent / 100)
             yield "quality", label, row.solver, estimate_mean(ratios, row.quality)
@@ -125,12 +125,12 @@ def _table(measure: str, rows: pd.DataFrame) -> Table:
         [Cell(label), *(_cell(measure, row.estimate, row.mark) for row in group.itertuples())]
         for label, group in rows.groupby("distribution", sort=False)
     ]
-    return Table(measure, heads("Distribution", *rows["solver"].unique()), body)
+    return Table(measure, headers("Distribution", *rows["solver"].unique()), body)
 
 
 def _cell(measure: str, estimate: Estimate, mark: str) -> Cell:
     form = {"share": ".0%", "quality": ".4f", "gap": ".2f"}[measure]
-    stated = "" if np.isnan(estimate.theirs) else f"{estimate.theirs:{form}} / "
+    stated = "" if np.isnan(estimate.thesis) else f"{estimate.thesis:{form}} / "
     interval = f"{estimate.low:{form}} to {estimate.high:{form}}"
     details = [] if np.isnan(estimate.low) else [interval]
     return Cell(f"{stated}{estimate.mean:{form}}{mark}", estimate.mean, details, bad="‡" in mark)
@@ -139,11 +139,11 @@ def _cell(measure: str, estimate: Estimate, mark: str) -> Cell:
 def _averages(rows: pd.DataFrame) -> Table:
     """Over all distributions, as in the last row of each of the thesis's tables."""
     figures = rows.join(pd.DataFrame([vars(estimate) for estimate in rows["estimate"]]))
-    means = figures.groupby(["solver", "measure"])[["theirs", "mean"]].mean()
+    means = figures.groupby(["solver", "measure"])[["thesis", "mean"]].mean()
     columns = {
-        "Best: thesis": ("share", "theirs", ".1%"),
+        "Best: thesis": ("share", "thesis", ".1%"),
         "Best: ours": ("share", "mean", ".1%"),
-        "Quality: thesis": ("quality", "theirs", ".4f"),
+        "Quality: thesis": ("quality", "thesis", ".4f"),
         "Quality: ours": ("quality", "mean", ".4f"),
         "Gap (%)": ("gap", "mean", ".2f"),
     }
@@ -152,4 +152,4 @@ def _averages(rows: pd.DataFrame) -> Table:
         for solver, cells in body.items():
             value = means[whose][solver, measure]
             cells.append(Cell(f"{value:{form}}", value))
-    return Table("summary", heads("Solver", *columns), list(body.values()))
+    return Table("summary", headers("Solver", *columns), list(body.values()))

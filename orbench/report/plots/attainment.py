@@ -3,18 +3,18 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orbench.report.plots.style import FULL, Styles, panels, share_curves, time_axis
-from orbench.report.statistics import horizon, shares, times_to_target
+from orbench.report.plots.style import FULL_WIDTH, Styles, panels, share_curves, time_axis
+from orbench.report.statistics import cumulative_shares, horizon, times_to_target
 
 TARGETS = {5: "Within 5%", 1: "Within 1%", 0: "Reference met"}
 
 
 def attainment(trials: pd.DataFrame, styles: Styles) -> Figure:
-    figure, row = panels(FULL, 2.9, styles, len(TARGETS), len(TARGETS))
+    figure, row = panels(FULL_WIDTH, 2.9, styles, len(TARGETS), len(TARGETS))
     times = [horizon(trials), *(trace[0][0] for trace in trials["trace"] if trace)]
     for axes, (target, title) in zip(row, TARGETS.items(), strict=True):
         ends = time_axis(axes, times, ticks=4)
-        share_curves(axes, shares(trials, times_to_target(trials, target)), styles, ends)
+        share_curves(axes, cumulative_shares(trials, times_to_target(trials, target)), styles, ends)
         axes.set(title=title, xlabel="Time")
     row[0].set_ylabel("Instances")
     return figure

@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 from orbench.report.plots.style import (
-    FULL,
-    HALF,
-    INK,
+    FOREGROUND,
+    FULL_WIDTH,
+    HALF_WIDTH,
+    MIN_SECONDS,
     MUTED,
-    SHORTEST,
     Styles,
     panels,
     shorten,
@@ -23,12 +23,12 @@ from orbench.report.plots.style import (
 )
 from orbench.report.statistics import horizon
 
-MOST_STEPS = 40
-IN_VIEW = 0.15  # of the reference; a first value that is farther off would flatten the curves
-NARROW = 1e-4  # of the reference; the ticks of a smaller range would need too many digits
-THIN: dict[str, Any] = {"linewidth": 1.4, "markersize": 5}
-LINES: Styles = {
-    "reference": {"color": INK, "linestyle": "--", "linewidth": 0.9},
+MAX_STEPS = 40
+VISIBLE_RANGE = 0.15  # of the reference; a first value that is farther off would flatten the curves
+NARROW_RANGE = 1e-4  # of the reference; the ticks of a smaller range would need too many digits
+THIN_LINE: dict[str, Any] = {"linewidth": 1.4, "markersize": 5}
+GUIDE_LINES: Styles = {
+    "reference": {"color": FOREGROUND, "linestyle": "--", "linewidth": 0.9},
     "best bound": {"color": MUTED, "linestyle": ":", "linewidth": 1.4},
 }
 
@@ -37,8 +37,8 @@ def convergence(trials: pd.DataFrame, styles: Styles) -> Figure:
     instances = trials.groupby("instance", sort=False)
     count = len(instances)
     columns = count if count <= 4 else 3 if count in {5, 6, 9} else 4
-    width, height = (HALF, 3.4) if count == 1 else (FULL, 2.3)
-    figure, grid = panels(width, height, styles | LINES, count, columns)
+    width, height = (HALF_WIDTH, 3.4) if count == 1 else (FULL_WIDTH, 2.3)
+    figure, grid = panels(width, height, styles | GUIDE_LINES, count, columns)
     for index, (axes, (name, rows)) in enumerate(zip(grid, instances, strict=True)):
         _panel(axes, rows, styles)
         axes.set_title(shorten(name, 28))
@@ -60,20 +60,20 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
 
     def draw(times: np.ndarray, values: np.ndarray, **style: Any) -> None:
         if len(times):
-            x, y = np.append(times.clip(SHORTEST), end), np.append(values, values[-1])
+            x, y = np.append(times.clip(MIN_SECONDS), end), np.append(values, values[-1])
             axes.plot(x, y, drawstyle="steps-post", markevery=[len(times) - 1], **style)
             ends.append(values[-1])
 
     for solver in (solver for solver in reversed(styles) if solver in traces):
         times, values = _median_steps(traces[solver], sign)
-        draw(times, values, **styles[solver] | THIN)
+        draw(times, values, **styles[solver] | THIN_LINE)
         starts.extend(values[:1])
-    draw(*_bound_steps(trials, sign), zorder=1.8, **LINES["best bound"])
-    axes.plot([SHORTEST, end], [reference] * 2, zorder=1.8, **LINES["reference"])
-    reach = max(max(ends) - min(ends), IN_VIEW * abs(reference)) or np.inf
+    draw(*_bound_steps(trials, sign), zorder=1.8, **GUIDE_LINES["best bound"])
+    axes.plot([MIN_SECONDS, end], [reference] * 2, zorder=1.8, **GUIDE_LINES["reference"])
+    reach = max(max(ends) - min(ends), VISIBLE_RANGE * abs(reference)) or np.inf
     shown = np.clip([*starts, *ends], min(ends) - reach, max(ends) + reach)
     margin = 0.08 * np.ptp(shown) or 0.01 * abs(reference) or 1
-    if 0 < np.ptp(shown) < NARROW * abs(reference):
+    if 0 < np.ptp(shown) < NARROW_RANGE * abs(reference):
         _measure_from(reference, axes, sign)
         shown = shown - reference
         shown = np.append(shown, sign * ((sign * shown).max() + margin))  # room for the label
@@ -111,8 +111,8 @@ def _bound_steps(trials: pd.DataFrame, sign: int) -> tuple[np.ndarray, np.ndarra
 
 
 def _improvements(times: np.ndarray, falling: np.ndarray, sign: int) -> tuple[Any, Any]:
-    """At most `MOST_STEPS` of the steps, with the first and last; the values times `sign`."""
+    """At most `MAX_STEPS` of the steps, with the first and last; the values times `sign`."""
     changes = np.flatnonzero(falling < np.append(np.inf, falling[:-1]))
-    places = np.linspace(0, len(changes) - 1, min(len(changes), MOST_STEPS))
+    places = np.linspace(0, len(changes) - 1, min(len(changes), MAX_STEPS))
     kept = changes[places.round().astype(int)]
     return times[kept], sign * falling[kept]

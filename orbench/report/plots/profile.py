@@ -4,13 +4,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from orbench.report.plots.style import HALF, Styles, panels, share_curves
-from orbench.report.statistics import performance_ratios, shares
+from orbench.report.plots.style import HALF_WIDTH, Styles, panels, share_curves
+from orbench.report.statistics import cumulative_shares, performance_ratios
 
 
 def profile(trials: pd.DataFrame, styles: Styles) -> Figure:
-    figure, (axes,) = panels(HALF, 3.4, styles)
-    curves = shares(trials, performance_ratios(trials))
+    figure, (axes,) = panels(HALF_WIDTH, 3.4, styles)
+    curves = cumulative_shares(trials, performance_ratios(trials))
     span = max([1.01, *(ratios[-1] for ratios, _ in curves.values() if len(ratios))]) - 1
     share_curves(axes, curves, styles, (1, 1 + 1.06 * span))
     axes.xaxis.set_major_locator(MaxNLocator(6))

@@ -11,19 +11,19 @@ from matplotlib.ticker import FixedLocator, FuncFormatter
 
 from orbench.report.document import duration
 
-PAPER, INK, MUTED, GRID = "#ffffff", "#1c2330", "#667085", "#e4e7ec"
+BACKGROUND, FOREGROUND, MUTED, GRID = "#ffffff", "#1c2330", "#667085", "#e4e7ec"
 # Okabe and Ito's palette, with its black and yellow replaced by colours that show on both grounds.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#8a8f98", "#a39b12")
 MARKERS, DASHES = "os^DvPX<>ph", ("-", "--", ":", "-.")
-HALF, FULL = 5.4, 11.0  # widths in inches
-SHORTEST = 1e-5  # seconds; where a logarithmic time axis ends
+HALF_WIDTH, FULL_WIDTH = 5.4, 11.0  # widths in inches
+MIN_SECONDS = 1e-5  # seconds; where a logarithmic time axis ends
 
 Styles = dict[str, dict[str, Any]]
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
     "text.parse_math": False,
-    "text.color": INK,
+    "text.color": FOREGROUND,
     "axes.edgecolor": MUTED,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -84,8 +84,8 @@ def _legend_places(names: Iterable[str], width: float) -> Iterator[tuple[str, fl
 
 def time_axis(axes: Axes, times: Sequence[float], ticks: int = 5) -> tuple[float, float]:
     """A logarithmic axis around the times, a decade or more long. Returns its ends."""
-    low = math.floor(math.log10(max(min(times), SHORTEST) / 1.1))
-    high = math.ceil(math.log10(max(*times, SHORTEST) * 1.1))
+    low = math.floor(math.log10(max(min(times), MIN_SECONDS) / 1.1))
+    high = math.ceil(math.log10(max(*times, MIN_SECONDS) * 1.1))
     ends = 10.0**low, min(10.0**high, max(2.5 * max(times), 10.0 ** (low + 1)))
     axes.set_xscale("log")
     stride = math.ceil((high - low) / ticks)

@@ -5,21 +5,35 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orbench.report.plots.style import HALF, MUTED, PAPER, SHORTEST, Styles, panels, time_axis
+from orbench.report.plots.style import (
+    BACKGROUND,
+    HALF_WIDTH,
+    MIN_SECONDS,
+    MUTED,
+    Styles,
+    panels,
+    time_axis,
+)
 from orbench.report.statistics import pareto_front
 
 
 def tradeoff(ranks: pd.DataFrame, styles: Styles) -> Figure:
     markers = {solver: style | {"linestyle": ""} for solver, style in styles.items()}
-    figure, (axes,) = panels(HALF, 3.4, markers)
-    seconds, gaps, front = ranks["seconds"].clip(lower=SHORTEST), ranks["gap"], pareto_front(ranks)
+    figure, (axes,) = panels(HALF_WIDTH, 3.4, markers)
+    seconds, gaps, front = (
+        ranks["seconds"].clip(lower=MIN_SECONDS),
+        ranks["gap"],
+        pareto_front(ranks),
+    )
     _, end = time_axis(axes, list(seconds))
     if front:
         x, y = [*seconds[front], end], [*gaps[front], gaps[front[-1]]]
         axes.plot(x, y, drawstyle="steps-post", color=MUTED, linestyle="--", linewidth=1)
     for solver, style in reversed(styles.items()):
         look: dict[str, Any] = (
-            {"markeredgecolor": PAPER} if ranks["comparable"][solver] else {"fillstyle": "none"}
+            {"markeredgecolor": BACKGROUND}
+            if ranks["comparable"][solver]
+            else {"fillstyle": "none"}
         )
         axes.plot(seconds[solver], gaps[solver], markersize=10, **style | look)
     axes.update_datalim([(end, 0)])
