@@ -1,6 +1,6 @@
 """The text that opens a report: its warnings, and each problem's verdict and notes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from orbench.experiment.references import CONTRADICTED, KEPT, References
 from orbench.experiment.stored.result import Result
-from orbench.instances.best_values import BestValue
+from orbench.experiment.stored.versions import Versions
 from orbench.model.errors import counted, some
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
@@ -17,85 +17,66 @@ from orbench.report.document import duration, percent
 from orbench.report.frame import BEST_IN_RUN, FAILURE_GAP
 
 
-def broken_proofs(results: Sequence[Result]) -> Iterator[str]:
-    best: dict[tuple[str, str], Result] = {}
-    for r in results:
-        held = best[key].objective if (key := (r.instance, r.problem)) in best else r.best_known
-        if r.objective is None or held is None or not r.best_known_proven:
-            continue
-        if Problem(r.problem).beats(r.objective, held):
-            best[key] = r
-    beaten = [
-        f"{r.instance} ({r.problem}: {in_full(r.objective)} by {r.solver}, against"
-        f" {in_full(r.best_known)} from {r.best_known_source})"
-        for r in best.values()
-        if r.objective is not None and r.best_known is not None
-    ]
-    if beaten:
+def run_warnings(
+    runs: Sequence[dict[str, Any]],
+    stored: Sequence[Result],
+    results: Sequence[Result],
+    references: References,
+    versions: Versions,
+    repeats: int,
+) -> Iterator[str]:
+    """The warnings that head a report."""
+    if beaten := list(_beaten_optima(results)):
         yield (
-            f"A CHECKED SOLUTION BEATS A VALUE MARKED AS PROVED OPTIMAL: {some(beaten, 5)}."
+            f"A CHECKED SOLUTION BEATS A VALUE MARKED AS PROVED OPTIMAL: {_names(beaten)}."
             " That value is wrong, or belongs to another instance or problem."
         )
-
-
-def withdrawn_bounds(results: Sequence[Result], references: References) -> Iterator[str]:
-    names = {
-        result.instance: None
-        for result in results
-        if references.is_own(result) and any(CONTRADICTED in flag for flag in result.flags)
-    }
-    if names:
+    own = filter(references.is_own, results)
+    if contradicted := [r.instance for r in own if any(CONTRADICTED in flag for flag in r.flags)]:
         yield (
-            f"Your reference value contradicts a solver's bound for {some(list(names), 5)}, so that"
+            f"Your reference value contradicts a solver's bound for {_names(contradicted)}, so that"
             " bound is not shown. If the value is mistyped, give the right one with --reference, or"
             f" delete its row in {KEPT}. The next report will then show the bound again."
         )
-
-
-def changed_references(
-    stored: Sequence[Result], results: Sequence[Result], references: References
-) -> Iterator[str]:
-    changes = {
-        f"{old.instance} ({old.problem}: {in_full(today)}, stored {in_full(then)})": None
+    changes = [
+        f"{old.instance} ({old.problem}: {in_full(today)}, stored {in_full(then)})"
         for old, new in zip(stored, results, strict=True)
-        if (then := old.best_known) is not None
-        and (today := new.best_known) is not None
-        and then != today
-        and not references.is_own(new)
-    }
+        if (then := old.best_known) is not None and (today := new.best_known) is not None
+        if then != today and not references.is_own(new)
+    ]
     if changes:
         yield (
             "Gaps are to today's reference values, which differ from those stored with the trials"
-            f" for {some(list(changes), 20)}."
+            f" for {_names(changes, 20)}."
         )
-
-
-def unmatched_rows(rows: Sequence[BestValue]) -> Iterator[str]:
-    if rows:
-        names = some([row.instance for row in rows])
-        yield f"Unused reference values, which match no instance of the run or several: {names}."
-
-
-def outdated_trials(outdated: Sequence[Result]) -> Iterator[str]:
-    if outdated:
-        trials = counted(len(outdated), "trial")
-        solvers = some(list(dict.fromkeys(result.solver for result in outdated)), 5)
-        instances = some(list(dict.fromkeys(result.instance for result in outdated)), 5)
+    if unused := some([row.instance for row in references.unmatched]):
+        yield f"Unused reference values, which match no instance of the run or several: {unused}."
+    if outdated := list(filter(versions.is_outdated, results)):
         yield (
-            f"An earlier version of {solvers} gave the results of {trials}, on {instances}. Repeat"
+            f"An earlier version of {_names(r.solver for r in outdated)} gave the results of"
+            f" {counted(len(outdated), 'trial')}, on {_names(r.instance for r in outdated)}. Repeat"
             " the command that ran them to bring them up to date."
         )
-
-
-def repeated_trials(count: int) -> Iterator[str]:
-    if count:
-        yield f"{counted(count, 'trial')} stood in several folders; the last good one counts."
-
-
-def mixed_hardware(runs: Sequence[dict[str, Any]], results: Sequence[Result]) -> Iterator[str]:
+    if repeats:
+        yield f"{counted(repeats, 'trial')} stood in several folders; the last good one counts."
     cpus = [*(run.get("cpu") for run in runs), *(result.cpu for result in results)]
     if len(machines := dict.fromkeys(filter(None, cpus))) > 1:
         yield f"Times do not compare across different hardware ({'; '.join(machines)})."
+
+
+def _beaten_optima(results: Sequence[Result]) -> Iterable[str]:
+    """Describe the best solution of each instance whose proved reference value was beaten."""
+    best, descriptions = dict[tuple[str, str], float](), {}
+    for r in results:
+        if r.best_known_proven and r.objective is not None and r.best_known is not None:
+            key = r.instance, r.problem
+            if Problem(r.problem).beats(r.objective, best.get(key, r.best_known)):
+                best[key] = r.objective
+                descriptions[key] = (
+                    f"{r.instance} ({r.problem}: {in_full(r.objective)} by {r.solver}, against"
+                    f" {in_full(r.best_known)} from {r.best_known_source})"
+                )
+    return descriptions.values()
 
 
 def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
@@ -129,38 +110,35 @@ def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
 
 def no_trace_note(solvers: Sequence[str]) -> str:
     return (
-        f"There is no trace for {some(list(solvers), 5)}: each trial answered only at its end,"
+        f"There is no trace for {_names(solvers)}: each trial answered only at its end,"
         " and may have held a good solution much earlier."
     )
 
 
 def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
-    def names(rows: pd.DataFrame, column: str = "instance") -> str:
-        return some(list(rows[column].unique()), 5)
-
     if len(infeasible := all_trials[all_trials["status"] == "infeasible"]):
-        yield f"No cover exists for {names(infeasible)}: left out of every figure."
+        yield f"No cover exists for {_names(infeasible.instance)}: left out of every figure."
     if failures := len(trials) - trials["solved"].sum():
         yield (
             f"{counted(failures, 'trial')} ended without a usable solution. Each counts as a gap of"
             f" {FAILURE_GAP:.0f}%, or as the instance's worst gap if that is larger."
         )
     if len(flagged := trials[trials["flags"].map(len) > 0]):
-        yield f"Some trials of {names(flagged)} are flagged: see Failures and flags."
+        yield f"Some trials of {_names(flagged.instance)} are flagged: see Failures and flags."
     if len(unknown := trials[(trials["source"] == BEST_IN_RUN) & ~trials["proven"]]):
-        yield f"No reference value is known for {names(unknown)}: gaps are to the {BEST_IN_RUN}."
+        yield f"No reference value is known for {_names(unknown.instance)}: gaps are to the {BEST_IN_RUN}."
     if len(zero := trials[trials["reference"] == 0]):
-        yield f"The reference value of {names(zero)} is zero: any worse objective counts as 100%."
+        yield f"The reference value of {_names(zero.instance)} is zero: any worse objective counts as 100%."
     instances_run = trials.groupby("solver")["instance"].transform("nunique")
     if len(partial := trials[instances_run < trials["instance"].nunique()]):
         yield (
-            f"Not run on every instance, so ranked last: {names(partial, 'solver')}. A mean marked"
+            f"Not run on every instance, so ranked last: {_names(partial.solver)}. A mean marked"
             " † is over fewer instances, and does not compare with the others."
         )
     seeded = trials[trials.groupby(["solver", "instance"])["seed"].transform("size") > 1]
     if len(copies := seeded[seeded.groupby("solver")["same_run"].transform("all").astype(bool)]):
         yield (
-            f"Every seed gave the same run for {names(copies, 'solver')}. These are copies, and"
+            f"Every seed gave the same run for {_names(copies.solver)}. These are copies, and"
             " count once in the significance tests."
         )
     untraced = statistics.without_trace(trials)
@@ -168,10 +146,15 @@ def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
         yield f"{no_trace_note(untraced)} The primal integral is therefore too large to compare."
     if len(late := trials[trials["overrun_seconds"] > 0]):
         yield (
-            f"{counted(len(late), 'trial')} of {names(late, 'solver')} answered after the time"
+            f"{counted(len(late), 'trial')} of {_names(late.solver)} answered after the time"
             f" limit, by up to {duration(late['overrun_seconds'].max())}. An outside program has"
             " a short grace period for printing, and the default limit of search lasts until its"
             " first solution."
         )
     if len(parallel := trials[trials["threads"] > 1]):
-        yield f"Times are by the clock, and {names(parallel, 'solver')} had several threads."
+        yield f"Times are by the clock, and {_names(parallel.solver)} had several threads."
+
+
+def _names(names: Iterable[str], limit: int = 5) -> str:
+    """List the first few distinct names, and say how many more there are."""
+    return some(list(dict.fromkeys(names)), limit)

@@ -14,13 +14,13 @@ from orbench.experiment.stored.versions import Versions
 from orbench.instances.files import write_atomically
 from orbench.instances.published.catalog import entries
 from orbench.model.errors import InputError, counted
-from orbench.report import summary
 from orbench.report.chapter import chapter
 from orbench.report.document import Document
 from orbench.report.frame import tidy
 from orbench.report.markup import latex_table, render
 from orbench.report.plots.export import render_plots
 from orbench.report.plots.style import styles_for
+from orbench.report.summary import run_warnings
 
 LEGEND = (
     "The gap is the percentage by which an objective is worse than the reference value. Hits"
@@ -57,15 +57,7 @@ def write_report(
     references = references or References()
     references.attach(stored, out, *folders)
     results = [references.revised(result) for result in stored]
-    warnings = [
-        *summary.broken_proofs(results),
-        *summary.withdrawn_bounds(results, references),
-        *summary.changed_references(stored, results, references),
-        *summary.unmatched_rows(references.unmatched),
-        *summary.outdated_trials(list(filter(versions.is_outdated, results))),
-        *summary.repeated_trials(repeats),
-        *summary.mixed_hardware(runs, results),
-    ]
+    warnings = list(run_warnings(runs, stored, results, references, versions, repeats))
     for warning in warnings:
         log.warning("%s", warning)
 
