@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,8 +32,7 @@ MEASURES = {
 }
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     mean: float
     low: float  # of the 95% confidence interval
     high: float
@@ -62,8 +61,7 @@ def estimate_mean(values: Sequence[float], thesis: float = math.nan) -> Estimate
     return Estimate(centre, centre - half, centre + half, thesis, p)
 
 
-@dataclass(frozen=True)
-class Study:
+class Study(NamedTuple):
     table: str  # in published/random.csv
     title: str
     problem: Problem
@@ -76,16 +74,14 @@ PACKING = Study("packing", "Random packings", Problem.PACKING)
 
 
 def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
-    rows = pd.DataFrame(
-        _estimates(study, laboratory), columns=["measure", "distribution", "solver", "estimate"]
-    )
-    p_values = rows["estimate"].map(lambda estimate: estimate.p)
-    rows["mark"] = np.select([holm(p_values) < ALPHA, p_values < ALPHA], [" ‡", " †"], "")
+    columns = ["measure", "distribution", "solver", *Estimate._fields]
+    rows = pd.DataFrame(_estimates(study, laboratory), columns=columns)
+    rows["mark"] = np.select([holm(rows["p"]) < ALPHA, rows["p"] < ALPHA], [" ‡", " †"], "")
     sections = [
         Section(title, text, [_table(measure, rows[rows["measure"] == measure])])
         for measure, (title, text) in MEASURES.items()
     ]
-    tested, marked = p_values.count(), (rows["mark"] != "").sum()
+    tested, marked = rows["p"].count(), (rows["mark"] != "").sum()
     robust = (rows["mark"] == " ‡").sum()
     verdict = (
         f"Of {tested} figures tested, {marked} differ from the thesis's at the 5% level, where"
@@ -95,7 +91,7 @@ def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
     return Chapter(study.table, study.title, verdict, [], _averages(rows), sections)
 
 
-def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple[str, str, str, Estimate]]:
+def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple]:
     figures, sign = published("random"), study.problem.sign
     distributions = figures[figures["table"] == study.table].groupby(DISTRIBUTION, sort=False)
     for (sets, elements, density, costs), thesis in distributions:
@@ -115,31 +111,29 @@ def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple[str, str,
             hits = own <= leader + ROUNDING * leader.abs()
             ratios = (own / found[compared].min(axis=1)) ** sign
             gaps = 100 * (own - found.min(axis=1)) / found.min(axis=1).abs()
-            yield "share", label, row.solver, estimate_share(hits, row.best_percent / 100)
-            yield "quality", label, row.solver, estimate_mean(ratios, row.quality)
-            yield "gap", label, row.solver, estimate_mean(gaps)
+            yield "share", label, row.solver, *estimate_share(hits, row.best_percent / 100)
+            yield "quality", label, row.solver, *estimate_mean(ratios, row.quality)
+            yield "gap", label, row.solver, *estimate_mean(gaps)
 
 
 def _table(measure: str, rows: pd.DataFrame) -> Table:
     body = [
-        [Cell(label), *(_cell(measure, row.estimate, row.mark) for row in group.itertuples())]
+        [Cell(label), *(_cell(row) for row in group.itertuples())]
         for label, group in rows.groupby("distribution", sort=False)
     ]
     return Table(measure, headers("Distribution", *rows["solver"].unique()), body)
 
 
-def _cell(measure: str, estimate: Estimate, mark: str) -> Cell:
-    form = {"share": ".0%", "quality": ".4f", "gap": ".2f"}[measure]
-    stated = "" if np.isnan(estimate.thesis) else f"{estimate.thesis:{form}} / "
-    interval = f"{estimate.low:{form}} to {estimate.high:{form}}"
-    details = [] if np.isnan(estimate.low) else [interval]
-    return Cell(f"{stated}{estimate.mean:{form}}{mark}", estimate.mean, details, bad="‡" in mark)
+def _cell(row: Any) -> Cell:
+    form = {"share": ".0%", "quality": ".4f", "gap": ".2f"}[row.measure]
+    stated = "" if np.isnan(row.thesis) else f"{row.thesis:{form}} / "
+    interval = [] if np.isnan(row.low) else [f"{row.low:{form}} to {row.high:{form}}"]
+    return Cell(f"{stated}{row.mean:{form}}{row.mark}", row.mean, interval, bad="‡" in row.mark)
 
 
 def _averages(rows: pd.DataFrame) -> Table:
     """Over all distributions, as in the last row of each of the thesis's tables."""
-    figures = rows.join(pd.DataFrame([vars(estimate) for estimate in rows["estimate"]]))
-    means = figures.groupby(["solver", "measure"])[["thesis", "mean"]].mean()
+    means = rows.groupby(["solver", "measure"])[["thesis", "mean"]].mean()
     columns = {
         "Best: thesis": ("share", "thesis", ".1%"),
         "Best: ours": ("share", "mean", ".1%"),
