@@ -37,10 +37,7 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
         *_convergence(trials, styles),
         *last,
     ]
-    verdict = (
-        summary.verdict(ranks, tests) if trials["solved"].any() else "No trial found a solution."
-    )
-    ranking = tables.ranking(ranks)
+    verdict, ranking = summary.verdict(ranks, tests), tables.ranking(ranks)
     return Chapter(problem, f"Set {problem}", verdict, notes, ranking, sections, latex_tables)
 
 
@@ -56,17 +53,12 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
             plots.append(Plot("profile", caption, partial(profile, trials, styles)))
     if several and trials["solved"].any():
         caption = "The share of instances within a target gap of the reference, against time."
-        caption += _trace_caveat(statistics.without_trace(trials))
+        caption = f"{caption} {summary.no_trace_note(trials)}".strip()
         plots.append(Plot("attainment", caption, partial(attainment, trials, styles)))
     if plots:
         yield Section("Quality and time", plots=plots)
     if trials["family"].nunique() > 1:
         yield Section("By family", "The mean gap.", [tables.per_family(trials, list(styles))])
-
-
-def _trace_caveat(solvers: list[str]) -> str:
-    """What the caption of a plot against time adds about the solvers without a trace."""
-    return f" {summary.no_trace_note(solvers)}" if solvers else ""
 
 
 def _instance_text(trials: pd.DataFrame) -> str:
@@ -93,16 +85,13 @@ def _significance(tests: pd.DataFrame) -> Iterator[Section]:
 def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     names = list(trials[trials["solved"]]["instance"].unique())
     plots: list[Plot] = []
-    caveat = _trace_caveat(statistics.without_trace(trials))
+    trace_note = summary.no_trace_note(trials)
     for first in range(0, min(len(names), MAX_PANELS), PANELS_PER_PLOT):
         page = names[first : first + PANELS_PER_PLOT]
         span = f"{page[0]} to {page[-1]}" if len(page) > 1 else page[0]
-        caption = f"The best objective against time: {span}.{caveat}"
-        name, rows = (
-            f"convergence-{first // PANELS_PER_PLOT + 1}",
-            trials[trials["instance"].isin(page)],
-        )
-        plots.append(Plot(name, caption, partial(convergence, rows, styles)))
+        caption = f"The best objective against time: {span}. {trace_note}".strip()
+        draw = partial(convergence, trials[trials["instance"].isin(page)], styles)
+        plots.append(Plot(f"convergence-{len(plots) + 1}", caption, draw))
     pairs = zip(trials["solver"], trials["residuals"], strict=True)
     if histories := [(solver, history) for solver, history in pairs if history]:
         caption = "The first valuation's residual from a cold start, a line an instance."

@@ -24,7 +24,6 @@ class Table:
     name: str
     header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
-    caption: str = ""
 
     def is_numeric(self, column: int) -> bool:
         return any(row[column].key is not None for row in self.rows)

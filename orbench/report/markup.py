@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
@@ -29,7 +28,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(**values)
+    return _ENVIRONMENT.get_template(template).render(**values)
 
 
 def markdown(text: str) -> str:
@@ -93,17 +92,12 @@ def _inline_svg(svg: str, prefix: str) -> Markup:
     return Markup(re.sub(r"<[a-z][^<>]*>", adapt, svg[svg.index("<svg") :]))
 
 
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("orbench.report"),
-        autoescape=select_autoescape(["html"]),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters.update(
-        md=markdown, md_table=markdown_table, fenced=_fenced, svg=_inline_svg
-    )
-    return environment
+_ENVIRONMENT = Environment(
+    loader=PackageLoader("orbench.report"),
+    autoescape=select_autoescape(["html"]),
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+_ENVIRONMENT.filters.update(md=markdown, md_table=markdown_table, fenced=_fenced, svg=_inline_svg)

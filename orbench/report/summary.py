@@ -81,6 +81,8 @@ def _beaten_optima(results: Sequence[Result]) -> Iterable[str]:
 
 def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
     """Which solver is best, by how much, and whether that is real."""
+    if (ranks["failures"] == ranks["trials"]).all():
+        return "No trial found a solution."
     if not ranks["leads"].any():
         return "No solver both ran on every instance and found a solution, so none is best."
     ranks = ranks[ranks["complete"]]
@@ -88,11 +90,9 @@ def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
     if len(ranks) == 1:
         return f"{best} has a mean gap of {percent(gap)}."
     tied = ranks["leads"]
-    if tied.sum() > 1:
-        names = f"{', '.join(ranks.index[tied][:-1])} and {ranks.index[tied][-1]}"
-        opening = f"{names} tie for best, at a mean gap of {percent(gap)}"
-    else:
-        opening = f"{best} is best, at a mean gap of {percent(gap)}"
+    *others, last = ranks.index[tied]
+    leaders = f"{', '.join(others)} and {last} tie for best" if others else f"{best} is best"
+    opening = f"{leaders}, at a mean gap of {percent(gap)}"
     if tied.all():
         return f"{opening}."
     second = ranks.index[~tied][0]
@@ -108,9 +108,11 @@ def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
     return f"{opening}: {ranks['gap'][second] - gap:.3g} points ahead of {second}. {significance}"
 
 
-def no_trace_note(solvers: Sequence[str]) -> str:
-    return (
-        f"There is no trace for {_names(solvers)}: each trial answered only at its end,"
+def no_trace_note(trials: pd.DataFrame) -> str:
+    """The note on the solvers that have no trace. It is empty if there are none."""
+    solvers = _names(statistics.without_trace(trials))
+    return solvers and (
+        f"There is no trace for {solvers}: each trial answered only at its end,"
         " and may have held a good solution much earlier."
     )
 
@@ -141,9 +143,8 @@ def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
             f"Every seed gave the same run for {_names(copies.solver)}. These are copies, and"
             " count once in the significance tests."
         )
-    untraced = statistics.without_trace(trials)
-    if 0 < len(untraced) < trials["solver"].nunique():
-        yield f"{no_trace_note(untraced)} The primal integral is therefore too large to compare."
+    if 0 < len(statistics.without_trace(trials)) < trials["solver"].nunique():
+        yield f"{no_trace_note(trials)} The primal integral is therefore too large to compare."
     if len(late := trials[trials["overrun_seconds"] > 0]):
         yield (
             f"{counted(len(late), 'trial')} of {_names(late.solver)} answered after the time"

@@ -62,17 +62,12 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
     instances = list(trials.drop_duplicates("instance").itertuples())
 
     def table(name: str, cell: Callable[[Any], Cell]) -> Table:
-        rows = [
-            [
-                Cell(row.instance, details=[f"{row.n_elements:,} × {row.n_sets:,}"]),
-                _reference_cell(row),
-                *(
-                    cell(found[key]) if (key := (row.instance, s)) in found else Cell("not run")
-                    for s in solvers
-                ),
-            ]
-            for row in instances
-        ]
+        rows = []
+        for row in instances:
+            label = Cell(row.instance, details=[f"{row.n_elements:,} × {row.n_sets:,}"])
+            keys = [(row.instance, solver) for solver in solvers]
+            results = [cell(found[key]) if key in found else Cell("not run") for key in keys]
+            rows.append([label, reference_cell(row.reference, row.proven, row.source), *results])
         return Table(name, [*headers("Instance", "Reference"), *_solver_cells(solvers)], rows)
 
     tables = [
@@ -113,14 +108,10 @@ def tests(results: pd.DataFrame) -> Table:
         winner = test.first if test.ahead else test.second
         verdict = f"{winner} is better" if significant else "not significant"
         draws = test.pairs - test.wins - test.losses
-        rows.append(
-            [
-                *_solver_cells([test.first, test.second]),
-                Cell(f"{test.wins} / {draws} / {test.losses}", test.wins - test.losses),
-                *(Cell("–") if np.isnan(p) else Cell(f"{p:.2g}", p) for p in (test.p, test.holm)),
-                Cell("too few differences" if np.isnan(test.p) else verdict, best=significant),
-            ]
-        )
+        record = Cell(f"{test.wins} / {draws} / {test.losses}", test.wins - test.losses)
+        p_values = [Cell("–") if np.isnan(p) else Cell(f"{p:.2g}", p) for p in (test.p, test.holm)]
+        outcome = Cell("too few differences" if np.isnan(test.p) else verdict, best=significant)
+        rows.append([*_solver_cells([test.first, test.second]), record, *p_values, outcome])
     header = headers("Solver", "Against", "Better / equal / worse", "p", "Holm's p", "Verdict")
     return Table("tests", header, rows)
 
@@ -159,10 +150,9 @@ def _memory_cell(row: Any) -> Cell:
     return Cell("–") if np.isnan(row.peak_mb) else Cell(memory(row.peak_mb), row.peak_mb)
 
 
-def _reference_cell(row: Any) -> Cell:
-    if np.isnan(row.reference):
-        return Cell("none")
-    return Cell(in_full(row.reference) + ("*" if row.proven else ""), row.reference, [row.source])
+def reference_cell(value: float, proven: bool, *details: str) -> Cell:
+    """A reference value, with a star if it is proved optimal."""
+    return Cell("none") if np.isnan(value) else Cell(in_full(value) + "*" * proven, value, details)
 
 
 def _mean_text(cell: Any) -> str:

@@ -15,7 +15,7 @@ from orbench.instances.files import write_atomically
 from orbench.instances.published.catalog import entries
 from orbench.model.errors import InputError, counted
 from orbench.report.chapter import chapter
-from orbench.report.document import Document
+from orbench.report.document import Document, Plot
 from orbench.report.frame import tidy
 from orbench.report.markup import latex_table, render
 from orbench.report.plots.export import render_plots
@@ -67,15 +67,13 @@ def write_report(
     sizes = {noun: frame[noun].nunique() for noun in ("instance", "solver", "seed")}
     sizes["trial"] = len(frame)
     commands = [c for run in runs for c in [*run.get("earlier_commands", []), run.get("command")]]
+    provenance = dict.fromkeys(row for run in runs for row in provenance_rows(run))
     document = Document(
         title=" + ".join(folder.resolve().name for folder in folders),
         subtitle=" · ".join(counted(count, noun) for noun, count in sizes.items()),
         warnings=warnings,
         chapters=[chapter(trials, styles) for _, trials in frame.groupby("problem")],
-        provenance=[
-            *dict.fromkeys(fact for run in runs for fact in provenance_rows(run)),
-            *_credits(results),
-        ],
+        provenance=[*provenance, *_credits(results)],
         commands=list(filter(None, commands)),
         legend=LEGEND,
         colours={solver: style["color"] for solver, style in styles.items()},
@@ -113,16 +111,12 @@ def _credits(results: Sequence[Result]) -> list[tuple[str, str]]:
 
 def write_document(document: Document, out: Path, jobs: int | None = None) -> None:
     """Write its files, drawing on `jobs` cores, or on all."""
+    plots: dict[tuple[str, str], Plot] = {}
     for part in document.chapters:
         tables = [part.ranking, *part.latex_tables, *(t for s in part.sections for t in s.tables)]
         for table in filter(None, tables):
             write_atomically(out / "tables" / f"{part.name}-{table.name}.tex", latex_table(table))
-    plots = {
-        (part.name, plot.name): plot
-        for part in document.chapters
-        for section in part.sections
-        for plot in section.plots
-    }
+        plots |= {(part.name, plot.name): plot for s in part.sections for plot in s.plots}
     drawn = dict(zip(plots, render_plots(list(plots.values()), jobs or cores()), strict=True))
     for (part_name, name), drawing in drawn.items():
         write_atomically(out / "figures" / f"{part_name}-{name}.svg", drawing.svg)

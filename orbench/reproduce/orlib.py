@@ -1,7 +1,5 @@
 """The thesis's two tables of OR-Library instances."""
 
-from dataclasses import dataclass
-
 import pandas as pd
 
 from orbench.instances.published.catalog import entries
@@ -9,9 +7,12 @@ from orbench.instances.published.suites import members
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 from orbench.report.document import Cell, Chapter, Section, Table, headers, percent
+from orbench.report.tables import reference_cell
 from orbench.reproduce.laboratory import Laboratory, published
 
 SEEDS = 20
+EQUAL_COLUMNS = "Equal, seed 0", f"Equal, one of {SEEDS} seeds"
+GAP_COLUMNS = "Mean gap: thesis", "Mean gap: ours"
 VERDICT = "How often each heuristic gives the published value. Ties are broken at random."
 TEXT = (
     "Ours is seed 0, with its gap to the best value known; a star means that value is proved"
@@ -19,61 +20,39 @@ TEXT = (
 )
 
 
-@dataclass(frozen=True)
-class SolverObjectives:
-    """One heuristic's objectives, by instance."""
-
-    thesis: pd.Series
-    ours: pd.Series  # with seed 0
-    retried: dict[str, pd.Series]  # with every seed, where those two differ
-
-
 def orlib_chapter(problem: Problem, laboratory: Laboratory) -> Chapter:
     step, names = f"orlib-{problem}", members(["thesis"])
     thesis = published(step).set_index("instance").loc[names]
     instances = list(laboratory.cache.get_all(names))
     ours = laboratory.objectives(step, instances, problem, list(thesis)).xs(0, level="seed")
-    columns = {}
-    for solver in thesis:
-        differing = [i for i in instances if ours[solver][i.name] != thesis[solver][i.name]]
-        retried = {}
-        if differing:
+    known = {name: entries()[name].references[problem] for name in names}
+    values = pd.Series({name: best.value for name, best in known.items()})
+    header, summary_rows = headers("Instance", "Best known"), []
+    rows = {name: [Cell(name), reference_cell(b.value, b.proven)] for name, b in known.items()}
+    for solver, stated in thesis.items():
+        retried = {}  # the objectives of all seeds, for the instances on which seed 0 differs
+        if differing := [i for i in instances if ours[solver][i.name] != stated[i.name]]:
             again = laboratory.objectives(step, differing, problem, [solver], SEEDS)[solver]
             retried = {instance.name: again[instance.name] for instance in differing}
-        columns[solver] = SolverObjectives(thesis[solver], ours[solver], retried)
-    section = Section("By instance", TEXT, [_by_instance(problem, names, columns)])
-    summary = _summary(problem, columns)
+        thesis_gaps, gaps = (found.combine(values, problem.gap) for found in (stated, ours[solver]))
+        summary_rows.append(_summary_row(stated, retried, [thesis_gaps.mean(), gaps.mean()]))
+        header += headers(f"{solver}: thesis", "ours (gap)")
+        for name, row in rows.items():
+            row += _instance_cells(stated[name], ours[solver][name], gaps[name], retried.get(name))
+    section = Section("By instance", TEXT, [Table("instances", header, list(rows.values()))])
+    summary = Table("summary", headers("Solver", *EQUAL_COLUMNS, *GAP_COLUMNS), summary_rows)
     return Chapter(step, f"OR-Library, {problem}", VERDICT, [], summary, [section])
 
 
-def _summary(problem: Problem, columns: dict[str, SolverObjectives]) -> Table:
-    rows = []
-    for solver, column in columns.items():
-        total = len(column.thesis)
-        with_seed_0 = total - len(column.retried)
-        later = sum((seen == column.thesis[name]).any() for name, seen in column.retried.items())
-        counts = [Cell(f"{count}/{total}", count) for count in (with_seed_0, with_seed_0 + later)]
-        gaps = [_gaps(problem, objectives).mean() for objectives in (column.thesis, column.ours)]
-        rows.append([Cell(solver), *counts, *(Cell(percent(gap), gap) for gap in gaps)])
-    equal = "Equal, seed 0", f"Equal, one of {SEEDS} seeds"
-    return Table("summary", headers("Solver", *equal, "Mean gap: thesis", "Mean gap: ours"), rows)
+def _summary_row(stated: pd.Series, retried: dict[str, pd.Series], gaps: list[float]) -> list[Cell]:
+    """One heuristic's row: how many published values it reproduces, and the two mean gaps."""
+    with_seed_0 = len(stated) - len(retried)
+    later = sum((seen == stated[name]).any() for name, seen in retried.items())
+    counts = [Cell(f"{count}/{len(stated)}", count) for count in (with_seed_0, with_seed_0 + later)]
+    return [Cell(stated.name), *counts, *(Cell(percent(gap), gap) for gap in gaps)]
 
 
-def _by_instance(problem: Problem, names: list[str], columns: dict[str, SolverObjectives]) -> Table:
-    header, rows = headers("Instance", "Best known"), {}
-    for name in names:
-        best = entries()[name].references[problem]
-        rows[name] = [Cell(name), Cell(in_full(best.value) + "*" * best.proven, best.value)]
-    for solver, column in columns.items():
-        header += headers(f"{solver}: thesis", "ours (gap)")
-        for name, gap in _gaps(problem, column.ours).items():
-            stated, seen = column.thesis[name], column.retried.get(name)
-            spread = [] if seen is None else [f"{in_full(seen.min())} to {in_full(seen.max())}"]
-            ours = Cell(f"{in_full(column.ours[name])} ({percent(gap)})", gap, spread)
-            rows[name] += [Cell(in_full(stated), stated), ours]
-    return Table("instances", header, list(rows.values()))
-
-
-def _gaps(problem: Problem, objectives: pd.Series) -> pd.Series:
-    best = {name: entries()[name].references[problem].value for name in objectives.index}
-    return objectives.combine(pd.Series(best), problem.gap)
+def _instance_cells(stated: float, ours: float, gap: float, seen: pd.Series | None) -> list[Cell]:
+    """The published objective and ours. `seen` holds the objectives of all seeds, if they ran."""
+    spread = [] if seen is None else [f"{in_full(seen.min())} to {in_full(seen.max())}"]
+    return [Cell(in_full(stated), stated), Cell(f"{in_full(ours)} ({percent(gap)})", gap, spread)]

@@ -10,38 +10,28 @@ from matplotlib.ticker import MaxNLocator
 
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
-from orbench.report.plots.style import (
-    FOREGROUND,
-    FULL_WIDTH,
-    HALF_WIDTH,
-    MIN_SECONDS,
-    MUTED,
-    Styles,
-    panels,
-    shorten,
-    time_axis,
-)
+from orbench.report.plots import style
 from orbench.report.statistics import horizon
 
 MAX_STEPS = 40
 VISIBLE_RANGE = 0.15  # of the reference; a first value that is farther off would flatten the curves
 NARROW_RANGE = 1e-4  # of the reference; the ticks of a smaller range would need too many digits
 THIN_LINE: dict[str, Any] = {"linewidth": 1.4, "markersize": 5}
-GUIDE_LINES: Styles = {
-    "reference": {"color": FOREGROUND, "linestyle": "--", "linewidth": 0.9},
-    "best bound": {"color": MUTED, "linestyle": ":", "linewidth": 1.4},
+GUIDE_LINES: style.Styles = {
+    "reference": {"color": style.FOREGROUND, "linestyle": "--", "linewidth": 0.9},
+    "best bound": {"color": style.MUTED, "linestyle": ":", "linewidth": 1.4},
 }
 
 
-def convergence(trials: pd.DataFrame, styles: Styles) -> Figure:
+def convergence(trials: pd.DataFrame, styles: style.Styles) -> Figure:
     instances = trials.groupby("instance", sort=False)
     count = len(instances)
     columns = count if count <= 4 else 3 if count in {5, 6, 9} else 4
-    width, height = (HALF_WIDTH, 3.4) if count == 1 else (FULL_WIDTH, 2.3)
-    figure, grid = panels(width, height, styles | GUIDE_LINES, count, columns)
+    width, height = (style.HALF_WIDTH, 3.4) if count == 1 else (style.FULL_WIDTH, 2.3)
+    figure, grid = style.panels(width, height, styles | GUIDE_LINES, count, columns)
     for index, (axes, (name, rows)) in enumerate(zip(grid, instances, strict=True)):
         _panel(axes, rows, styles)
-        axes.set_title(shorten(name, 28))
+        axes.set_title(style.shorten(name, 28))
         if index % columns == 0:
             axes.set_ylabel("Objective")
         if index >= count - columns:
@@ -49,19 +39,19 @@ def convergence(trials: pd.DataFrame, styles: Styles) -> Figure:
     return figure
 
 
-def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
+def _panel(axes: Axes, trials: pd.DataFrame, styles: style.Styles) -> None:
     sign, reference = Problem(trials["problem"].iloc[0]).sign, trials["reference"].iloc[0]
     traces: dict[str, list] = {}
     for solver, trace, solved in trials[["solver", "trace", "solved"]].to_numpy():
         traces.setdefault(solver, []).append(trace if solved else [])
     firsts = [trace[0][0] for trace in trials["trace"] if trace]
-    _, end = time_axis(axes, [*firsts, horizon(trials)], ticks=4)
+    _, end = style.time_axis(axes, [*firsts, horizon(trials)], ticks=4)
     starts, ends = list[float](), [reference]
 
-    def draw(times: np.ndarray, values: np.ndarray, **style: Any) -> None:
+    def draw(times: np.ndarray, values: np.ndarray, **line: Any) -> None:
         if len(times):
-            x, y = np.append(times.clip(MIN_SECONDS), end), np.append(values, values[-1])
-            axes.plot(x, y, drawstyle="steps-post", markevery=[len(times) - 1], **style)
+            x, y = np.append(times.clip(style.MIN_SECONDS), end), np.append(values, values[-1])
+            axes.plot(x, y, drawstyle="steps-post", markevery=[len(times) - 1], **line)
             ends.append(values[-1])
 
     for solver in (solver for solver in reversed(styles) if solver in traces):
@@ -69,7 +59,7 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: Styles) -> None:
         draw(times, values, **styles[solver] | THIN_LINE)
         starts.extend(values[:1])
     draw(*_bound_steps(trials, sign), zorder=1.8, **GUIDE_LINES["best bound"])
-    axes.plot([MIN_SECONDS, end], [reference] * 2, zorder=1.8, **GUIDE_LINES["reference"])
+    axes.plot([style.MIN_SECONDS, end], [reference] * 2, zorder=1.8, **GUIDE_LINES["reference"])
     reach = max(max(ends) - min(ends), VISIBLE_RANGE * abs(reference)) or np.inf
     shown = np.clip([*starts, *ends], min(ends) - reach, max(ends) + reach)
     margin = 0.08 * np.ptp(shown) or 0.01 * abs(reference) or 1
@@ -85,9 +75,9 @@ def _measure_from(reference: float, axes: Axes, sign: int) -> None:
     """Draw the differences from the reference value, and say so in a corner that is free."""
     for line in axes.lines:
         line.set_ydata(np.asarray(line.get_ydata()) - reference)
-    height, side = (0.99, "top") if sign > 0 else (0.01, "bottom")
+    y, side = (0.99, "top") if sign > 0 else (0.01, "bottom")
     text = f"relative to {in_full(reference)}"
-    axes.text(1, height, text, transform=axes.transAxes, ha="right", va=side, color=MUTED, size=8)
+    axes.text(1, y, text, transform=axes.transAxes, ha="right", va=side, color=style.MUTED, size=8)
 
 
 def _median_steps(traces: list[list], sign: int) -> tuple[np.ndarray, np.ndarray]:

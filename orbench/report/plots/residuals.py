@@ -1,6 +1,6 @@
 """A fixed point's residual against the iteration."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,8 @@ from orbench.report.plots.style import HALF_WIDTH, Styles, panels
 MIN_RESIDUAL = 1e-17
 
 
-def residuals(histories: Iterable[tuple[str, Sequence[float]]], styles: Styles) -> Figure:
+def residuals(histories: Sequence[tuple[str, Sequence[float]]], styles: Styles) -> Figure:
     """A line for each history, in the style of its label."""
-    histories = list(histories)
     used = {label: styles[label] | {"marker": ""} for label, _ in histories}
     figure, (axes,) = panels(HALF_WIDTH, 3.4, used)
     crowded: dict[str, Any] = {"alpha": 0.55, "linewidth": 1} if len(histories) > len(used) else {}

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, FuncFormatter
+from matplotlib.ticker import FixedLocator
 
 from orbench.report.document import duration
 
@@ -90,7 +90,7 @@ def time_axis(axes: Axes, times: Sequence[float], ticks: int = 5) -> tuple[float
     axes.set_xscale("log")
     stride = math.ceil((high - low) / ticks)
     axes.xaxis.set_major_locator(FixedLocator([10.0**p for p in range(low, high + 1, stride)]))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
+    axes.xaxis.set_major_formatter(lambda seconds, _: duration(seconds))
     axes.set_xlim(ends)
     return ends
 
@@ -105,7 +105,7 @@ def share_curves(
         y = [0, *shares, shares[-1] if len(shares) else 0]
         axes.plot(x, y, drawstyle="steps-post", markevery=[len(values)], **style)
     axes.set_ylim(-0.03, 1.04)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:.0%}"))
+    axes.yaxis.set_major_formatter("{x:.0%}")
 
 
 def shorten(text: str, most: int) -> str:

@@ -16,6 +16,8 @@ from orbench.report.plots.style import (
 )
 from orbench.report.statistics import pareto_front
 
+FILLED, HOLLOW = {"markeredgecolor": BACKGROUND}, {"fillstyle": "none"}
+
 
 def tradeoff(ranks: pd.DataFrame, styles: Styles) -> Figure:
     markers = {solver: style | {"linestyle": ""} for solver, style in styles.items()}
@@ -30,11 +32,7 @@ def tradeoff(ranks: pd.DataFrame, styles: Styles) -> Figure:
         x, y = [*seconds[front], end], [*gaps[front], gaps[front[-1]]]
         axes.plot(x, y, drawstyle="steps-post", color=MUTED, linestyle="--", linewidth=1)
     for solver, style in reversed(styles.items()):
-        look: dict[str, Any] = (
-            {"markeredgecolor": BACKGROUND}
-            if ranks["comparable"][solver]
-            else {"fillstyle": "none"}
-        )
+        look: dict[str, Any] = FILLED if ranks["comparable"][solver] else HOLLOW
         axes.plot(seconds[solver], gaps[solver], markersize=10, **style | look)
     axes.update_datalim([(end, 0)])
     axes.set(xlabel="Mean time", ylabel="Mean gap (%)", ymargin=0.08)
