@@ -50,7 +50,7 @@ def test_an_old_folder_is_reported_with_todays_value_and_is_left_as_it_is():
     before = (RUN / "results.jsonl").read_bytes()
     document = redraw([RUN], RUN)
     assert shown(document) == ["1792"]
-    assert "scpcyc10 (cover: 1792, stored 1798)" in document.warnings[0]
+    assert "scpcyc10 (cover: now 1792, was 1798)" in document.warnings[0]
     assert not document.chapters[0].notes
     assert (RUN / "results.jsonl").read_bytes() == before
 

@@ -175,8 +175,8 @@ def test_merging_runs_warns_of_different_hardware():
     document = redraw(runs, Path("both"))
     assert "different hardware (a CPU; b CPU)" in document.warnings[0]
     assert document.chapters[0].verdict == (
-        "b is best, at a mean gap of 0.00%: 25 points ahead of a."
-        " Too few instances differ to tell whether that is real."
+        "b is best, with a mean gap of 0.00%, which is 25 percentage points ahead of a."
+        " The two solvers differ on too few instances for a significance test."
     )
 
 

@@ -44,40 +44,43 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
 def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     several, plots = trials["instance"].nunique() > 1, []
     if len(ranks) > 1 and trials["solved"].any():
-        caption = "Quality against time. The dashed line is the Pareto front."
+        caption = "The mean gap against the mean time. The dashed line is the Pareto front."
         if not ranks["comparable"].all():
-            caption += " A hollow mark's solver skipped instances, or solved none."
+            caption += " A hollow marker means that the solver skipped instances or solved none."
         plots.append(Plot("tradeoff", caption, partial(tradeoff, ranks, styles)))
         if several:
-            caption = "Dolan-Moré performance profile of the objective. Higher is better."
+            caption = "Dolan-Moré performance profile of the objective. A higher curve is better."
             plots.append(Plot("profile", caption, partial(profile, trials, styles)))
     if several and trials["solved"].any():
-        caption = "The share of instances within a target gap of the reference, against time."
+        caption = "The share of instances on which each solver has reached a target gap, over time."
         caption = f"{caption} {summary.no_trace_note(trials)}".strip()
         plots.append(Plot("attainment", caption, partial(attainment, trials, styles)))
     if plots:
         yield Section("Quality and time", plots=plots)
     if trials["family"].nunique() > 1:
-        yield Section("By family", "The mean gap.", [tables.per_family(trials, list(styles))])
+        text = "Each cell gives a solver's mean gap on one family of instances."
+        yield Section("By family", text, [tables.per_family(trials, list(styles))])
 
 
 def _instance_text(trials: pd.DataFrame) -> str:
     cell = "objective, the gap and the time"
     if trials["seed"].nunique() > 1:
         cell = "best objective, the mean ± standard deviation over seeds, and the mean gap and time"
-    peak = ", with the peak memory" * bool(trials["peak_mb"].notna().any())
+    peak = " It also gives the peak memory." * bool(trials["peak_mb"].notna().any())
     return (
-        f"Each cell gives the {cell}{peak}. The best in each row is marked. A star means"
-        " proved optimal; sizes are elements × sets."
+        f"Each cell gives the {cell}.{peak} The best objective in each row is in bold. A star marks"
+        " a reference value that is proved optimal. The size of an instance is given as elements ×"
+        " sets."
     )
 
 
 def _significance(tests: pd.DataFrame) -> Iterator[Section]:
     if tests["p"].notna().any():
         text = (
-            "Two-sided Wilcoxon signed-rank tests on the mean gaps, paired by instance, with Holm's"
-            f" correction at the {statistics.ALPHA:.0%} level. A pair needs"
-            f" {statistics.MIN_PAIRS} instances on which it differs."
+            "Each row is a two-sided Wilcoxon signed-rank test on the mean gaps, paired by"
+            " instance. The tests use Holm's correction and a significance level of"
+            f" {statistics.ALPHA:.0%}. Two solvers are tested only if their gaps differ on at least"
+            f" {statistics.MIN_PAIRS} instances."
         )
         yield Section("Significance", text, [tables.tests(tests)])
 
@@ -89,14 +92,17 @@ def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     for first in range(0, min(len(names), MAX_PANELS), PANELS_PER_PLOT):
         page = names[first : first + PANELS_PER_PLOT]
         span = f"{page[0]} to {page[-1]}" if len(page) > 1 else page[0]
-        caption = f"The best objective against time: {span}. {trace_note}".strip()
+        caption = f"The best objective over time, for {span}. {trace_note}".strip()
         draw = partial(convergence, trials[trials["instance"].isin(page)], styles)
         plots.append(Plot(f"convergence-{len(plots) + 1}", caption, draw))
     pairs = zip(trials["solver"], trials["residuals"], strict=True)
     if histories := [(solver, history) for solver, history in pairs if history]:
-        caption = "The first valuation's residual from a cold start, a line an instance."
+        caption = (
+            "The residual of the fixed-point iteration that computes the first valuation, from a"
+            " cold start. Each line is one instance."
+        )
         plots.append(Plot("residuals", caption, partial(residuals, histories, styles)))
-    text = "Each line is the median over seeds. " * (trials["seed"].nunique() > 1)
+    text = "Each line is a solver's median over its seeds. " * (trials["seed"].nunique() > 1)
     text += f"Only the first {MAX_PANELS} instances are drawn." * (len(names) > MAX_PANELS)
     if plots:
         yield Section("Convergence", text.strip(), plots=plots)

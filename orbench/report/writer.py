@@ -23,10 +23,11 @@ from orbench.report.plots.style import styles_for
 from orbench.report.summary import run_warnings
 
 LEGEND = (
-    "The gap is the percentage by which an objective is worse than the reference value. Hits"
-    " are trials that met the reference, and wins are instances that a solver solved with the"
-    " smallest mean gap. The primal integral is the area under the gap over time, in seconds: less"
-    " means good solutions sooner."
+    "The gap is the percentage by which an objective is worse than the reference value. A hit is a"
+    " trial that reached the reference value. A win is an instance on which the solver found a"
+    " solution and had the smallest mean gap. The primal integral is the area under the curve of"
+    " the gap over time, in seconds. A smaller integral means that the solver found good solutions"
+    " sooner."
 )
 
 log = logging.getLogger(__name__)

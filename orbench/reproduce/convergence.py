@@ -25,11 +25,13 @@ class Case(NamedTuple):
 
 
 CASES = (
-    Case("ones", ["mean", "naive"], "the mean converges; the naive one cycles", start=1.0),
+    Case(
+        "ones", ["mean", "naive"], "the mean method converges; the naive method cycles", start=1.0
+    ),
     Case(
         "worked",
         ["weighted", "geometric", "alternate", "blended"],
-        "weighted: nearly 20 fewer than the mean",
+        "weighted needs nearly 20 fewer steps than mean",
     ),
     Case("large", ["weighted"], "about 30", side=10_000),
     Case("coordinate", ["coordinate"], "about 15, for packings", side=5_000),
@@ -41,17 +43,23 @@ def convergence_chapter(laboratory: Laboratory) -> Chapter:
     rng, percent = np.random.default_rng(0), min(laboratory.samples, 100)
     rows, plots = zip(*(_measure(case, percent, rng) for case in CASES), strict=True)
     header = headers("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours")
-    text = "The residual is max |vᵢ (Mv)ᵢ − 1|. The thesis plots the distance to the fixed point."
+    text = (
+        "These plots show the residual, max |vᵢ (Mv)ᵢ − 1|. The plots in the thesis show the"
+        " distance to the fixed point instead."
+    )
     summary, section = Table("summary", header, rows), Section("Residuals", text, (), plots)
-    verdict = "How many steps each iteration needs."
+    verdict = "The table shows how many steps each fixed-point method needs to converge."
     return Chapter("convergence", "Convergence", verdict, [], summary, [section])
 
 
 def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[Cell], Plot]:
-    matrix, what = EXAMPLE_MATRIX, "The worked 4 × 4 matrix" + (", from ones" if case.start else "")
+    matrix, label = EXAMPLE_MATRIX, "The 4 × 4 example matrix"
     if case.side:
         side = case.side * percent // 100
-        matrix, what = rng.uniform(0, 5, (side, side)), f"{side:,} × {side:,}, uniform on (0, 5)"
+        matrix = rng.uniform(0, 5, (side, side))
+        label = f"A {side:,} × {side:,} matrix with entries uniform on (0, 5)"
+    if case.start:
+        label += ", starting from all ones"
     histories, steps = [], []
     for method in case.methods:
         point = fixed_point(
@@ -61,5 +69,5 @@ def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[C
         histories.append((method, point.residuals.tolist()))
         steps.append(f"{method}: {count}")
     plot = partial(residuals, histories, styles_for(get_args(Method)))
-    row = [Cell(what), Cell(case.claim), Cell(", ".join(steps))]
-    return row, Plot(case.name, f"{what}.", plot)
+    row = [Cell(label), Cell(case.claim), Cell(", ".join(steps))]
+    return row, Plot(case.name, f"{label}.", plot)

@@ -23,10 +23,12 @@ EXPERIMENTS: dict[str, list[Callable[[Laboratory], Chapter]]] = {
     "convergence": [convergence_chapter],
 }
 LEGEND = (
-    "The published figures are from D. Kordalewski, New Greedy Heuristics for Approximating Set"
-    " Cover and Set Packing, University of Toronto, 2013. A sampled cell reads thesis / ours, above"
-    " our 95% confidence interval. † marks a difference at the 5% level, allowing for the sampling"
-    " error of both, and ‡ one that survives Holm's correction within its experiment."
+    "The published values are from D. Kordalewski, New Greedy Heuristics for Approximating Set"
+    " Cover and Set Packing, University of Toronto, 2013. In the tables of random instances, a cell"
+    " shows the published value, a slash, and our value. Our 95% confidence interval is below them."
+    " † marks a difference that is significant at the 5% level, given the sampling error of both"
+    " values. ‡ marks a difference that is still significant after Holm's correction within its"
+    " experiment."
 )
 
 

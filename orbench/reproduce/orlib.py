@@ -11,12 +11,16 @@ from orbench.report.tables import reference_cell
 from orbench.reproduce.laboratory import Laboratory, published
 
 SEEDS = 20
-EQUAL_COLUMNS = "Equal, seed 0", f"Equal, one of {SEEDS} seeds"
+EQUAL_COLUMNS = "Equal with seed 0", f"Equal with one of {SEEDS} seeds"
 GAP_COLUMNS = "Mean gap: thesis", "Mean gap: ours"
-VERDICT = "How often each heuristic gives the published value. Ties are broken at random."
+VERDICT = (
+    "The table shows on how many instances each heuristic gives exactly the published value. The"
+    " heuristics break ties at random, so the seed can matter."
+)
 TEXT = (
-    "Ours is seed 0, with its gap to the best value known; a star means that value is proved"
-    f" optimal. Where seed 0 differs, the range over {SEEDS} seeds stands below."
+    "Our value is the objective with seed 0, followed by its gap to the best known value. If our"
+    f" value differs from the published value, the range over {SEEDS} seeds is shown below it. A"
+    " star marks a best known value that is proved optimal."
 )
 
 

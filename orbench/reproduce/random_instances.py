@@ -19,15 +19,17 @@ THESIS_SAMPLES = 100
 BASELINE = "search[iterations=50000]"
 MINIMISED = ["greedy[runs=50]", "newc"]
 DISTRIBUTION = ["sets", "elements", "density", "costs"]
-MEASURES = {
-    "share": ("How often best", "The share of instances on which the heuristic was best of these."),
+MEASURES = {  # the title and the text of each section
+    "share": ("How often best", "The share of instances on which no other heuristic was better."),
     "quality": (
         "Quality",
-        "The mean ratio to the best solution of these heuristics, after any minimising.",
+        "The mean ratio between a heuristic's objective and the best objective of these heuristics."
+        " For covers, the best objective is taken after minimising (removing redundant sets).",
     ),
     "gap": (
         "Gap",
-        f"Not in the thesis: the mean gap in percent to the best of these and {BASELINE}.",
+        "The mean gap, in percent, to the best objective that any of these heuristics or"
+        f" {BASELINE} found. The thesis does not have this table.",
     ),
 }
 
@@ -84,9 +86,9 @@ def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
     tested, marked = rows["p"].count(), (rows["mark"] != "").sum()
     robust = (rows["mark"] == " ‡").sum()
     verdict = (
-        f"Of {tested} figures tested, {marked} differ from the thesis's at the 5% level, where"
-        f" chance alone gives up to about {ALPHA * tested:.0f}; {robust} still"
-        " differ after Holm's correction."
+        f"Of the {tested} values tested, {marked} differ from the published values at the 5% level."
+        f" Chance alone would explain up to about {ALPHA * tested:.0f} such differences. After"
+        f" Holm's correction, {robust} of the {tested} values still differ."
     )
     return Chapter(study.table, study.title, verdict, [], _averages(rows), sections)
 

@@ -15,5 +15,5 @@ def profile(trials: pd.DataFrame, styles: Styles) -> Figure:
     share_curves(axes, curves, styles, (1, 1 + 1.06 * span))
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.set_xlim(1 - 0.02 * span, 1 + 1.06 * span)
-    axes.set(xlabel="Within this factor of the best objective", ylabel="Instances")
+    axes.set(xlabel="Within this factor of the best objective", ylabel="Share of instances")
     return figure
