@@ -1,4 +1,4 @@
-"""RenderedPlot in forks. Each case has a Python of its own, since a test's process has threads."""
+"""Tests of the parallel map. Each runs in a new interpreter, because pytest may have threads."""
 
 import subprocess
 import sys

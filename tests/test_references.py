@@ -1,4 +1,4 @@
-"""Which value a gap is measured from: the user's, or else today's catalog's."""
+"""A gap is measured from the user's reference value, or otherwise from the current catalog."""
 
 import csv
 from pathlib import Path
@@ -61,7 +61,7 @@ def test_a_record_without_a_catalog_digest_keeps_to_its_kind_of_costs():
     assert [References().revised(r).best_known for r in records] == [1527, unicost, None]
 
 
-def test_a_users_value_goes_before_the_catalogs():
+def test_a_users_value_takes_precedence_over_the_catalog():
     (record,) = revised("instance,value\nscp41,400\n", published("scp41", 440, 429))
     assert (record.best_known, record.gap_percent, record.best_known_source) == (
         400,
@@ -81,7 +81,7 @@ def test_a_spreadsheets_table_is_read_as_it_was_meant():
     assert other.best_known is None
 
 
-def test_a_name_is_never_taken_for_another():
+def test_a_name_never_matches_another_instance():
     records = [own(name) for name in ("a", "A", "data", "x/p.txt", "y/p.txt")]
     text = "instance,value\na,1\nA,2\ndata.27,3\np,4\ny/p.txt,5\n"
     assert [record.best_known for record in revised(text, *records)] == [1, 2, None, None, 5]
@@ -159,15 +159,15 @@ def test_a_merged_report_follows_a_correction_in_the_runs_own_folder():
     assert shown(redraw([RUN], Path("merged"))) == ["9", "8"]
 
 
-def test_the_file_is_kept_with_the_run_and_its_faults_are_said_again():
+def test_the_file_is_kept_with_the_run_and_its_warnings_are_repeated():
     stored(own("=p"), own("q"))
     Path("best.csv").write_text("instance,value,proven\n=p,0.1,no\nq,12,true\nabsent,1,\n")
     redraw([RUN], RUN, "best.csv")
     Path("best.csv").unlink()
     document = redraw([RUN], RUN)
     assert shown(document) == ["0.1", "12"]
-    loud, unused = document.warnings
-    assert "BEATS A VALUE MARKED AS PROVED OPTIMAL: q (cover: 10 by s, against 12" in loud
+    beaten, unused = document.warnings
+    assert "BEATS A VALUE MARKED AS PROVED OPTIMAL: q (cover: 10 by s, against 12" in beaten
     assert unused.endswith(": absent.")
 
 

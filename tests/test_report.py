@@ -139,15 +139,15 @@ def test_the_tables_and_figures_compile_in_latex(special_report):
     assert done.returncode == 0, done.stdout[-2000:]
 
 
-def test_a_failure_is_said_and_listed(special_report):
+def test_a_failure_is_mentioned_and_listed(special_report):
     text = (special_report / "report.md").read_text("utf-8")
-    for said in (
+    for phrase in (
         "1 trial ended without a usable solution",
         "1 of 2 failed",
         "Failures and flags",
         "By family",
     ):
-        assert said in text
+        assert phrase in text
 
 
 def test_a_section_appears_only_with_data_for_it():
@@ -203,7 +203,7 @@ def test_solvers_that_ran_on_different_instances_have_no_best():
     assert chapter.verdict.endswith("none is best.")
 
 
-def test_seeds_that_gave_one_run_are_called_copies():
+def test_seeds_that_gave_one_run_get_a_note():
     results = [
         result("p", solver, [[1 + seed, 100]], 100, seed=seed, solution=[seed * step])
         for solver, step in {"fixed": 0, "random": 1}.items()
@@ -274,10 +274,10 @@ def test_a_solver_that_answers_only_at_its_end_is_marked_as_having_no_trace():
         "pace": "30 (no trace)",
         "buffered": "29.9 (no trace)",
     }
-    said = "There is no trace for buffered, pace:"
-    assert chapter.notes[0].startswith(said)
+    phrase = "There is no trace for buffered, pace:"
+    assert chapter.notes[0].startswith(phrase)
     plots = [plot for section in chapter.sections for plot in section.plots]
-    assert [p.name for p in plots if said in p.caption] == ["attainment", "convergence-1"]
+    assert [p.name for p in plots if phrase in p.caption] == ["attainment", "convergence-1"]
 
 
 def test_a_terminal_puts_a_numbers_remark_below_it(monkeypatch, capsys):

@@ -45,7 +45,7 @@ def test_the_published_rows_average_to_the_thesis_last_rows():
     assert means["quality"].tolist() == pytest.approx(quality, abs=1e-4)
 
 
-def test_sampled_figures_stand_beside_the_thesis_and_follow_from_the_trials(monkeypatch):
+def test_sampled_values_are_shown_with_the_published_ones_and_follow_from_the_trials(monkeypatch):
     figures = published("random").query(
         "sets == 1000 and elements == 200 and density == 0.02 and costs == 'discrete(1,50)'"
     )

@@ -1,4 +1,4 @@
-"""Each statistic on a case worked out by hand, or by enumeration."""
+"""Each statistic is compared with a value that is worked out on paper or by enumeration."""
 
 from dataclasses import replace
 from itertools import product
@@ -13,7 +13,8 @@ from orbench.report import statistics
 from orbench.report.frame import tidy
 from orbench.reproduce.random_instances import estimate_mean, estimate_share
 
-# Gaps in percent: fast has 10 and 30 on p, and 0 and a timeout on q; slow has 0 and 5.
+# The solver `fast` has gaps of 10% and 30% on p, and a gap of 0% and a timeout on q.
+# The solver `slow` has a gap of 0% on p and of 5% on q.
 TRIALS = tidy(
     [
         result("p", "fast", [[1, 110]], 100, seconds=1),
@@ -109,12 +110,12 @@ def test_copies_of_an_instance_are_one_pair_in_a_test():
     assert statistics.paired_tests(trials, ["a", "b"])["pairs"].tolist() == [1]
 
 
-def test_a_solution_in_the_grace_after_the_limit_counts_in_the_integral():
+def test_a_solution_in_the_grace_period_after_the_limit_counts_in_the_integral():
     trials = tidy([result("p", "late", [[1.5, 200]], 100, seconds=1, overrun_seconds=0.5)])
     assert statistics.primal_integrals(trials) == [1.5]
 
 
-def test_wilcoxon_with_ties_matches_enumeration_and_without_them_scipy():
+def test_wilcoxon_with_ties_matches_enumeration_and_without_ties_matches_scipy():
     differences = np.array([1, -1, 2, 2, 2, -3, 4, 5])
     ranks = np.array([1.5, 1.5, 4, 4, 4, 6, 7, 8])
     sums = np.array(list(product([0, 1], repeat=8))) @ ranks

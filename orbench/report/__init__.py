@@ -1,1 +1,1 @@
-"""From stored results to statistics, plots, and a report in HTML, Markdown and LaTeX."""
+"""Turn stored results into statistics, plots, and a report in HTML, Markdown and LaTeX."""

@@ -1,4 +1,4 @@
-"""What the report says about one problem. A section appears only if the run has data for it."""
+"""Build the report's chapter on one problem. A section appears only if there is data for it."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,6 +18,7 @@ PANELS_PER_PLOT, MAX_PANELS = 12, 120
 
 
 def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
+    """Build a chapter from the rows of the tidy table that belong to one problem."""
     problem = all_trials["problem"].iloc[0]
     trials = all_trials[all_trials["status"] != "infeasible"]
     failures = tables.failures(all_trials)
@@ -42,6 +43,7 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
 
 
 def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iterator[Section]:
+    """Yield the sections that compare the solvers over many instances at once."""
     several, plots = trials["instance"].nunique() > 1, []
     if len(ranks) > 1 and trials["solved"].any():
         caption = "The mean gap against the mean time. The dashed line is the Pareto front."
@@ -63,6 +65,7 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
 
 
 def _instance_text(trials: pd.DataFrame) -> str:
+    """Explain how to read the table of objectives."""
     cell = "objective, the gap and the time"
     if trials["seed"].nunique() > 1:
         cell = "best objective, the mean ± standard deviation over seeds, and the mean gap and time"
@@ -75,6 +78,7 @@ def _instance_text(trials: pd.DataFrame) -> str:
 
 
 def _significance(tests: pd.DataFrame) -> Iterator[Section]:
+    """Yield the section of significance tests, if any pair of solvers could be tested."""
     if tests["p"].notna().any():
         text = (
             "Each row is a two-sided Wilcoxon signed-rank test on the mean gaps, paired by"
@@ -86,6 +90,7 @@ def _significance(tests: pd.DataFrame) -> Iterator[Section]:
 
 
 def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
+    """Yield the section that plots each instance's progress, and the fixed-point residuals."""
     names = list(trials[trials["solved"]]["instance"].unique())
     plots: list[Plot] = []
     trace_note = summary.no_trace_note(trials)

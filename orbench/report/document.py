@@ -1,4 +1,4 @@
-"""What a report is made of, before it takes the form of HTML, Markdown or LaTeX."""
+"""The parts of a report, independent of its format (HTML, Markdown or LaTeX)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,27 +10,34 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell of a table: its text, and how to sort and highlight it."""
+
     text: str
-    key: float | None = None  # what a number sorts by
-    details: Sequence[str] = ()  # small print, left out of LaTeX
-    best: bool = False
-    bad: bool = False
-    solver: str | None = None  # whose colour marks it
-    bar: float | None = None  # from 0 to 1
+    key: float | None = None  # the sort key; only a numeric cell has one
+    details: Sequence[str] = ()  # lines of small text under the main text; not shown in LaTeX
+    best: bool = False  # shown in bold
+    bad: bool = False  # shown in a warning colour
+    solver: str | None = None  # the cell gets a dot in this solver's colour
+    bar: float | None = None  # the length of a bar beside the text, from 0 to 1
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table of cells. Its name is its CSS class, and part of the name of its LaTeX file."""
+
     name: str
     header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
 
     def is_numeric(self, column: int) -> bool:
+        """Tell whether the column holds numbers, which are aligned to the right."""
         return any(row[column].key is not None for row in self.rows)
 
 
 @dataclass(frozen=True)
 class Plot:
+    """A plot that has not been drawn yet. Its name is part of the names of its files."""
+
     name: str
     caption: str
     draw: Callable[[], "Figure"]  # called when the report is written
@@ -38,6 +45,8 @@ class Plot:
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a chapter, with a paragraph, tables and plots."""
+
     title: str
     text: str = ""
     tables: Sequence[Table] = ()
@@ -46,42 +55,52 @@ class Section:
 
 @dataclass(frozen=True)
 class Chapter:
-    """A problem or experiment: the verdict and ranking that open the report, then the evidence."""
+    """The part of a report about one problem, or about one experiment of the thesis.
 
-    name: str  # of its anchor, and in its files' names
+    The verdict, ranking and notes of every chapter are shown at the top of the report, and on the
+    terminal. The sections follow further down.
+    """
+
+    name: str  # the chapter's HTML anchor, and the start of the names of its files
     title: str
-    verdict: str
+    verdict: str  # the main result, in a few sentences
     notes: Sequence[str]
     ranking: Table | None
     sections: Sequence[Section]
-    latex_tables: Sequence[Table] = ()  # LaTeX only: what the others give as small print
+    latex_tables: Sequence[Table] = ()  # for LaTeX only, which does not show `Cell.details`
 
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report, ready to be written in any format."""
+
     title: str
     subtitle: str
     warnings: Sequence[str]
     chapters: Sequence[Chapter]
-    provenance: Sequence[tuple[str, str]]
-    commands: Sequence[str]
-    legend: str
-    colours: dict[str, str] = field(default_factory=dict)
+    provenance: Sequence[tuple[str, str]]  # labelled facts, such as the date and the machine
+    commands: Sequence[str]  # the commands that repeat the run
+    legend: str  # explains the terms that the rankings use
+    colours: dict[str, str] = field(default_factory=dict)  # the colour of each solver
 
 
 def headers(*names: str) -> list[Cell]:
+    """Make the header cells of a table."""
     return [Cell(name) for name in names]
 
 
 def percent(value: float) -> str:
+    """Format a percentage with two decimals."""
     return f"{value + 0.0:.2f}%"
 
 
 def memory(megabytes: float) -> str:
+    """Format an amount of memory in MB or GB."""
     return f"{megabytes:.0f} MB" if megabytes < 1024 else f"{megabytes / 1024:.1f} GB"
 
 
 def duration(seconds: float) -> str:
+    """Format a time with two significant digits, or in whole seconds if it is long."""
     if seconds >= 99.5:
         return f"{seconds:.0f} s"
     if seconds >= 0.0995:

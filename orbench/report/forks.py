@@ -1,4 +1,7 @@
-"""`map` on several cores, in forks, which need neither import Matplotlib again nor be sent data."""
+"""A parallel `map` that uses forked processes.
+
+A forked process does not have to import Matplotlib again, and it already has the parent's data.
+"""
 
 import os
 import pickle
@@ -15,21 +18,23 @@ Value = TypeVar("Value")
 
 
 def forked_map(function: Callable[[Item], Value], items: Sequence[Item], cores: int) -> list[Value]:
-    """The function's value for each item. It must have no other effect that the caller needs.
+    """Return `function(item)` for each item, computed on up to `cores` cores.
 
-    What a fork fails to deliver is computed here, so an error is raised as from a plain `map`.
+    Side effects of the function are lost when it runs in a child process. If a child fails to
+    deliver its values, this process computes them again. An exception therefore reaches the caller
+    just as it would from a plain `map`.
     """
-    shares = min(cores, len(items)) if _can_fork() else 1
+    workers = min(cores, len(items)) if _can_fork() else 1
 
-    def share(first: int) -> dict[int, Value]:
-        return {index: function(items[index]) for index in range(first, len(items), shares)}
+    def compute_batch(first: int) -> dict[int, Value]:
+        return {index: function(items[index]) for index in range(first, len(items), workers)}
 
     with ExitStack() as forks:
         pipes = []
-        with suppress(OSError):  # no room for another process
-            for first in range(1, shares):
-                pipes.append(forks.enter_context(_fork(share, first)))
-        values = share(0) if pipes else {}
+        with suppress(OSError):  # the system may refuse to start another process
+            for first in range(1, workers):
+                pipes.append(forks.enter_context(_fork(compute_batch, first)))
+        values = compute_batch(0) if pipes else {}
         for pipe in pipes:
             with suppress(EOFError, pickle.UnpicklingError):
                 values |= pickle.load(pipe)
@@ -37,19 +42,24 @@ def forked_map(function: Callable[[Item], Value], items: Sequence[Item], cores: 
 
 
 def _can_fork() -> bool:
-    """Whether forking is safe. macOS's libraries forbid it, and other threads may hold locks."""
+    """Tell whether it is safe to fork.
+
+    The system libraries of macOS do not allow it. It is also unsafe when there are other threads,
+    because a lock that one of those threads holds would never be released in the child.
+    """
     return sys.platform == "linux" and psutil.Process().num_threads() == 1
 
 
 @contextmanager
 def _fork(function: Callable[[int], object], argument: int) -> Iterator[BinaryIO]:
-    """Gives the pipe on which a fork sends the function's value, pickled."""
+    """Run the function in a child process, and yield the pipe that carries its pickled value."""
     reading, writing = os.pipe()
     with os.fdopen(reading, "rb") as pipe:
         with os.fdopen(writing, "wb") as sender:
             if not (pid := os.fork()):
                 try:
-                    pipe.close()  # so that sending fails, and does not wait, if the parent is gone
+                    # With this end closed, a write fails instead of blocking if the parent dies.
+                    pipe.close()
                     pickle.dump(function(argument), sender)
                     sender.flush()
                 finally:
@@ -57,6 +67,6 @@ def _fork(function: Callable[[int], object], argument: int) -> Iterator[BinaryIO
         try:
             yield pipe
         finally:
-            with suppress(OSError):  # where SIGCHLD is ignored, nothing is left to wait for
+            with suppress(OSError):  # if SIGCHLD is ignored, the child may already be gone
                 os.kill(pid, signal.SIGKILL)
                 os.waitpid(pid, 0)

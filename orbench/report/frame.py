@@ -1,4 +1,4 @@
-"""Results as the one tidy table that every statistic and plot is drawn from."""
+"""Convert results into the tidy table from which every statistic and plot is computed."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,18 +15,25 @@ from orbench.model.problem import Problem
 from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import BUILT_IN_MARK
 
-FAILURE_GAP = 100.0  # the least gap, in percent, that a trial without a solution is charged
+FAILURE_GAP = 100.0  # a trial without a solution counts as at least this gap, in percent
 BEST_IN_RUN = "best in this run"
-LATE, AT_THE_END = 0.5, 0.95  # shares of a trial's time
+# A single answer is late after the first fraction of the trial's time, and several answers are
+# late if they all come after the second fraction.
+LATE, AT_THE_END = 0.5, 0.95
 
 
 def tidy(results: Sequence[Result]) -> pd.DataFrame:
-    """A row for each trial, in natural order, with these columns added or changed:
+    """Make a table with one row for each trial, sorted by problem, instance, solver and seed.
 
-    `instance` and `solver` tell apart whatever shares a name; `solved` is true for a checked
-    solution; `reference`, `proven` and `source` give the value that `gap` is measured from;
-    `same_run` is true where a solver had several seeds on the instance, and all gave one run;
-    `answered_at_end` is true where a solver said nothing until it gave its last answer.
+    The table has a column for each field of `Result`. These columns are added or changed:
+
+    - `instance` and `solver` are unique labels. Different instances or solvers that have the same
+      name get a suffix.
+    - `solved` is true if the trial has a checked solution.
+    - `reference`, `proven` and `source` describe the value from which `gap` is measured.
+    - `same_run` is true if the solver ran on the instance with several seeds, and every seed gave
+      the same run.
+    - `answered_at_end` is true if the solver reported nothing until the end of the trial.
     """
     frame = pd.DataFrame([vars(result) for result in results])
     frame["solved"] = [result.solved for result in results]
@@ -46,7 +53,11 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
 
 
 def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
-    """One instance's trials, with their reference value, gaps, and flags."""
+    """Add the reference value and the gaps to the trials of one instance.
+
+    If the solution of one trial contradicts the bound of another trial, the bound is removed and
+    its trial is flagged.
+    """
     best = problem.sign * (problem.sign * trials["objective"]).min()
     refuted = np.array([problem.beats(best, bound) for bound in trials["bound"]])
     refutation = f"is contradicted by another trial's solution, {in_full(best)}"
@@ -59,8 +70,8 @@ def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     if len(known := trials.dropna(subset="best_known")):
         last = known.iloc[-1]
         reference, source = last["best_known"], last["best_known_source"]
-        stands = last["best_known_proven"] and not problem.beats(best, reference)
-        proved = bool(stands or (proved and best == reference))
+        still_proven = last["best_known_proven"] and not problem.beats(best, reference)
+        proved = bool(still_proven or (proved and best == reference))
     else:
         reference, source = best, BEST_IN_RUN
     gaps = np.array([gap(problem, objective, reference) for objective in trials["objective"]])
@@ -72,7 +83,11 @@ def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
 
 
 def gap(problem: Problem, objective: float, reference: float) -> float:
-    """In percent. From a reference of zero it is taken relative to the objective: ±100."""
+    """Return the gap in percent, or NaN if there is no objective.
+
+    If the reference value is zero, the gap is relative to the objective instead, so any other
+    objective has a gap of 100 or −100.
+    """
     if np.isnan(objective):
         return np.nan
     exact = problem.gap(objective, reference)
@@ -80,7 +95,10 @@ def gap(problem: Problem, objective: float, reference: float) -> float:
 
 
 def _same_for_every_seed(results: Sequence[Result]) -> list[bool]:
-    """Runs are the same if they went through the same objectives to the same solution."""
+    """Tell for each result whether there were several seeds, and all gave the same run.
+
+    Two runs are the same if they have the same sequence of objectives and the same final solution.
+    """
     keys = [replace(result, seed=0).key for result in results]
     runs: dict[tuple, list] = {}
     for key, result in zip(keys, results, strict=True):
@@ -91,11 +109,15 @@ def _same_for_every_seed(results: Sequence[Result]) -> list[bool]:
 
 
 def _answered_at_end(result: Result) -> bool:
-    """Whether one answer came late in the trial, or several came together at its end.
+    """Tell whether the solver reported its solutions only at the end of the trial.
 
-    The second happens when a program's output is buffered. The built-in solvers, except CBC, hand
-    in every solution as they find it, so a single answer is their whole trace. A user's solver may
-    have the same name, so an answer near the time limit is never excused.
+    This is the case if its only answer came late, or if several answers came together at the very
+    end, as they do when a program's output is buffered.
+
+    The built-in solvers, except CBC, report every solution as soon as they find it, so even a
+    single answer is a complete trace. However, a user's solver may have the same name as a built-in
+    solver. The name is therefore trusted only if the first answer came in the first half of the
+    time limit.
     """
     if not result.solved or not result.trace:
         return False
@@ -107,6 +129,7 @@ def _answered_at_end(result: Result) -> bool:
 
 
 def _instance_labels(results: Sequence[Result]) -> list[str]:
+    """Label each result's instance. A digest or copy number separates equal names."""
     keys = [result.key[:2] for result in results]
     names = {key: result.instance for key, result in zip(keys, results, strict=True)}
     labels = _distinct(names, {key: str(key[0])[:6] for key in names})
@@ -115,6 +138,7 @@ def _instance_labels(results: Sequence[Result]) -> list[str]:
 
 
 def _solver_labels(results: Sequence[Result]) -> list[str]:
+    """Label each result's solver. A time limit or code version separates equal names."""
     keys = [(result.solver, result.time_limit, result.code) for result in results]
     limits = {key: "no limit" if key[1] is None else f"{key[1]:g} s" for key in keys}
     labels = _distinct({key: key[0] for key in keys}, limits)
@@ -127,7 +151,7 @@ def _version(code: str) -> str:
 
 
 def _distinct(names: Mapping[tuple, str], details: Mapping[tuple, str]) -> dict:
-    """Printable names, with the detail added where it tells two of one name apart."""
+    """Make the names printable, and append the detail if equal names have different details."""
     variants = Counter(name for name, _ in {(names[key], details[key]) for key in names})
     return {
         key: "".join(c if c.isprintable() else "?" for c in name)

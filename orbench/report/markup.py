@@ -1,4 +1,7 @@
-"""A document as HTML, Markdown or LaTeX. Whatever users named things stays plain text."""
+"""Render a document as HTML, Markdown or LaTeX.
+
+Names that come from users are escaped, so they are always shown as plain text.
+"""
 
 import re
 import unicodedata
@@ -18,7 +21,8 @@ _CSS_VARIABLES = {
 }
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*-`'"},  # after \\, or in a ligature
+    # These characters have a special meaning after \\, or they form ligatures.
+    **{character: f"{{{character}}}" for character in "[]*-`'"},
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r'\texttt{"}',
     "±": r"$\pm$", "×": r"$\times$", "–": "--", "†": r"\dag{}", "‡": r"\ddag{}", "γ": r"$\gamma$",
@@ -28,10 +32,12 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def render(template: str, **values: Any) -> str:
+    """Fill in one of the files in templates/."""
     return _ENVIRONMENT.get_template(template).render(**values)
 
 
 def markdown(text: str) -> str:
+    """Escape text so that Markdown shows it literally, on one line."""
     links = r"\[\]" if re.search(r"\][(\[:]|\[[\^!]|^\[[ xX]\]", text) else ""
     text = re.sub(rf"[\\`*_|$~{links}]|^[#+\-=]", r"\\\g<0>", " ".join(text.split()))
     text = re.sub(r"^(\d+)([.)] )", r"\1\\\2", text)
@@ -39,13 +45,14 @@ def markdown(text: str) -> str:
 
 
 def markdown_table(table: Table) -> str:
+    """Write the table in GitHub's Markdown."""
     rule = ["---:" if table.is_numeric(i) else ":---" for i in range(len(table.header))]
     header, *rows = ([_markdown_cell(cell) for cell in row] for row in [table.header, *table.rows])
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 
 def latex_table(table: Table) -> str:
-    """A `tabular` for the booktabs package."""
+    """Write the table as a LaTeX `tabular` that uses the booktabs package."""
     columns = "".join("r" if table.is_numeric(i) else "l" for i in range(len(table.header)))
     header, *rows = (
         " & ".join(map(_latex_cell, row)) + r" \\" for row in [table.header, *table.rows]
@@ -65,7 +72,7 @@ def _latex_cell(cell: Cell) -> str:
 
 
 def _latex_character(character: str) -> str:
-    """What pdfLaTeX cannot set without more packages is shown as its code point."""
+    """Escape a character. If pdfLaTeX would need an extra package, write its code point."""
     if character in _LATEX or " " <= character <= "~":
         return _LATEX.get(character, character)
     letter, *marks = list(unicodedata.normalize("NFD", character))
@@ -75,12 +82,17 @@ def _latex_character(character: str) -> str:
 
 
 def _fenced(command: str) -> str:
+    """Put the command in a Markdown code block that no backticks in the command can close."""
     fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", command))])
     return f"{fence}\n{command}\n{fence}"
 
 
 def _inline_svg(svg: str, prefix: str) -> Markup:
-    """The drawing as part of a page: in the page's colours, and with identifiers of its own."""
+    """Prepare an SVG file for embedding in the HTML page.
+
+    Fixed colours are replaced by the page's CSS variables, so that the plot follows the light or
+    dark theme. Identifiers get a prefix, so that they are unique in the page.
+    """
 
     def adapt(tag: re.Match[str]) -> str:
         text = re.sub(r' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", tag[0])

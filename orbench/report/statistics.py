@@ -1,4 +1,7 @@
-"""Statistics of one problem's trials. Seeds are averaged first, so each instance counts once."""
+"""Statistics of one problem's trials.
+
+Values are averaged over the seeds first, so that each instance counts once.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,25 +15,29 @@ from numpy.typing import NDArray
 from orbench.model.problem import Problem
 from orbench.report.frame import gap
 
-ALPHA = 0.05
-MIN_PAIRS = 6  # with five, no two-sided p-value can be below 2 / 2⁵ = 0.0625
-EQUAL = 1e-9  # the relative error of a gap. An objective that meets its reference has exactly 0
+ALPHA = 0.05  # the significance level
+MIN_PAIRS = 6  # with five pairs, the smallest two-sided p-value is 2 / 2⁵ = 0.0625
+# Two gaps are equal if they differ by at most this relative error. An objective that equals its
+# reference value has a gap of exactly 0.
+EQUAL = 1e-9
 
 
 def with_tolerance(gap: Any) -> Any:
-    """The largest gap that counts as equal to this one, or to each of these."""
+    """Return the largest gap that counts as equal to `gap`, which may be a number or a series."""
     return gap + EQUAL * abs(gap)
 
 
 def by_instance(trials: pd.DataFrame, column: str) -> pd.DataFrame:
-    """The mean over seeds, instances by solvers."""
+    """Average a column over the seeds. The result has instances as rows and solvers as columns."""
     return trials.groupby(["instance", "solver"], sort=False)[column].mean().unstack(sort=False)
 
 
 def ranking(trials: pd.DataFrame) -> pd.DataFrame:
-    """A row for each solver, best first. Those that skipped instances come last.
+    """Summarise each solver in one row, with the best solver first.
 
-    A solver is `comparable` if it ran on every instance and solved some. Only those can lead.
+    A solver is `complete` if it ran on every instance, and solvers that are not complete come last.
+    A solver is `comparable` if it is complete and solved at least one instance. Among the
+    comparable solvers, `leads` marks the best solver and any that tie with it.
     """
     trials = trials.assign(
         integral=primal_integrals(trials),
@@ -67,27 +74,28 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def without_trace(trials: pd.DataFrame) -> list[str]:
-    """The solvers that answered only at the end, in every trial that they solved."""
+    """List the solvers that answered only at the end, in every trial that they solved."""
     always = trials[trials["solved"]].groupby("solver")["answered_at_end"].all()
     return list(always.index[always])
 
 
 def pareto_front(ranks: pd.DataFrame) -> list[str]:
-    """The comparable solvers that no other beats on both time and gap, fastest first."""
+    """List the comparable solvers that are not dominated in time and gap, fastest first."""
     ordered = ranks[ranks["comparable"]].sort_values(["seconds", "gap"])["gap"].astype(float)
     return list(ordered.index[with_tolerance(ordered) < ordered.cummin().shift(fill_value=np.inf)])
 
 
 def horizon(trials: pd.DataFrame) -> float:
-    """When the longest trial ended, or its last solution came."""
+    """Return the duration of the longest trial, or the time of the last solution if it is later."""
     return max([trials["seconds"].max(), *(trace[-1][0] for trace in trials["trace"] if trace)])
 
 
 def primal_integrals(trials: pd.DataFrame) -> list[float]:
-    """Berthold's primal integral, in seconds, up to the end of the longest trial.
+    """Compute Berthold's primal integral of each trial, in seconds.
 
-    The primal gap is |objective − reference| / max(|objective|, |reference|), at most 1; it is 1
-    before the first solution, and throughout a trial that failed.
+    The integral of the primal gap runs up to the end of the longest trial. The primal gap is
+    |objective − reference| / max(|objective|, |reference|), limited to at most 1. It is 1 before
+    the first solution, and during the whole of a trial that failed.
     """
     end, sign, integrals = horizon(trials), _problem(trials).sign, []
     for trace, reference, solved in trials[["trace", "reference", "solved"]].to_numpy():
@@ -99,7 +107,10 @@ def primal_integrals(trials: pd.DataFrame) -> list[float]:
 
 
 def times_to_target(trials: pd.DataFrame, target: float) -> pd.Series:
-    """When each trial first came within `target` percent of the reference; infinity if never."""
+    """Return the time at which each trial first had a gap of at most `target` percent.
+
+    The time is infinite for a trial that never reached the target.
+    """
     problem, most, times = _problem(trials), with_tolerance(target), []
     for row in trials[["trace", "reference", "gap", "solved"]].itertuples():
         steps = row.trace if row.solved and row.gap <= most else []
@@ -109,9 +120,11 @@ def times_to_target(trials: pd.DataFrame, target: float) -> pd.Series:
 
 
 def performance_ratios(trials: pd.DataFrame) -> pd.Series:
-    """Dolan and Moré's ratio of each objective to the run's best on that instance, from 1 up.
+    """Compute Dolan and Moré's performance ratio for each trial.
 
-    It is infinite without a solution, and for a worse objective when either is not positive.
+    The ratio compares the trial's objective with the best objective of the run on the same
+    instance, and it is at least 1. A trial without a solution has no finite ratio. The ratio of a
+    worse objective is infinite if either objective is zero or negative.
     """
     sign, objectives = _problem(trials).sign, trials["objective"]
     best = sign * (sign * objectives).groupby(trials["instance"]).transform("min")
@@ -122,7 +135,11 @@ def performance_ratios(trials: pd.DataFrame) -> pd.Series:
 def cumulative_shares(
     trials: pd.DataFrame, values: pd.Series
 ) -> dict[str, tuple[NDArray, NDArray]]:
-    """For each solver, its finite values in order and the share of instances at or below each."""
+    """Compute each solver's cumulative distribution of `values`, which has one value per trial.
+
+    A solver's curve consists of its finite values in ascending order and, for each value, the share
+    of instances with at most that value. The seeds of an instance divide its weight equally.
+    """
     seeds = trials.groupby(["solver", "instance"])["seed"].transform("size")
     table = trials.assign(value=values, weight=1 / seeds / trials["instance"].nunique())
     curves = {}
@@ -133,10 +150,11 @@ def cumulative_shares(
 
 
 def paired_tests(trials: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
-    """Wilcoxon's signed-rank test on the instances' mean gaps, for each pair of solvers.
+    """Run Wilcoxon's signed-rank test on the instances' mean gaps, for each pair of solvers.
 
-    Neither seeds nor copies of one instance add pairs. `p` and `holm` are NaN for a pair of
-    solvers that differs on too few instances.
+    An instance is one observation, however many seeds or copies of it were run. The columns `p` and
+    `holm` are NaN if the two solvers differ on too few instances. The column `ahead` is true if the
+    signed ranks favour the first solver.
     """
     contents = trials["digest"].where(trials["digest"] != "", trials["instance"])
     gaps, rows = by_instance(trials.assign(instance=contents), "gap"), []
@@ -151,22 +169,24 @@ def paired_tests(trials: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
 
 
 def wilcoxon(differences: NDArray) -> float:
-    """The two-sided p-value: exact, ties included, up to 200 pairs; beyond, by the normal law.
+    """Return the two-sided p-value of Wilcoxon's signed-rank test.
 
-    SciPy's exact test does not allow for ties, which gaps are full of.
+    Up to 200 pairs, the value is exact, even with ties. For more pairs, the normal approximation is
+    used. SciPy's exact test is not used, because it does not handle ties, and gaps often tie.
     """
-    doubled = (2 * pd.Series(np.abs(differences)).rank()).to_numpy(int)  # whole, even with ties
+    # Tied values can have ranks such as 1.5, so the ranks are doubled to make them integers.
+    doubled = (2 * pd.Series(np.abs(differences)).rank()).to_numpy(int)
     smaller = min(doubled[differences > 0].sum(), doubled[differences < 0].sum())
     if len(doubled) > 200:
         return math.erfc((doubled.sum() / 2 - smaller) / math.sqrt((doubled**2.0).sum() / 2))
-    chances = np.append(1.0, np.zeros(doubled.sum()))
+    probabilities = np.append(1.0, np.zeros(doubled.sum()))
     for rank in doubled:
-        chances = (chances + np.roll(chances, rank)) / 2
-    return min(1.0, 2 * float(chances[: smaller + 1].sum()))
+        probabilities = (probabilities + np.roll(probabilities, rank)) / 2
+    return min(1.0, 2 * float(probabilities[: smaller + 1].sum()))
 
 
 def holm(p_values: pd.Series) -> pd.Series:
-    """Holm's step-down adjustment, over the tests that were made."""
+    """Adjust p-values by Holm's step-down method. A NaN does not count as a test."""
     ordered = p_values.dropna().sort_values()
     adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
     return adjusted.reindex(p_values.index)

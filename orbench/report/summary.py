@@ -25,7 +25,12 @@ def run_warnings(
     versions: Versions,
     repeats: int,
 ) -> Iterator[str]:
-    """The warnings that head a report."""
+    """Yield the warnings that concern the whole report.
+
+    `runs` holds the provenance of each folder. `stored` holds the results as they were read, and
+    `results` holds the same results with the current reference values. `repeats` is the number of
+    results that were dropped because another folder had the same trial.
+    """
     if beaten := list(_beaten_optima(results)):
         yield (
             f"A CHECKED SOLUTION BEATS A VALUE MARKED AS PROVED OPTIMAL: {_names(beaten)}. The"
@@ -74,7 +79,10 @@ def run_warnings(
 
 
 def _beaten_optima(results: Sequence[Result]) -> Iterable[str]:
-    """Describe the best solution of each instance whose proved reference value was beaten."""
+    """Describe each instance on which a solution beats a value that is marked as optimal.
+
+    If several solutions beat the value, only the best solution is described.
+    """
     best, descriptions = dict[tuple[str, str], float](), {}
     for r in results:
         if r.best_known_proven and r.objective is not None and r.best_known is not None:
@@ -89,7 +97,7 @@ def _beaten_optima(results: Sequence[Result]) -> Iterable[str]:
 
 
 def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
-    """Which solver is best, by how much, and whether that is real."""
+    """Say which solver is best, how large its lead is, and whether the lead is significant."""
     if (ranks["failures"] == ranks["trials"]).all():
         return "No trial found a solution."
     if not ranks["leads"].any():
@@ -119,7 +127,7 @@ def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
 
 
 def no_trace_note(trials: pd.DataFrame) -> str:
-    """The note on the solvers that have no trace. It is empty if there are none."""
+    """Return the note about solvers that have no trace, or an empty string if there are none."""
     solvers = _names(statistics.without_trace(trials))
     return solvers and (
         f"There is no trace for {solvers}: in each trial, the solver answered only at the end,"
@@ -128,6 +136,10 @@ def no_trace_note(trials: pd.DataFrame) -> str:
 
 
 def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
+    """Yield the notes that a reader needs to interpret one problem's ranking.
+
+    `trials` is `all_trials` without the trials on infeasible instances.
+    """
     if len(infeasible := all_trials[all_trials["status"] == "infeasible"]):
         yield (
             f"No cover exists for {_names(infeasible.instance)}. Infeasible instances are left out"

@@ -1,4 +1,4 @@
-"""The report's tables, each from one problem's trials."""
+"""The tables of the report. Each table describes the trials of one problem."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,11 +10,14 @@ from orbench.model.numerals import in_full
 from orbench.report import statistics
 from orbench.report.document import Cell, Table, duration, headers, memory, percent
 
-MAX_FAILURE_ROWS = 200  # of trouble; results.csv has them all
+MAX_FAILURE_ROWS = 200  # the report lists no more failures than this; results.csv has all of them
 
 
 def ranking(ranks: pd.DataFrame) -> Table:
-    """A row a solver. Threads, memory and overruns have a column only if there is any to show."""
+    """Make the ranking table, which has one row for each solver.
+
+    The columns for threads, memory and overruns appear only if they have something to show.
+    """
     widest = max(ranks["gap"].max(), 1e-9)
 
     def mean(text: str, key: float, row: Any, **marks: Any) -> Cell:
@@ -47,7 +50,11 @@ def ranking(ranks: pd.DataFrame) -> Table:
 
 
 def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
-    """The table of objectives, and then one for each kind of small print in it."""
+    """Make the tables that have a row for each instance and a column for each solver.
+
+    The first table holds the objectives, with gaps, times, means and memory as details. LaTeX does
+    not show details, so each of these measures also gets a table of its own.
+    """
     cells = trials.groupby(["instance", "solver"], sort=False).agg(
         least=("objective", "min"), most=("objective", "max"), mean=("objective", "mean"),
         spread=("objective", "std"), gap=("gap", "mean"), best_gap=("gap", "min"),
@@ -83,6 +90,7 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
 
 
 def per_family(trials: pd.DataFrame, solvers: Sequence[str]) -> Table:
+    """Make the table of each solver's mean gap on each family of instances."""
     gaps = statistics.by_instance(trials, "gap")[list(solvers)]
     solved = statistics.by_instance(trials, "solved")[list(solvers)] > 0
     families = trials.groupby("instance")["family"].first().replace("", "other")
@@ -102,6 +110,7 @@ def per_family(trials: pd.DataFrame, solvers: Sequence[str]) -> Table:
 
 
 def tests(results: pd.DataFrame) -> Table:
+    """Make the table of significance tests from the result of `statistics.paired_tests`."""
     rows = []
     for test in results.itertuples():
         significant = test.holm < statistics.ALPHA
@@ -117,7 +126,7 @@ def tests(results: pd.DataFrame) -> Table:
 
 
 def failures(trials: pd.DataFrame) -> Table:
-    """The trials without a solution, those with a flag, and those stopped for memory."""
+    """List the trials that have no solution, have a flag, or exceeded the memory limit."""
     stopped = trials["peak_mb"] > trials["memory_limit_mb"].astype(float)
     flagged = stopped | (trials["flags"].map(len) > 0)
     rows = [
@@ -142,7 +151,7 @@ def _fraction_cell(count: int, total: int) -> Cell:
 
 
 def _count_suffix(count: int, total: int) -> str:
-    """The mark of a mean that is over fewer than its neighbours'."""
+    """Return the remark for a mean that covers only `count` of the `total` values."""
     return f" (on {count} of {total})" if count < total else ""
 
 
@@ -151,11 +160,12 @@ def _memory_cell(row: Any) -> Cell:
 
 
 def reference_cell(value: float, proven: bool, *details: str) -> Cell:
-    """A reference value, with a star if it is proved optimal."""
+    """Make the cell of a reference value, with a star if the value is proved optimal."""
     return Cell("none") if np.isnan(value) else Cell(in_full(value) + "*" * proven, value, details)
 
 
 def _mean_text(cell: Any) -> str:
+    """Describe the mean and the standard deviation of the objective over the seeds."""
     if not cell.solved:
         return str(cell.status)
     if cell.same_run:
@@ -168,12 +178,17 @@ def _mean_text(cell: Any) -> str:
 
 
 def _with_spread(mean: float, spread: float) -> str:
-    """The standard deviation to two digits, and the mean to as many decimals, or to two."""
+    """Format a mean and its standard deviation.
+
+    The deviation has two significant digits. The mean has the same number of decimals as the
+    deviation, but at least two.
+    """
     decimals = 1 - int(f"{spread:e}".partition("e")[2])
     return f"{in_full(round(mean, max(decimals, 2)))} ± {in_full(round(spread, decimals))}"
 
 
 def _objective_cell(cell: Any) -> Cell:
+    """Make the cell for one solver on one instance: its best objective, with details below."""
     peak = [] if np.isnan(cell.peak_mb) else [memory(cell.peak_mb)]
     details = [" · ".join([percent(cell.gap), duration(cell.seconds), *peak])]
     if cell.overrun:

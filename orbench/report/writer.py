@@ -1,4 +1,4 @@
-"""Putting a report together from run folders, and writing its files."""
+"""Build a report from run folders, and write its files."""
 
 import logging
 from collections.abc import Sequence
@@ -36,8 +36,12 @@ log = logging.getLogger(__name__)
 def redraw(
     folders: Sequence[Path], out: Path, reference: str | PathLike[str] | None = None
 ) -> Document:
+    """Lock the folder `out`, and write a report on existing run folders into it.
+
+    `reference` is the path of a table of the user's own reference values.
+    """
     for folder in folders:
-        store.read_provenance(folder)  # refuse before `out` is made
+        store.read_provenance(folder)  # reject a bad folder before `out` is created
     references = References(reference)
     with store.locked(out):
         distinct = {folder.resolve(): folder for folder in folders}
@@ -50,7 +54,10 @@ def write_report(
     references: References | None = None,
     jobs: int | None = None,
 ) -> Document:
-    """Report on all that the folders hold. Nothing is solved."""
+    """Write a report on all the results in the folders. No solver is run.
+
+    The caller must hold the lock of the folder `out`.
+    """
     runs = [store.read_provenance(folder) for folder in folders]
     stored, repeats = _merge_results(folders)
     versions = Versions(runs, stored)
@@ -80,13 +87,18 @@ def write_report(
         colours={solver: style["color"] for solver, style in styles.items()},
     )
     write_document(document, out, jobs)
+    # If `out` is itself a run folder, its results.csv must not list the trials of other runs.
     if not (out / "run.json").exists() or [f.resolve() for f in folders] == [out.resolve()]:
-        store.write_csv(out, results)  # a run's own table must not list other runs' trials
+        store.write_csv(out, results)
     return document
 
 
 def _merge_results(folders: Sequence[Path]) -> tuple[list[Result], int]:
-    """Each trial's last good record, and how many records that leaves out."""
+    """Read the folders, and keep one result for each trial.
+
+    A later result replaces an earlier result, unless the later result is a failure. The second
+    return value is the number of results that were dropped.
+    """
     results: dict[tuple, Result] = {}
     stored = [result for folder in folders for result in store.read_results(folder)]
     for result in stored:
@@ -98,6 +110,7 @@ def _merge_results(folders: Sequence[Path]) -> tuple[list[Result], int]:
 
 
 def provenance_rows(run: dict[str, Any]) -> list[tuple[str, str]]:
+    """Describe the date, the machine and the software of a run."""
     hardware = run.get("cpu"), counted(run.get("cores", 1), "core"), run.get("system")
     machine = ", ".join(filter(None, hardware))
     software = ", ".join(f"{name} {version}" for name, version in run.get("versions", {}).items())
@@ -105,13 +118,17 @@ def provenance_rows(run: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _credits(results: Sequence[Result]) -> list[tuple[str, str]]:
+    """Name the authors of the published instances that the results use."""
     families = {result.family for result in results}
     credits = {e.collection.credit: None for e in entries().values() if e.family in families}
     return [("Instances", "; ".join(credits))] if credits else []
 
 
 def write_document(document: Document, out: Path, jobs: int | None = None) -> None:
-    """Write its files, drawing on `jobs` cores, or on all."""
+    """Write the HTML page, the Markdown page, the LaTeX tables and the figures.
+
+    The figures are drawn on `jobs` cores, or by default on all cores.
+    """
     plots: dict[tuple[str, str], Plot] = {}
     for part in document.chapters:
         tables = [part.ranking, *part.latex_tables, *(t for s in part.sections for t in s.tables)]

@@ -1,5 +1,5 @@
-"""The experiments of Kordalewski's thesis, as plans plus tables.
+"""Repeat the experiments of Kordalewski's thesis, and compare the results with its tables.
 
-published/ holds the figures of its tables: D. Kordalewski, "New Greedy Heuristics for
+The folder published/ holds the values from the tables of D. Kordalewski, "New Greedy Heuristics for
 Approximating Set Cover and Set Packing", University of Toronto, 2013.
 """

@@ -1,4 +1,4 @@
-"""The thesis's four figures of how the iterations converge."""
+"""Repeat the thesis's four plots of how the fixed-point methods converge."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,11 +17,13 @@ TOLERANCE, MAX_STEPS = 1e-14, 60
 
 
 class Case(NamedTuple):
+    """One of the four plots: a matrix, and the methods that are run on it."""
+
     name: str
     methods: Sequence[Method]
-    claim: str  # what the thesis says of the steps needed
-    side: int | None = None  # of a random matrix, in place of the worked one
-    start: float | None = None
+    claim: str  # what the thesis says about the number of steps
+    side: int | None = None  # the order of a random matrix; None selects `EXAMPLE_MATRIX`
+    start: float | None = None  # the initial value of every component; None selects the default
 
 
 CASES = (
@@ -39,7 +41,11 @@ CASES = (
 
 
 def convergence_chapter(laboratory: Laboratory) -> Chapter:
-    """The chapter. Below 100 samples, its random matrices shrink from the thesis's sizes."""
+    """Run the four cases, and build their chapter.
+
+    With 100 samples or more, the random matrices have the same sizes as in the thesis. With fewer
+    samples, they are smaller in proportion.
+    """
     rng, percent = np.random.default_rng(0), min(laboratory.samples, 100)
     rows, plots = zip(*(_measure(case, percent, rng) for case in CASES), strict=True)
     header = headers("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours")
@@ -53,6 +59,7 @@ def convergence_chapter(laboratory: Laboratory) -> Chapter:
 
 
 def _measure(case: Case, percent: int, rng: np.random.Generator) -> tuple[list[Cell], Plot]:
+    """Run one case, and return its table row and its plot. `percent` scales a random matrix."""
     matrix, label = EXAMPLE_MATRIX, "The 4 × 4 example matrix"
     if case.side:
         side = case.side * percent // 100

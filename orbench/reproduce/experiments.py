@@ -1,4 +1,4 @@
-"""The experiments by name, and the report that holds them."""
+"""The names of the experiments, and the function that runs them and writes their report."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -33,7 +33,7 @@ LEGEND = (
 
 
 def reproduce(names: Sequence[str], laboratory: Laboratory) -> Document:
-    """Run the named experiments, or all, and write their report."""
+    """Run the named experiments, and write their report. If no name is given, run all of them."""
     for name in names:
         if name not in EXPERIMENTS:
             raise unknown("experiment", name, EXPERIMENTS)

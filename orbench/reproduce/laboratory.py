@@ -1,4 +1,4 @@
-"""What every experiment needs: the published figures, and a way to run its trials."""
+"""What every experiment needs: the published values, and a way to run its trials."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,11 +19,13 @@ from orbench.solvers.registry import resolve
 
 @dataclass(frozen=True)
 class Laboratory:
-    folder: Path
-    samples: int
+    """The settings and services that all experiments of one `reproduce` command share."""
+
+    folder: Path  # receives the report and the run folders
+    samples: int  # the number of random instances to draw from each distribution
     runner: Runner
     cache: Cache
-    command: str
+    command: str  # the command line, which the report shows
 
     def objectives(
         self,
@@ -33,9 +35,10 @@ class Laboratory:
         specs: Sequence[str],
         seeds: int = 1,
     ) -> pd.DataFrame:
-        """A row for each instance and seed, and a column for each solver.
+        """Run the solvers in `specs`, and return their objectives.
 
-        The trials are kept in an ordinary run folder under runs/, so they resume as any others.
+        The table has a row for each instance and seed, and a column for each solver. The trials are
+        stored in the ordinary run folder runs/`step`, so an interrupted experiment can be resumed.
         """
         solvers = [solver for spec in specs for solver in resolve(spec)]
         with store.locked(folder := self.folder / "runs" / step):
@@ -49,5 +52,6 @@ class Laboratory:
 
 
 def published(name: str) -> pd.DataFrame:
+    """Read one of the thesis's tables from the folder published/."""
     with files(__package__).joinpath("published", f"{name}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file)

@@ -1,4 +1,4 @@
-"""The thesis's two tables of OR-Library instances."""
+"""Repeat the thesis's two tables of results on OR-Library instances."""
 
 import pandas as pd
 
@@ -25,6 +25,11 @@ TEXT = (
 
 
 def orlib_chapter(problem: Problem, laboratory: Laboratory) -> Chapter:
+    """Run the thesis's heuristics for one problem, and compare them with the published values.
+
+    Every instance is solved with seed 0. If the objective differs from the published value, the
+    instance is solved again with more seeds.
+    """
     step, names = f"orlib-{problem}", members(["thesis"])
     thesis = published(step).set_index("instance").loc[names]
     instances = list(laboratory.cache.get_all(names))
@@ -49,7 +54,7 @@ def orlib_chapter(problem: Problem, laboratory: Laboratory) -> Chapter:
 
 
 def _summary_row(stated: pd.Series, retried: dict[str, pd.Series], gaps: list[float]) -> list[Cell]:
-    """One heuristic's row: how many published values it reproduces, and the two mean gaps."""
+    """Make one heuristic's row: how many published values it reproduces, and the mean gaps."""
     with_seed_0 = len(stated) - len(retried)
     later = sum((seen == stated[name]).any() for name, seen in retried.items())
     counts = [Cell(f"{count}/{len(stated)}", count) for count in (with_seed_0, with_seed_0 + later)]
@@ -57,6 +62,9 @@ def _summary_row(stated: pd.Series, retried: dict[str, pd.Series], gaps: list[fl
 
 
 def _instance_cells(stated: float, ours: float, gap: float, seen: pd.Series | None) -> list[Cell]:
-    """The published objective and ours. `seen` holds the objectives of all seeds, if they ran."""
+    """Make the cells for the published objective and for our objective.
+
+    `seen` holds the objectives of all seeds, or is None if only seed 0 was run.
+    """
     spread = [] if seen is None else [f"{in_full(seen.min())} to {in_full(seen.max())}"]
     return [Cell(in_full(stated), stated), Cell(f"{in_full(ours)} ({percent(gap)})", gap, spread)]

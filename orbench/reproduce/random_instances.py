@@ -1,4 +1,4 @@
-"""The thesis's comparisons on random instances."""
+"""Repeat the thesis's comparisons on random instances, and test them against its values."""
 
 import math
 import zlib
@@ -15,9 +15,9 @@ from orbench.report.document import Cell, Chapter, Section, Table, headers
 from orbench.report.statistics import ALPHA, holm
 from orbench.reproduce.laboratory import Laboratory, published
 
-THESIS_SAMPLES = 100
-BASELINE = "search[iterations=50000]"
-MINIMISED = ["greedy[runs=50]", "newc"]
+THESIS_SAMPLES = 100  # the thesis drew this many instances from each distribution
+BASELINE = "search[iterations=50000]"  # a stronger solver, which gives the gaps a better reference
+MINIMISED = ["greedy[runs=50]", "newc"]  # the cover heuristics with their redundant sets removed
 DISTRIBUTION = ["sets", "elements", "density", "costs"]
 MEASURES = {  # the title and the text of each section
     "share": ("How often best", "The share of instances on which no other heuristic was better."),
@@ -35,15 +35,17 @@ MEASURES = {  # the title and the text of each section
 
 
 class Estimate(NamedTuple):
+    """Our estimate of a mean or a share, together with the value that the thesis publishes."""
+
     mean: float
-    low: float  # of the 95% confidence interval
+    low: float  # `low` and `high` are the ends of the 95% confidence interval
     high: float
     thesis: float
-    p: float  # the chance of so large a difference from sampling alone, on both sides
+    p: float  # the two-sided p-value of the difference between our value and the published value
 
 
 def estimate_share(hits: Sequence[bool], thesis: float) -> Estimate:
-    """Wilson's interval, and Fisher's exact test."""
+    """Estimate a share with Wilson's interval, and compare it by Fisher's exact test."""
     count, total, thesis_count = int(np.sum(hits)), len(hits), round(thesis * THESIS_SAMPLES)
     low, high = stats.binomtest(count, total).proportion_ci(method="wilson")
     table = [[count, total - count], [thesis_count, THESIS_SAMPLES - thesis_count]]
@@ -51,7 +53,10 @@ def estimate_share(hits: Sequence[bool], thesis: float) -> Estimate:
 
 
 def estimate_mean(values: Sequence[float], thesis: float = math.nan) -> Estimate:
-    """Student's interval and test. The thesis gives no spread, so ours stands for both."""
+    """Estimate a mean with Student's t interval, and compare it by a t-test.
+
+    The thesis gives no standard deviation, so the test assumes that it is the same as ours.
+    """
     centre, count = float(np.mean(values)), len(values)
     if count < 2:
         return Estimate(centre, math.nan, math.nan, thesis, math.nan)
@@ -64,7 +69,9 @@ def estimate_mean(values: Sequence[float], thesis: float = math.nan) -> Estimate
 
 
 class Study(NamedTuple):
-    table: str  # in published/random.csv
+    """One of the thesis's tables of random instances."""
+
+    table: str  # the table's name in published/random.csv
     title: str
     problem: Problem
 
@@ -76,6 +83,7 @@ PACKING = Study("packing", "Random packings", Problem.PACKING)
 
 
 def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
+    """Run one study, and build the chapter that compares it with the thesis."""
     columns = ["measure", "distribution", "solver", *Estimate._fields]
     rows = pd.DataFrame(_estimates(study, laboratory), columns=columns)
     rows["mark"] = np.select([holm(rows["p"]) < ALPHA, rows["p"] < ALPHA], [" ‡", " †"], "")
@@ -94,11 +102,12 @@ def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
 
 
 def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple]:
+    """Yield a row for each measure, distribution and solver, with the fields of its estimate."""
     figures, sign = published("random"), study.problem.sign
     distributions = figures[figures["table"] == study.table].groupby(DISTRIBUTION, sort=False)
     for (sets, elements, density, costs), thesis in distributions:
         step = f"{study.problem}-{sets}x{elements}-{density}-{costs.partition('(')[0]}"
-        first = zlib.crc32(step.encode())  # so that the distributions are drawn independently
+        first = zlib.crc32(step.encode())  # each distribution has its own range of seeds
         instances = [
             random_instance(int(sets), int(elements), density, costs, seed=first + sample)
             for sample in range(laboratory.samples)
@@ -134,7 +143,7 @@ def _cell(row: Any) -> Cell:
 
 
 def _averages(rows: pd.DataFrame) -> Table:
-    """Over all distributions, as in the last row of each of the thesis's tables."""
+    """Average over all distributions, as the last row of each table in the thesis does."""
     means = rows.groupby(["solver", "measure"])[["thesis", "mean"]].mean()
     columns = {
         "Best: thesis": ("share", "thesis", ".1%"),

@@ -1,1 +1,1 @@
-"""One plot a file: each is a function from a table to a Figure."""
+"""The plots of the report. Each plot is one file, with a function from a table to a Figure."""

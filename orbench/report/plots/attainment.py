@@ -1,4 +1,4 @@
-"""The share of instances within a target gap, against time."""
+"""Plot the share of instances on which each solver has reached a target gap, over time."""
 
 import pandas as pd
 from matplotlib.figure import Figure

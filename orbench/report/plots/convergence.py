@@ -1,4 +1,4 @@
-"""The best objective against time, a panel for each instance."""
+"""Plot the best objective over time, with one panel for each instance."""
 
 from typing import Any
 
@@ -13,9 +13,13 @@ from orbench.model.problem import Problem
 from orbench.report.plots import style
 from orbench.report.statistics import horizon
 
-MAX_STEPS = 40
-VISIBLE_RANGE = 0.15  # of the reference; a first value that is farther off would flatten the curves
-NARROW_RANGE = 1e-4  # of the reference; the ticks of a smaller range would need too many digits
+MAX_STEPS = 40  # the largest number of steps that one curve shows
+# A panel extends at least this fraction of the reference value beyond the final objectives, if a
+# first objective needs the room. Showing a far worse first objective would flatten the curves.
+VISIBLE_RANGE = 0.15
+# If the values span less than this fraction of the reference value, the tick labels would need too
+# many digits. The panel then shows the differences from the reference value.
+NARROW_RANGE = 1e-4
 THIN_LINE: dict[str, Any] = {"linewidth": 1.4, "markersize": 5}
 GUIDE_LINES: style.Styles = {
     "reference": {"color": style.FOREGROUND, "linestyle": "--", "linewidth": 0.9},
@@ -40,6 +44,7 @@ def convergence(trials: pd.DataFrame, styles: style.Styles) -> Figure:
 
 
 def _panel(axes: Axes, trials: pd.DataFrame, styles: style.Styles) -> None:
+    """Draw one instance: each solver's median curve, the best bound and the reference value."""
     sign, reference = Problem(trials["problem"].iloc[0]).sign, trials["reference"].iloc[0]
     traces: dict[str, list] = {}
     for solver, trace, solved in trials[["solver", "trace", "solved"]].to_numpy():
@@ -72,7 +77,7 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: style.Styles) -> None:
 
 
 def _measure_from(reference: float, axes: Axes, sign: int) -> None:
-    """Draw the differences from the reference value, and say so in a corner that is free."""
+    """Redraw the lines as differences from the reference value, and say so in a free corner."""
     for line in axes.lines:
         line.set_ydata(np.asarray(line.get_ydata()) - reference)
     y, side = (0.99, "top") if sign > 0 else (0.01, "bottom")
@@ -81,7 +86,10 @@ def _measure_from(reference: float, axes: Axes, sign: int) -> None:
 
 
 def _median_steps(traces: list[list], sign: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where the median seed's best objective changes. Of two middle seeds, the worse counts."""
+    """Return the times and values at which the median objective over the seeds improves.
+
+    With an even number of seeds, the median is the worse of the two middle values.
+    """
     steps = [np.array(trace).reshape(-1, 2).T for trace in traces]
     times = np.unique(np.concatenate([own for own, _ in steps]))
     held = [
@@ -93,7 +101,7 @@ def _median_steps(traces: list[list], sign: int) -> tuple[np.ndarray, np.ndarray
 
 
 def _bound_steps(trials: pd.DataFrame, sign: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where the best bound of any trial changes."""
+    """Return the times and values at which the best bound over all trials improves."""
     standing = trials.loc[trials["bound"].notna(), ["bound_trace", "seconds", "bound"]].to_numpy()
     steps = [step for trace, *last in standing for step in trace or [last]]
     times, bounds = np.array(sorted(steps)).reshape(-1, 2).T
@@ -101,7 +109,10 @@ def _bound_steps(trials: pd.DataFrame, sign: int) -> tuple[np.ndarray, np.ndarra
 
 
 def _improvements(times: np.ndarray, falling: np.ndarray, sign: int) -> tuple[Any, Any]:
-    """At most `MAX_STEPS` of the steps, with the first and last; the values times `sign`."""
+    """Select the points at which `falling` decreases, and multiply their values by `sign`.
+
+    At most `MAX_STEPS` points are kept. The first and the last point are always among them.
+    """
     changes = np.flatnonzero(falling < np.append(np.inf, falling[:-1]))
     places = np.linspace(0, len(changes) - 1, min(len(changes), MAX_STEPS))
     kept = changes[places.round().astype(int)]

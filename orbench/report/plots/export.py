@@ -1,4 +1,4 @@
-"""A figure as SVG and PDF, in the report's style whatever the user's own settings."""
+"""Render plots as SVG and PDF, in the report's style. The user's Matplotlib style is ignored."""
 
 import io
 import os
@@ -23,21 +23,25 @@ from orbench.report.forks import forked_map
 from orbench.report.plots.style import GRID, HALF_WIDTH, MUTED, SETTINGS
 
 COMMON_CHARACTERS = frozenset(string.printable + "−…")
-TICK_PAD, X_LABEL_PAD, Y_LABEL_PAD = 3.5, 19, 37  # points from the axes
+TICK_PAD, X_LABEL_PAD, Y_LABEL_PAD = 3.5, 19, 37  # distances from the axes, in points
 
 
 class RenderedPlot(NamedTuple):
+    """The contents of a plot's two files, and whether the plot needs the full page width."""
+
     svg: str
     pdf: bytes
     wide: bool
 
 
 def render_plots(plots: Sequence[Plot], cores: int) -> list[RenderedPlot]:
+    """Draw the plots in parallel, on up to `cores` cores."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as fonts:
         return forked_map(partial(_render, fonts=fonts), plots, cores)
 
 
 def _render(plot: Plot, fonts: str) -> RenderedPlot:
+    """Draw one plot. `fonts` is a temporary folder for font files."""
     defaults = {key: value for key, value in rcParamsDefault.items() if key != "backend"}
     with (
         rc_context(defaults | SETTINGS | {"svg.hashsalt": plot.name + plot.caption}),
@@ -60,9 +64,14 @@ def _render(plot: Plot, fonts: str) -> RenderedPlot:
 
 @cache
 def _subset_font(characters: frozenset[str], folder: str) -> Path:
-    """The font, cut down to these characters. Each PDF cuts its own from this, ten times faster."""
+    """Save a copy of the font that has only these characters, and return its path.
+
+    Matplotlib embeds a subset of the font in each PDF. It does this ten times faster when it starts
+    from a small font.
+    """
     options = subset.Options(notdef_outline=True, hinting=False)
-    options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH", "kern"]  # slow to read
+    # These tables are not needed, and they are slow to read.
+    options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH", "kern"]
     subsetter, whole = subset.Subsetter(options), font_manager.findfont("DejaVu Sans")
     subsetter.populate(text="".join(characters))
     with subset.load_font(whole, options, dontLoadGlyphNames=True) as font:
@@ -72,10 +81,11 @@ def _subset_font(characters: frozenset[str], folder: str) -> Path:
 
 
 def _replace_ticks(axes: Axes) -> None:
-    """Replace both axes' ticks, grid and label by what they would have drawn.
+    """Replace the tick labels, grid lines and axis labels by plain text and lines.
 
-    Matplotlib's own ticks are five artists each, laid out several times a drawing. In a report of
-    small panels they take longer than all the rest.
+    The plot looks the same, but it is drawn faster. Each of Matplotlib's own ticks consists of five
+    artists, which are laid out several times for each drawing. In a report with many small panels,
+    the ticks would take longer than everything else.
     """
 
     def write(x: float, y: float, text: str, at: Transform, **style: Any) -> None:
@@ -92,7 +102,7 @@ def _replace_ticks(axes: Axes) -> None:
         write(x, 0, label, below, color=MUTED, ha="center", va="top")
     for y, label in y_ticks.items():
         write(0, y, label, beside, color=MUTED, ha="right", va="center_baseline")
-    factor = axes.yaxis.get_major_formatter().get_offset()  # such as 1e7
+    factor = axes.yaxis.get_major_formatter().get_offset()  # a common factor, such as 1e7
     write(0, 1, factor, shifted(axes.transAxes, -TICK_PAD, 6), color=MUTED, ha="right")
     below, beside = shifted(axes.transAxes, y=-X_LABEL_PAD), shifted(axes.transAxes, -Y_LABEL_PAD)
     write(0.5, 0, axes.get_xlabel(), below, ha="center", va="top")
@@ -106,6 +116,7 @@ def _replace_ticks(axes: Axes) -> None:
 
 
 def _ticks(axis: Axis) -> dict[float, str]:
+    """Map the position of each visible tick to its label."""
     (low, high), places = axis.get_view_interval(), list(axis.get_majorticklocs())
     labels = axis.get_major_formatter().format_ticks(places)
     return {x: label for x, label in zip(places, labels, strict=True) if low <= x <= high}

@@ -1,4 +1,4 @@
-"""Dolan and Moré's performance profile, of the objective."""
+"""Plot Dolan and Moré's performance profile of the objective."""
 
 import pandas as pd
 from matplotlib.figure import Figure

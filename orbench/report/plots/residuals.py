@@ -1,4 +1,4 @@
-"""A fixed point's residual against the iteration."""
+"""Plot the residual of a fixed-point iteration at each step."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,11 +9,11 @@ from matplotlib.ticker import MaxNLocator
 
 from orbench.report.plots.style import HALF_WIDTH, Styles, panels
 
-MIN_RESIDUAL = 1e-17
+MIN_RESIDUAL = 1e-17  # smaller residuals are drawn here, because a logarithmic axis has no zero
 
 
 def residuals(histories: Sequence[tuple[str, Sequence[float]]], styles: Styles) -> Figure:
-    """A line for each history, in the style of its label."""
+    """Draw one line for each pair of a label and its residuals. The label selects the style."""
     used = {label: styles[label] | {"marker": ""} for label, _ in histories}
     figure, (axes,) = panels(HALF_WIDTH, 3.4, used)
     crowded: dict[str, Any] = {"alpha": 0.55, "linewidth": 1} if len(histories) > len(used) else {}

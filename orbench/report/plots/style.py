@@ -1,4 +1,4 @@
-"""What the plots share: a colour and a marker for each solver, axes and legends."""
+"""What all plots share: a colour and a marker for each solver, the axes and the legend."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,13 +12,14 @@ from matplotlib.ticker import FixedLocator
 from orbench.report.document import duration
 
 BACKGROUND, FOREGROUND, MUTED, GRID = "#ffffff", "#1c2330", "#667085", "#e4e7ec"
-# Okabe and Ito's palette, with its black and yellow replaced by colours that show on both grounds.
+# This is Okabe and Ito's palette. Its black and yellow are replaced by colours that are visible on
+# both a light and a dark background.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#8a8f98", "#a39b12")
 MARKERS, DASHES = "os^DvPX<>ph", ("-", "--", ":", "-.")
 HALF_WIDTH, FULL_WIDTH = 5.4, 11.0  # widths in inches
-MIN_SECONDS = 1e-5  # seconds; where a logarithmic time axis ends
+MIN_SECONDS = 1e-5  # shorter times are drawn here, because a logarithmic axis has no zero
 
-Styles = dict[str, dict[str, Any]]
+Styles = dict[str, dict[str, Any]]  # for each legend label, the keyword arguments of its line
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
@@ -38,6 +39,7 @@ SETTINGS: dict[Any, Any] = {
 
 
 def styles_for(solvers: Iterable[str]) -> Styles:
+    """Give each solver its own combination of colour, marker and line style."""
     return {
         solver: {
             "color": COLOURS[i % len(COLOURS)],
@@ -51,9 +53,11 @@ def styles_for(solvers: Iterable[str]) -> Styles:
 def panels(
     width: float, height: float, styles: Styles, count: int = 1, columns: int = 1
 ) -> tuple[Figure, list[Axes]]:
-    """So many axes, each `height` inches with its labels, under a legend of the styles.
+    """Create a figure with `count` panels in a grid, and a legend of the styles above them.
 
-    The margins are set in inches: a layout engine would take longer than all the drawing.
+    `width` is the width of the figure, and `height` is the height of one panel with its labels.
+    Both are in inches. The margins are fixed, because a layout engine would take longer than all
+    the drawing.
     """
     entries = list(_legend_places(styles, width))
     rows, legend = math.ceil(count / columns), (entries[-1][2] if entries else 0) + 0.16
@@ -72,7 +76,10 @@ def panels(
 
 
 def _legend_places(names: Iterable[str], width: float) -> Iterator[tuple[str, float, float]]:
-    """Each label, with its inches from the left and from the top, set like words in lines."""
+    """Place the legend's labels from left to right, and start a new line when a line is full.
+
+    Each label is yielded with its distances from the left edge and the top edge, in inches.
+    """
     x, depth = (margin := 0.12), 0.15
     for label in (shorten(name, int(width * 11)) for name in names):
         length = 0.62 + 0.072 * len(label)
@@ -83,7 +90,10 @@ def _legend_places(names: Iterable[str], width: float) -> Iterator[tuple[str, fl
 
 
 def time_axis(axes: Axes, times: Sequence[float], ticks: int = 5) -> tuple[float, float]:
-    """A logarithmic axis around the times, a decade or more long. Returns its ends."""
+    """Set up a logarithmic time axis that includes the times, and return its two ends.
+
+    The axis spans at least a factor of ten.
+    """
     low = math.floor(math.log10(max(min(times), MIN_SECONDS) / 1.1))
     high = math.ceil(math.log10(max(*times, MIN_SECONDS) * 1.1))
     ends = 10.0**low, min(10.0**high, max(2.5 * max(times), 10.0 ** (low + 1)))
@@ -98,7 +108,7 @@ def time_axis(axes: Axes, times: Sequence[float], ticks: int = 5) -> tuple[float
 def share_curves(
     axes: Axes, curves: dict[str, tuple[Any, Any]], styles: Styles, ends: tuple[float, float]
 ) -> None:
-    """Rising steps, with a marker where each takes its last one."""
+    """Draw each solver's cumulative share as a step curve, with a marker at its last step."""
     for solver, style in reversed(styles.items()):
         values, shares = curves[solver]
         x = [ends[0], *values.clip(*ends), ends[1]]
@@ -108,5 +118,6 @@ def share_curves(
     axes.yaxis.set_major_formatter("{x:.0%}")
 
 
-def shorten(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2) + 1 :]}"
+def shorten(text: str, limit: int) -> str:
+    """Limit the text to about `limit` characters, by replacing its middle with an ellipsis."""
+    return text if len(text) <= limit else f"{text[: limit // 2]}…{text[-(limit // 2) + 1 :]}"

@@ -1,4 +1,4 @@
-"""Mean gap against mean time, with the Pareto front."""
+"""Plot each solver's mean gap against its mean time, with the Pareto front."""
 
 from typing import Any
 
