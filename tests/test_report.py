@@ -239,6 +239,17 @@ def test_the_best_bound_is_drawn_as_it_rose():
     assert dotted.get_xydata()[:-1].tolist() == [[1, 80], [2, 90], [3, 91], [4, 95]]
 
 
+@pytest.mark.parametrize(("first", "drawn"), [(10**15, {0}), (11 * 10**14, {10, 0})])
+def test_the_axis_of_large_objectives_needs_no_factor(first, drawn):
+    trials = tidy([result("p", "s", [[0.1, first], [1, 10**15]], 10**15)])
+    figure = convergence(trials, styles_for("s"))
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    assert set(axes.lines[0].get_ydata()) == drawn
+    assert axes.texts[0].get_text() == f"relative to {10**15}"
+    assert not axes.yaxis.get_major_formatter().get_offset()
+
+
 def test_a_report_is_the_same_whether_forks_draw_it_or_not(cli):
     results = [result(name, s, [[1, 100 + ord(s)]], 100) for name in "pq" for s in "st"]
     redraw([folder("a", results)], Path("here"))

@@ -20,6 +20,7 @@ VISIBLE_RANGE = 0.15
 # If the values span less than this fraction of the reference value, the tick labels would need too
 # many digits. The panel then shows the differences from the reference value.
 NARROW_RANGE = 1e-4
+LARGE = 1e6  # from this size, Matplotlib would label the axis with a factor such as 1e6
 THIN_LINE: dict[str, Any] = {"linewidth": 1.4, "markersize": 5}
 GUIDE_LINES: style.Styles = {
     "reference": {"color": style.FOREGROUND, "linestyle": "--", "linewidth": 0.9},
@@ -67,22 +68,31 @@ def _panel(axes: Axes, trials: pd.DataFrame, styles: style.Styles) -> None:
     axes.plot([style.MIN_SECONDS, end], [reference] * 2, zorder=1.8, **GUIDE_LINES["reference"])
     reach = max(max(ends) - min(ends), VISIBLE_RANGE * abs(reference)) or np.inf
     shown = np.clip([*starts, *ends], min(ends) - reach, max(ends) + reach)
-    margin = 0.08 * np.ptp(shown) or 0.01 * abs(reference) or 1
-    if 0 < np.ptp(shown) < NARROW_RANGE * abs(reference):
-        _measure_from(reference, axes, sign)
-        shown = shown - reference
+    _scale_objective_axis(axes, shown, reference, sign)
+
+
+def _scale_objective_axis(axes: Axes, shown: np.ndarray, reference: float, sign: int) -> None:
+    """Fit the vertical axis to the values in `shown`, and keep its tick labels short.
+
+    Nearly equal values and large values are drawn as differences from the reference value. If large
+    values are far apart, the differences are in percent.
+    """
+    span, size = np.ptp(shown), abs(reference)
+    margin, whole = 0.08 * span or 0.01 * size or 1, float(reference).is_integer()
+    if 0 < span < NARROW_RANGE * size or size >= LARGE:
+        unit = 1.0
+        if span >= NARROW_RANGE * size:
+            unit, whole = size / 100, False
+            axes.yaxis.set_major_formatter("{x:g}%")
+        for line in axes.lines:
+            line.set_ydata((np.asarray(line.get_ydata()) - reference) / unit)
+        shown, margin = (shown - reference) / unit, 0.08 * span / unit or 1
         shown = np.append(shown, sign * ((sign * shown).max() + margin))  # room for the label
+        y, side = (0.99, "top") if sign > 0 else (0.01, "bottom")
+        label = f"relative to {in_full(reference)}"
+        axes.text(1, y, label, transform=axes.transAxes, ha="right", va=side, c=style.MUTED, size=8)
     axes.set_ylim(shown.min() - margin, shown.max() + margin)
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=float(reference).is_integer()))
-
-
-def _measure_from(reference: float, axes: Axes, sign: int) -> None:
-    """Redraw the lines as differences from the reference value, and say so in a free corner."""
-    for line in axes.lines:
-        line.set_ydata(np.asarray(line.get_ydata()) - reference)
-    y, side = (0.99, "top") if sign > 0 else (0.01, "bottom")
-    text = f"relative to {in_full(reference)}"
-    axes.text(1, y, text, transform=axes.transAxes, ha="right", va=side, color=style.MUTED, size=8)
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=whole))
 
 
 def _median_steps(traces: list[list], sign: int) -> tuple[np.ndarray, np.ndarray]:
