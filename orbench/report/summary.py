@@ -122,8 +122,9 @@ def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
             f"This lead is {'' if significant else 'not '}statistically significant"
             f" (Holm's p = {test['holm']:.2g}, {test['pairs']} instances)."
         )
-    lead = ranks["gap"][second] - gap
-    return f"{opening}, which is {lead:.3g} percentage points ahead of {second}. {significance}"
+    lead = f"{ranks['gap'][second] - gap:.3g}"
+    points = "percentage point" if lead == "1" else "percentage points"
+    return f"{opening}, which is {lead} {points} ahead of {second}. {significance}"
 
 
 def no_trace_note(trials: pd.DataFrame) -> str:
@@ -153,8 +154,8 @@ def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
         )
     if len(flagged := trials[trials["flags"].map(len) > 0]):
         yield (
-            f"Some trials on {_names(flagged.instance)} are flagged. The section “Failures and"
-            " flags” gives the reasons."
+            f"Some trials on {_names(flagged.instance)} are flagged. The section 'Failures and"
+            " flags' gives the reasons."
         )
     if len(unknown := trials[(trials["source"] == BEST_IN_RUN) & ~trials["proven"]]):
         yield (
