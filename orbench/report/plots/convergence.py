@@ -86,7 +86,7 @@ def _scale_objective_axis(axes: Axes, shown: np.ndarray, reference: float, sign:
             axes.yaxis.set_major_formatter("{x:g}%")
         for line in axes.lines:
             line.set_ydata((np.asarray(line.get_ydata()) - reference) / unit)
-        shown, margin = (shown - reference) / unit, 0.08 * span / unit or 1
+        shown, margin = (shown - reference) / unit, 0.08 * span / unit or 1.5
         shown = np.append(shown, sign * ((sign * shown).max() + margin))  # room for the label
         y, side = (0.99, "top") if sign > 0 else (0.01, "bottom")
         label = f"relative to {in_full(reference)}"
