@@ -61,25 +61,25 @@ PACKED = {
 }
 
 
-@pytest.mark.parametrize("ending", PACKED)
-def test_an_archive_of_one_file_is_read_without_touching_the_disk(ending):
-    Path(name := f"crews.sets.{ending}").write_bytes(PACKED[ending](TEXT))
+@pytest.mark.parametrize("extension", PACKED)
+def test_an_archive_of_one_file_is_read_without_touching_the_disk(extension):
+    Path(name := f"crews.sets.{extension}").write_bytes(PACKED[extension](TEXT))
     instance = orbench.load(name)
     assert (instance.name, instance.digest) == ("crews", TINY.digest)
     assert [path.name for path in Path().iterdir()] == [name]
 
 
-@pytest.mark.parametrize("ending", PACKED)
-def test_a_file_longer_than_what_is_kept_on_trust_is_read_whole(ending, monkeypatch):
-    monkeypatch.setattr(archives, "TRUSTED", 16)
-    assert parse(PACKED[ending](TEXT), "f").digest == TINY.digest
+@pytest.mark.parametrize("extension", PACKED)
+def test_a_file_longer_than_what_is_kept_on_trust_is_read_whole(extension, monkeypatch):
+    monkeypatch.setattr(archives, "UNCHECKED_BYTES", 16)
+    assert parse(PACKED[extension](TEXT), "f").digest == TINY.digest
 
 
-@pytest.mark.parametrize("ending", sorted({*PACKED} - {"tar"}))
-def test_an_archive_that_unpacks_past_the_limit_is_refused_in_little_memory(ending, monkeypatch):
-    monkeypatch.setattr(archives, "TRUSTED", 2**18)
+@pytest.mark.parametrize("extension", sorted({*PACKED} - {"tar"}))
+def test_an_archive_that_unpacks_past_the_limit_is_refused_in_little_memory(extension, monkeypatch):
+    monkeypatch.setattr(archives, "UNCHECKED_BYTES", 2**18)
     monkeypatch.setattr(archives.files, "MAX_BYTES", 2**23)
-    bomb = PACKED[ending](b" " * 2**24)
+    bomb = PACKED[extension](b" " * 2**24)
     tracemalloc.start()
     with pytest.raises(OrbenchError, match="larger than the limit"):
         parse(bomb, "f")
@@ -88,9 +88,9 @@ def test_an_archive_that_unpacks_past_the_limit_is_refused_in_little_memory(endi
     assert peak < 2**23
 
 
-@pytest.mark.parametrize("ending", [*PACKED, "xlsx"])
-def test_a_cut_or_mutated_container_is_read_or_refused_by_name(ending):
-    data = workbook(crews=LONG) if ending == "xlsx" else PACKED[ending](TEXT)
+@pytest.mark.parametrize("extension", [*PACKED, "xlsx"])
+def test_a_cut_or_mutated_container_is_read_or_refused_by_name(extension):
+    data = workbook(crews=LONG) if extension == "xlsx" else PACKED[extension](TEXT)
     rng = np.random.default_rng(0)
     for place, byte in rng.integers([min(len(data), 5000), 256], size=(100, 2)).tolist():
         for damaged in (data[:place], data[:place] + bytes([byte]) + data[place + 1 :]):

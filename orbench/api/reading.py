@@ -40,7 +40,7 @@ def read_all(
     read = {path: read_one(source, options) for path, source in files.items()}
     uses = Counter([*wanted, *(instance.name for instance in [*given, *read.values()])])
     for path, instance in read.items():
-        name = _shortest(path, read) if uses[instance.name] > 1 else instance.name
+        name = _distinct_name(path, read) if uses[instance.name] > 1 else instance.name
         given.append(replace(instance, name=name))
     published = Cache(options.cache, options.mirror).get_all(wanted)
     return [*given, *(_prepared(instance, options) for instance in published)]
@@ -50,7 +50,7 @@ def _prepared(instance: Instance, options: ReadOptions) -> Instance:
     return instance.unicost() if options.unicost else instance
 
 
-def _shortest(path: Path, others: Iterable[Path]) -> str:
+def _distinct_name(path: Path, others: Iterable[Path]) -> str:
     """As much of the path's end as tells it from the others."""
     depth = 1
     while any(other != path and other.parts[-depth:] == path.parts[-depth:] for other in others):

@@ -11,7 +11,12 @@ from orbench.model.errors import InputError
 
 INTEGRALITY = 1e-4  # MIP solvers allow themselves up to 1e-5
 
-_MARKS = {"*", "**", "=", ":"}  # GLPK marks an integer with *, and CBC a violated bound with **
+_IGNORED_WORDS = {
+    "*",
+    "**",
+    "=",
+    ":",
+}  # GLPK marks an integer with *, and CBC a violated bound with **
 _COMMENT = re.compile(r"\s*(?:#|%|//|c\s+[^-+.\d\s]|$)")
 _SUMMARY = re.compile(r"(?i)(?:\b|_)(?:obj|objective|status|optimal|bound|gap|time|endata)(?:\b|_)")
 _CONSTANT = re.compile(r"(?i)(?:one_var_)?constant")  # the column of an objective's constant
@@ -27,9 +32,9 @@ def named_values(text: str, names: Sequence[str]) -> list[int] | None:
     if lines == []:
         return []
     lines = lines or list(enumerate(text.split("\n"), 1))
-    if not any((pair := _pair(line, index)) and pair[0] in index for _, line in lines):
+    if not any((pair := _assignment(line, index)) and pair[0] in index for _, line in lines):
         return [] if _NOTHING_CHOSEN.fullmatch(text.strip().rpartition("\n")[2]) else None
-    return _chosen(lines, index)
+    return _chosen_sets(lines, index)
 
 
 def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
@@ -41,7 +46,7 @@ def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
     index = {name: s for s, name in enumerate(names)}
     answer, block = dict[str, Line](), dict[str, Line]()
     for number, line in enumerate([*log, ""], 1):
-        name = pair[0] if (pair := _pair(line, index)) else ""
+        name = pair[0] if (pair := _assignment(line, index)) else ""
         if name in block or name not in index:
             if not answer.keys().isdisjoint(block):
                 answer.clear()
@@ -49,14 +54,14 @@ def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
             block.clear()
         if name in index:
             block[name] = number, line
-    return _chosen(answer.values(), index) if answer else None
+    return _chosen_sets(answer.values(), index) if answer else None
 
 
-def _chosen(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
+def _chosen_sets(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
     values: dict[str, bool] = {}
     has_ended = False
     for number, line in lines:
-        name, value = _pair(line, index) or ("", math.nan)
+        name, value = _assignment(line, index) or ("", math.nan)
         if name in index:
             if min(abs(value), abs(value - 1)) > INTEGRALITY:
                 raise InputError(f"line {number}: {name} is {value:g}, neither 0 nor 1")
@@ -79,11 +84,11 @@ def _chosen(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
     return [index[name] for name, is_chosen in values.items() if is_chosen]
 
 
-def _pair(line: str, index: Container[str]) -> tuple[str, float] | None:
+def _assignment(line: str, index: Container[str]) -> tuple[str, float] | None:
     """A line's name and value, by preference with the name of a set. Only numbers may follow."""
     unknown = None
     for words in _splittings(line.partition(" #")[0].partition("(obj:")[0].strip()):
-        words = [word for word in words if word and word not in _MARKS]
+        words = [word for word in words if word and word not in _IGNORED_WORDS]
         if len(words) > 2 and words[0].isdigit() and words[0] not in index:
             del words[0]  # the column's position
         numbers = [to_number(word) for word in words[1:]]

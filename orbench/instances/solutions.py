@@ -45,14 +45,14 @@ def read_solution(instance: Instance, path: Path, encoding: str | None = None) -
     if words is None:
         words = _plain_words(text, index)
         is_list = all(word in index for _, word in words)
-        if not is_list and (chosen := _assigned(text, instance, path)) is not None:
+        if not is_list and (chosen := _assigned_sets(text, instance, path)) is not None:
             return chosen
         if (chosen := _indicator([word for _, word in words], index)) is not None:
             return chosen
         words = _without_header(words, index, instance, path)
     lines: dict[int, int] = {}
     for line, word in words:
-        if (s := index.get(_spelled(word, index))) is None:
+        if (s := index.get(_as_label(word, index))) is None:
             raise InputError(f"{path}, line {line}: {_no_such_set(word, instance)}")
         if s in lines:
             raise InputError(f"{path}, line {line}: set {word} is listed twice")
@@ -76,7 +76,7 @@ def _json_words(text: str, instance: Instance, path: Path) -> list[tuple[int, st
     return [(1, str(item)) for item in content] if isinstance(content, list) else None
 
 
-def _assigned(text: str, instance: Instance, path: Path) -> list[int] | None:
+def _assigned_sets(text: str, instance: Instance, path: Path) -> list[int] | None:
     """The sets in a solver's `v` lines or `NAME VALUE` lines; None if there are none."""
     labels = [str(label) for label in instance.set_labels]
     are_names = all(math.isnan(to_number(label)) for label in labels)
@@ -95,12 +95,12 @@ def _plain_words(text: str, index: dict[str, int]) -> list[tuple[int, str]]:
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if from_cell(line) in index:
             words.append((number, from_cell(line)))
-        elif not _is_remark(line, index, first=not words):
+        elif not _is_comment(line, index, first=not words):
             words += [(number, word) for word in _split(line, index)]
     return words
 
 
-def _is_remark(line: str, index: dict[str, int], first: bool) -> bool:
+def _is_comment(line: str, index: dict[str, int], first: bool) -> bool:
     heading = first and line.lower().strip('",;') in {"set", "sets", "solution"}
     return heading or line.startswith("#") or (line.split()[:1] == ["c"] and "c" not in index)
 
@@ -130,7 +130,7 @@ def _without_header(
     """The words after any first lines that give the number of sets, the objective, or both."""
     if len(words) < 2:
         return words
-    sets = [index.get(_spelled(word, index)) for _, word in words]
+    sets = [index.get(_as_label(word, index)) for _, word in words]
     widths, first = Counter(line for line, _ in words), words[0][1]
     is_count = first == str(len(words) - 1)
     size = next((size for size in (1, 2) if _is_header(words, sets, size, instance)), 0)
@@ -169,7 +169,7 @@ def _is_like_pace(instance: Instance) -> bool:
     )
 
 
-def _spelled(word: str, index: dict[str, int]) -> str:
+def _as_label(word: str, index: dict[str, int]) -> str:
     """`7.0` and `7e0` stand for set 7."""
     is_float = word not in index and not word.isdigit() and to_number(word).is_integer()
     return str(int(to_number(word))) if is_float else word

@@ -11,7 +11,7 @@ from scipy import sparse
 from orbench.model.errors import InputError, some
 from orbench.model.frames import Labels, is_missing, is_pandas, labels_of
 
-_HOW = "Give the members and the costs apart, as in from_sets({'a': [1, 2]}, costs={'a': 5})"
+_ADVICE = "Give the members and the costs apart, as in from_sets({'a': [1, 2]}, costs={'a': 5})"
 
 log = logging.getLogger(__name__)
 
@@ -25,11 +25,11 @@ def incidence(
     lists = [_members(label, group) for label, group in zip(labels, given, strict=True)]
     if universe is None:
         _refuse_pairs(labels, lists)
-    _note_misfits(given)
+    _warn_unlikely_sets(given)
     try:
         groups = [set(members) for members in lists]
     except TypeError as error:
-        raise InputError(f"the members of a set must be hashable ({error}). {_HOW}") from None
+        raise InputError(f"the members of a set must be hashable ({error}). {_ADVICE}") from None
     union: set[Any] = set().union(*groups)
     if _is_zero_one(family, lists, union):
         raise InputError(
@@ -68,7 +68,9 @@ def graph(given: Any, weights: Any) -> tuple[list[set], Labels | None, Any]:
     if sparse.issparse(given):
         raise InputError("expected edges, not a matrix: pass zip(*matrix.nonzero())")
     pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in given]
-    if odd := next(([p] for p in pairs if len(p) != 2 or p[0] == p[1] or _has_gap(p)), None):
+    if odd := next(
+        ([p] for p in pairs if len(p) != 2 or p[0] == p[1] or _has_missing_end(p)), None
+    ):
         raise InputError(f"the edge {odd[0]} does not join two different vertices")
     try:
         return [set(pair) for pair in pairs], vertices, weights
@@ -102,7 +104,7 @@ def _members(label: Hashable, group: Any) -> Collection[Any]:
     if hasattr(group, "columns"):
         raise InputError(f"the set {label} is a table; take its column of elements")
     if not isinstance(group, Iterable):
-        raise InputError(f"the set {label} is {group!r}, not a collection of members. {_HOW}")
+        raise InputError(f"the set {label} is {group!r}, not a collection of members. {_ADVICE}")
     return group.tolist() if hasattr(group, "tolist") else list(group)
 
 
@@ -134,7 +136,7 @@ def _refuse_pairs(labels: Labels, lists: list[Any]) -> None:
     if sum(any(map(_is_group, field)) for field in fields) == 1:
         raise InputError(
             f"the set {labels[0]} is {lists[0]!r:.80}, which looks like members with a price or a"
-            f" name. {_HOW}. If these really are the members, give each set as a Python set"
+            f" name. {_ADVICE}. If these really are the members, give each set as a Python set"
         )
 
 
@@ -149,7 +151,7 @@ def _is_zero_one(family: Any, lists: list[Collection[Any]], union: set[Any]) -> 
     return len(lists) > 1 and union <= {0, 1} and len(lengths) == 1 and min(lengths) >= shortest
 
 
-def _note_misfits(groups: list[Any]) -> None:
+def _warn_unlikely_sets(groups: list[Any]) -> None:
     """Groups that can be read as sets, but are seldom meant so."""
     if text := next((g for g in groups if isinstance(g, str | bytes) and len(g) > 1), None):
         log.warning("the string %r is read as a set of characters; else split it into a list", text)
@@ -162,7 +164,7 @@ def _note_misfits(groups: list[Any]) -> None:
     for end, place in (("first", 0), ("last", -1)):
         if groups and all(_has_one_number(group, place) for group in groups):
             log.warning(
-                "each set's %s member is a number, but is not read as its cost. %s", end, _HOW
+                "each set's %s member is a number, but is not read as its cost. %s", end, _ADVICE
             )
 
 
@@ -202,7 +204,7 @@ def _is_adjacency(given: Any) -> bool:
     return not by_pair or any(isinstance(v, tuple) for near in given.values() for v in near)
 
 
-def _has_gap(pair: tuple) -> bool:
+def _has_missing_end(pair: tuple) -> bool:
     return is_missing(pair[0]) or is_missing(pair[1])
 
 

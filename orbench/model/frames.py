@@ -7,7 +7,7 @@ from itertools import compress, filterfalse
 from typing import Any
 
 from orbench.model.errors import InputError, some, unknown
-from orbench.model.names import listing
+from orbench.model.names import find_label_list
 
 Labels = Sequence[Hashable]
 
@@ -34,14 +34,14 @@ def labels_of(index: Any) -> Labels:
     return range(len(labels)) if is_plain else tuple(labels)
 
 
-def axes(frame: Any) -> tuple[Labels, Labels]:
+def axis_labels(frame: Any) -> tuple[Labels, Labels]:
     """The labels of a 0/1 DataFrame's elements and sets."""
     if str(frame.index.name).lower() == "set" or str(frame.columns.name).lower() == "element":
         log.warning("the matrix's rows are read as elements; if they are the sets, pass frame.T")
     return labels_of(frame.index), labels_of(frame.columns)
 
 
-def is_long(thing: Any) -> bool:
+def is_long_table(thing: Any) -> bool:
     """Whether it is a DataFrame with the columns `set` and `element`."""
     names = {str(name).lower() for name in thing} if is_pandas(thing, "DataFrame") else ()
     return "set" in names and "element" in names
@@ -55,7 +55,7 @@ def labels_with_costs(costs: Any) -> Labels | None:
     return list(costs) if isinstance(costs, Mapping) else None
 
 
-def in_order(costs: Any, labels: Labels) -> Any:
+def costs_in_order(costs: Any, labels: Labels) -> Any:
     """The costs of these labels, in their order."""
     costs = _one_column(costs)
     if is_pandas(costs, "Series"):
@@ -66,7 +66,7 @@ def in_order(costs: Any, labels: Labels) -> Any:
         ordered = [costs[label] for label in labels]
     except KeyError as error:
         raise InputError(f"no cost was given for {error}") from None
-    if extra := _beyond(costs, labels):
+    if extra := _not_among(costs, labels):
         log.warning("the costs of %s are not used: there are no such sets", extra)
     return ordered
 
@@ -87,10 +87,10 @@ def memberships(frame: Any, set: Hashable, element: Hashable, cost: Any) -> tupl
     rows, labels = _exploded(owners)
     for label, member in zip(labels, members.iloc[rows].tolist(), strict=True):
         sets.setdefault(label, []).extend(member if _is_list(member) else [member])
-    _note_lists(owners, members, "set")
-    _note_lists(members, owners, "element")
+    _warn_lists(owners, members, "set")
+    _warn_lists(members, owners, "element")
     taken = [column.name for column in (owners, members, *costs)]
-    _note_unused(frame.drop(columns=taken), has_costs=cost is not None)
+    _warn_unused(frame.drop(columns=taken), has_costs=cost is not None)
     if not is_column:
         return sets, cost
     stated = costs[0].iloc[rows]
@@ -129,21 +129,21 @@ def _exploded(owners: Any) -> tuple[list[int] | slice, list[Hashable]]:
     return rows, labels
 
 
-def _note_lists(column: Any, other: Any, kind: str) -> None:
+def _warn_lists(column: Any, other: Any, kind: str) -> None:
     """Say so if the cells seem to list several labels, in a text or in tuples."""
     if column.dtype.kind != "O":  # numbers or dates
         return
     labels = dict.fromkeys(cell for cell in column.tolist() if isinstance(cell, str | tuple))
-    once_each = 1 < len(other) == len({*map(str, other.tolist())}) if labels else False
-    if found := listing(labels, once_each):
+    other_is_unique = 1 < len(other) == len({*map(str, other.tolist())}) if labels else False
+    if found := find_label_list(labels, other_is_unique):
         advice = f"if it lists several, split the column with .str.split({found[1]!r})"
         log.warning("%r is read as one %s; %s", found[0], kind, advice)
     elif len({len(label) if isinstance(label, tuple) else 1 for label in labels}) > 1:
         log.warning("each tuple is read as one %s; if it lists several, make it a list", kind)
 
 
-def _note_unused(spare: Any, has_costs: bool) -> None:
-    for name, column in spare.select_dtypes(["number", "bool"]).items():
+def _warn_unused(extra: Any, has_costs: bool) -> None:
+    for name, column in extra.select_dtypes(["number", "bool"]).items():
         if {*column.dropna().unique()} == {0, 1}:
             log.warning("the column %r is not used; drop the rows that are no memberships", name)
         elif not has_costs:
@@ -177,9 +177,9 @@ def _from_series(series: Any, labels: Labels) -> list[Any]:
     elif is_numbered and {*index} == {*labels} and index != list(labels):
         log.warning("the costs go by their index, not their order; for that, use .to_numpy()")
     costs = _by_label(series.dropna().items())
-    if missing := _beyond(labels, costs):
+    if missing := _not_among(labels, costs):
         raise InputError(f"no cost was given for {missing}")
-    if extra := _beyond(costs, labels):
+    if extra := _not_among(costs, labels):
         raise InputError(f"a cost was given for {extra}, but there is no such set")
     return [costs[label] for label in labels]
 
@@ -193,7 +193,7 @@ def _by_label(stated: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
     return costs
 
 
-def _beyond(labels: Any, others: Any) -> str:
+def _not_among(labels: Any, others: Any) -> str:
     """In words, the labels that are not among the others."""
     known = {*others}
     return some([repr(label) for label in labels if label not in known], 5)

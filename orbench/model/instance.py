@@ -70,7 +70,7 @@ class Instance:
         """
         rows = _zero_one_rows(matrix)
         if frames.is_pandas(matrix, "DataFrame"):
-            own_elements, own_sets = frames.axes(matrix)
+            own_elements, own_sets = frames.axis_labels(matrix)
             set_labels = own_sets if set_labels is None else set_labels
             element_labels = own_elements if element_labels is None else element_labels
         n_elements, n_sets = rows.shape
@@ -93,7 +93,7 @@ class Instance:
 
         `elements` defaults to their union. A DataFrame is read as by `from_frame`.
         """
-        if frames.is_long(sets):
+        if frames.is_long_table(sets):
             sets, costs = frames.memberships(sets, "set", "element", costs)
         matrix, labels, members = families.incidence(sets, elements)
         return cls.from_matrix(
@@ -243,7 +243,7 @@ def _checked_labels(labels: Labels | None, count: int, kind: str) -> Labels:
 
 
 def _checked_costs(costs: Any, sets: Labels) -> NDArray[np.float64]:
-    costs = frames.in_order(costs, sets)
+    costs = frames.costs_in_order(costs, sets)
     try:
         values = np.ones(len(sets)) if costs is None else np.asarray(costs, dtype=float) + 0.0
     except (TypeError, ValueError) as error:
@@ -252,8 +252,8 @@ def _checked_costs(costs: Any, sets: Labels) -> NDArray[np.float64]:
     if values.shape != (len(sets),):
         given = f"{values.size} costs" if values.ndim == 1 else f"costs of shape {values.shape}"
         raise InputError(f"{given} were given for {len(sets)} sets")
-    if not (sound := np.abs(values) <= MAX_COST).all():
-        bad = int(sound.argmin())
+    if not (is_valid := np.abs(values) <= MAX_COST).all():
+        bad = int(is_valid.argmin())
         raise InputError(
             f"set {sets[bad]} costs {values[bad]}; a cost must be a number within ±{MAX_COST:g}"
         )

@@ -15,7 +15,7 @@ def natural_order(text: str) -> tuple[str, str]:
     return _NUMBER.sub(lambda number: f"\0{chr(len(number[1]))}{number[1]}", text), text
 
 
-def listing(labels: Collection[object], once_each: bool) -> tuple[str, str] | None:
+def find_label_list(labels: Collection[object], other_is_unique: bool) -> tuple[str, str] | None:
     """A label that seems to be a list of several, and its separator; None if there is none.
 
     A separator that also occurs in ordinary names needs more evidence: the parts are labels too,
@@ -29,7 +29,7 @@ def listing(labels: Collection[object], once_each: bool) -> tuple[str, str] | No
         known = [part in names for part in split(name, separator)]
         is_sure = separator in ";|\n" or name[0] in "[{" or bool(re.search(r",\S", name))
         has_known_parts = all(known) if separator == " " else any(known)
-        if is_sure or has_known_parts or (once_each and separator in ",\t "):
+        if is_sure or has_known_parts or (other_is_unique and separator in ",\t "):
             return name, separator
     return None
 

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from orbench.model.problem import Problem
 
-SETUP_ABSORBED = 0.1  # of a limit: enough to load kernels, too little to starve a solver
+MAX_SETUP_SHARE = 0.1  # of a limit: enough to load kernels, too little to starve a solver
 
 _lock = threading.RLock()  # not a Clock's own, which would keep a Task from being copied
 
@@ -49,7 +49,7 @@ class Clock:
         with _lock:
             if not self._punctual:
                 return self.limit - self.elapsed()
-            long_setup = max(self.setup_seconds - SETUP_ABSORBED * self.limit, 0)
+            long_setup = max(self.setup_seconds - MAX_SETUP_SHARE * self.limit, 0)
             return self.limit - self.elapsed() - max(self._paused_seconds - long_setup, 0)
 
     @contextmanager

@@ -4,7 +4,7 @@ import re
 import shlex
 from typing import Any
 
-from orbench.instances.text.cells import are_amounts, is_cost
+from orbench.instances.text.cells import are_numeric, is_cost
 from orbench.instances.text.tables import Header, sample
 from orbench.model import spec
 from orbench.model.errors import some
@@ -19,9 +19,9 @@ def option(name: str, **options: Any) -> str:
     return f'--format "{written}"' if in_double_quotes else f"--format {shlex.quote(written)}"
 
 
-def suggestion(text: bytes) -> str | None:
+def column_advice(text: bytes) -> str | None:
     """How to read a table whose columns have other names; None if the text is no table."""
-    if (header := first_header(text)) is None:
+    if (header := guess_header(text)) is None:
         return None
     names = [name for name in header.names if name]
     matrix = f"a table of 0 and 1 is {option('matrix')}"
@@ -31,7 +31,7 @@ def suggestion(text: bytes) -> str | None:
         if len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
         else candidates[:2]
     )
-    if len(pair) < 2 or any(are_amounts({name}) for name in pair):
+    if len(pair) < 2 or any(are_numeric({name}) for name in pair):
         return f"A table needs a header row such as `set,element,cost`; {matrix}"
     if pair[0].casefold().startswith("element") or pair[1].casefold().startswith("set"):
         pair.reverse()
@@ -42,7 +42,7 @@ def suggestion(text: bytes) -> str | None:
     )
 
 
-def first_header(text: bytes) -> Header | None:
+def guess_header(text: bytes) -> Header | None:
     """The first of the fullest rows. R and pandas give no name to their column of row names."""
     delimiter, rows = sample(text)
     filled = [

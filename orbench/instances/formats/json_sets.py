@@ -16,7 +16,9 @@ EXPECTED = 'expected sets such as {"a": [1, 2]} or {"sets": {"a": [1, 2]}, "cost
 _SETS = re.compile(r"(?i)(?:sub)?sets")
 _UNIVERSE = re.compile(r"(?i)universe|elements")
 _NAME = re.compile(r"(?i)id|name|label|set")
-_NO_LABEL = re.compile(r"(?i)universe|elements?|sets?|edges|nodes|vertices|(?:cost|weight|price)s?")
+_RESERVED_KEY = re.compile(
+    r"(?i)universe|elements?|sets?|edges|nodes|vertices|(?:cost|weight|price)s?"
+)
 
 log = logging.getLogger(__name__)
 
@@ -44,10 +46,10 @@ def _instance(sets: Any, source: str) -> Instance:
             _take(fields, filter(fits, fields))
             for fits in (_SETS.fullmatch, is_cost, _UNIVERSE.fullmatch)
         )
-        _note_unused(fields, source)
+        _warn_unused(fields, source)
     if not isinstance(sets, dict | list) or not sets:
         raise InputError(EXPECTED)
-    if isinstance(sets, dict) and (key := next(filter(_NO_LABEL.fullmatch, sets), None)):
+    if isinstance(sets, dict) and (key := next(filter(_RESERVED_KEY.fullmatch, sets), None)):
         raise InputError(f"the key {key!r} does not look like the name of a set; {EXPECTED}")
     labelled = sets if isinstance(sets, dict) else dict(enumerate(sets))
     if all(isinstance(record, dict) for record in labelled.values()):
@@ -72,7 +74,7 @@ def _records(records: dict, take_names: bool, source: str) -> tuple[dict, dict]:
         pairs.append((label, members))
         if (cost := _take(fields, filter(is_cost, fields))) is not None:
             costs[str(label)] = cost
-    _note_unused({name: None for fields in records.values() for name in fields}, source)
+    _warn_unused({name: None for fields in records.values() for name in fields}, source)
     return _without_repeats(pairs), costs
 
 
@@ -88,8 +90,10 @@ def _check_members(lists: dict[str, Any]) -> None:
         if not isinstance(members, list) or not {*map(type, members)} <= {int, str}:
             raise InputError(f"{owner} has no list of names or whole numbers; {EXPECTED}")
     union = set().union(*lists.values())
-    if twins := [member for member in union if type(member) is int and str(member) in union]:
-        raise InputError(f'both {twins[0]} and "{twins[0]}" are elements; write them in one way')
+    if clashes := [member for member in union if type(member) is int and str(member) in union]:
+        raise InputError(
+            f'both {clashes[0]} and "{clashes[0]}" are elements; write them in one way'
+        )
 
 
 def _number(text: str) -> float:
@@ -104,6 +108,6 @@ def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
     return found
 
 
-def _note_unused(fields: dict[str, Any], source: str) -> None:
+def _warn_unused(fields: dict[str, Any], source: str) -> None:
     if fields:
         log.warning("%s: these fields are not used: %s", source, some(list(fields)))

@@ -9,14 +9,14 @@ from os import PathLike
 from pathlib import Path
 
 from orbench.instances.files import read_bytes
-from orbench.instances.formats import detection, foreign
-from orbench.instances.formats.hints import option, suggestion
-from orbench.instances.formats.numeric.numbers import CutOff
-from orbench.instances.formats.registry import FORMATS, fitting, resolve, scan
-from orbench.instances.formats.tabular.columns import unused
-from orbench.instances.text.archives import bare_name, ending
-from orbench.instances.text.decimals import show, to_number
-from orbench.instances.text.decoding import error_at, texts
+from orbench.instances.formats import detection, unsupported
+from orbench.instances.formats.hints import column_advice, option
+from orbench.instances.formats.numeric.numbers import TruncatedFile
+from orbench.instances.formats.registry import FORMATS, recognise, resolve, scan
+from orbench.instances.formats.tabular.columns import unused_columns
+from orbench.instances.text.archives import extension, unpacked_name
+from orbench.instances.text.decimals import to_number, to_text
+from orbench.instances.text.decoding import decode_file, error_at
 from orbench.instances.text.workbooks import Sheet
 from orbench.model.errors import InputError, counted, unknown
 from orbench.model.instance import Instance
@@ -33,7 +33,7 @@ def read(
     path = Path(path)
     format, instance = _parse(read_bytes(path), str(path), format, encoding)
     log.info("%s: read as %s: %s", path, format, _description(instance))
-    return replace(instance, name=bare_name(path).stem.encode(errors="replace").decode())
+    return replace(instance, name=unpacked_name(path).stem.encode(errors="replace").decode())
 
 
 def parse(
@@ -48,14 +48,16 @@ def _parse(
 ) -> tuple[str, Instance]:
     name, options = ("", {}) if format is None else resolve(format)
     try:
-        sheets = texts(data, source, encoding)
+        sheets = decode_file(data, source, encoding)
     except InputError:
-        foreign.refuse(data, source, by_ending=True)
+        unsupported.check_supported(data, source, by_ending=True)
         raise
     sheet = sheets[_sheet(sheets, source, name, options)]
     options.pop("sheet", None)
     text = sheet.text
-    sheet.check(source, unused(text, options) if sheet.faults and name in {"", "csv"} else ())
+    sheet.check(
+        source, unused_columns(text, options) if sheet.faults and name in {"", "csv"} else ()
+    )
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     if format is None:
@@ -65,15 +67,15 @@ def _parse(
     except InputError as error:
         if not (others := _other_readings(text, source, name)):
             raise
-        fault = f"{source}: this is not {format}" if isinstance(error, CutOff) else error
+        fault = f"{source}: this is not {format}" if isinstance(error, TruncatedFile) else error
         raise InputError(f"{fault}. Other readings:{others}") from None
 
 
 def _detect(text: bytes, source: str) -> tuple[str, Instance]:
-    name = fitting(text)
+    name = recognise(text)
     if name in {None, "matrix"}:  # the other formats declare themselves
-        foreign.refuse(text, source, by_ending=True)
-    if name is None and ending(Path(source)) == "mtx":  # its reader asks for the missing banner
+        unsupported.check_supported(text, source, by_ending=True)
+    if name is None and extension(Path(source)) == "mtx":  # its reader asks for the missing banner
         name = "mtx"
     if name:
         return name, FORMATS[name].read(text, source)
@@ -82,8 +84,8 @@ def _detect(text: bytes, source: str) -> tuple[str, Instance]:
     if word.startswith("<"):
         raise InputError(f"{source}: this is an HTML or XML page, not an instance")
     if not math.isnan(to_number((word.split() or [""])[0])):
-        return detection.detect(scan(text, source), ending(Path(source)))
-    advice = suggestion(text) or (
+        return detection.detect(scan(text, source), extension(Path(source)))
+    advice = column_advice(text) or (
         "Expected two sizes, a line `p hs`, `p ds`, `p td` or `p edge`, a table, JSON,"
         " MatrixMarket, a CATS auction, or a program in MPS or LP; a comment must start with #"
     )
@@ -92,7 +94,7 @@ def _detect(text: bytes, source: str) -> tuple[str, Instance]:
 
 def _other_readings(text: bytes, source: str, tried: str) -> str:
     """A line for each option that would read a file, which the format `tried` does not."""
-    if name := fitting(text):
+    if name := recognise(text):
         return "" if name == tried else f"\n  {option(name)}"
     with suppress(InputError):
         return detection.other_readings(scan(text, source), tried)
@@ -108,7 +110,7 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
         raise InputError(f"{source}: {unknown('sheet', wanted, sheets)}")
     if len(sheets) == 1:
         return next(iter(sheets))
-    fits = {name: fitting(sheet.text) for name, sheet in sheets.items()}
+    fits = {name: recognise(sheet.text) for name, sheet in sheets.items()}
     choices = {
         name: option(format or fits[name] or "csv", **options, sheet=name) for name in sheets
     }
@@ -122,6 +124,8 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
 
 def _description(instance: Instance) -> str:
     low, high = (instance.costs.min(), instance.costs.max()) if instance.n_sets else (1, 1)
-    costs = f"costs {show(low)} to {show(high)}" if low < high else f"every cost {show(low)}"
+    costs = (
+        f"costs {to_text(low)} to {to_text(high)}" if low < high else f"every cost {to_text(low)}"
+    )
     sizes = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
     return f"{sizes}, {costs}" + (f"; a {instance.problem} problem" if instance.problem else "")

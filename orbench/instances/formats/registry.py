@@ -9,13 +9,13 @@ from orbench.instances.formats.graphs import dimacs, ds, hgr, metis, mtx, td
 from orbench.instances.formats.numeric import cats, lines, orlib, rail, sets
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.instances.formats.programs import lp, mps
-from orbench.instances.formats.tabular import matrix, table
+from orbench.instances.formats.tabular import long_table, matrix
 from orbench.instances.text.decoding import without_comments
 from orbench.model import spec
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 
-SWITCH, ANY = (False, True), ()
+BOOLEAN, ANY = (False, True), ()
 
 
 @dataclass(frozen=True)
@@ -30,29 +30,29 @@ def scan(text: bytes, source: str) -> Numbers:
     return Numbers.scan(without_comments(text, b"#%"), source)
 
 
-def _bare(read: Callable[..., Instance]) -> Callable[..., Instance]:
+def _numeric(read: Callable[..., Instance]) -> Callable[..., Instance]:
     return lambda text, source, **options: read(scan(text, source), **options)
 
 
 _COLUMNS = dict.fromkeys(["set", "element", "cost", "flag", "split_set", "split_element"], ANY)
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
-_LAYOUT |= dict.fromkeys(["cost", "count", "header"], SWITCH)
+_LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 
 FORMATS = {  # a file is in the first that it fits
-    "orlib": Format(_bare(orlib.read), orlib.write),
-    "rail": Format(_bare(rail.read), rail.write),
-    "sets": Format(_bare(sets.LAYOUT.read), sets.write),
-    "lines": Format(_bare(lines.read), options=_LAYOUT),
-    "steiner": Format(_bare(lines.read_steiner)),
-    "metis": Format(_bare(metis.read), metis.write),
-    "hgr": Format(hgr.read, hgr.write, hgr.OPENING.opens),
-    "ds": Format(ds.read, None, ds.OPENING.opens),
-    "td": Format(td.read, None, td.OPENING.opens),
-    "mtx": Format(mtx.read, None, mtx.fits, {"graph": SWITCH, "rows": ("elements", "sets")}),
-    "dimacs": Format(dimacs.read, None, dimacs.OPENING.opens),
+    "orlib": Format(_numeric(orlib.read), orlib.write),
+    "rail": Format(_numeric(rail.read), rail.write),
+    "sets": Format(_numeric(sets.LAYOUT.read), sets.write),
+    "lines": Format(_numeric(lines.read), options=_LAYOUT),
+    "steiner": Format(_numeric(lines.read_steiner)),
+    "metis": Format(_numeric(metis.read), metis.write),
+    "hgr": Format(hgr.read, hgr.write, hgr.PROBLEM_LINE.matches),
+    "ds": Format(ds.read, None, ds.PROBLEM_LINE.matches),
+    "td": Format(td.read, None, td.PROBLEM_LINE.matches),
+    "mtx": Format(mtx.read, None, mtx.fits, {"graph": BOOLEAN, "rows": ("elements", "sets")}),
+    "dimacs": Format(dimacs.read, None, dimacs.PROBLEM_LINE.matches),
     "cats": Format(cats.read, None, cats.fits),
     "json": Format(json_sets.read, None, json_sets.fits),
-    "csv": Format(table.read, table.write, table.fits, _COLUMNS),
+    "csv": Format(long_table.read, long_table.write, long_table.fits, _COLUMNS),
     "mps": Format(mps.read, mps.write, mps.fits, {"sense": ("min", "max")}),
     "lp": Format(lp.read, lp.write, lp.fits),
     "matrix": Format(matrix.read, None, matrix.fits, {"rows": ("elements", "sets")}),
@@ -77,6 +77,6 @@ def resolve(given: str) -> tuple[str, dict[str, Any]]:
     return name, options
 
 
-def fitting(text: bytes) -> str | None:
+def recognise(text: bytes) -> str | None:
     """The format that the text's first lines give away, if any."""
     return next((name for name, f in FORMATS.items() if f.fits and f.fits(text)), None)

@@ -7,7 +7,7 @@ from pathlib import Path
 from orbench.instances.files import write_atomically
 from orbench.instances.formats.programs.names import column_names
 from orbench.instances.formats.registry import FORMATS, WRITERS
-from orbench.instances.text.archives import PACKERS, ending
+from orbench.instances.text.archives import COMPRESSORS, extension
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 def write(instance: Instance, path: str | PathLike[str], format: str | None = None) -> None:
     path = Path(path)
     if format is None:
-        format = ending(path) if ending(path) in WRITERS else "orlib"
+        format = extension(path) if extension(path) in WRITERS else "orlib"
     if format not in WRITERS:
         fault = f"{format} is read, but not written; choose from {', '.join(WRITERS)}"
         raise InputError(fault) if format in FORMATS else unknown("format", format, WRITERS)
@@ -27,4 +27,4 @@ def write(instance: Instance, path: str | PathLike[str], format: str | None = No
             log.warning("%s holds no labels: its sets are numbered in their order", format)
         elif (names := column_names(instance)) != list(instance.set_labels):
             log.warning("%s cannot hold these labels: its sets are %s and so on", format, names[0])
-    write_atomically(path, PACKERS.get(path.suffix, bytes)(data))
+    write_atomically(path, COMPRESSORS.get(path.suffix, bytes)(data))

@@ -39,7 +39,7 @@ class Cache:
     def get_all(self, names: Iterable[str]) -> Iterator[Instance]:
         """Carry on past the instances that cannot be had, and then raise for them together."""
         names, missing, failures = list(names), dict[str, str](), dict[str, str]()
-        self._announce(names)
+        self._warn_large_files(names)
         for name in names:
             try:
                 yield self.get(name)
@@ -52,7 +52,7 @@ class Cache:
                 if len(failures) == MAX_FAILURES:
                     break
         if missing or failures:
-            raise FetchError("\n".join(_shortfall(names, missing, failures)))
+            raise FetchError("\n".join(_failure_report(names, missing, failures)))
 
     def get(self, name: str) -> Instance:
         """A demo or catalog instance, fetched if the cache lacks a good copy."""
@@ -75,7 +75,7 @@ class Cache:
     def _path(self, name: str) -> Path:
         return self.folder / f"{name}.gz"
 
-    def _announce(self, names: list[str]) -> None:
+    def _warn_large_files(self, names: list[str]) -> None:
         """Say how many large files are about to be fetched."""
         wanted = [entries()[name] for name in names if name in entries()]
         large = [e for e in wanted if e.collection.large and not self._path(e.name).exists()]
@@ -142,7 +142,7 @@ def _checked(entry: Entry, data: bytes, source: str) -> Instance:
     return replace(instance, name=entry.name, problem=entry.collection.problem)
 
 
-def _shortfall(
+def _failure_report(
     names: list[str], missing: dict[str, str], failures: dict[str, str]
 ) -> Iterator[str]:
     """The lines that say which instances cannot be had, why, and how to do without them."""

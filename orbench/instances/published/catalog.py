@@ -20,7 +20,7 @@ from orbench.model.problem import Problem
 if TYPE_CHECKING:  # a report needs no SciPy
     from orbench.model.instance import Instance
 
-ENDINGS = (".txt", ".gz", "")  # under which copies of OR-Library serve its files
+EXTENSIONS = (".txt", ".gz", "")  # under which copies of OR-Library serve its files
 
 Size = tuple[int, int, int]  # elements, sets, non-zeros
 Row = dict[str, str]
@@ -119,7 +119,7 @@ def _of_or_library(row: Row) -> Entry:
         name,
         _family(name),
         RAIL if name.startswith("rail") else SCP,
-        tuple(name + ending for ending in ENDINGS),
+        tuple(name + extension for extension in EXTENSIONS),
         _size(row),
         row["digest"],
         references,

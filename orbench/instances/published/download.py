@@ -16,12 +16,12 @@ from orbench.model.version import __version__
 CONNECT_SECONDS, READ_SECONDS = 3.0, 10.0
 ATTEMPTS, BACKOFF_SECONDS = 3, 0.4
 LONGEST_WAIT = 30.0
-ABSENT = {404: "not found", 410: "not found", 403: "not found or forbidden (HTTP 403)"}
+MISSING_STATUSES = {404: "not found", 410: "not found", 403: "not found or forbidden (HTTP 403)"}
 
 log = logging.getLogger(__name__)
 
 
-class _Patient(Retry):
+class _CappedRetry(Retry):
     """Waits as long as a server asks with `Retry-After`, up to `LONGEST_WAIT` seconds."""
 
     def parse_retry_after(self, retry_after: str) -> float:
@@ -34,7 +34,7 @@ class _Patient(Retry):
 
 
 def new_session() -> requests.Session:
-    retry = _Patient(
+    retry = _CappedRetry(
         total=ATTEMPTS,
         connect=0,
         read=False,  # `download` retries those itself, as it must for a body that breaks off
@@ -75,8 +75,8 @@ def _why_unreachable(error: Exception) -> str:
 
 def _get(session: requests.Session, url: str) -> bytes:
     with session.get(url, timeout=(CONNECT_SECONDS, READ_SECONDS), stream=True) as response:
-        if response.status_code in ABSENT:  # object stores answer 403 for a missing file
-            raise Missing(ABSENT[response.status_code])
+        if response.status_code in MISSING_STATUSES:  # object stores answer 403 for a missing file
+            raise Missing(MISSING_STATUSES[response.status_code])
         if not response.ok:
             raise FetchError(f"HTTP {response.status_code} {response.reason}")
         body = bytearray()

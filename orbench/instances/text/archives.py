@@ -16,17 +16,17 @@ from typing import IO, Any
 from orbench.instances import files
 from orbench.model.errors import InputError, some
 
-TRUSTED = 2**25  # bytes that are kept before it is known that the rest is within the limit
+UNCHECKED_BYTES = 2**25  # bytes that are kept before it is known that the rest is within the limit
 MAX_RATIO = 2000  # beyond TRUSTED; gzip stops at 1032, and real instances stay below 100
 MAX_DEPTH = 4  # a zip of a .tar.gz has three layers
 
-PACKERS: dict[str, Callable[[bytes], bytes]] = {
+COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": partial(gzip.compress, compresslevel=6, mtime=0),
     ".xz": lzma.compress,
     ".bz2": bz2.compress,
 }
 
-_ENDINGS = re.compile(r"(\.(gz|xz|bz2|zip|tar|tgz))+$", re.IGNORECASE)
+_ARCHIVE_EXTENSIONS = re.compile(r"(\.(gz|xz|bz2|zip|tar|tgz))+$", re.IGNORECASE)
 _MAGIC = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<xz>\xfd7zXZ)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P))"
     rb"|(?P<zip>PK\x03\x04|PK\x05\x06)|(?P<tar>.{257}ustar(?:\x00|  \x00))",
@@ -34,20 +34,20 @@ _MAGIC = re.compile(
 )
 _STREAMS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "xz": lzma.open, "bzip2": bz2.open}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DAMAGE = (
+_CORRUPTION_ERRORS = (
     EOFError, OSError, ValueError, OverflowError,
     lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, zlib.error,
 )  # fmt: skip
 
 
-def bare_name(path: Path) -> Path:
+def unpacked_name(path: Path) -> Path:
     """The file's name without the endings of its packing."""
-    return Path(_ENDINGS.sub("", path.name))
+    return Path(_ARCHIVE_EXTENSIONS.sub("", path.name))
 
 
-def ending(path: Path) -> str:
+def extension(path: Path) -> str:
     """That of the file inside: `csv` for crews.CSV.gz."""
-    return bare_name(path).suffix[1:].lower()
+    return unpacked_name(path).suffix[1:].lower()
 
 
 def unpack(data: bytes, source: object) -> bytes:
@@ -62,7 +62,7 @@ def unpack(data: bytes, source: object) -> bytes:
             raise
         except RuntimeError as error:  # a password, or a method that zipfile lacks
             raise InputError(f"{source}: the {kind} data cannot be unpacked ({error})") from error
-        except _DAMAGE as error:
+        except _CORRUPTION_ERRORS as error:
             message = f"the {kind} data is cut off or damaged ({error})"
             raise InputError(f"{source}: {message}") from error
         if inner is data:
@@ -79,39 +79,41 @@ def _open_layer(kind: str, data: bytes, source: object) -> bytes:
             if _WORKBOOK_PARTS & set(archive.namelist()):
                 return data
             names = [name for name in archive.namelist() if not name.endswith("/")]
-            with archive.open(_only(names, source)) as stream:
-                return _drain(stream, data, source)
+            with archive.open(_single_file(names, source)) as stream:
+                return _read_stream(stream, data, source)
     if kind == "tar":
         with tarfile.open(fileobj=packed, mode="r:") as tar:
-            member = tar.getmember(_only([entry.name for entry in tar if entry.isfile()], source))
+            member = tar.getmember(
+                _single_file([entry.name for entry in tar if entry.isfile()], source)
+            )
             _check_size(member.size, data, source)
             return (tar.extractfile(member) or io.BytesIO()).read()
     with _STREAMS[kind](packed) as stream:
-        return _drain(stream, data, source)
+        return _read_stream(stream, data, source)
 
 
-def _drain(stream: IO[bytes], packed: bytes, source: object) -> bytes:
+def _read_stream(stream: IO[bytes], packed: bytes, source: object) -> bytes:
     """All of a stream. A long one is first measured, in pieces that are not kept."""
-    if len(head := stream.read(TRUSTED)) < TRUSTED:
+    if len(head := stream.read(UNCHECKED_BYTES)) < UNCHECKED_BYTES:
         _check_size(len(head), packed, source)
         return head
     while stream.read(2**20):
         _check_size(stream.tell(), packed, source)
-    stream.seek(TRUSTED)
+    stream.seek(UNCHECKED_BYTES)
     return head + stream.read()
 
 
 def _check_size(size: int, packed: bytes, source: object) -> None:
     if size > files.MAX_BYTES:
         raise files.too_large(source)
-    if size > max(TRUSTED, MAX_RATIO * len(packed)):
+    if size > max(UNCHECKED_BYTES, MAX_RATIO * len(packed)):
         raise InputError(
             f"{source}: its text is larger than the limit of {MAX_RATIO:,} times its packed size;"
             " if it is an instance, unpack it first"
         )
 
 
-def _only(names: list[str], source: object) -> str:
+def _single_file(names: list[str], source: object) -> str:
     """The one file of an archive, apart from the hidden ones that macOS adds."""
     names = [name for name in names if not PurePosixPath(name).name.startswith(".")]
     if not names:

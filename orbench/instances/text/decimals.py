@@ -23,7 +23,7 @@ def to_number(word: str) -> float:
         return math.nan
 
 
-def show(number: float) -> str:
+def to_text(number: float) -> str:
     """The shortest text that reads back as this number."""
     return repr(float(number)).removesuffix(".0")
 

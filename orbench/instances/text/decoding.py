@@ -11,7 +11,7 @@ from orbench.instances.text.archives import unpack
 from orbench.instances.text.workbooks import Sheet
 from orbench.model.errors import InputError, some
 
-_MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 def read_text(path: Path, encoding: str | None = None) -> bytes:
     """The text of a file, or of a workbook's only sheet."""
-    found = texts(files.read_bytes(path), path, encoding)
+    found = decode_file(files.read_bytes(path), path, encoding)
     if len(found) > 1:
         raise InputError(f"{path}: it has the sheets {some(list(found))}; save one as CSV")
     (sheet,) = found.values()
@@ -32,7 +32,7 @@ def read_text(path: Path, encoding: str | None = None) -> bytes:
     return sheet.text
 
 
-def texts(data: bytes, source: object, encoding: str | None = None) -> dict[str, Sheet]:
+def decode_file(data: bytes, source: object, encoding: str | None = None) -> dict[str, Sheet]:
     """A workbook's sheets by name, or any other file's text under the name "".
 
     Each is in UTF-8, without a byte-order mark, and with `\\n` ending each line.
@@ -66,7 +66,7 @@ def without_comments(text: bytes, marks: bytes) -> bytes:
 
 def _decode(data: bytes, source: object, named: str | None) -> str:
     """By the file's mark; else as the user says; else as UTF-16, UTF-8 or Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), named)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), named)
     if encoding is None and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:

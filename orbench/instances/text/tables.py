@@ -64,8 +64,8 @@ class Table:
         table, escapes = Table(source, header, [], []), b"'" in text
         for line, cells in rows(text, header.delimiter, source, header.line):
             if len(cells) != width:
-                is_vast = len(table.cells) > MAX_PADDING * len(text)
-                if len(cells) < least or any(cells[width:]) or is_vast:
+                is_too_padded = len(table.cells) > MAX_PADDING * len(text)
+                if len(cells) < least or any(cells[width:]) or is_too_padded:
                     message = f"{len(cells)} fields, but the header has {width}"
                     raise InputError(f"{source}, line {line}: {message}")
                 cells = (cells + [""] * width)[:width]

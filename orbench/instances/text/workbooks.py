@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.instances.text.cells import is_cost, is_marked
-from orbench.instances.text.sheet_details import Details, cell_at, column_name, details
+from orbench.instances.text.cells import as_binary, is_cost
+from orbench.instances.text.sheet_metadata import SheetMetadata, cell_at, column_name, read_metadata
 from orbench.model.errors import InputError, some
 
 MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .xlsb and .ods; .xls
@@ -53,36 +53,43 @@ def sheets(data: bytes, source: object) -> dict[str, Sheet]:
         frames = pd.read_excel(
             io.BytesIO(data), None, header=None, dtype=object, na_filter=False, engine="calamine"
         )
-        found = details(data)
+        found = read_metadata(data)
         filled = [(name, frame, found[name]) for name, frame in frames.items() if not frame.empty]
     except (InputError, ImportError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the engine's panics are no Exceptions
         message = f"the workbook is damaged, or locked by a password ({error})"
         raise InputError(f"{source}: {message}") from error
-    return {name: _sheet(frame.to_numpy(object, copy=True), told) for name, frame, told in filled}
+    return {
+        name: _sheet(frame.to_numpy(object, copy=True), metadata)
+        for name, frame, metadata in filled
+    }
 
 
-def _sheet(grid: Grid, told: Details) -> Sheet:
+def _sheet(grid: Grid, metadata: SheetMetadata) -> Sheet:
     import pandas as pd
 
     faults: dict[int, str] = {}
-    for (row, column), fault in told.faults.items():
+    for (row, column), fault in metadata.faults.items():
         faults.setdefault(column, f"cell {column_name(column)}{row + 1} {fault}")
         grid[row : row + 1, column : column + 1] = "#N/A"  # it may lie beyond the last value
-    notes = [*_hidden(grid, told), *_fill_merged(grid, told), *filter(None, [told.caveat])]
+    notes = [
+        *_hidden(grid, metadata),
+        *_fill_merged(grid, metadata),
+        *filter(None, [metadata.caveat]),
+    ]
     _protect_numbers(grid)
     frame = pd.DataFrame(grid, dtype=object)
     text = frame.to_csv(sep="\t", header=False, index=False, lineterminator="\n")
     return Sheet(text.encode(), faults, notes)
 
 
-def _hidden(grid: Grid, told: Details) -> list[str]:
+def _hidden(grid: Grid, metadata: SheetMetadata) -> list[str]:
     """Notes on the hidden rows and columns that hold something."""
     notes, filled = [], grid != ""
     for kind, spans, is_filled, name in (
-        ("rows", told.hidden_rows, filled.any(axis=1), lambda row: row + 1),
-        ("columns", told.hidden_columns, filled.any(axis=0), column_name),
+        ("rows", metadata.hidden_rows, filled.any(axis=1), lambda row: row + 1),
+        ("columns", metadata.hidden_columns, filled.any(axis=0), column_name),
     ):
         hidden = [s.start + i for s in spans for i in np.flatnonzero(is_filled[s.start : s.stop])]
         if names := some([name(int(place)) for place in hidden], 5):
@@ -90,17 +97,17 @@ def _hidden(grid: Grid, told: Details) -> list[str]:
     return notes
 
 
-def _fill_merged(grid: Grid, told: Details) -> list[str]:
+def _fill_merged(grid: Grid, metadata: SheetMetadata) -> list[str]:
     """Repeat a merged cell's value down its rows, and a number or a mark across its columns too.
 
     Text that is merged across columns is a title or a heading. A row or a column that has no
     value of its own only makes its neighbour larger, so it stays empty.
     """
     has_row, has_column, across = (grid != "").any(axis=1), (grid != "").any(axis=0), []
-    for (top, left), (bottom, right) in told.merged:
+    for (top, left), (bottom, right) in metadata.merged:
         if top >= len(grid) or left >= grid.shape[1] or (value := grid[top, left]) == "":
             continue
-        is_heading = not isinstance(value, int | float) and is_marked(str(value).strip()) is None
+        is_heading = not isinstance(value, int | float) and as_binary(str(value).strip()) is None
         if (own := np.flatnonzero(grid[top + 1 : bottom + 1, left] != "")).size:
             bottom = top + own[0]  # in .ods, pandas lets a range run on into the next one
         rows = top + np.flatnonzero(has_row[top : bottom + 1])

@@ -18,7 +18,7 @@ from orbench.instances.text.decoding import error_at
 from orbench.model.errors import counted
 from orbench.model.instance import Instance
 
-OPENING = ProblemLine("edge", "edges", "col")
+PROBLEM_LINE = ProblemLine("edge", "edges", "col")
 USAGE = "`e U V` or `n VERTEX WEIGHT`"
 
 _UNTAGGED = re.compile(rb"\n[ \t]*+(?![env][ \t])\S", re.IGNORECASE)
@@ -29,23 +29,23 @@ log = logging.getLogger(__name__)
 
 
 def read(text: bytes, source: str) -> Instance:
-    text = OPENING.strip(text, source)
+    text = PROBLEM_LINE.strip(text, source)
     if untagged := _UNTAGGED.search(text, len(text) - len(text.lstrip())):
         raise error_at(text, untagged.end(), source, f"expected {USAGE}")
     numbers = Numbers.scan(_WEIGHT.sub(b"\n1", _EDGE.sub(b"\n0", text)), source)
     n_vertices, n_edges = numbers.header()
     check_widths(numbers, numbers.line_starts, 3, USAGE)
     lines = numbers.line_starts[:-1]
-    edges, weighted = (lines[numbers.counts[lines] == tag] for tag in (0, 1))
+    edges, weighted = (lines[numbers.integers[lines] == tag] for tag in (0, 1))
     tails, heads = (vertices_at(numbers, edges + offset) for offset in (1, 2))
     if (loops := edges[tails == heads]).size:
         raise numbers.error(loops[0], "the edge does not join two different vertices")
     arcs = adjacency(tails, heads, n_vertices)
     instance = independent_sets(arcs, _weights(numbers, weighted))
     if len(edges) < n_edges:
-        raise numbers.truncated(f"after {len(edges):,} of {counted(n_edges, 'edge')}")
+        raise numbers.truncation_error(f"after {len(edges):,} of {counted(n_edges, 'edge')}")
     if n_edges not in {len(edges), instance.n_elements}:  # an edge may be listed from both ends
-        raise numbers.surplus(edges[n_edges], n_edges, "edge")
+        raise numbers.surplus_error(edges[n_edges], n_edges, "edge")
     return instance
 
 

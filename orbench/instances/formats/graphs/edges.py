@@ -23,7 +23,7 @@ class ProblemLine:
         pattern = rf"(?:\s*+c.*+)*+\s*+(p[ \t]+(?:{'|'.join(kinds)}))\b"
         self.pattern = re.compile(pattern.encode(), re.IGNORECASE)
 
-    def opens(self, text: bytes) -> bool:
+    def matches(self, text: bytes) -> bool:
         return bool(self.pattern.match(text))
 
     def strip(self, text: bytes, source: str) -> bytes:
@@ -51,9 +51,9 @@ class EdgeLabels(Sequence[str]):
 
 def vertices_at(numbers: Numbers, places: Positions) -> NDArray[np.int32]:
     """The vertices at these places, from 0."""
-    vertices, n_vertices = numbers.counts[places], numbers.header()[0]
+    vertices, n_vertices = numbers.integers[places], numbers.header()[0]
     if (wrong := places[(vertices < 1) | (vertices > n_vertices)]).size:
-        raise numbers.stranger(wrong.min(), "the line", "vertex", base=1, limit=n_vertices)
+        raise numbers.range_error(wrong.min(), "the line", "vertex", base=1, limit=n_vertices)
     return vertices - 1
 
 

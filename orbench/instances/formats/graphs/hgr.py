@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from orbench.instances.formats.graphs.edges import ProblemLine
 from orbench.instances.formats.numeric.lines import Layout
-from orbench.instances.formats.numeric.numbers import Numbers, listed
+from orbench.instances.formats.numeric.numbers import Numbers, format_rows
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 
-OPENING = ProblemLine("hs")
+PROBLEM_LINE = ProblemLine("hs")
 
 
 def read(text: bytes, source: str) -> Instance:
-    numbers = Numbers.scan(OPENING.strip(text, source), source)
+    numbers = Numbers.scan(PROBLEM_LINE.strip(text, source), source)
     return Layout("element").read(numbers, kinds=("edge", "vertex"))
 
 
@@ -23,4 +23,4 @@ def write(instance: Instance) -> Iterator[str]:
     if infeasibility := Problem.COVER.infeasibility(instance):
         raise InputError(f"hgr cannot hold an element that is in no set ({infeasibility})")
     yield f"p hs {instance.n_sets} {instance.n_elements}"
-    yield from listed(instance.matrix, 1, lambda edge, count: "")
+    yield from format_rows(instance.matrix, 1, lambda edge, count: "")

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.instances.formats.graphs.edges import adjacency, independent_sets, vertices_at
-from orbench.instances.formats.numeric.numbers import Numbers, Positions, listed
-from orbench.instances.text.decimals import show
+from orbench.instances.formats.numeric.numbers import Numbers, Positions, format_rows
+from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
 
@@ -21,23 +21,23 @@ log = logging.getLogger(__name__)
 def read(numbers: Numbers) -> Instance:
     n_vertices, n_edges = numbers.header()
     starts = numbers.starts_from(0)[1:]
-    code, *rest = numbers.counts[2 : starts[0]].tolist() or [0]
+    code, *rest = numbers.integers[2 : starts[0]].tolist() or [0]
     if starts[0] < 2 or code not in CODES or rest not in ([], [1]):
         raise numbers.error(0, "expected `VERTICES EDGES`, then perhaps 0, 1, 10 or 11")
-    lead, step = code // 10, 1 + code % 10
-    degrees, odd = np.divmod(np.diff(starts) - lead, step)
+    prefix, step = code // 10, 1 + code % 10
+    degrees, odd = np.divmod(np.diff(starts) - prefix, step)
     if odd.any():
         raise numbers.error(starts[odd.argmax()], "the line's last neighbour has no edge weight")
-    _check_sizes(numbers, starts, lead, degrees.sum())
-    heads = vertices_at(numbers, np.flatnonzero(numbers.is_member(starts, lead))[::step])
-    owners = np.arange(n_vertices) if lead else _owners(numbers, heads, len(degrees))
+    _check_sizes(numbers, starts, prefix, degrees.sum())
+    heads = vertices_at(numbers, np.flatnonzero(numbers.is_member(starts, prefix))[::step])
+    owners = np.arange(n_vertices) if prefix else _line_vertices(numbers, heads, len(degrees))
     arcs = adjacency(np.repeat(owners, degrees), heads, n_vertices)
     _check_arcs(numbers, arcs, starts, owners)
     if arcs.nnz != 2 * n_edges:
         raise numbers.error(1, f"there are fewer than {n_edges:,} edges, since some are repeated")
     if step > 1:
         log.warning("%s: the weights of its edges are not used", numbers.source)
-    return independent_sets(arcs, numbers.costs(starts[:-1]) if lead else None)
+    return independent_sets(arcs, numbers.costs(starts[:-1]) if prefix else None)
 
 
 def write(instance: Instance) -> Iterator[str]:
@@ -48,22 +48,22 @@ def write(instance: Instance) -> Iterator[str]:
             " use --problem packing, or another format"
         )
     members = instance.matrix.astype(bool)
-    meetings = sparse.triu(members.T @ members, k=1, format="csr")
-    yield f"{instance.n_sets} {meetings.nnz} 10"
-    arcs = (meetings + meetings.T).sorted_indices()
-    yield from listed(arcs, 1, lambda s, count: show(instance.costs[s]))
+    conflicts = sparse.triu(members.T @ members, k=1, format="csr")
+    yield f"{instance.n_sets} {conflicts.nnz} 10"
+    arcs = (conflicts + conflicts.T).sorted_indices()
+    yield from format_rows(arcs, 1, lambda s, count: to_text(instance.costs[s]))
 
 
-def _check_sizes(numbers: Numbers, starts: Positions, lead: int, n_arcs: int) -> None:
+def _check_sizes(numbers: Numbers, starts: Positions, prefix: int, n_arcs: int) -> None:
     n_vertices, n_edges = numbers.header()
-    if lead or len(starts) > n_vertices or n_arcs < 2 * n_edges:  # else blank lines are the rest
+    if prefix or len(starts) > n_vertices or n_arcs < 2 * n_edges:  # else blank lines are the rest
         numbers.check_count(starts, n_vertices, "vertex")
     if n_arcs != 2 * n_edges:
         declared = f"the header declares {counted(n_edges, 'edge')}, each listed from both ends"
         raise numbers.error(1, f"{declared}, but the lines list {counted(n_arcs, 'neighbour')}")
 
 
-def _owners(numbers: Numbers, heads: NDArray, n_lines: int) -> NDArray:
+def _line_vertices(numbers: Numbers, heads: NDArray, n_lines: int) -> NDArray:
     """The vertex of each line that is not blank.
 
     A vertex without neighbours has a blank line, which editors add and drop. But the others are

@@ -6,9 +6,9 @@ from orbench.instances.formats.graphs.edges import ProblemLine, independent_sets
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.model.instance import Instance
 
-OPENING = ProblemLine("td")
+PROBLEM_LINE = ProblemLine("td")
 
 
 def read(text: bytes, source: str) -> Instance:
-    arcs = listed_arcs(Numbers.scan(OPENING.strip(text, source), source), allow_loops=False)
+    arcs = listed_arcs(Numbers.scan(PROBLEM_LINE.strip(text, source), source), allow_loops=False)
     return replace(independent_sets(arcs, None), problem="cover")

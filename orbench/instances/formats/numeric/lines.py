@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from orbench.instances.formats.numeric.numbers import Numbers, Positions, numbered
-from orbench.instances.text.decimals import show
+from orbench.instances.text.decimals import to_text
 from orbench.model import spec
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
@@ -46,11 +46,11 @@ class Layout:
         starts = numbers.lines(count, kinds[0]) if self.header else numbers.starts_from(0)
         if self.count:
             self._check_counts(numbers, starts)
-        lead, names = self.cost + self.count, None
+        prefix, names = self.cost + self.count, None
         if not self.header:
-            numbers, names = self._renumbered(numbers, starts, lead)
+            numbers, names = self._renumbered(numbers, starts, prefix)
             limit = len(names)
-        lists = numbers.members(starts, lead, self.base, limit, kinds)
+        lists = numbers.members(starts, prefix, self.base, limit, kinds)
         costs = numbers.costs(starts[:-1]) if self.cost else None
         instance = numbered(lists.T if self.each == "set" else lists, costs, self.base)
         labels: dict[str, Any] = {} if names is None else {f"{self.kinds[1]}_labels": names}
@@ -60,25 +60,25 @@ class Layout:
         places, sizes = starts[:-1] + self.cost, np.diff(starts) - self.cost - 1
         if (short := sizes < 0).any():
             raise numbers.error(starts[short.argmax()], "the line ends before its count")
-        if (wrong := numbers.counts[places] != sizes).any():
+        if (wrong := numbers.integers[places] != sizes).any():
             place, listed = places[wrong.argmax()], counted(sizes[wrong.argmax()], self.kinds[1])
-            count = show(numbers.value(place))
+            count = to_text(numbers.value(place))
             raise numbers.error(place, f"the count is {count}, but the line lists {listed}")
 
     def _renumbered(
-        self, numbers: Numbers, starts: Positions, lead: int
+        self, numbers: Numbers, starts: Positions, prefix: int
     ) -> tuple[Numbers, range | tuple[int, ...]]:
         """Members by rank, and their own numbers: without a header, only those listed exist."""
-        if len(starts) > 2 and starts[1] == 2 and numbers.counts[1] == len(starts) - 2:
+        if len(starts) > 2 and starts[1] == 2 and numbers.integers[1] == len(starts) - 2:
             log.warning("%s: line 1 is read as a list, but fits as a header", numbers.source)
-        is_member = numbers.is_member(starts, lead)
-        if (wrong := is_member & (numbers.counts < 0)).any():
-            member = f"{self.kinds[1]} {show(numbers.value(int(wrong.argmax())))}"
+        is_member = numbers.is_member(starts, prefix)
+        if (wrong := is_member & (numbers.integers < 0)).any():
+            member = f"{self.kinds[1]} {to_text(numbers.value(int(wrong.argmax())))}"
             raise numbers.error(int(wrong.argmax()), f"{member} is not a whole number below 2³¹")
-        names, ranks = np.unique(numbers.counts[is_member], return_inverse=True)
-        counts = numbers.counts.copy()
-        counts[is_member] = ranks + self.base
-        return replace(numbers, counts=counts), as_labels(names)
+        names, ranks = np.unique(numbers.integers[is_member], return_inverse=True)
+        integers = numbers.integers.copy()
+        integers[is_member] = ranks + self.base
+        return replace(numbers, integers=integers), as_labels(names)
 
 
 def read(numbers: Numbers, **options: Any) -> Instance:

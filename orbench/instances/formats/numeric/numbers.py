@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from orbench.instances.formats.numeric.tokens import OTHER, tokenise
-from orbench.instances.text.decimals import show
+from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import MAX_COST, MAX_SIDE, Instance
 
 Positions = NDArray[np.int64]
 
 
-class CutOff(InputError):
+class TruncatedFile(InputError):
     """The file ends early, if it is in the format that it was read as."""
 
 
@@ -27,7 +27,7 @@ class Numbers:
     """A text's numbers. Nearly all are counts or indices, kept in half the room of a float."""
 
     source: str
-    counts: NDArray[np.int32]  # each number, or OTHER if it is not a whole one from 0 to 2³¹ − 1
+    integers: NDArray[np.int32]  # each number, or OTHER if it is not a whole one from 0 to 2³¹ − 1
     others: NDArray[np.float64]  # those, in order
     line_ends: Positions  # how many numbers stand before each line break
 
@@ -36,13 +36,13 @@ class Numbers:
         return Numbers(source, *tokenise(text, source))
 
     def __len__(self) -> int:
-        return len(self.counts)
+        return len(self.integers)
 
     def values(self, positions: ArrayLike) -> NDArray[np.float64]:
         positions = np.asarray(positions)
-        values = self.counts[positions].astype(float)
+        values = self.integers[positions].astype(float)
         if (other := values == OTHER).any():
-            places = np.flatnonzero(self.counts == OTHER)
+            places = np.flatnonzero(self.integers == OTHER)
             values[other] = self.others[places.searchsorted(positions[other])]
         return values
 
@@ -53,20 +53,22 @@ class Numbers:
         line = np.searchsorted(self.line_ends, position, side="right") + 1
         return InputError(f"{self.source}, line {line}: {message}")
 
-    def truncated(self, message: str) -> InputError:
-        return CutOff(*self.error(len(self) - 1, f"the file ends {message}; is it cut off?").args)
+    def truncation_error(self, message: str) -> InputError:
+        return TruncatedFile(
+            *self.error(len(self) - 1, f"the file ends {message}; is it cut off?").args
+        )
 
     def header(self) -> tuple[int, int]:
         """The two sizes that every numeric format opens with."""
         if len(self) < 2:
-            raise self.truncated("before its two sizes")
+            raise self.truncation_error("before its two sizes")
         for position, size in enumerate(self.values([0, 1])):
             if size < 0 or not size.is_integer():
-                raise self.error(position, f"the header's size {show(size)} is not a count")
+                raise self.error(position, f"the header's size {to_text(size)} is not a count")
             if size > MAX_SIDE:
-                message = f"the header's size {show(size)} is above the limit of {MAX_SIDE:,}"
+                message = f"the header's size {to_text(size)} is above the limit of {MAX_SIDE:,}"
                 raise self.error(position, message)
-        return int(self.counts[0]), int(self.counts[1])
+        return int(self.integers[0]), int(self.integers[1])
 
     @cached_property
     def line_starts(self) -> Positions:
@@ -92,42 +94,48 @@ class Numbers:
         """That there are `count` records. If their number is the other size, that is the cause."""
         found, swapped = len(starts) - 1, "; are the header's two sizes swapped?"
         if found > count:
-            raise InputError(f"{self.surplus(starts[count], count, kind)}{swapped * is_swapped}")
+            raise InputError(
+                f"{self.surplus_error(starts[count], count, kind)}{swapped * is_swapped}"
+            )
         progress = f"after {found:,} of {counted(count, kind)}"
         if found < count and is_swapped:
             raise self.error(len(self) - 1, f"the file ends {progress}{swapped}")
         if found < count:
-            raise self.truncated(progress)
+            raise self.truncation_error(progress)
 
-    def counted_lists(self, first: int, count: int, lead: int, kind: str) -> Positions:
+    def counted_lists(self, first: int, count: int, prefix: int, kind: str) -> Positions:
         """The starts of `count` records, then the end. A record: `lead` numbers, n, n numbers."""
         lines = self.line_starts[self.line_starts >= first]
         if len(lines) == count + 1 and lines[0] == first:
-            stated = self.counts.take(lines[:-1] + lead, mode="clip")
+            stated = self.integers.take(lines[:-1] + prefix, mode="clip")
             if (
                 stated.min(initial=0) >= 0
-                and (np.diff(lines) == stated.astype(int) + lead + 1).all()
+                and (np.diff(lines) == stated.astype(int) + prefix + 1).all()
             ):
                 return lines  # a record on each line: no need to walk from one to the next
-        counts, end, position, starts = self.counts.data, len(self), first, [first]
+        integers, end, position, starts = self.integers.data, len(self), first, [first]
         for index in range(count):
-            length = counts[position + lead] if position + lead < end else 0
+            length = integers[position + prefix] if position + prefix < end else 0
             if length == OTHER:
-                message = f"{kind} {index + 1} has {show(self.value(position + lead))} as its count"
-                raise self.error(position + lead, message)
-            position += lead + 1 + length
+                message = (
+                    f"{kind} {index + 1} has {to_text(self.value(position + prefix))} as its count"
+                )
+                raise self.error(position + prefix, message)
+            position += prefix + 1 + length
             if position > end:
-                raise self.truncated(f"inside {kind} {index + 1} of {count:,}")
+                raise self.truncation_error(f"inside {kind} {index + 1} of {count:,}")
             starts.append(position)
         if position < end:
-            raise self.surplus(position, count, kind)
+            raise self.surplus_error(position, count, kind)
         return np.array(starts)
 
-    def surplus(self, position: int, count: int, kind: str) -> InputError:
+    def surplus_error(self, position: int, count: int, kind: str) -> InputError:
         message = f"surplus data after the {counted(count, kind)} that the header declares"
         return self.error(position, message)
 
-    def stranger(self, position: int, owner: str, kind: str, base: int, limit: int) -> InputError:
+    def range_error(
+        self, position: int, owner: str, kind: str, base: int, limit: int
+    ) -> InputError:
         """The error for a member that is none of the `limit` which count from `base`."""
         value, numbering = self.value(position), f"this format numbers from {base}"
         if not value.is_integer():
@@ -137,7 +145,7 @@ class Numbers:
         else:
             fault = f"but the header declares {counted(limit, kind)}"
             fault += f" and {numbering}" if value == limit else ""
-        return self.error(position, f"{owner} lists {kind} {show(value)}, {fault}")
+        return self.error(position, f"{owner} lists {kind} {to_text(value)}, {fault}")
 
     def costs(self, positions: Positions) -> NDArray[np.float64]:
         costs = self.values(positions)
@@ -146,26 +154,26 @@ class Numbers:
             raise self.error(beyond[0], f"the cost {cost:g} is beyond ±{MAX_COST:g}")
         return costs
 
-    def is_member(self, starts: Positions, lead: int) -> NDArray[np.bool_]:
+    def is_member(self, starts: Positions, prefix: int) -> NDArray[np.bool_]:
         """For each number, whether it stands in a record, after that record's first `lead`."""
         is_member = np.ones(len(self), bool)
         is_member[: starts[0]] = False
-        for offset in range(lead):
+        for offset in range(prefix):
             is_member[starts[:-1] + offset] = False
         return is_member
 
     def members(
-        self, starts: Positions, lead: int, base: int, limit: int, kinds: tuple[str, str]
+        self, starts: Positions, prefix: int, base: int, limit: int, kinds: tuple[str, str]
     ) -> sparse.csr_array:
         """A row for each record: its numbers after the first `lead`, which count from `base`."""
-        is_member = self.is_member(starts, lead)
-        if (wrong := is_member & ((self.counts < base) | (self.counts >= limit + base))).any():
+        is_member = self.is_member(starts, prefix)
+        if (wrong := is_member & ((self.integers < base) | (self.integers >= limit + base))).any():
             position = int(wrong.argmax())
             owner = np.searchsorted(starts, position, side="right") - 1 + base
-            raise self.stranger(position, f"{kinds[0]} {owner}", kinds[1], base, limit)
-        columns = self.counts[is_member]
+            raise self.range_error(position, f"{kinds[0]} {owner}", kinds[1], base, limit)
+        columns = self.integers[is_member]
         columns -= base
-        rows = (starts - starts[0] - lead * np.arange(len(starts))).astype(np.int32)
+        rows = (starts - starts[0] - prefix * np.arange(len(starts))).astype(np.int32)
         arrays = np.ones(len(columns), bool), columns, rows
         return sparse.csr_array(arrays, shape=(len(starts) - 1, limit))
 
@@ -176,9 +184,11 @@ def numbered(matrix: sparse.sparray, costs: NDArray | None, base: int) -> Instan
     return Instance.from_matrix(matrix, costs, set_labels=sets, element_labels=elements)
 
 
-def listed(matrix: sparse.csr_array, base: int, lead: Callable[[int, int], str]) -> Iterable[str]:
+def format_rows(
+    matrix: sparse.csr_array, base: int, prefix: Callable[[int, int], str]
+) -> Iterable[str]:
     """For each row a line: `lead(row, its length)`, then its columns counted from `base`."""
     starts, columns = matrix.indptr.tolist(), matrix.indices + base
     for row in range(len(starts) - 1):
         members = columns[starts[row] : starts[row + 1]].tolist()
-        yield f"{lead(row, len(members))} {' '.join(map(str, members))}".strip()
+        yield f"{prefix(row, len(members))} {' '.join(map(str, members))}".strip()

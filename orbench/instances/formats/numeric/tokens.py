@@ -23,11 +23,11 @@ def tokenise(text: bytes, source: str) -> Tokens:
     begin = total = 0
     while begin < len(text):
         end = next(_WORD_END.finditer(text, begin + CHUNK)).start()
-        counts, others, line_ends = _scan_chunk(text, begin, end, source)
-        chunks.append((counts, others, line_ends + total))
-        begin, total = end, total + len(counts)
-    counts, others, line_ends = map(np.concatenate, zip(*chunks, strict=True))
-    return counts, others, line_ends
+        integers, others, line_ends = _scan_chunk(text, begin, end, source)
+        chunks.append((integers, others, line_ends + total))
+        begin, total = end, total + len(integers)
+    integers, others, line_ends = map(np.concatenate, zip(*chunks, strict=True))
+    return integers, others, line_ends
 
 
 def _scan_chunk(whole_text: bytes, begin: int, end: int, source: str) -> Tokens:
@@ -41,9 +41,9 @@ def _scan_chunk(whole_text: bytes, begin: int, end: int, source: str) -> Tokens:
     edges = np.flatnonzero(filled[1:] != filled[:-1]) + 1
     starts, ends = edges[::2], edges[1::2].copy()
     lengths, digits = ends - starts, characters - np.uint8(ord("0"))
-    counts = np.zeros(len(starts), np.int32)
+    integers = np.zeros(len(starts), np.int32)
     for place in range(min(lengths.max(initial=0), MAX_DIGITS)):
-        counts += (digits.take(ends - (place + 1)) * (lengths > place)) * np.int32(10**place)
+        integers += (digits.take(ends - (place + 1)) * (lengths > place)) * np.int32(10**place)
     line_ends = np.searchsorted(ends, np.flatnonzero(characters == ord("\n")), side="right")
 
     unusual = lengths > MAX_DIGITS
@@ -56,5 +56,5 @@ def _scan_chunk(whole_text: bytes, begin: int, end: int, source: str) -> Tokens:
         hint = " (write decimals with a point, and spaces between numbers)" if "," in word else ""
         raise error_at(whole_text, place, source, f"{word[:40]!r} is not a finite number{hint}")
     is_count = (values >= 0) & (values < 2**31) & (values == np.rint(values))
-    counts[unusual] = np.where(is_count, values, OTHER)
-    return counts, values[~is_count], line_ends
+    integers[unusual] = np.where(is_count, values, OTHER)
+    return integers, values[~is_count], line_ends

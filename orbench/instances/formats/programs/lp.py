@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import column_names, row_names
-from orbench.instances.text.decimals import show
+from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance, Labels
@@ -19,10 +19,10 @@ _CONSTRAINTS = re.compile(rb"\n[ \t]*+(?:subject to|such that|s\.?t\.?)\s", re.I
 _INDICES = re.compile(r"(?<=\w)(?:\[[^\[\]\n*^]*+\])++")  # Gurobi's x[1,2]; not a quadratic term
 _ROW_NAME = re.compile(r"^[ \t]*+(\w[^-+\s:]*+[-+][^\s:]*+)(?=:)", re.MULTILINE)
 _INTEGERS = re.compile(r"\n[ \t]*+(?:bin(?:ary|aries)?|gen(?:erals?)?|integers?)\s", re.IGNORECASE)
-_ODD_NAME = re.compile(r"(?i)(?!semi-)[^\W\d]\S*[-+*^:<>=]\S")
+_NAME_WITH_OPERATOR = re.compile(r"(?i)(?!semi-)[^\W\d]\S*[-+*^:<>=]\S")
 _OPERATORS = "[]+-*^:<>= "  # HiGHS ends a name at each of these, so private characters stand in
-_STAND_INS = "".join(chr(0xF0000 + ord(operator)) for operator in _OPERATORS)
-_HIDE, _RESTORE = str.maketrans(_OPERATORS, _STAND_INS), str.maketrans(_STAND_INS, _OPERATORS)
+_PLACEHOLDERS = "".join(chr(0xF0000 + ord(operator)) for operator in _OPERATORS)
+_HIDE, _RESTORE = str.maketrans(_OPERATORS, _PLACEHOLDERS), str.maketrans(_PLACEHOLDERS, _OPERATORS)
 
 
 def fits(text: bytes) -> bool:
@@ -52,7 +52,7 @@ def write(instance: Instance) -> Iterator[str]:
     columns, matrix = column_names(instance), instance.matrix
     terms = zip(instance.costs.tolist(), columns, strict=True)
     yield sense
-    yield " obj: " + _wrapped([f"{'+-'[c < 0]} {show(abs(c))} {column}" for c, column in terms])
+    yield " obj: " + _wrapped([f"{'+-'[c < 0]} {to_text(abs(c))} {column}" for c, column in terms])
     yield "Subject To"
     for element, row in enumerate(row_names(instance)):
         sets = matrix.indices[matrix.indptr[element] : matrix.indptr[element + 1]].tolist()
@@ -75,7 +75,7 @@ def _with_operators_hidden(text: str) -> str:
     text = _ROW_NAME.sub(lambda name: name[0].replace(name[1], name[1].translate(_HIDE)), text)
     section = _INTEGERS.search(text)
     declared = text[section.end() :].split() if section else []
-    names = {name: name.translate(_HIDE) for name in declared if _ODD_NAME.match(name)}
+    names = {name: name.translate(_HIDE) for name in declared if _NAME_WITH_OPERATOR.match(name)}
     return re.sub(r"\S+", lambda word: names.get(word[0], word[0]), text) if names else text
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import column_names, row_names
-from orbench.instances.text.decimals import show
+from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -55,7 +55,7 @@ def write(instance: Instance) -> Iterator[str]:
     yield from (f" {'G' if problem is Problem.COVER else 'L'}  {row}" for row in rows)
     yield from ["COLUMNS", "    MARKER    'MARKER'                 'INTORG'"]
     for s, column in enumerate(columns):
-        yield f"    {column:8}  obj       {show(problem.sign * instance.costs[s] + 0.0)}"
+        yield f"    {column:8}  obj       {to_text(problem.sign * instance.costs[s] + 0.0)}"
         members = sets.indices[sets.indptr[s] : sets.indptr[s + 1]].tolist()
         yield from (f"    {column:8}  {rows[element]:8}  1" for element in members)
     yield from ["    MARKER    'MARKER'                 'INTEND'", "RHS"]

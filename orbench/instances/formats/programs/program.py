@@ -15,7 +15,7 @@ from scipy import sparse
 
 from orbench.instances.files import temporary_folder
 from orbench.instances.formats.hints import option
-from orbench.instances.text.decimals import show
+from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -30,7 +30,9 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
     matrix = _matrix(program).tocsr()
     sign = -1 if sense == "max" else int(program.sense_)
     _check_integral(program, source)
-    problem = _problem(matrix, program, rows, source) or Problem("cover" if sign > 0 else "packing")
+    problem = _problem_of_rows(matrix, program, rows, source) or Problem(
+        "cover" if sign > 0 else "packing"
+    )
     costs = sign * problem.sign * np.array(program.col_cost_)
     _check_at_most_one(program, problem, costs, source)
     if format == "mps" and sense is None and (costs <= 0).all() and costs.any():
@@ -44,7 +46,7 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
         verb = "minimises" if sign > 0 else "maximises"
         log.warning("%s %s over %s rows, so its objective is negated", source, verb, problem)
     if program.offset_:
-        log.warning("%s: the objective's constant %s is left out", source, show(program.offset_))
+        log.warning("%s: the objective's constant %s is left out", source, to_text(program.offset_))
     try:
         instance = Instance.from_matrix(
             matrix.astype(bool),
@@ -88,7 +90,7 @@ def _without_constants(highs: Any) -> Any:
     by its bounds or by that row.
     """
     program = highs.getLp()
-    if not (continuous := np.flatnonzero(_kinds(program) == 0)).size:
+    if not (continuous := np.flatnonzero(_integrality(program) == 0)).size:
         return program
     matrix, offset, columns, rows = _matrix(program), program.offset_, [], []
     sizes = np.bincount(matrix.indices, minlength=program.num_row_)
@@ -117,16 +119,16 @@ def _matrix(program: Any) -> sparse.csc_array:
     return sparse.csc_array(arrays, shape=(program.num_row_, program.num_col_))
 
 
-def _kinds(program: Any) -> NDArray[np.int64]:
+def _integrality(program: Any) -> NDArray[np.int64]:
     """For each column, 0 if it is continuous and 1 if it is an integer."""
     return np.array([int(kind) for kind in program.integrality_] or [0] * program.num_col_, int)
 
 
 @contextmanager
-def _path_to(text: bytes, ending: str) -> Iterator[Path]:
+def _path_to(text: bytes, extension: str) -> Iterator[Path]:
     """A path for HiGHS, which reads only files. On Linux it is a link to the text in memory."""
     with temporary_folder() as folder:
-        path = Path(folder, f"program.{ending}")
+        path = Path(folder, f"program.{extension}")
         if not (hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir()):
             path.write_bytes(text)
             yield path
@@ -140,7 +142,7 @@ def _path_to(text: bytes, ending: str) -> Iterator[Path]:
 def _check_integral(program: Any, source: str) -> None:
     """Refuse a column that cannot be 0, cannot be 1, or can lie between them."""
     kinds, lower, upper = (
-        _kinds(program),
+        _integrality(program),
         np.array(program.col_lower_),
         np.array(program.col_upper_),
     )
@@ -160,24 +162,26 @@ def _check_at_most_one(program: Any, problem: Problem, costs: NDArray, source: s
 
 
 def _not_binary(program: Any, column: int, source: str) -> InputError:
-    lower, upper = show(program.col_lower_[column]), show(program.col_upper_[column])
-    kind = {0: "continuous", 1: "a general integer"}.get(_kinds(program)[column], "semi-continuous")
+    lower, upper = to_text(program.col_lower_[column]), to_text(program.col_upper_[column])
+    kind = {0: "continuous", 1: "a general integer"}.get(
+        _integrality(program)[column], "semi-continuous"
+    )
     span = f"fixed at {lower}" if lower == upper else f"{kind} from {lower} to {upper}"
     return InputError(
         f"{source}: column {program.col_names_[column]} is {span}; each must be 0 or 1"
     )
 
 
-def _problem(
+def _problem_of_rows(
     matrix: sparse.csr_array, program: Any, rows: Sequence[str], source: str
 ) -> Problem | None:
     """Whether the rows all ask for at least one of their columns, or all for at most one."""
     if not rows:
         return None
-    lower, upper, even = _scaled_bounds(matrix, program)
+    lower, upper, uniform = _scaled_bounds(matrix, program)
     sizes = np.diff(matrix.indptr)
-    covers = even & (lower > 0) & (lower <= 1) & (upper >= np.maximum(sizes, 2))
-    packs = even & (lower <= 0) & (upper >= 1) & (upper < 2)
+    covers = uniform & (lower > 0) & (lower <= 1) & (upper >= np.maximum(sizes, 2))
+    packs = uniform & (lower <= 0) & (upper >= 1) & (upper < 2)
     if covers.all() or packs.all():
         return Problem.COVER if covers.all() else Problem.PACKING
     row = int((~(covers if covers[0] else packs)).argmax())
@@ -187,7 +191,7 @@ def _problem(
         kinds = ("covering", "packing") if covers[row] else ("packing", "covering")
         fault = f"is a {kinds[0]} row, but row {rows[0]} is a {kinds[1]} row"
     else:
-        fault = "has other bounds" if even[row] else "has unequal coefficients"
+        fault = "has other bounds" if uniform[row] else "has unequal coefficients"
     raise InputError(
         f"{source}: row {rows[row]} {fault}; the rows must all be sums that are at least 1 (cover),"
         " or all at most 1 (packing)"
@@ -201,6 +205,6 @@ def _scaled_bounds(matrix: sparse.csr_array, program: Any) -> tuple[NDArray, NDA
     scales[(scales == 0) | np.isinf(scales)] = 1
     scales[sizes > 0] = matrix.data[matrix.indptr[:-1][sizes > 0]]
     owners = np.repeat(np.arange(len(sizes)), sizes)
-    uneven = np.bincount(owners[matrix.data != scales[owners]], minlength=len(sizes))
+    mismatches = np.bincount(owners[matrix.data != scales[owners]], minlength=len(sizes))
     lower, upper = np.sort(bounds / scales, axis=0)
-    return lower, upper, uneven == 0
+    return lower, upper, mismatches == 0

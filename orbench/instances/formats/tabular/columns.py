@@ -4,11 +4,11 @@ import logging
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from orbench.instances.formats.hints import first_header, option, suggestion
-from orbench.instances.text.cells import are_amounts, is_cost, is_error, is_flagged
+from orbench.instances.formats.hints import column_advice, guess_header, option
+from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_error
 from orbench.instances.text.tables import Header, Table, find_header, no_header
 from orbench.model.errors import InputError, unknown
-from orbench.model.names import listing
+from orbench.model.names import find_label_list
 
 log = logging.getLogger(__name__)
 
@@ -30,16 +30,16 @@ def choose(text: bytes, source: str, named: Mapping[str, Any]) -> tuple[Table, C
     taken = [name.casefold() for name in roles if name]
     if len(set(taken)) < len(taken):
         raise InputError(f"{source}: {option('csv', **named)} gives one column two roles")
-    spare = [name for name in header.names if name.casefold() not in taken]
-    needed = [*taken, *(name for name in spare if name.casefold() == "cost")]
+    extra = [name for name in header.names if name.casefold() not in taken]
+    needed = [*taken, *(name for name in extra if name.casefold() == "cost")]
     table = Table.below(header, text, source, needed)
     if not table.lines:
         raise InputError(f"{source}, line {header.line}: there are no rows below the header")
     table = _with_lists_split(table, roles, named)
-    return table, _with_spare_roles(table, roles, spare, named)
+    return table, _infer_roles(table, roles, extra, named)
 
 
-def unused(text: bytes, named: Mapping[str, Any]) -> list[int]:
+def unused_columns(text: bytes, named: Mapping[str, Any]) -> list[int]:
     """The places of the columns that the user has not named, and whose names promise no costs."""
     roles = {"set": "set", "element": "element"} | {k: str(v).casefold() for k, v in named.items()}
     header = find_header(text, [roles["set"], roles["element"]])
@@ -53,8 +53,10 @@ def unused(text: bytes, named: Mapping[str, Any]) -> list[int]:
 def _header(text: bytes, source: str, roles: Columns) -> Header:
     header = find_header(text, roles[:2])
     if header is None and roles[:2] == Columns()[:2]:
-        raise InputError(f"{no_header(source, roles[:2])}. {suggestion(text) or ''}".rstrip(". "))
-    if (header := header or first_header(text)) is None:
+        raise InputError(
+            f"{no_header(source, roles[:2])}. {column_advice(text) or ''}".rstrip(". ")
+        )
+    if (header := header or guess_header(text)) is None:
         raise no_header(source, roles[:2])
     if missing := [name for name in roles if name is not None and not header.places(name)]:
         fault = unknown("column", missing[0], header.names)
@@ -72,22 +74,24 @@ def _with_lists_split(table: Table, roles: Columns, named: Mapping[str, Any]) ->
         elif separator not in (None, False):
             raise InputError(f"{key} must be the text between two labels, as in {key}=';'")
         elif separator is None:
-            once_each = 1 < len({*table.column(other)}) == len(table.lines)
-            if found := listing(table.column(name), once_each):
+            other_is_unique = 1 < len({*table.column(other)}) == len(table.lines)
+            if found := find_label_list(table.column(name), other_is_unique):
                 choice = option("csv", **{**named, key: found[1]})
                 note = "%s: %r is read as one %s; if it lists several: %s"
                 log.warning(note, table.source, found[0][:60], role, choice)
     return table
 
 
-def _with_spare_roles(
-    table: Table, roles: Columns, spare: list[str], named: Mapping[str, Any]
+def _infer_roles(
+    table: Table, roles: Columns, extra: list[str], named: Mapping[str, Any]
 ) -> Columns:
     """The roles with the flag and the costs that the spare columns hold. The rest get a note."""
-    values = {name: _values(table, name) for name in spare}
-    flags = [name for name in values if {*map(is_flagged, values[name])} == {False, True}]
+    values = {name: _values(table, name) for name in extra}
+    flags = [name for name in values if {*map(as_flag, values[name])} == {False, True}]
     numeric = [
-        name for name in values if are_amounts(values[name]) or _has_failed(name, values[name])
+        name
+        for name in values
+        if are_numeric(values[name]) or _is_broken_cost_column(name, values[name])
     ]
     two_valued = [name for name in values if name not in numeric and len(values[name]) == 2]
     if "flag" not in named and flags + two_valued and _lists_every_pair(table, roles):
@@ -102,7 +106,7 @@ def _with_spare_roles(
     nameless = [""] if any(values.get("", ())) else []
     for name in dict.fromkeys(numeric + flags + nameless):
         if name not in roles and not (name == "" == table.header.names[0]):  # pandas' index
-            _note_unused(table.source, name, "flag" if name in flags else "cost", named)
+            _warn_unused(table.source, name, "flag" if name in flags else "cost", named)
     return roles
 
 
@@ -111,7 +115,7 @@ def _values(table: Table, name: str) -> set[str]:
     return {cell for place in table.header.places(name) for cell in table.cells[place::width]}
 
 
-def _has_failed(name: str, values: set[str]) -> bool:
+def _is_broken_cost_column(name: str, values: set[str]) -> bool:
     """Whether it is a column of costs in which a spreadsheet has left its errors."""
     return is_cost(name) and any(map(is_error, values))
 
@@ -144,7 +148,7 @@ def _cost(table: Table, roles: Columns, numeric: list[str], named: Mapping[str, 
     return found[0] if found else None
 
 
-def _note_unused(source: str, name: str, role: str, named: Mapping[str, Any]) -> None:
+def _warn_unused(source: str, name: str, role: str, named: Mapping[str, Any]) -> None:
     if not name:
         log.warning("%s: a column without a name is not used; if it matters, name it", source)
     elif named.get(role) is not False:

@@ -13,15 +13,19 @@ from numpy.typing import NDArray
 from orbench.instances.files import from_cell
 from orbench.instances.formats.hints import option
 from orbench.instances.text import tables
-from orbench.instances.text.cells import is_cost, is_marked
+from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance, Labels
 
-MOSTLY = 2 / 3  # of the inner cells are 0 or 1; a long table with a flag column reaches a half
+MIN_BINARY_SHARE = (
+    2 / 3
+)  # of the inner cells are 0 or 1; a long table with a flag column reaches a half
 
-_BARE = re.compile(rb"(?:\s*+[#%].*+)*+[\n ]*+[-+.\d]++\s.*")  # a first line of bare numbers
+_NUMERIC_START = re.compile(
+    rb"(?:\s*+[#%].*+)*+[\n ]*+[-+.\d]++\s.*"
+)  # a first line of bare numbers
 _OTHER_DIGIT = re.compile(rb"[2-9]")
 _CORNERS = {"set": "sets", "sets": "sets", "element": "elements", "elements": "elements"}
 
@@ -31,7 +35,7 @@ Grid = NDArray[Any]  # of strings
 
 
 def fits(text: bytes) -> bool:
-    if (bare := _BARE.match(text)) and _OTHER_DIGIT.search(text, bare.end()):
+    if (bare := _NUMERIC_START.match(text)) and _OTHER_DIGIT.search(text, bare.end()):
         return False
     rows = tables.sample(text)[1]
     if bare and len(rows) == tables.SAMPLE and len(rows[0][1]) == 2:
@@ -43,25 +47,25 @@ def fits(text: bytes) -> bool:
     if len(grid) < 2 or grid.shape[1] < 3:
         return False
     if bare:
-        return _all_marks(grid) and len({*grid.flat}) > 1
+        return _all_binary(grid) and len({*grid.flat}) > 1
     inner = grid[1:, 1:][np.ix_(~_are_costs(grid[1:, 0]), ~_are_costs(grid[0, 1:]))]
     cells = Counter(inner[inner != ""].tolist())
-    marks = sum(count for cell, count in cells.items() if is_marked(cell) is not None)
+    marks = sum(count for cell, count in cells.items() if as_binary(cell) is not None)
     is_distinct = len({*grid[0, 1:]}) == grid.shape[1] - 1 or is_cost(grid[0, 0])
-    has_top = is_distinct or _all_marks(grid[0, 1:])
-    return marks > MOSTLY * cells.total() and inner.shape[1] > 1 and has_top
+    has_top = is_distinct or _all_binary(grid[0, 1:])
+    return marks > MIN_BINARY_SHARE * cells.total() and inner.shape[1] > 1 and has_top
 
 
 def read(text: bytes, source: str, rows: str | None = None) -> Instance:
     delimiter = tables.sample(text)[0]
     grid, lines = _grid(list(tables.rows(text, delimiter, source)), source)
-    top, left, cost_rows, cost_columns = _margins(grid)
+    top, left, cost_rows, cost_columns = _find_labels_and_costs(grid)
     if len(cost_rows + cost_columns) > 1:
         raise InputError(f"{source}: more than one row or column is labelled as the costs")
-    told = "elements" if cost_rows else "sets" if cost_columns else None
-    if rows and told and rows != told:
-        raise InputError(f"{source}: its costs show that the rows are {told}, not {rows}")
-    rows = rows or told or _CORNERS.get(grid[0, 0].casefold())
+    implied = "elements" if cost_rows else "sets" if cost_columns else None
+    if rows and implied and rows != implied:
+        raise InputError(f"{source}: its costs show that the rows are {implied}, not {rows}")
+    rows = rows or implied or _CORNERS.get(grid[0, 0].casefold())
 
     lines = np.broadcast_to(lines[:, None], grid.shape)
     if rows == "sets":
@@ -73,7 +77,7 @@ def read(text: bytes, source: str, rows: str | None = None) -> Instance:
         set_labels=_labels(grid[0, left:], top, "set", source),
         element_labels=_labels(grid[elements, 0], left, "element", source),
     )
-    if top != left and not told and _may_be_costs(grid[0] if top else grid[:, 0]):
+    if top != left and not implied and _may_be_costs(grid[0] if top else grid[:, 0]):
         log.warning("%s: the numbers at its edge are read as labels; if costs, say `cost`", source)
     if rows is None:
         other = option("matrix", rows="sets")
@@ -106,12 +110,12 @@ def _grid(rows: list[Row], source: str) -> tuple[Grid, NDArray[np.int64]]:
 def _is_title(cells: list[str], last_row: list[str]) -> bool:
     """Whether a leading row is words that do not reach across the table."""
     reach, needed = (max(i for i, cell in enumerate(row) if cell) for row in (cells, last_row))
-    is_wordy = not any(cell and is_marked(cell) is not None for cell in cells)
+    is_wordy = not any(cell and as_binary(cell) is not None for cell in cells)
     is_short = reach < needed - 1 or reach == 0 < needed or (reach < needed and cells[-1] == "")
     return is_wordy and is_short and not _all_numbers(cells)
 
 
-def _margins(grid: Grid) -> tuple[int, int, list[int], list[int]]:
+def _find_labels_and_costs(grid: Grid) -> tuple[int, int, list[int], list[int]]:
     """How many rows and columns of labels there are, and which rows and columns hold costs."""
     top, left = _has_labels(grid), _has_labels(grid.T)
     cost_rows = np.flatnonzero(_are_costs(grid[:, 0])).tolist()
@@ -126,22 +130,22 @@ def _margins(grid: Grid) -> tuple[int, int, list[int], list[int]]:
 def _has_labels(grid: Grid) -> bool:
     """Whether the first row holds labels: other than 0 and 1, or all different by a bare corner."""
     corner, first, below = grid[0, 0], grid[0, 1:], grid[1:, 0]
-    if not _all_marks(first) or (not len(first) and is_marked(corner) is None):
+    if not _all_binary(first) or (not len(first) and as_binary(corner) is None):
         return True
     is_bare = corner == "" and "" not in {*first, *below}
     return (is_bare or corner.casefold() in _CORNERS) and len({*first}) == len(first)
 
 
 def _is_word(cell: str) -> bool:
-    return is_marked(cell) is None and not _all_numbers([cell])
+    return as_binary(cell) is None and not _all_numbers([cell])
 
 
 def _are_costs(labels: Grid) -> NDArray[np.bool_]:
     return np.array([is_cost(label) for label in labels], bool)
 
 
-def _all_marks(cells: Grid) -> bool:
-    return all(is_marked(cell) is not None for cell in {*cells.flat})
+def _all_binary(cells: Grid) -> bool:
+    return all(as_binary(cell) is not None for cell in {*cells.flat})
 
 
 def _all_numbers(cells: Grid | list[str]) -> bool:
@@ -157,7 +161,7 @@ def _may_be_costs(labels: Grid) -> bool:
 def _zero_one(cells: Grid, lines: NDArray, source: str) -> NDArray[np.bool_]:
     if not cells.size:
         raise InputError(f"{source}: there is no table of 0 and 1")
-    marks = {cell: is_marked(cell) for cell in dict.fromkeys(cells.flat)}
+    marks = {cell: as_binary(cell) for cell in dict.fromkeys(cells.flat)}
     if bad := next((cell for cell in marks if marks[cell] is None), None):
         raise InputError(
             f"{source}, line {lines[cells == bad].min()}: {bad[:40]!r} is neither 0 nor 1; labels"

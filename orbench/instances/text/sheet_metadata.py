@@ -16,11 +16,11 @@ UNSAVED = (
     "holds a formula without a saved value; open the workbook in a spreadsheet program,"
     " recalculate it and save it again"
 )
-_WORTH_PARSING = re.compile(rb"""mergeCell|hidden=["'][1t]| t=["']e["']|[<:]f[ />]""")
+_HAS_METADATA = re.compile(rb"""mergeCell|hidden=["'][1t]| t=["']e["']|[<:]f[ />]""")
 
 
 @dataclass
-class Details:
+class SheetMetadata:
     """Of one sheet. `faults` describes each cell that has no value although it is not empty."""
 
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # the first and the last cell
@@ -30,7 +30,7 @@ class Details:
     caveat: str = ""  # what the kind of file does not show
 
 
-def details(data: bytes) -> dict[str, Details]:
+def read_metadata(data: bytes) -> dict[str, SheetMetadata]:
     """The details of each sheet, by its name."""
     if not data.startswith(b"PK"):
         return _xls(data)
@@ -40,7 +40,7 @@ def details(data: bytes) -> dict[str, Details]:
         if "content.xml" in book.namelist():
             return _ods(book.open("content.xml"))
     caveat = "in .xlsb, merged cells and errors are read as empty; if it has any, save it as .xlsx"
-    return defaultdict(lambda: Details(caveat=caveat))
+    return defaultdict(lambda: SheetMetadata(caveat=caveat))
 
 
 def cell_at(address: str) -> Cell:
@@ -54,7 +54,7 @@ def column_name(column: int) -> str:
     return (column_name(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
-def _xlsx(book: zipfile.ZipFile) -> dict[str, Details]:
+def _xlsx(book: zipfile.ZipFile) -> dict[str, SheetMetadata]:
     links = fromstring(book.read("xl/_rels/workbook.xml.rels"))
     paths = {link.get("Id"): link.attrib["Target"].lstrip("/") for link in links}
     parts = {name.lower().removeprefix("xl/"): name for name in book.namelist()}
@@ -63,13 +63,13 @@ def _xlsx(book: zipfile.ZipFile) -> dict[str, Details]:
     found = {}
     for sheet in map(_attributes, contents.iterfind("{*}sheets/{*}sheet")):
         xml = book.read(parts[paths[sheet["id"]].lower().removeprefix("xl/")])
-        is_plain = not _WORTH_PARSING.search(xml)
-        found[sheet["name"]] = Details() if is_plain else _xlsx_sheet(xml, uncalculated)
+        is_plain = not _HAS_METADATA.search(xml)
+        found[sheet["name"]] = SheetMetadata() if is_plain else _xlsx_sheet(xml, uncalculated)
     return found
 
 
-def _xlsx_sheet(xml: bytes, uncalculated: bool) -> Details:
-    found, results, row = Details(), dict[Cell, str | None](), -1
+def _xlsx_sheet(xml: bytes, uncalculated: bool) -> SheetMetadata:
+    found, results, row = SheetMetadata(), dict[Cell, str | None](), -1
     for _, node in iterparse(io.BytesIO(xml)):
         tag, is_hidden = _local(node.tag), node.get("hidden") in {"1", "true"}
         if tag == "mergeCell":
@@ -95,13 +95,13 @@ def _xlsx_sheet(xml: bytes, uncalculated: bool) -> Details:
     return found
 
 
-def _ods(xml: IO[bytes]) -> dict[str, Details]:
-    sheets, found, row, columns = {}, Details(), 0, 0
+def _ods(xml: IO[bytes]) -> dict[str, SheetMetadata]:
+    sheets, found, row, columns = {}, SheetMetadata(), 0, 0
     for _, node in iterparse(xml):
         tag, given = _local(node.tag), _attributes(node)
         is_hidden = given.get("visibility", "visible") != "visible"
         if tag == "table":
-            sheets[given["name"]], found, row, columns = found, Details(), 0, 0
+            sheets[given["name"]], found, row, columns = found, SheetMetadata(), 0, 0
         elif tag == "table-column":
             first, columns = columns, columns + int(given.get("number-columns-repeated", 1))
             found.hidden_columns += [range(first, columns)] * is_hidden
@@ -113,7 +113,7 @@ def _ods(xml: IO[bytes]) -> dict[str, Details]:
     return sheets
 
 
-def _ods_row(cells: Element, row: int, found: Details) -> None:
+def _ods_row(cells: Element, row: int, found: SheetMetadata) -> None:
     column = 0
     for cell in cells:
         given, shown = _attributes(cell), cell.findtext("{*}p")
@@ -129,13 +129,13 @@ def _ods_row(cells: Element, row: int, found: Details) -> None:
         column += int(given.get("number-columns-repeated", 1))
 
 
-def _xls(data: bytes) -> dict[str, Details]:
+def _xls(data: bytes) -> dict[str, SheetMetadata]:
     import xlrd
 
     sheets = {}
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
     for sheet in book.sheets():
-        found = sheets[sheet.name] = Details(
+        found = sheets[sheet.name] = SheetMetadata(
             merged=[((r, c), (end_r - 1, end_c - 1)) for r, end_r, c, end_c in sheet.merged_cells],
             hidden_rows=[range(r, r + 1) for r, row in sheet.rowinfo_map.items() if row.hidden],
             hidden_columns=[range(c, c + 1) for c, col in sheet.colinfo_map.items() if col.hidden],

@@ -4,15 +4,15 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from orbench.instances.text.archives import ending
+from orbench.instances.text.archives import extension
 from orbench.model.errors import InputError
 
 HEAD = 2**16  # bytes in which a format must show itself
 
 
-class Foreign(NamedTuple):
+class Unsupported(NamedTuple):
     name: str
-    endings: str
+    extensions: str
     opening: bytes  # a pattern for the file's first bytes
     advice: str
 
@@ -22,58 +22,60 @@ _TO_CSV = "Save its table as CSV, with the columns `set`, `element` and perhaps 
 _TO_MATRIX = "In Python, load the matrix with {} and pass it to orbench.Instance.from_matrix"
 _AFTER_COMMENTS = rb"(?:\s*+c.*+)*+\s*+"
 
-KNOWN = [
-    Foreign(
+UNSUPPORTED = [
+    Unsupported(
         "a SAT or MaxSAT formula (CNF or WCNF)",
         "cnf wcnf",
         _AFTER_COMMENTS + rb"(?:p w?cnf\b|h(?: +-?\d+)+ 0\s)",
         f"{_TO_LP}, with a row for each hard clause and the soft clauses as the objective",
     ),
-    Foreign(
+    Unsupported(
         "a pseudo-Boolean program (OPB)",
         "opb wbo",
         rb"\* #variable=|(?:\s*+\*.*+)*+\s*+min: *+[-+]\d+ ~?x\d",
         f"{_TO_LP}; SCIP converts it with `scip -c 'read FILE write problem model.lp quit'`",
     ),
-    Foreign(
+    Unsupported(
         "a program in lp_solve's own LP format",
         "",
         rb"(?is)(?:\s*+(?:/\*.*?\*/|//[^\n]*+))*+\s*+m(?:in|ax)(?:imi[sz]e)?:[^;]*+;",
         "Convert it with `lp_solve -parse FILE -wfmps model.mps`",
     ),
-    Foreign(
+    Unsupported(
         "a file of gene sets (GMT)",
         "gmt",
         rb"[^\t\n]++\thttps?://[^\t\n]++\t",
         "Its second column is a description. In Python, use orbench.Instance.from_sets({row[0]:"
         " filter(None, row[2:]) for row in csv.reader(open(FILE), delimiter='\\t') if row})",
     ),
-    Foreign(
+    Unsupported(
         "a NumPy or SciPy file (.npy or .npz)",
         "npy npz",
         rb"(?s)\x93NUMPY|PK\x03\x04.{26}\w+\.npy",
         _TO_MATRIX.format("scipy.sparse.load_npz or numpy.load"),
     ),
-    Foreign("a MATLAB file", "", rb"MATLAB \d\.\d MAT-file", _TO_MATRIX.format("scipy.io.loadmat")),
-    Foreign(
+    Unsupported(
+        "a MATLAB file", "", rb"MATLAB \d\.\d MAT-file", _TO_MATRIX.format("scipy.io.loadmat")
+    ),
+    Unsupported(
         "a Parquet or Feather table",
         "parquet feather",
         rb"PAR1\x15|ARROW1\0",
         f"{_TO_CSV}, or read it with pandas and pass it to orbench.Instance.from_frame",
     ),
-    Foreign(
+    Unsupported(
         "a data file of Python, R, HDF5 or SQLite",
         "pkl pickle rds rdata",
         rb"\x80[\x04\x05]\x95|\x89HDF|SQLite format 3",
         _TO_CSV,
     ),
-    Foreign(
+    Unsupported(
         "a graph in GraphML, GML, GEXF or Pajek's format",
         "graphml gml gexf",
         rb"(?i)\s*+(?:graph\s*+\[|\*vertices )",
         "In Python, read it with NetworkX and pass it to orbench.Instance.from_graph",
     ),
-    Foreign(
+    Unsupported(
         "a DIMACS or PACE file for another problem",
         "",
         _AFTER_COMMENTS + rb"p (?!(?:hs|ds|td|edges?|col)\b)[a-z]+ \d+ \d+",
@@ -82,10 +84,10 @@ KNOWN = [
 ]
 
 
-def refuse(data: bytes, source: str, by_ending: bool = False) -> None:
+def check_supported(data: bytes, source: str, by_ending: bool = False) -> None:
     """Raise the error for a format that the first bytes show, or perhaps the file's name."""
-    for name, endings, opening, advice in KNOWN:
+    for name, extensions, opening, advice in UNSUPPORTED:
         if re.match(opening, data[:HEAD]) or (
-            by_ending and ending(Path(source)) in endings.split()
+            by_ending and extension(Path(source)) in extensions.split()
         ):
             raise InputError(f"{source}: this is {name}, which orbench does not read. {advice}")

@@ -13,8 +13,8 @@ from scipy import sparse
 from orbench.instances.files import as_cell
 from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.columns import Columns
-from orbench.instances.text.cells import is_error, is_flagged
-from orbench.instances.text.decimals import show
+from orbench.instances.text.cells import as_flag, is_error
+from orbench.instances.text.decimals import to_text
 from orbench.instances.text.tables import Table, find_header
 from orbench.model.errors import InputError, some
 from orbench.model.instance import Instance
@@ -45,8 +45,8 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
         element_labels=list(elements),
     )
     if "" in members:
-        _note_blank_elements(table, roles)
-    _note_surprises(instance, source)
+        _warn_blank_elements(table, roles)
+    _warn_suspicious(instance, source)
     return instance
 
 
@@ -56,7 +56,7 @@ def write(instance: Instance) -> Iterator[str]:
     sets, elements = instance.matrix.tocsc(), [_quoted(label) for label in instance.element_labels]
     yield "set,element,cost"
     for s, label in enumerate(instance.set_labels):
-        name, cost = _quoted(label), show(instance.costs[s])
+        name, cost = _quoted(label), to_text(instance.costs[s])
         members = [elements[e] for e in sets.indices[sets.indptr[s] : sets.indptr[s + 1]]]
         yield from (f"{name},{element},{cost}" for element in members or [""])
 
@@ -71,7 +71,7 @@ def _flags(table: Table, roles: Columns) -> np.ndarray | bool:
     if not roles.flag:
         return True
     cells = table.column(roles.flag)
-    marked = {cell: is_flagged(cell) for cell in dict.fromkeys(cells)}
+    marked = {cell: as_flag(cell) for cell in dict.fromkeys(cells)}
     if (bad := next((cell for cell in marked if marked[cell] is None), None)) is not None:
         raise table.error(cells.index(bad), f"the flag {bad!r} is neither 0 nor 1")
     return np.array([marked[cell] for cell in cells])
@@ -87,15 +87,15 @@ def _costs(table: Table, owners: list[str], column: str) -> list[float]:
         raise InputError(f"{error}{other}") from None
     for row, (name, cost) in enumerate(zip(owners, costs, strict=True)):
         if not math.isnan(cost) and cost != costs[first := first_rows.setdefault(name, row)]:
-            before = f"{show(costs[first])} on line {table.lines[first]}"
-            raise table.error(row, f"set {name!r} costs {show(cost)} here, but {before}{other}")
+            before = f"{to_text(costs[first])} on line {table.lines[first]}"
+            raise table.error(row, f"set {name!r} costs {to_text(cost)} here, but {before}{other}")
     try:
         return [costs[first_rows[name]] for name in dict.fromkeys(owners)]
     except KeyError as error:
         raise table.error(owners.index(error.args[0]), f"set {error} has no cost{other}") from None
 
 
-def _note_blank_elements(table: Table, roles: Columns) -> None:
+def _warn_blank_elements(table: Table, roles: Columns) -> None:
     """Name a row without an element that neither declares its set nor gives the set's only cost.
 
     Such rows are left when a sheet with merged cells is saved as CSV.
@@ -113,7 +113,7 @@ def _note_blank_elements(table: Table, roles: Columns) -> None:
         )
 
 
-def _note_surprises(instance: Instance, source: str) -> None:
+def _warn_suspicious(instance: Instance, source: str) -> None:
     """What is valid but seldom meant, such as a row of totals or a label typed in two ways."""
     sizes = np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     if empty := [repr(instance.set_labels[s]) for s in np.flatnonzero(sizes == 0).tolist()]:
@@ -124,6 +124,6 @@ def _note_surprises(instance: Instance, source: str) -> None:
         first: dict[str, object] = {}
         for label in labels:
             plain = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
-            if (twin := first.setdefault(plain, label)) != label:
-                log.warning("%s: %r and %r look alike, but are kept apart", source, twin, label)
+            if (similar := first.setdefault(plain, label)) != label:
+                log.warning("%s: %r and %r look alike, but are kept apart", source, similar, label)
                 break
