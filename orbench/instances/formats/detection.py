@@ -8,13 +8,18 @@ import numpy as np
 from orbench.instances.formats import guesses
 from orbench.instances.formats.graphs import metis
 from orbench.instances.formats.hints import option
-from orbench.instances.formats.numeric import lines, orlib, rail, sets
+from orbench.instances.formats.numeric import lines, orlib
 from orbench.instances.formats.numeric.lines import Layout
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 
-READERS = {"orlib": orlib.read, "rail": rail.read, "sets": sets.LAYOUT.read, "metis": metis.read}
+READERS = {
+    "orlib": orlib.read,
+    "rail": orlib.read_rail,
+    "sets": lines.SETS.read,
+    "metis": metis.read,
+}
 
 log = logging.getLogger(__name__)
 
@@ -65,13 +70,13 @@ def _check_alternatives(numbers: Numbers, name: str, instance: Instance) -> None
     if guesses.is_weighted_graph(numbers):
         log.warning("%s is read as %s; if its lines are edges, remove their weights", source, name)
     if not (
-        others := [layout for layout in guesses.fitting_layouts(numbers) if layout != sets.LAYOUT]
+        others := [layout for layout in guesses.fitting_layouts(numbers) if layout != lines.SETS]
     ):
         return
     costs, sizes = instance.costs, np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     is_implausible = (costs == sizes).all() or not costs.all() or (sizes <= 1).all()
     if is_implausible and not all(layout.cost for layout in others):
-        own = f"{option(name)}  ({sets.LAYOUT.meaning()})" if name == "sets" else option(name)
+        own = f"{option(name)}  ({lines.SETS.meaning()})" if name == "sets" else option(name)
         raise InputError(
             f"{source} has several readings; choose one:{_as_options(others)}\n  {own}"
         )

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from orbench.instances.formats import json_sets
-from orbench.instances.formats.graphs import dimacs, ds, hgr, metis, mtx, td
-from orbench.instances.formats.numeric import cats, lines, orlib, rail, sets
+from orbench.instances.formats.graphs import dimacs, metis, mtx, pace
+from orbench.instances.formats.numeric import cats, lines, orlib
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.instances.formats.programs import lp, mps
 from orbench.instances.formats.tabular import long_table, matrix
@@ -40,14 +40,14 @@ _LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 
 FORMATS = {  # a file is in the first that it fits
     "orlib": Format(_numeric(orlib.read), orlib.write),
-    "rail": Format(_numeric(rail.read), rail.write),
-    "sets": Format(_numeric(sets.LAYOUT.read), sets.write),
+    "rail": Format(_numeric(orlib.read_rail), orlib.write_rail),
+    "sets": Format(_numeric(lines.SETS.read), lines.write_sets),
     "lines": Format(_numeric(lines.read), options=_LAYOUT),
     "steiner": Format(_numeric(lines.read_steiner)),
     "metis": Format(_numeric(metis.read), metis.write),
-    "hgr": Format(hgr.read, hgr.write, hgr.PROBLEM_LINE.matches),
-    "ds": Format(ds.read, None, ds.PROBLEM_LINE.matches),
-    "td": Format(td.read, None, td.PROBLEM_LINE.matches),
+    "hgr": Format(pace.read_hgr, pace.write_hgr, pace.HITTING_SET.matches),
+    "ds": Format(pace.read_ds, None, pace.DOMINATING_SET.matches),
+    "td": Format(pace.read_td, None, pace.VERTEX_COVER.matches),
     "mtx": Format(mtx.read, None, mtx.fits, {"graph": BOOLEAN, "rows": ("elements", "sets")}),
     "dimacs": Format(dimacs.read, None, dimacs.PROBLEM_LINE.matches),
     "cats": Format(cats.read, None, cats.fits),

@@ -1,12 +1,13 @@
 """A list a line, perhaps behind a cost and a count: the layout of most home-made files."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from orbench.instances.formats.numeric.numbers import Numbers, Positions, numbered
+from orbench.instances.formats.numeric.numbers import Numbers, Positions, format_rows, numbered
 from orbench.instances.text.decimals import to_text
 from orbench.model import spec
 from orbench.model.errors import InputError, counted
@@ -81,12 +82,22 @@ class Layout:
         return replace(numbers, integers=integers), as_labels(names)
 
 
+SETS = Layout(base=0, cost=True)
+
+
 def read(numbers: Numbers, **options: Any) -> Instance:
     return Layout(**options).read(numbers)
 
 
 def read_steiner(numbers: Numbers) -> Instance:
     return replace(Layout("element").read(numbers), problem="cover")
+
+
+def write_sets(instance: Instance) -> Iterator[str]:
+    yield f"{instance.n_elements} {instance.n_sets}"
+    yield from format_rows(
+        instance.matrix.T.tocsr(), 0, lambda s, count: to_text(instance.costs[s])
+    )
 
 
 def as_labels(numbers: np.ndarray) -> range | tuple[int, ...]:

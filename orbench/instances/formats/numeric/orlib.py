@@ -22,3 +22,16 @@ def write(instance: Instance) -> Iterator[str]:
     yield f"{instance.n_elements} {instance.n_sets}"
     yield " ".join(map(to_text, instance.costs))
     yield from format_rows(instance.matrix, 1, lambda element, count: str(count))
+
+
+def read_rail(numbers: Numbers) -> Instance:
+    n_elements, n_sets = numbers.header()
+    starts = numbers.counted_lists(2, n_sets, prefix=1, kind="set")
+    sets = numbers.members(starts, prefix=2, base=1, limit=n_elements, kinds=("set", "element"))
+    return numbered(sets.T, numbers.costs(starts[:-1]), base=1)
+
+
+def write_rail(instance: Instance) -> Iterator[str]:
+    yield f"{instance.n_elements} {instance.n_sets}"
+    sets = instance.matrix.T.tocsr()
+    yield from format_rows(sets, 1, lambda s, count: f"{to_text(instance.costs[s])} {count}")

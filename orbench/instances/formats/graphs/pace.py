@@ -1,0 +1,41 @@
+"""PACE 2025 hitting set: `c` comments, `p hs VERTICES EDGES`, a line of vertices for each edge."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from scipy import sparse
+
+from orbench.instances.formats.graphs.edges import ProblemLine, independent_sets, listed_arcs
+from orbench.instances.formats.numeric.lines import Layout
+from orbench.instances.formats.numeric.numbers import Numbers, format_rows, numbered
+from orbench.model.errors import InputError
+from orbench.model.instance import Instance
+from orbench.model.problem import Problem
+
+HITTING_SET, DOMINATING_SET, VERTEX_COVER = ProblemLine("hs"), ProblemLine("ds"), ProblemLine("td")
+
+
+def read_hgr(text: bytes, source: str) -> Instance:
+    numbers = Numbers.scan(HITTING_SET.strip(text, source), source)
+    return Layout("element").read(numbers, kinds=("edge", "vertex"))
+
+
+def write_hgr(instance: Instance) -> Iterator[str]:
+    if (instance.costs != 1).any():
+        raise InputError("hgr holds no costs; use --unicost to drop them, or another format")
+    if infeasibility := Problem.COVER.infeasibility(instance):
+        raise InputError(f"hgr cannot hold an element that is in no set ({infeasibility})")
+    yield f"p hs {instance.n_sets} {instance.n_elements}"
+    yield from format_rows(instance.matrix, 1, lambda edge, count: "")
+
+
+def read_ds(text: bytes, source: str) -> Instance:
+    """Each vertex is an element, and a set that holds it and its neighbours."""
+    arcs = listed_arcs(Numbers.scan(DOMINATING_SET.strip(text, source), source), allow_loops=True)
+    neighbourhoods = arcs + arcs.T + sparse.eye_array(arcs.shape[0], dtype=bool)
+    return replace(numbered(neighbourhoods, None, base=1), problem="cover")
+
+
+def read_td(text: bytes, source: str) -> Instance:
+    arcs = listed_arcs(Numbers.scan(VERTEX_COVER.strip(text, source), source), allow_loops=False)
+    return replace(independent_sets(arcs, None), problem="cover")
