@@ -16,6 +16,14 @@ class FetchError(OrbenchError):
     """No source delivered a good copy of an instance."""
 
 
+class Unreachable(FetchError):
+    """No connection to the source can be made, so it is not worth asking for other files."""
+
+
+class Missing(FetchError):
+    """The source has no such file."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is none of `choices`, with the nearest one suggested."""
     choices = list(choices)

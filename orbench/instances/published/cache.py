@@ -16,9 +16,8 @@ from platformdirs import user_cache_path
 from orbench.instances.files import GZIP_MAGIC, read_bytes, write_atomically
 from orbench.instances.formats.reading import parse
 from orbench.instances.published.catalog import Entry, entries
-from orbench.instances.published.sources import Missing, Unreachable, read_from_folder
 from orbench.instances.published.suites import demo
-from orbench.model.errors import FetchError, InputError, counted
+from orbench.model.errors import FetchError, InputError, Missing, Unreachable, counted
 from orbench.model.instance import Instance
 
 MAX_FAILURES = 4  # each may cost several timeouts, which a file that is missing does not
@@ -123,11 +122,25 @@ class Cache:
 
     def _read(self, base: str, name: str) -> bytes:
         if not base.lower().startswith(("http://", "https://")):
-            return read_from_folder(base, name)
+            return _read_from_folder(base, name)
         from orbench.instances.published.download import download, new_session  # slow to import
 
         self._session = self._session or new_session()
         return download(self._session, f"{base.rstrip('/')}/{name}")
+
+
+def _read_from_folder(base: str, name: str) -> bytes:
+    """The file's content, from a folder that is given as a path or a `file:` address."""
+    if base.startswith("file:"):
+        from urllib.parse import urlsplit
+        from urllib.request import url2pathname
+
+        base = url2pathname(urlsplit(base).path)
+    if not (folder := Path(base).expanduser()).is_dir():
+        raise Unreachable("no such folder")
+    if not (folder / name).is_file():
+        raise Missing("not found")
+    return read_bytes(folder / name)
 
 
 def _checked(entry: Entry, data: bytes, source: str) -> Instance:

@@ -9,8 +9,7 @@ from urllib3.exceptions import InvalidHeader, MaxRetryError
 from urllib3.util import Retry
 
 from orbench.instances.files import MAX_BYTES
-from orbench.instances.published.sources import Missing, Unreachable
-from orbench.model.errors import FetchError
+from orbench.model.errors import FetchError, Missing, Unreachable
 from orbench.model.version import __version__
 
 CONNECT_SECONDS, READ_SECONDS = 3.0, 10.0
