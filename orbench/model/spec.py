@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import product
@@ -41,6 +42,13 @@ def canonical(name: str, params: Mapping[str, Any]) -> str:
 def written(name: str, params: Mapping[str, Any]) -> str:
     listed = ",".join(f"{key}={_text(value)}" for key, value in params.items())
     return f"{name}[{listed}]" if listed else name
+
+
+def option(name: str, **options: Any) -> str:
+    """The option that chooses this format, as it is typed in a shell."""
+    text = written(name, options)
+    in_double_quotes = "'" in text and not re.search(r'["$`!]|\\\\', text)
+    return f'--format "{text}"' if in_double_quotes else f"--format {shlex.quote(text)}"
 
 
 def _value(word: str) -> Any:

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from orbench.instances.formats.graphs import metis
-from orbench.instances.formats.hints import option
 from orbench.instances.formats.numeric import lines, orlib
 from orbench.instances.formats.numeric.lines import Layout
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.spec import option
 
 READERS = {
     "orlib": orlib.read,

@@ -10,16 +10,16 @@ from pathlib import Path
 
 from orbench.instances.files import read_bytes
 from orbench.instances.formats import detection, unsupported
-from orbench.instances.formats.hints import column_advice, option
 from orbench.instances.formats.numeric.numbers import TruncatedFile
 from orbench.instances.formats.registry import FORMATS, recognise, resolve, scan
-from orbench.instances.formats.tabular.columns import unused_columns
+from orbench.instances.formats.tabular.columns import column_advice, unused_columns
 from orbench.instances.text.archives import extension, unpacked_name
 from orbench.instances.text.decimals import to_number, to_text
 from orbench.instances.text.decoding import decode_file, error_at
 from orbench.instances.text.workbooks import Sheet
 from orbench.model.errors import InputError, counted, unknown
 from orbench.model.instance import Instance
+from orbench.model.spec import option
 
 _FIRST_WORD = re.compile(rb"(?:\s*+[#%].*+)*+\s*+(\S{0,40})")
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from orbench.instances.formats.graphs.edges import check_widths, independent_sets
-from orbench.instances.formats.hints import option
 from orbench.instances.formats.numeric.numbers import Numbers, numbered
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.spec import option
 
 _BANNER = re.compile(rb"\s*+%%?MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)", re.IGNORECASE)
 

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.instances.files import temporary_folder
-from orbench.instances.formats.hints import option
 from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
+from orbench.model.spec import option
 
 log = logging.getLogger(__name__)
 

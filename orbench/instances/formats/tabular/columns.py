@@ -1,14 +1,17 @@
 """Which column of a long table holds what, and a word on those that are left unused."""
 
 import logging
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from orbench.instances.formats.hints import column_advice, guess_header, option
 from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_error
-from orbench.instances.text.tables import Header, Table, find_header, no_header
-from orbench.model.errors import InputError, unknown
+from orbench.instances.text.tables import Header, Table, find_header, no_header, sample
+from orbench.model.errors import InputError, some, unknown
 from orbench.model.names import find_label_list
+from orbench.model.spec import option
+
+_ROW_NUMBER = re.compile(r"(?i)id|index|row|no\.?|#|unnamed: 0")
 
 log = logging.getLogger(__name__)
 
@@ -50,13 +53,49 @@ def unused_columns(text: bytes, named: Mapping[str, Any]) -> list[int]:
     ]
 
 
+def column_advice(text: bytes) -> str | None:
+    """How to read a table whose columns have other names; None if the text is no table."""
+    if (header := _guess_header(text)) is None:
+        return None
+    names = [name for name in header.names if name]
+    matrix = f"a table of 0 and 1 is {option('matrix')}"
+    candidates = [name for name in names if not is_cost(name)]
+    pair = (
+        candidates[1:3]
+        if len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
+        else candidates[:2]
+    )
+    if len(pair) < 2 or any(are_numeric({name}) for name in pair):
+        return f"A table needs a header row such as `set,element,cost`; {matrix}"
+    if pair[0].casefold().startswith("element") or pair[1].casefold().startswith("set"):
+        pair.reverse()
+    likely, swapped = (option("csv", set=s, element=e) for s, e in (pair, pair[::-1]))
+    return (
+        f"If line {header.line} is a header, say which of its columns ({some(names)}) hold the sets"
+        f" and the elements: {likely}, or {swapped}; {matrix}"
+    )
+
+
+def _guess_header(text: bytes) -> Header | None:
+    """The first of the fullest rows. R and pandas give no name to their column of row names."""
+    delimiter, rows = sample(text)
+    filled = [
+        len(cells) if len(cells) > 2 and all(cells[1:]) else sum(map(bool, cells))
+        for _, cells in rows
+    ]
+    if delimiter == " " or max(filled, default=0) < 2:
+        return None
+    line, names = rows[filled.index(max(filled))]
+    return Header(line, delimiter, names)
+
+
 def _header(text: bytes, source: str, roles: Columns) -> Header:
     header = find_header(text, roles[:2])
     if header is None and roles[:2] == Columns()[:2]:
         raise InputError(
             f"{no_header(source, roles[:2])}. {column_advice(text) or ''}".rstrip(". ")
         )
-    if (header := header or guess_header(text)) is None:
+    if (header := header or _guess_header(text)) is None:
         raise no_header(source, roles[:2])
     if missing := [name for name in roles if name is not None and not header.places(name)]:
         fault = unknown("column", missing[0], header.names)

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.instances.files import from_cell
-from orbench.instances.formats.hints import option
 from orbench.instances.text import tables
 from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance, Labels
+from orbench.model.spec import option
 
 MIN_BINARY_SHARE = (
     2 / 3
