@@ -40,8 +40,8 @@ _LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 
 FORMATS = {  # a file is in the first that it fits
     "orlib": Format(_numeric(orlib.read), orlib.write),
-    "rail": Format(_numeric(orlib.read_rail), orlib.write_rail),
-    "sets": Format(_numeric(lines.SETS.read), lines.write_sets),
+    "rail": Format(_numeric(orlib.read_rail), lines.Layout(cost=True, count=True).write),
+    "sets": Format(_numeric(lines.SETS.read), lines.SETS.write),
     "lines": Format(_numeric(lines.read), options=_LAYOUT),
     "steiner": Format(_numeric(lines.read_steiner)),
     "metis": Format(_numeric(metis.read), metis.write),

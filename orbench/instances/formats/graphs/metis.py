@@ -9,7 +9,6 @@ from scipy import sparse
 
 from orbench.instances.formats.graphs.edges import adjacency, independent_sets, vertices_at
 from orbench.instances.formats.numeric.numbers import Numbers, Positions, format_rows
-from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
 
@@ -51,7 +50,7 @@ def write(instance: Instance) -> Iterator[str]:
     conflicts = sparse.triu(members.T @ members, k=1, format="csr")
     yield f"{instance.n_sets} {conflicts.nnz} 10"
     arcs = (conflicts + conflicts.T).sorted_indices()
-    yield from format_rows(arcs, 1, lambda s, count: to_text(instance.costs[s]))
+    yield from format_rows(arcs, 1, instance.costs)
 
 
 def _check_sizes(numbers: Numbers, starts: Positions, prefix: int, n_arcs: int) -> None:

@@ -26,7 +26,7 @@ def write_hgr(instance: Instance) -> Iterator[str]:
     if infeasibility := Problem.COVER.infeasibility(instance):
         raise InputError(f"hgr cannot hold an element that is in no set ({infeasibility})")
     yield f"p hs {instance.n_sets} {instance.n_elements}"
-    yield from format_rows(instance.matrix, 1, lambda edge, count: "")
+    yield from format_rows(instance.matrix, 1)
 
 
 def read_ds(text: bytes, source: str) -> Instance:

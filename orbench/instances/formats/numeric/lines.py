@@ -57,6 +57,12 @@ class Layout:
         labels: dict[str, Any] = {} if names is None else {f"{self.kinds[1]}_labels": names}
         return replace(instance, **labels)
 
+    def write(self, instance: Instance) -> Iterator[str]:
+        """Yield the lines of a file in this layout, which must have a line for each set."""
+        yield f"{instance.n_elements} {instance.n_sets}"
+        costs = instance.costs if self.cost else None
+        yield from format_rows(instance.matrix.T.tocsr(), self.base, costs, self.count)
+
     def _check_counts(self, numbers: Numbers, starts: Positions) -> None:
         places, sizes = starts[:-1] + self.cost, np.diff(starts) - self.cost - 1
         if (short := sizes < 0).any():
@@ -91,13 +97,6 @@ def read(numbers: Numbers, **options: Any) -> Instance:
 
 def read_steiner(numbers: Numbers) -> Instance:
     return replace(Layout("element").read(numbers), problem="cover")
-
-
-def write_sets(instance: Instance) -> Iterator[str]:
-    yield f"{instance.n_elements} {instance.n_sets}"
-    yield from format_rows(
-        instance.matrix.T.tocsr(), 0, lambda s, count: to_text(instance.costs[s])
-    )
 
 
 def as_labels(numbers: np.ndarray) -> range | tuple[int, ...]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -184,11 +185,16 @@ def numbered(matrix: sparse.sparray, costs: NDArray | None, base: int) -> Instan
     return Instance.from_matrix(matrix, costs, set_labels=sets, element_labels=elements)
 
 
+def rows_of(matrix: sparse.csr_array, base: int = 0) -> Iterator[list[int]]:
+    """Yield the columns of each row, numbered from `base`."""
+    columns = matrix.indices + base
+    return (columns[start:end].tolist() for start, end in pairwise(matrix.indptr.tolist()))
+
+
 def format_rows(
-    matrix: sparse.csr_array, base: int, prefix: Callable[[int, int], str]
-) -> Iterable[str]:
-    """For each row a line: `lead(row, its length)`, then its columns counted from `base`."""
-    starts, columns = matrix.indptr.tolist(), matrix.indices + base
-    for row in range(len(starts) - 1):
-        members = columns[starts[row] : starts[row + 1]].tolist()
-        yield f"{prefix(row, len(members))} {' '.join(map(str, members))}".strip()
+    matrix: sparse.csr_array, base: int, costs: NDArray | None = None, count: bool = False
+) -> Iterator[str]:
+    """Yield a line for each row: its cost and its length if they are wanted, then its columns."""
+    for row, members in enumerate(rows_of(matrix, base)):
+        cost = [] if costs is None else [to_text(costs[row])]
+        yield " ".join(map(str, cost + [len(members)] * count + members))

@@ -21,7 +21,7 @@ def read(numbers: Numbers) -> Instance:
 def write(instance: Instance) -> Iterator[str]:
     yield f"{instance.n_elements} {instance.n_sets}"
     yield " ".join(map(to_text, instance.costs))
-    yield from format_rows(instance.matrix, 1, lambda element, count: str(count))
+    yield from format_rows(instance.matrix, 1, count=True)
 
 
 def read_rail(numbers: Numbers) -> Instance:
@@ -29,9 +29,3 @@ def read_rail(numbers: Numbers) -> Instance:
     starts = numbers.counted_lists(2, n_sets, prefix=1, kind="set")
     sets = numbers.members(starts, prefix=2, base=1, limit=n_elements, kinds=("set", "element"))
     return numbered(sets.T, numbers.costs(starts[:-1]), base=1)
-
-
-def write_rail(instance: Instance) -> Iterator[str]:
-    yield f"{instance.n_elements} {instance.n_sets}"
-    sets = instance.matrix.T.tocsr()
-    yield from format_rows(sets, 1, lambda s, count: f"{to_text(instance.costs[s])} {count}")

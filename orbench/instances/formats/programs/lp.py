@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import column_names, row_names
 from orbench.instances.text.decimals import to_text
@@ -49,13 +50,12 @@ def read(text: bytes, source: str) -> Instance:
 
 def write(instance: Instance) -> Iterator[str]:
     sense, relation = ("Maximize", "<=") if instance.problem == "packing" else ("Minimize", ">=")
-    columns, matrix = column_names(instance), instance.matrix
+    columns = column_names(instance)
     terms = zip(instance.costs.tolist(), columns, strict=True)
     yield sense
     yield " obj: " + _wrapped([f"{'+-'[c < 0]} {to_text(abs(c))} {column}" for c, column in terms])
     yield "Subject To"
-    for element, row in enumerate(row_names(instance)):
-        sets = matrix.indices[matrix.indptr[element] : matrix.indptr[element + 1]].tolist()
+    for row, sets in zip(row_names(instance), rows_of(instance.matrix), strict=True):
         total = [f"+ {columns[s]}" for s in sets] or [f"0 {column}" for column in columns[:1]]
         yield f" {row}: {_wrapped(total)} {relation} 1"
     yield from ["Binary", " " + _wrapped(columns), "End"]

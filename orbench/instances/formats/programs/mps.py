@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import column_names, row_names
 from orbench.instances.text.decimals import to_text
@@ -54,9 +55,8 @@ def write(instance: Instance) -> Iterator[str]:
     yield from ["NAME          orbench", "ROWS", " N  obj"]
     yield from (f" {'G' if problem is Problem.COVER else 'L'}  {row}" for row in rows)
     yield from ["COLUMNS", "    MARKER    'MARKER'                 'INTORG'"]
-    for s, column in enumerate(columns):
-        yield f"    {column:8}  obj       {to_text(problem.sign * instance.costs[s] + 0.0)}"
-        members = sets.indices[sets.indptr[s] : sets.indptr[s + 1]].tolist()
+    for column, cost, members in zip(columns, instance.costs, rows_of(sets), strict=True):
+        yield f"    {column:8}  obj       {to_text(problem.sign * cost + 0.0)}"
         yield from (f"    {column:8}  {rows[element]:8}  1" for element in members)
     yield from ["    MARKER    'MARKER'                 'INTEND'", "RHS"]
     yield from (f"    RHS       {row:8}  1" for row in rows)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from orbench.instances.files import as_cell
+from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.columns import Columns
 from orbench.instances.text.cells import as_flag, is_error
@@ -55,9 +56,9 @@ def write(instance: Instance) -> Iterator[str]:
         raise InputError(f"csv cannot hold an element that is in no set ({infeasibility})")
     sets, elements = instance.matrix.tocsc(), [_quoted(label) for label in instance.element_labels]
     yield "set,element,cost"
-    for s, label in enumerate(instance.set_labels):
-        name, cost = _quoted(label), to_text(instance.costs[s])
-        members = [elements[e] for e in sets.indices[sets.indptr[s] : sets.indptr[s + 1]]]
+    for s, indices in enumerate(rows_of(sets)):
+        name, cost = _quoted(instance.set_labels[s]), to_text(instance.costs[s])
+        members = [elements[e] for e in indices]
         yield from (f"{name},{element},{cost}" for element in members or [""])
 
 
