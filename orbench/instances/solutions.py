@@ -18,7 +18,7 @@ from orbench.instances.formats.programs.names import column_names
 from orbench.instances.solver_files import check_status
 from orbench.instances.text.decimals import to_number
 from orbench.instances.text.decoding import read_text
-from orbench.model.errors import InputError
+from orbench.model.errors import InputError, line_error
 from orbench.model.instance import Instance
 
 log = logging.getLogger(__name__)
@@ -53,9 +53,9 @@ def read_solution(instance: Instance, path: Path, encoding: str | None = None) -
     lines: dict[int, int] = {}
     for line, word in words:
         if (s := index.get(_as_label(word, index))) is None:
-            raise InputError(f"{path}, line {line}: {_no_such_set(word, instance)}")
+            raise line_error(path, line, _no_such_set(word, instance))
         if s in lines:
-            raise InputError(f"{path}, line {line}: set {word} is listed twice")
+            raise line_error(path, line, f"set {word} is listed twice")
         lines[s] = line
     return list(lines)
 

@@ -24,6 +24,11 @@ class Missing(FetchError):
     """The source has no such file."""
 
 
+def line_error(source: object, line: object, message: object) -> InputError:
+    """Return the error for a fault on one line of a file."""
+    return InputError(f"{source}, line {line}: {message}")
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is none of `choices`, with the nearest one suggested."""
     choices = list(choices)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from orbench.instances.text.cells import is_cost
-from orbench.model.errors import InputError, some
+from orbench.model.errors import InputError, line_error, some
 from orbench.model.instance import Instance
 
 EXPECTED = 'expected sets such as {"a": [1, 2]} or {"sets": {"a": [1, 2]}, "costs": {"a": 5}}'
@@ -33,7 +33,7 @@ def read(text: bytes, source: str) -> Instance:
             json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number), source
         )
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: not valid JSON ({error.msg})") from None
+        raise line_error(source, error.lineno, f"not valid JSON ({error.msg})") from None
     except (ValueError, RecursionError, OverflowError) as error:
         raise InputError(f"{source}: {error}") from None
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from itertools import filterfalse
 
-from orbench.model.errors import InputError
+from orbench.model.errors import line_error
 
 _GROUPED = {  # by decimal mark: a number whose thousands are set off by another mark
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s']\d{3})+(\.\d*)?"),
@@ -41,10 +41,9 @@ def decimal_mark(lines: Mapping[str, int], delimiter: str, source: str, kind: st
         if len(set(readings.values())) == 2 and _OTHER[usual] in text:
             doubtful = doubtful or text
     if doubtful:
-        raise InputError(
-            f"{source}, line {lines[doubtful]}: the {kind} {doubtful!r} may hold a decimal mark or"
-            " a thousands separator; save the numbers without thousands separators"
-        )
+        fault = f"the {kind} {doubtful!r} may hold a decimal mark or a thousands separator"
+        remedy = "save the numbers without thousands separators"
+        raise line_error(source, lines[doubtful], f"{fault}; {remedy}")
     return usual
 
 

@@ -9,7 +9,7 @@ from orbench.instances import files
 from orbench.instances.text import workbooks
 from orbench.instances.text.archives import unpack
 from orbench.instances.text.workbooks import Sheet
-from orbench.model.errors import InputError, some
+from orbench.model.errors import InputError, line_error, some
 
 _BYTE_ORDER_MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -53,8 +53,7 @@ def decode_file(data: bytes, source: object, encoding: str | None = None) -> dic
 
 
 def error_at(text: bytes, position: int, source: object, message: str) -> InputError:
-    line = text.count(b"\n", 0, position) + 1
-    return InputError(f"{source}, line {line}: {message}")
+    return line_error(source, text.count(b"\n", 0, position) + 1, message)
 
 
 def without_comments(text: bytes, marks: bytes) -> bytes:

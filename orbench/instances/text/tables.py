@@ -17,7 +17,7 @@ from pathlib import Path
 from orbench.instances.files import from_cell
 from orbench.instances.text.decimals import decimal, decimal_mark
 from orbench.instances.text.decoding import read_text
-from orbench.model.errors import InputError
+from orbench.model.errors import InputError, line_error
 from orbench.model.instance import MAX_COST
 from orbench.model.names import split
 
@@ -66,8 +66,9 @@ class Table:
             if len(cells) != width:
                 is_too_padded = len(table.cells) > MAX_PADDING * len(text)
                 if len(cells) < least or any(cells[width:]) or is_too_padded:
-                    message = f"{len(cells)} fields, but the header has {width}"
-                    raise InputError(f"{source}, line {line}: {message}")
+                    raise line_error(
+                        source, line, f"{len(cells)} fields, but the header has {width}"
+                    )
                 cells = (cells + [""] * width)[:width]
             if cells[0].casefold() != names[0] or [cell.casefold() for cell in cells] != names:
                 table.lines.append(line)
@@ -81,8 +82,9 @@ class Table:
         """A column's cells; all blank if the table lacks it."""
         places = self.header.places(name)
         if len(places) > 1:
-            message = f"only one column may be named `{name}`"
-            raise InputError(f"{self.source}, line {self.header.line}: {message}")
+            raise line_error(
+                self.source, self.header.line, f"only one column may be named `{name}`"
+            )
         return self.cells[places[0] :: len(self.header.names)] if places else [""] * len(self.lines)
 
     def numbers(self, name: str) -> list[float]:
@@ -102,7 +104,7 @@ class Table:
         return table
 
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.source}, line {self.lines[row]}: {message}")
+        return line_error(self.source, self.lines[row], message)
 
 
 def read_table(path: Path, needed: Sequence[str], encoding: str | None = None) -> Table:
@@ -145,7 +147,7 @@ def rows(text: bytes, delimiter: str, source: str, skip: int = 0) -> Iterator[Ro
             if any(cells := list(map(str.strip, row))):
                 yield skip + reader.line_num, cells
     except csv.Error as error:
-        raise InputError(f"{source}, line {skip + reader.line_num}: {error}") from None
+        raise line_error(source, skip + reader.line_num, error) from None
 
 
 def sample(text: bytes) -> tuple[str, list[Row]]:
@@ -175,6 +177,5 @@ def to_numbers(
     mark = decimal_mark(first_lines, delimiter, source, kind)
     values = {cell: decimal(cell, mark) if cell else math.nan for cell in first_lines}
     if bad := next((cell for cell in values if cell and not abs(values[cell]) <= MAX_COST), None):
-        message = f"the {kind} {bad!r} is not a finite number"
-        raise InputError(f"{source}, line {first_lines[bad]}: {message}")
+        raise line_error(source, first_lines[bad], f"the {kind} {bad!r} is not a finite number")
     return [values[cell] for cell in cells]

@@ -58,8 +58,7 @@ def vertices_at(numbers: Numbers, places: Positions) -> NDArray[np.int32]:
 
 
 def check_widths(numbers: Numbers, starts: Positions, width: int, usage: str) -> None:
-    if (wrong := np.diff(starts) != width).any():
-        raise numbers.error(starts[wrong.argmax()], f"expected {usage}")
+    numbers.reject(np.diff(starts) != width, starts, f"expected {usage}")
 
 
 def adjacency(tails: NDArray, heads: NDArray, n_vertices: int) -> sparse.csr_array:

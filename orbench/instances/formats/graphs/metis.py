@@ -25,8 +25,7 @@ def read(numbers: Numbers) -> Instance:
         raise numbers.error(0, "expected `VERTICES EDGES`, then perhaps 0, 1, 10 or 11")
     prefix, step = code // 10, 1 + code % 10
     degrees, odd = np.divmod(np.diff(starts) - prefix, step)
-    if odd.any():
-        raise numbers.error(starts[odd.argmax()], "the line's last neighbour has no edge weight")
+    numbers.reject(odd > 0, starts, "the line's last neighbour has no edge weight")
     _check_sizes(numbers, starts, prefix, degrees.sum())
     heads = vertices_at(numbers, np.flatnonzero(numbers.is_member(starts, prefix))[::step])
     owners = np.arange(n_vertices) if prefix else _line_vertices(numbers, heads, len(degrees))

@@ -37,10 +37,10 @@ def read(text: bytes, source: str) -> Instance:
     starts = numbers.starts_from(0)
     numbers.check_count(starts, n_bids, "bid")
     ids = numbers.integers[starts[:-1]]
-    wrong = np.ones(n_bids, bool)
-    wrong[np.unique(ids, return_index=True)[1]] = False
-    if (wrong := wrong | (ids < 0) | (np.diff(starts) < 2)).any():
-        raise numbers.error(starts[wrong.argmax()], "a bid opens with its own number and a price")
+    is_repeat = np.ones(n_bids, bool)
+    is_repeat[np.unique(ids, return_index=True)[1]] = False
+    wrong = is_repeat | (ids < 0) | (np.diff(starts) < 2)
+    numbers.reject(wrong, starts, "a bid opens with its own number and a price")
     bids = numbers.members(starts, prefix=2, base=0, limit=n_goods, kinds=("bid", "good"))
     instance = numbered(bids.T, numbers.costs(starts[:-1] + 1), base=0)
     return replace(instance, set_labels=as_labels(ids), problem="packing")

@@ -65,8 +65,7 @@ class Layout:
 
     def _check_counts(self, numbers: Numbers, starts: Positions) -> None:
         places, sizes = starts[:-1] + self.cost, np.diff(starts) - self.cost - 1
-        if (short := sizes < 0).any():
-            raise numbers.error(starts[short.argmax()], "the line ends before its count")
+        numbers.reject(sizes < 0, starts, "the line ends before its count")
         if (wrong := numbers.integers[places] != sizes).any():
             place, listed = places[wrong.argmax()], counted(sizes[wrong.argmax()], self.kinds[1])
             count = to_text(numbers.value(place))

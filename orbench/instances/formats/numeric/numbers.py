@@ -13,7 +13,7 @@ from scipy import sparse
 
 from orbench.instances.formats.numeric.tokens import OTHER, tokenise
 from orbench.instances.text.decimals import to_text
-from orbench.model.errors import InputError, counted
+from orbench.model.errors import InputError, counted, line_error
 from orbench.model.instance import MAX_COST, MAX_SIDE, Instance
 
 Positions = NDArray[np.int64]
@@ -51,13 +51,16 @@ class Numbers:
         return float(self.values([position])[0])
 
     def error(self, position: int, message: str) -> InputError:
-        line = np.searchsorted(self.line_ends, position, side="right") + 1
-        return InputError(f"{self.source}, line {line}: {message}")
+        return line_error(self.source, self.line_ends.searchsorted(position, "right") + 1, message)
+
+    def reject(self, wrong: NDArray[np.bool_], positions: Positions, message: str) -> None:
+        """Raise an error at the first of the `positions` for which `wrong` is true, if any."""
+        if wrong.any():
+            raise self.error(positions[wrong.argmax()], message)
 
     def truncation_error(self, message: str) -> InputError:
-        return TruncatedFile(
-            *self.error(len(self) - 1, f"the file ends {message}; is it cut off?").args
-        )
+        error = self.error(len(self) - 1, f"the file ends {message}; is it cut off?")
+        return TruncatedFile(*error.args)
 
     def header(self) -> tuple[int, int]:
         """The two sizes that every numeric format opens with."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_error
 from orbench.instances.text.tables import Header, Table, find_header, no_header, sample
-from orbench.model.errors import InputError, some, unknown
+from orbench.model.errors import InputError, line_error, some, unknown
 from orbench.model.names import find_label_list
 from orbench.model.spec import option
 
@@ -37,7 +37,7 @@ def choose(text: bytes, source: str, named: Mapping[str, Any]) -> tuple[Table, C
     needed = [*taken, *(name for name in extra if name.casefold() == "cost")]
     table = Table.below(header, text, source, needed)
     if not table.lines:
-        raise InputError(f"{source}, line {header.line}: there are no rows below the header")
+        raise line_error(source, header.line, "there are no rows below the header")
     table = _with_lists_split(table, roles, named)
     return table, _infer_roles(table, roles, extra, named)
 
@@ -98,8 +98,7 @@ def _header(text: bytes, source: str, roles: Columns) -> Header:
     if (header := header or _guess_header(text)) is None:
         raise no_header(source, roles[:2])
     if missing := [name for name in roles if name is not None and not header.places(name)]:
-        fault = unknown("column", missing[0], header.names)
-        raise InputError(f"{source}, line {header.line}: {fault}")
+        raise line_error(source, header.line, unknown("column", missing[0], header.names))
     return header
 
 

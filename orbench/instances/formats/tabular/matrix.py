@@ -15,7 +15,7 @@ from orbench.instances.text import tables
 from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row
-from orbench.model.errors import InputError
+from orbench.model.errors import InputError, line_error
 from orbench.model.instance import Instance, Labels
 from orbench.model.spec import option
 
@@ -99,9 +99,8 @@ def _grid(rows: list[Row], source: str) -> tuple[Grid, NDArray[np.int64]]:
         del rows[0]  # the two sizes
     elif len(first) == width - 1 and not _all_numbers(first):
         rows[0] = line, ["", *first]  # R leaves out the corner
-    if ragged := next((row for row in rows if len(row[1]) != width), None):
-        message = f"{len(ragged[1])} fields, but most rows have {width}"
-        raise InputError(f"{source}, line {ragged[0]}: {message}")
+    if odd := next((row for row in rows if len(row[1]) != width), None):
+        raise line_error(source, odd[0], f"{len(odd[1])} fields, but most rows have {width}")
     grid = np.array([cells for _, cells in rows], object)
     filled = np.flatnonzero((grid != "").any(axis=0))
     return grid[:, filled[0] : filled[-1] + 1], np.array([line for line, _ in rows])
@@ -163,16 +162,15 @@ def _zero_one(cells: Grid, lines: NDArray, source: str) -> NDArray[np.bool_]:
         raise InputError(f"{source}: there is no table of 0 and 1")
     marks = {cell: as_binary(cell) for cell in dict.fromkeys(cells.flat)}
     if bad := next((cell for cell in marks if marks[cell] is None), None):
-        raise InputError(
-            f"{source}, line {lines[cells == bad].min()}: {bad[:40]!r} is neither 0 nor 1; labels"
-            " belong in the first row and column, and costs under the label `cost`"
-        )
+        advice = "labels belong in the first row and column, and costs under the label `cost`"
+        line = lines[cells == bad].min()
+        raise line_error(source, line, f"{bad[:40]!r} is neither 0 nor 1; {advice}")
     return np.fromiter(map(marks.get, cells.flat), bool, cells.size).reshape(cells.shape)
 
 
 def _costs(cells: Grid, lines: NDArray, delimiter: str, source: str) -> list[float] | None:
     if (blank := cells == "").any():
-        raise InputError(f"{source}, line {lines[blank][0]}: a set has no cost")
+        raise line_error(source, lines[blank][0], "a set has no cost")
     costs = tables.to_numbers([*cells.flat], lines.ravel().tolist(), delimiter, source, "cost")
     return costs or None
 
