@@ -6,19 +6,13 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.instances.formats.graphs.edges import (
-    ProblemLine,
-    adjacency,
-    check_widths,
-    independent_sets,
-    vertices_at,
-)
+from orbench.instances.formats.graphs import edges
 from orbench.instances.formats.numeric.numbers import Numbers, Positions
 from orbench.instances.text.decoding import error_at
 from orbench.model.errors import counted
 from orbench.model.instance import Instance
 
-PROBLEM_LINE = ProblemLine("edge", "edges", "col")
+PROBLEM_LINE = edges.ProblemLine("edge", "edges", "col")
 USAGE = "`e U V` or `n VERTEX WEIGHT`"
 
 _UNTAGGED = re.compile(rb"\n[ \t]*+(?![env][ \t])\S", re.IGNORECASE)
@@ -33,25 +27,23 @@ def read(text: bytes, source: str) -> Instance:
     if untagged := _UNTAGGED.search(text, len(text) - len(text.lstrip())):
         raise error_at(text, untagged.end(), source, f"expected {USAGE}")
     numbers = Numbers.scan(_WEIGHT.sub(b"\n1", _EDGE.sub(b"\n0", text)), source)
-    n_vertices, n_edges = numbers.header()
-    check_widths(numbers, numbers.line_starts, 3, USAGE)
+    n_edges = numbers.header()[1]
+    edges.check_widths(numbers, numbers.line_starts, 3, USAGE)
     lines = numbers.line_starts[:-1]
-    edges, weighted = (lines[numbers.integers[lines] == tag] for tag in (0, 1))
-    tails, heads = (vertices_at(numbers, edges + offset) for offset in (1, 2))
-    if (loops := edges[tails == heads]).size:
-        raise numbers.error(loops[0], "the edge does not join two different vertices")
-    arcs = adjacency(tails, heads, n_vertices)
-    instance = independent_sets(arcs, _weights(numbers, weighted))
-    if len(edges) < n_edges:
-        raise numbers.truncation_error(f"after {len(edges):,} of {counted(n_edges, 'edge')}")
-    if n_edges not in {len(edges), instance.n_elements}:  # an edge may be listed from both ends
-        raise numbers.surplus_error(edges[n_edges], n_edges, "edge")
+    e_lines, n_lines = (lines[numbers.integers[lines] == tag] for tag in (0, 1))
+    instance = edges.independent_sets(
+        edges.arcs_at(numbers, e_lines + 1), _weights(numbers, n_lines)
+    )
+    if len(e_lines) < n_edges:
+        raise numbers.truncation_error(f"after {len(e_lines):,} of {counted(n_edges, 'edge')}")
+    if n_edges not in {len(e_lines), instance.n_elements}:  # an edge may be listed from both ends
+        raise numbers.surplus_error(e_lines[n_edges], n_edges, "edge")
     return instance
 
 
 def _weights(numbers: Numbers, lines: Positions) -> NDArray[np.float64]:
     weights = np.ones(numbers.header()[0])
-    vertices, stated = vertices_at(numbers, lines + 1), numbers.costs(lines + 2)
+    vertices, stated = edges.vertices_at(numbers, lines + 1), numbers.costs(lines + 2)
     weights[vertices] = stated
     if (other := weights[vertices] != stated).any():
         vertex = vertices[other.argmax()] + 1

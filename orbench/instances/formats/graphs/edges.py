@@ -67,15 +67,12 @@ def adjacency(tails: NDArray, heads: NDArray, n_vertices: int) -> sparse.csr_arr
     return sparse.coo_array(arcs, shape=(n_vertices, n_vertices)).tocsr()
 
 
-def listed_arcs(numbers: Numbers, allow_loops: bool) -> sparse.csr_array:
-    """The arcs of PACE's layout: the two sizes, and then a line `U V` for each edge."""
-    n_vertices, n_edges = numbers.header()
-    starts = numbers.lines(n_edges, "edge")
-    check_widths(numbers, starts, 2, "the two vertices of an edge")
-    tails, heads = (vertices_at(numbers, starts[:-1] + offset) for offset in (0, 1))
-    if not allow_loops and (loops := starts[:-1][tails == heads]).size:
-        raise numbers.error(loops[0], "the edge does not join two different vertices")
-    return adjacency(tails, heads, n_vertices)
+def arcs_at(numbers: Numbers, places: Positions, allow_loops: bool = False) -> sparse.csr_array:
+    """Return the adjacency matrix of the pairs of vertices that start at these positions."""
+    tails, heads = vertices_at(numbers, places), vertices_at(numbers, places + 1)
+    if not allow_loops:
+        numbers.reject(tails == heads, places, "the edge does not join two different vertices")
+    return adjacency(tails, heads, numbers.header()[0])
 
 
 def independent_sets(arcs: sparse.csr_array, weights: NDArray | None) -> Instance:

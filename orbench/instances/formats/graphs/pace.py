@@ -5,7 +5,12 @@ from dataclasses import replace
 
 from scipy import sparse
 
-from orbench.instances.formats.graphs.edges import ProblemLine, independent_sets, listed_arcs
+from orbench.instances.formats.graphs.edges import (
+    ProblemLine,
+    arcs_at,
+    check_widths,
+    independent_sets,
+)
 from orbench.instances.formats.numeric.lines import Layout
 from orbench.instances.formats.numeric.numbers import Numbers, format_rows, numbered
 from orbench.model.errors import InputError
@@ -31,11 +36,19 @@ def write_hgr(instance: Instance) -> Iterator[str]:
 
 def read_ds(text: bytes, source: str) -> Instance:
     """Each vertex is an element, and a set that holds it and its neighbours."""
-    arcs = listed_arcs(Numbers.scan(DOMINATING_SET.strip(text, source), source), allow_loops=True)
+    arcs = _arcs(DOMINATING_SET.strip(text, source), source, allow_loops=True)
     neighbourhoods = arcs + arcs.T + sparse.eye_array(arcs.shape[0], dtype=bool)
     return replace(numbered(neighbourhoods, None, base=1), problem="cover")
 
 
 def read_td(text: bytes, source: str) -> Instance:
-    arcs = listed_arcs(Numbers.scan(VERTEX_COVER.strip(text, source), source), allow_loops=False)
+    arcs = _arcs(VERTEX_COVER.strip(text, source), source, allow_loops=False)
     return replace(independent_sets(arcs, None), problem="cover")
+
+
+def _arcs(text: bytes, source: str, allow_loops: bool) -> sparse.csr_array:
+    """Read the two sizes and then a line `U V` for each edge, from a text without its `p`."""
+    numbers = Numbers.scan(text, source)
+    starts = numbers.lines(numbers.header()[1], "edge")
+    check_widths(numbers, starts, 2, "the two vertices of an edge")
+    return arcs_at(numbers, starts[:-1], allow_loops)
