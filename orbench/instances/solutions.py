@@ -30,11 +30,10 @@ def write_solution(instance: Instance, solution: Iterable[int], path: Path) -> N
     is_numbered = isinstance(instance.set_labels, range)
     like_count = not is_numbered and labels[:1] == [str(len(labels) - 1)]
     if path.suffix == ".json" or like_count or any("\n" in label for label in labels):
-        write_atomically(path, json.dumps(labels, ensure_ascii=False) + "\n")
-    elif is_numbered:
-        write_atomically(path, " ".join(labels) + "\n")
+        lines = [json.dumps(labels, ensure_ascii=False)]
     else:
-        write_atomically(path, "".join(f"{as_cell(label)}\n" for label in labels))
+        lines = [" ".join(labels)] if is_numbered else [as_cell(label) for label in labels]
+    write_atomically(path, "".join(f"{line}\n" for line in lines))
 
 
 def read_solution(instance: Instance, path: Path, encoding: str | None = None) -> list[int]:

@@ -68,10 +68,9 @@ def graph(given: Any, weights: Any) -> tuple[list[set], Labels | None, Any]:
     if sparse.issparse(given):
         raise InputError("expected edges, not a matrix: pass zip(*matrix.nonzero())")
     pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in given]
-    if odd := next(
-        ([p] for p in pairs if len(p) != 2 or p[0] == p[1] or _has_missing_end(p)), None
-    ):
-        raise InputError(f"the edge {odd[0]} does not join two different vertices")
+    for pair in pairs:
+        if len(pair) != 2 or pair[0] == pair[1] or any(map(is_missing, pair)):
+            raise InputError(f"the edge {pair} does not join two different vertices")
     try:
         return [set(pair) for pair in pairs], vertices, weights
     except TypeError as error:
@@ -202,10 +201,6 @@ def _is_adjacency(given: Any) -> bool:
         return False
     by_pair = all(isinstance(key, tuple | frozenset) for key in given)
     return not by_pair or any(isinstance(v, tuple) for near in given.values() for v in near)
-
-
-def _has_missing_end(pair: tuple) -> bool:
-    return is_missing(pair[0]) or is_missing(pair[1])
 
 
 def _sorted(members: set[Any]) -> list[Any]:

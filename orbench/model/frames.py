@@ -152,14 +152,13 @@ def _warn_unused(extra: Any, has_costs: bool) -> None:
 
 
 def _one_column(costs: Any) -> Any:
-    if is_pandas(costs, "DataFrame"):
-        if costs.shape[1] != 1:
-            raise InputError(
-                f"the costs must be one column, not {costs.shape[1]};"
-                " try frame.set_index(SET)[COST]"
-            )
-        return costs.iloc[:, 0]
-    return costs
+    if not is_pandas(costs, "DataFrame"):
+        return costs
+    if (width := costs.shape[1]) != 1:
+        raise InputError(
+            f"the costs must be one column, not {width}; try frame.set_index(SET)[COST]"
+        )
+    return costs.iloc[:, 0]
 
 
 def _has_default_index(series: Any) -> bool:

@@ -50,7 +50,7 @@ def _parse(
     try:
         sheets = decode_file(data, source, encoding)
     except InputError:
-        unsupported.check_supported(data, source, by_ending=True)
+        unsupported.check_supported(data, source)
         raise
     sheet = sheets[_sheet(sheets, source, name, options)]
     options.pop("sheet", None)
@@ -74,7 +74,7 @@ def _parse(
 def _detect(text: bytes, source: str) -> tuple[str, Instance]:
     name = recognise(text)
     if name in {None, "matrix"}:  # the other formats declare themselves
-        unsupported.check_supported(text, source, by_ending=True)
+        unsupported.check_supported(text, source)
     if name is None and extension(Path(source)) == "mtx":  # its reader asks for the missing banner
         name = "mtx"
     if name:

@@ -84,10 +84,8 @@ UNSUPPORTED = [
 ]
 
 
-def check_supported(data: bytes, source: str, by_ending: bool = False) -> None:
-    """Raise the error for a format that the first bytes show, or perhaps the file's name."""
+def check_supported(data: bytes, source: str) -> None:
+    suffix = extension(Path(source))
     for name, extensions, opening, advice in UNSUPPORTED:
-        if re.match(opening, data[:HEAD]) or (
-            by_ending and extension(Path(source)) in extensions.split()
-        ):
+        if re.match(opening, data[:HEAD]) or suffix in extensions.split():
             raise InputError(f"{source}: this is {name}, which orbench does not read. {advice}")

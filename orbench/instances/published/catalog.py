@@ -70,7 +70,7 @@ def entries() -> dict[str, Entry]:
 
 def identify(instance: Instance) -> Entry | None:
     """The entry with this content, or with it at unit costs, whatever the instance is called."""
-    alike = _by_size().get(_size_of(instance), [])
+    alike = _entries_of_size(_size_of(instance))
     return next((e for e in alike if e.matches(instance) or e.matches(instance, True)), None)
 
 
@@ -85,7 +85,7 @@ def recorded(digest: str, size: Size, problem: Problem, stored: float | None) ->
     Where the catalog has no digest, the value stored with the record tells that the instance was
     recognised then, and whether it was at unit costs.
     """
-    for entry in _by_size().get(size, []):
+    for entry in _entries_of_size(size):
         if entry.digest and digest and digest in {entry.digest, entry.unicost_digest}:
             return entry.reference(problem, unicost=digest != entry.digest)
         if not entry.digest and stored is not None:
@@ -95,11 +95,8 @@ def recorded(digest: str, size: Size, problem: Problem, stored: float | None) ->
 
 
 @cache
-def _by_size() -> dict[Size, list[Entry]]:
-    alike: dict[Size, list[Entry]] = {}
-    for entry in entries().values():
-        alike.setdefault(entry.size, []).append(entry)
-    return alike
+def _entries_of_size(size: Size) -> list[Entry]:
+    return [entry for entry in entries().values() if entry.size == size]
 
 
 def _size_of(instance: Instance) -> Size:

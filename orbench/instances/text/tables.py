@@ -75,9 +75,6 @@ class Table:
                 table.cells.extend(map(sys.intern, map(from_cell, cells) if escapes else cells))
         return table
 
-    def __contains__(self, name: str) -> bool:
-        return bool(self.header.places(name))
-
     def column(self, name: str) -> list[str]:
         """A column's cells; all blank if the table lacks it."""
         places = self.header.places(name)
@@ -107,9 +104,9 @@ class Table:
         return line_error(self.source, self.lines[row], message)
 
 
-def read_table(path: Path, needed: Sequence[str], encoding: str | None = None) -> Table:
+def read_table(path: Path, needed: Sequence[str]) -> Table:
     """The table in a CSV file or a workbook, whose header has at least the `needed` names."""
-    text = read_text(path, encoding)
+    text = read_text(path)
     if (header := find_header(text, needed)) is None:
         raise no_header(path, needed)
     return Table.below(header, text, str(path), needed)

@@ -4,7 +4,7 @@ import logging
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -126,17 +126,13 @@ def _integrality(program: Any) -> NDArray[np.int64]:
 
 @contextmanager
 def _path_to(text: bytes, extension: str) -> Iterator[Path]:
-    """A path for HiGHS, which reads only files. On Linux it is a link to the text in memory."""
-    with temporary_folder() as folder:
+    with temporary_folder() as folder, ExitStack() as stack:
         path = Path(folder, f"program.{extension}")
-        if not (hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir()):
-            path.write_bytes(text)
-            yield path
-            return
-        with os.fdopen(os.memfd_create(path.name), "wb") as memory:
+        if hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir():
+            memory = stack.enter_context(os.fdopen(os.memfd_create(path.name), "wb"))
             path.symlink_to(f"/proc/self/fd/{memory.fileno()}")
-            path.write_bytes(text)
-            yield path
+        path.write_bytes(text)
+        yield path
 
 
 def _check_integral(program: Any, source: str) -> None:
@@ -153,12 +149,11 @@ def _check_integral(program: Any, source: str) -> None:
 def _check_at_most_one(program: Any, problem: Problem, costs: NDArray, source: str) -> None:
     """Refuse a general integer only if a value above 1 is feasible and improves the objective."""
     is_general = np.array(program.col_upper_) >= 2
-    if not is_general.any():
-        return
     is_limited = (np.diff(program.a_matrix_.start_) > 0) & (problem is Problem.PACKING)
     if (gains := is_general & ~is_limited & (problem.sign * costs < 0)).any():
         raise _not_binary(program, int(gains.argmax()), source)
-    log.warning("%s: its general integers are read as 0 or 1, which keeps the optimum", source)
+    if is_general.any():
+        log.warning("%s: its general integers are read as 0 or 1, which keeps the optimum", source)
 
 
 def _not_binary(program: Any, column: int, source: str) -> InputError:
