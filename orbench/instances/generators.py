@@ -62,9 +62,8 @@ def hypercube_instance(dimension: int) -> Instance:
         for corner in range(2**dimension)
         if not corner & (1 << i | 1 << j)
     ]  # an edge is its lower corner and its direction
-    return Instance.from_matrix(
-        Instance.from_hitting_set(cycles).matrix, name=f"hypercube-{dimension}"
-    )
+    matrix = Instance.from_hitting_set(cycles).matrix
+    return Instance.from_matrix(matrix, name=f"hypercube-{dimension}")
 
 
 def _successes(trials: int, chance: float, rng: np.random.Generator) -> NDArray[np.int64]:

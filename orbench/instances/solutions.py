@@ -163,9 +163,8 @@ def _is_header(
 
 def _is_like_pace(instance: Instance) -> bool:
     """Whether it is the kind of instance for which PACE prescribes a count on the first line."""
-    return instance.set_labels == range(1, instance.n_sets + 1) and bool(
-        (instance.costs == 1).all()
-    )
+    is_unicost = bool((instance.costs == 1).all())
+    return is_unicost and instance.set_labels == range(1, instance.n_sets + 1)
 
 
 def _as_label(word: str, index: dict[str, int]) -> str:

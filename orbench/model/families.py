@@ -127,9 +127,7 @@ def _refuse_records(labels: Labels, groups: list[Any]) -> None:
 
 def _refuse_pairs(labels: Labels, lists: list[Any]) -> None:
     """Refuse short rows in which one field is the set and the others are its price or its name."""
-    if not all(
-        isinstance(row, list | tuple) and 2 <= len(row) == len(lists[0]) <= 4 for row in lists
-    ):
+    if not all(isinstance(r, list | tuple) and 2 <= len(r) == len(lists[0]) <= 4 for r in lists):
         return
     fields = [[*{type(v): v for v in field}.values()] for field in zip(*lists, strict=True)]
     if sum(any(map(_is_group, field)) for field in fields) == 1:
@@ -169,11 +167,10 @@ def _warn_unlikely_sets(groups: list[Any]) -> None:
 
 def _has_one_number(group: Any, place: int) -> bool:
     """Whether it is a row of texts, but for a number at this place."""
-    if not (
-        isinstance(group, list | tuple) and len(group) > 1 and isinstance(group[place], Number)
-    ):
+    if not isinstance(group, list | tuple) or len(group) < 2:
         return False
-    return sum(isinstance(member, str) for member in group) == len(group) - 1
+    n_strings = sum(isinstance(member, str) for member in group)
+    return isinstance(group[place], Number) and n_strings == len(group) - 1
 
 
 def _numbers(attributes: Mapping[Any, Any]) -> list[Any]:

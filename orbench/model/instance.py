@@ -76,9 +76,8 @@ class Instance:
         n_elements, n_sets = rows.shape
         sets = _checked_labels(set_labels, n_sets, "set")
         elements = _checked_labels(element_labels, n_elements, "element")
-        return _assemble(
-            rows.indptr, rows.indices, _checked_costs(costs, sets), name, sets, elements
-        )
+        values = _checked_costs(costs, sets)
+        return _assemble(rows.indptr, rows.indices, values, name, sets, elements)
 
     @classmethod
     def from_sets(

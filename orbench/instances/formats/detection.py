@@ -20,9 +20,8 @@ READERS = {
     "sets": lines.SETS.read,
     "metis": metis.read,
 }
-MAX_OUT_OF_RANGE = (
-    1 / 4
-)  # a larger share of numbers beyond the header's sizes is no slip of the pen
+# If a larger share of the numbers exceeds the header's sizes, the cause is not a typing mistake.
+MAX_OUT_OF_RANGE = 1 / 4
 SHORT_LINE = 3  # lines of so few numbers are edges or triples, not costs set out in rows
 
 log = logging.getLogger(__name__)
@@ -75,14 +74,13 @@ def _check_alternatives(numbers: Numbers, name: str, instance: Instance) -> None
         log.warning("%s is read as %s; if its lines are edges, remove their weights", source, name)
     if not (others := [layout for layout in fitting_layouts(numbers) if layout != lines.SETS]):
         return
+    choices = _as_options(others)
     costs, sizes = instance.costs, np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     is_implausible = (costs == sizes).all() or not costs.all() or (sizes <= 1).all()
     if is_implausible and not all(layout.cost for layout in others):
         own = f"{option(name)}  ({lines.SETS.meaning()})" if name == "sets" else option(name)
-        raise InputError(
-            f"{source} has several readings; choose one:{_as_options(others)}\n  {own}"
-        )
-    log.warning("%s is read as %s, but has other readings:%s", source, name, _as_options(others))
+        raise InputError(f"{source} has several readings; choose one:{choices}\n  {own}")
+    log.warning("%s is read as %s, but has other readings:%s", source, name, choices)
 
 
 def _detection_error(numbers: Numbers, faults: dict[str, str]) -> InputError:

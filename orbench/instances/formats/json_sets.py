@@ -16,9 +16,7 @@ EXPECTED = 'expected sets such as {"a": [1, 2]} or {"sets": {"a": [1, 2]}, "cost
 _SETS = re.compile(r"(?i)(?:sub)?sets")
 _UNIVERSE = re.compile(r"(?i)universe|elements")
 _NAME = re.compile(r"(?i)id|name|label|set")
-_RESERVED_KEY = re.compile(
-    r"(?i)universe|elements?|sets?|edges|nodes|vertices|(?:cost|weight|price)s?"
-)
+_RESERVED_KEY = re.compile(r"(?i)universe|edges|nodes|vertices|(?:element|set|cost|weight|price)s?")
 
 log = logging.getLogger(__name__)
 
@@ -29,9 +27,8 @@ def fits(text: bytes) -> bool:
 
 def read(text: bytes, source: str) -> Instance:
     try:
-        return _instance(
-            json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number), source
-        )
+        content = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number)
+        return _instance(content, source)
     except json.JSONDecodeError as error:
         raise line_error(source, error.lineno, f"not valid JSON ({error.msg})") from None
     except (ValueError, RecursionError, OverflowError) as error:
@@ -90,10 +87,8 @@ def _check_members(lists: dict[str, Any]) -> None:
         if not isinstance(members, list) or not {*map(type, members)} <= {int, str}:
             raise InputError(f"{owner} has no list of names or whole numbers; {EXPECTED}")
     union = set().union(*lists.values())
-    if clashes := [member for member in union if type(member) is int and str(member) in union]:
-        raise InputError(
-            f'both {clashes[0]} and "{clashes[0]}" are elements; write them in one way'
-        )
+    if both := [member for member in union if type(member) is int and str(member) in union]:
+        raise InputError(f'both {both[0]} and "{both[0]}" are elements; use only one spelling')
 
 
 def _number(text: str) -> float:

@@ -8,6 +8,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from orbench.instances.files import read_bytes
 from orbench.instances.formats import detection, unsupported
 from orbench.instances.formats.numeric.numbers import TruncatedFile
@@ -55,9 +57,8 @@ def _parse(
     sheet = sheets[_sheet(sheets, source, name, options)]
     options.pop("sheet", None)
     text = sheet.text
-    sheet.check(
-        source, unused_columns(text, options) if sheet.faults and name in {"", "csv"} else ()
-    )
+    unused = unused_columns(text, options) if sheet.faults and name in {"", "csv"} else ()
+    sheet.check(source, unused)
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     if format is None:
@@ -111,9 +112,7 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
     if len(sheets) == 1:
         return next(iter(sheets))
     fits = {name: recognise(sheet.text) for name, sheet in sheets.items()}
-    choices = {
-        name: option(format or fits[name] or "csv", **options, sheet=name) for name in sheets
-    }
+    choices = {name: option(format or fits[name] or "csv", **options, sheet=name) for name in fits}
     known = [name for name in sheets if fits[name]]
     if len(known) != 1 or options:
         raise InputError(f"{source}: it has several sheets; choose {' or '.join(choices.values())}")
@@ -123,9 +122,8 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
 
 
 def _description(instance: Instance) -> str:
-    low, high = (instance.costs.min(), instance.costs.max()) if instance.n_sets else (1, 1)
-    costs = (
-        f"costs {to_text(low)} to {to_text(high)}" if low < high else f"every cost {to_text(low)}"
-    )
+    values = instance.costs if instance.n_sets else np.ones(1)
+    low, high = to_text(values.min()), to_text(values.max())
+    costs = f"every cost {low}" if low == high else f"costs {low} to {high}"
     sizes = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
     return f"{sizes}, {costs}" + (f"; a {instance.problem} problem" if instance.problem else "")

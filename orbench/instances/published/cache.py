@@ -23,6 +23,7 @@ from orbench.model.instance import Instance
 MAX_FAILURES = 4  # each may cost several timeouts, which a file that is missing does not
 
 Folder = str | os.PathLike[str] | None
+Messages = dict[str, str]  # an error message for each instance's name
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ class Cache:
 
     def get_all(self, names: Iterable[str]) -> Iterator[Instance]:
         """Carry on past the instances that cannot be had, and then raise for them together."""
-        names, missing, failures = list(names), dict[str, str](), dict[str, str]()
+        names, missing, failures = list(names), Messages(), Messages()
         self._warn_large_files(names)
         for name in names:
             try:
@@ -155,9 +156,7 @@ def _checked(entry: Entry, data: bytes, source: str) -> Instance:
     return replace(instance, name=entry.name, problem=entry.collection.problem)
 
 
-def _failure_report(
-    names: list[str], missing: dict[str, str], failures: dict[str, str]
-) -> Iterator[str]:
+def _failure_report(names: list[str], missing: Messages, failures: Messages) -> Iterator[str]:
     """The lines that say which instances cannot be had, why, and how to do without them."""
     yield from [*failures.values(), *missing.values()][: len(failures) + 1]
     if len(missing) > 1:

@@ -83,9 +83,8 @@ def _open_layer(kind: str, data: bytes, source: object) -> bytes:
                 return _read_stream(stream, data, source)
     if kind == "tar":
         with tarfile.open(fileobj=packed, mode="r:") as tar:
-            member = tar.getmember(
-                _single_file([entry.name for entry in tar if entry.isfile()], source)
-            )
+            names = [entry.name for entry in tar if entry.isfile()]
+            member = tar.getmember(_single_file(names, source))
             _check_size(member.size, data, source)
             return (tar.extractfile(member) or io.BytesIO()).read()
     with _STREAMS[kind](packed) as stream:

@@ -96,14 +96,12 @@ class Numbers:
         self, starts: Positions, count: int, kind: str, is_swapped: bool = False
     ) -> None:
         """That there are `count` records. If their number is the other size, that is the cause."""
-        found, swapped = len(starts) - 1, "; are the header's two sizes swapped?"
+        found, hint = len(starts) - 1, "; are the header's two sizes swapped?" * is_swapped
         if found > count:
-            raise InputError(
-                f"{self.surplus_error(starts[count], count, kind)}{swapped * is_swapped}"
-            )
+            raise InputError(f"{self.surplus_error(starts[count], count, kind)}{hint}")
         progress = f"after {found:,} of {counted(count, kind)}"
         if found < count and is_swapped:
-            raise self.error(len(self) - 1, f"the file ends {progress}{swapped}")
+            raise self.error(len(self) - 1, f"the file ends {progress}{hint}")
         if found < count:
             raise self.truncation_error(progress)
 
@@ -112,19 +110,14 @@ class Numbers:
         lines = self.line_starts[self.line_starts >= first]
         if len(lines) == count + 1 and lines[0] == first:
             stated = self.integers.take(lines[:-1] + prefix, mode="clip")
-            if (
-                stated.min(initial=0) >= 0
-                and (np.diff(lines) == stated.astype(int) + prefix + 1).all()
-            ):
+            if (stated >= 0).all() and (np.diff(lines) - prefix - 1 == stated).all():
                 return lines  # a record on each line: no need to walk from one to the next
         integers, end, position, starts = self.integers.data, len(self), first, [first]
         for index in range(count):
             length = integers[position + prefix] if position + prefix < end else 0
             if length == OTHER:
-                message = (
-                    f"{kind} {index + 1} has {to_text(self.value(position + prefix))} as its count"
-                )
-                raise self.error(position + prefix, message)
+                word = to_text(self.value(position + prefix))
+                raise self.error(position + prefix, f"{kind} {index + 1} has {word} as its count")
             position += prefix + 1 + length
             if position > end:
                 raise self.truncation_error(f"inside {kind} {index + 1} of {count:,}")

@@ -74,9 +74,8 @@ def _check_lines(text: bytes, source: str) -> None:
     if b"ENDATA" not in names:
         raise InputError(f"{source}: the file ends before ENDATA; is it cut off?")
     remaining = iter(_LINES)
-    for (start, begin, name), (end, _, _) in pairwise(
-        [(0, 0, b""), *headings, (len(text), 0, b"")]
-    ):
+    boundaries = [(0, 0, b""), *headings, (len(text), 0, b"")]
+    for (start, begin, name), (end, _, _) in pairwise(boundaries):
         if name and name not in remaining:
             raise error_at(text[1:], start, source, f"the section {name.decode()} is out of order")
         line = _LINES.get(name, "").replace(" ", r"[ \t]++")

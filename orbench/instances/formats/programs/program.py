@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +20,8 @@ from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 from orbench.model.spec import option
 
+_COLUMN_TYPES = {0: "continuous", 1: "a general integer"}  # by HiGHS's code for integrality
+
 log = logging.getLogger(__name__)
 
 
@@ -30,9 +32,8 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
     matrix = _matrix(program).tocsr()
     sign = -1 if sense == "max" else int(program.sense_)
     _check_integral(program, source)
-    problem = _problem_of_rows(matrix, program, rows, source) or Problem(
-        "cover" if sign > 0 else "packing"
-    )
+    default = Problem.COVER if sign > 0 else Problem.PACKING
+    problem = _problem_of_rows(matrix, program, source) if rows else default
     costs = sign * problem.sign * np.array(program.col_cost_)
     _check_at_most_one(program, problem, costs, source)
     if format == "mps" and sense is None and (costs <= 0).all() and costs.any():
@@ -47,13 +48,10 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
         log.warning("%s %s over %s rows, so its objective is negated", source, verb, problem)
     if program.offset_:
         log.warning("%s: the objective's constant %s is left out", source, to_text(program.offset_))
+    matrix = matrix.astype(bool)
+    labels = rows if len(set(rows)) == len(rows) else range(1, len(rows) + 1)
     try:
-        instance = Instance.from_matrix(
-            matrix.astype(bool),
-            costs,
-            set_labels=columns,
-            element_labels=rows if len(set(rows)) == len(rows) else range(1, len(rows) + 1),
-        )
+        instance = Instance.from_matrix(matrix, costs, set_labels=columns, element_labels=labels)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return replace(instance, problem=problem.value)
@@ -137,12 +135,8 @@ def _path_to(text: bytes, extension: str) -> Iterator[Path]:
 
 def _check_integral(program: Any, source: str) -> None:
     """Refuse a column that cannot be 0, cannot be 1, or can lie between them."""
-    kinds, lower, upper = (
-        _integrality(program),
-        np.array(program.col_lower_),
-        np.array(program.col_upper_),
-    )
-    if (other := (kinds != 1) | (lower != 0) | (upper < 1)).any():
+    lower, upper = np.array(program.col_lower_), np.array(program.col_upper_)
+    if (other := (_integrality(program) != 1) | (lower != 0) | (upper < 1)).any():
         raise _not_binary(program, int(other.argmax()), source)
 
 
@@ -158,28 +152,21 @@ def _check_at_most_one(program: Any, problem: Problem, costs: NDArray, source: s
 
 def _not_binary(program: Any, column: int, source: str) -> InputError:
     lower, upper = to_text(program.col_lower_[column]), to_text(program.col_upper_[column])
-    kind = {0: "continuous", 1: "a general integer"}.get(
-        _integrality(program)[column], "semi-continuous"
-    )
+    kind = _COLUMN_TYPES.get(_integrality(program)[column], "semi-continuous")
     span = f"fixed at {lower}" if lower == upper else f"{kind} from {lower} to {upper}"
-    return InputError(
-        f"{source}: column {program.col_names_[column]} is {span}; each must be 0 or 1"
-    )
+    name = program.col_names_[column]
+    return InputError(f"{source}: column {name} is {span}; every column must be 0 or 1")
 
 
-def _problem_of_rows(
-    matrix: sparse.csr_array, program: Any, rows: Sequence[str], source: str
-) -> Problem | None:
+def _problem_of_rows(matrix: sparse.csr_array, program: Any, source: str) -> Problem:
     """Whether the rows all ask for at least one of their columns, or all for at most one."""
-    if not rows:
-        return None
     lower, upper, uniform = _scaled_bounds(matrix, program)
     sizes = np.diff(matrix.indptr)
     covers = uniform & (lower > 0) & (lower <= 1) & (upper >= np.maximum(sizes, 2))
     packs = uniform & (lower <= 0) & (upper >= 1) & (upper < 2)
     if covers.all() or packs.all():
         return Problem.COVER if covers.all() else Problem.PACKING
-    row = int((~(covers if covers[0] else packs)).argmax())
+    rows, row = program.row_names_, int((~(covers if covers[0] else packs)).argmax())
     if lower[row] == upper[row]:
         fault = "is an equality"
     elif covers[row] or packs[row]:

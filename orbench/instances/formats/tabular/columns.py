@@ -13,6 +13,8 @@ from orbench.model.spec import option
 
 _ROW_NUMBER = re.compile(r"(?i)id|index|row|no\.?|#|unnamed: 0")
 
+Options = Mapping[str, Any]  # the options of the format `csv` that the user has given
+
 log = logging.getLogger(__name__)
 
 
@@ -25,7 +27,7 @@ class Columns(NamedTuple):
     flag: str | None = None
 
 
-def choose(text: bytes, source: str, named: Mapping[str, Any]) -> tuple[Table, Columns]:
+def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
     """The table and its columns: those that the user named, and those that tell their role."""
     given = [role for role in Columns._fields if named.get(role, False) is not False]
     roles = Columns(**{role: str(named[role]) for role in given})
@@ -42,7 +44,7 @@ def choose(text: bytes, source: str, named: Mapping[str, Any]) -> tuple[Table, C
     return table, _infer_roles(table, roles, extra, named)
 
 
-def unused_columns(text: bytes, named: Mapping[str, Any]) -> list[int]:
+def unused_columns(text: bytes, named: Options) -> list[int]:
     """The places of the columns that the user has not named, and whose names promise no costs."""
     roles = {"set": "set", "element": "element"} | {k: str(v).casefold() for k, v in named.items()}
     header = find_header(text, [roles["set"], roles["element"]])
@@ -60,11 +62,8 @@ def column_advice(text: bytes) -> str | None:
     names = [name for name in header.names if name]
     matrix = f"a table of 0 and 1 is {option('matrix')}"
     candidates = [name for name in names if not is_cost(name)]
-    pair = (
-        candidates[1:3]
-        if len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
-        else candidates[:2]
-    )
+    has_row_numbers = len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
+    pair = candidates[1:3] if has_row_numbers else candidates[:2]
     if len(pair) < 2 or any(are_numeric({name}) for name in pair):
         return f"A table needs a header row such as `set,element,cost`; {matrix}"
     if pair[0].casefold().startswith("element") or pair[1].casefold().startswith("set"):
@@ -92,9 +91,8 @@ def _guess_header(text: bytes) -> Header | None:
 def _header(text: bytes, source: str, roles: Columns) -> Header:
     header = find_header(text, roles[:2])
     if header is None and roles[:2] == Columns()[:2]:
-        raise InputError(
-            f"{no_header(source, roles[:2])}. {column_advice(text) or ''}".rstrip(". ")
-        )
+        advice = column_advice(text) or ""
+        raise InputError(f"{no_header(source, roles[:2])}. {advice}".rstrip(". "))
     if (header := header or _guess_header(text)) is None:
         raise no_header(source, roles[:2])
     if missing := [name for name in roles if name is not None and not header.places(name)]:
@@ -102,7 +100,7 @@ def _header(text: bytes, source: str, roles: Columns) -> Header:
     return header
 
 
-def _with_lists_split(table: Table, roles: Columns, named: Mapping[str, Any]) -> Table:
+def _with_lists_split(table: Table, roles: Columns, named: Options) -> Table:
     """The table with the cells split that the user asks for. Others that are lists get a note."""
     sides = [("set", roles.set, roles.element), ("element", roles.element, roles.set)]
     for role, name, other in sides:
@@ -120,17 +118,11 @@ def _with_lists_split(table: Table, roles: Columns, named: Mapping[str, Any]) ->
     return table
 
 
-def _infer_roles(
-    table: Table, roles: Columns, extra: list[str], named: Mapping[str, Any]
-) -> Columns:
+def _infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) -> Columns:
     """The roles with the flag and the costs that the spare columns hold. The rest get a note."""
     values = {name: _values(table, name) for name in extra}
     flags = [name for name in values if {*map(as_flag, values[name])} == {False, True}]
-    numeric = [
-        name
-        for name in values
-        if are_numeric(values[name]) or _is_broken_cost_column(name, values[name])
-    ]
+    numeric = [name for name in values if _is_numeric_column(name, values[name])]
     two_valued = [name for name in values if name not in numeric and len(values[name]) == 2]
     if "flag" not in named and flags + two_valued and _lists_every_pair(table, roles):
         if len(flags) == 1 and _is_flag(table, roles, flags[0]):
@@ -153,9 +145,9 @@ def _values(table: Table, name: str) -> set[str]:
     return {cell for place in table.header.places(name) for cell in table.cells[place::width]}
 
 
-def _is_broken_cost_column(name: str, values: set[str]) -> bool:
+def _is_numeric_column(name: str, values: set[str]) -> bool:
     """Whether it is a column of costs in which a spreadsheet has left its errors."""
-    return is_cost(name) and any(map(is_error, values))
+    return are_numeric(values) or (is_cost(name) and any(map(is_error, values)))
 
 
 def _lists_every_pair(table: Table, roles: Columns) -> bool:
@@ -175,7 +167,7 @@ def _is_flag(table: Table, roles: Columns, name: str) -> bool:
     return len(stated) > len(dict(stated))
 
 
-def _cost(table: Table, roles: Columns, numeric: list[str], named: Mapping[str, Any]) -> str | None:
+def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> str | None:
     exact = [table.header.names[place] for place in table.header.places("cost")]
     if exact and "cost" not in {name.casefold() for name in roles if name}:
         return exact[0]
@@ -186,7 +178,7 @@ def _cost(table: Table, roles: Columns, numeric: list[str], named: Mapping[str, 
     return found[0] if found else None
 
 
-def _warn_unused(source: str, name: str, role: str, named: Mapping[str, Any]) -> None:
+def _warn_unused(source: str, name: str, role: str, named: Options) -> None:
     if not name:
         log.warning("%s: a column without a name is not used; if it matters, name it", source)
     elif named.get(role) is not False:

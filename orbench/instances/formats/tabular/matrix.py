@@ -19,13 +19,12 @@ from orbench.model.errors import InputError, line_error
 from orbench.model.instance import Instance, Labels
 from orbench.model.spec import option
 
-MIN_BINARY_SHARE = (
-    2 / 3
-)  # of the inner cells are 0 or 1; a long table with a flag column reaches a half
+# More than this share of the inner cells must be 0 or 1. In a long table with a flag column, up to
+# half of them are.
+MIN_BINARY_SHARE = 2 / 3
 
-_NUMERIC_START = re.compile(
-    rb"(?:\s*+[#%].*+)*+[\n ]*+[-+.\d]++\s.*"
-)  # a first line of bare numbers
+# This matches a first line that starts with a number, after any comments.
+_NUMERIC_START = re.compile(rb"(?:\s*+[#%].*+)*+[\n ]*+[-+.\d]++\s.*")
 _OTHER_DIGIT = re.compile(rb"[2-9]")
 _CORNERS = {"set": "sets", "sets": "sets", "element": "elements", "elements": "elements"}
 
