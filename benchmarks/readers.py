@@ -1,4 +1,4 @@
-"""The readers beside OR-Tools', and on large files."""
+"""Measure the readers on large files, and compare their speed with the readers of OR-Tools."""
 
 import gzip
 import tempfile

@@ -1,4 +1,4 @@
-"""How each reader's time and memory grow with its input, and what archives cost."""
+"""Measure how each reader's time and memory grow with its input, and the cost of archives."""
 
 import bz2
 import gzip
@@ -27,7 +27,10 @@ print(time.process_time() - started, (peak() - before) / 1000, file=open("cost",
 
 
 def cost(path: Path, warm_up: Path, format: str = "") -> np.ndarray:
-    """CPU seconds and added megabytes, the least of three fresh processes. Needs Linux."""
+    """Return the CPU seconds and added megabytes, each the least of three new processes.
+
+    This works only on Linux.
+    """
     runs = []
     for _ in range(3):
         python("-c", READ, path, warm_up, format)
@@ -36,7 +39,7 @@ def cost(path: Path, warm_up: Path, format: str = "") -> np.ndarray:
 
 
 def write(kind: str, size: int) -> Path:
-    """A file of this kind with about `size` edges or memberships."""
+    """Write a file of this kind with about `size` edges or memberships."""
     path, rng, n = Path(f"{size}.{kind}"), np.random.default_rng(0), size // 5
     tails = rng.integers(n, size=size)
     edges = np.column_stack([tails, (tails + rng.integers(1, n, size=size)) % n]) + 1
@@ -58,7 +61,7 @@ def write(kind: str, size: int) -> Path:
 
 
 def bombs() -> dict[str, bytes]:
-    """Archives of 1.25 GiB of spaces."""
+    """Return small archives, by type, that each unpack to 1.25 GiB of spaces."""
     piece, pieces = b" " * 2**26, 20
     with (
         zipfile.ZipFile("bomb.zip", "w", zipfile.ZIP_DEFLATED) as archive,

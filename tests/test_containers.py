@@ -1,4 +1,4 @@
-"""Archives, workbooks and code pages."""
+"""Reading archives, workbooks and files in other encodings."""
 
 import bz2
 import gzip
@@ -41,7 +41,7 @@ def tarred(files):
 
 
 def workbook(**sheets):
-    book = openpyxl.Workbook()  # its first sheet stays empty
+    book = openpyxl.Workbook()  # Its first sheet stays empty.
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
@@ -70,7 +70,7 @@ def test_an_archive_of_one_file_is_read_without_touching_the_disk(extension):
 
 
 @pytest.mark.parametrize("extension", PACKED)
-def test_a_file_longer_than_what_is_kept_on_trust_is_read_whole(extension, monkeypatch):
+def test_a_file_that_is_measured_first_is_read_completely(extension, monkeypatch):
     monkeypatch.setattr(archives, "UNCHECKED_BYTES", 16)
     assert parse(PACKED[extension](TEXT), "f").digest == TINY.digest
 

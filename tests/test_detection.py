@@ -1,4 +1,4 @@
-"""Files as users bring them give the right answer: at once, or with the option they are told."""
+"""Typical users' files are read correctly, either directly or with the suggested option."""
 
 import logging
 import re
@@ -65,7 +65,7 @@ def test_a_layout_that_says_what_it_is_needs_no_option(name, problem, optimum):
         ("other_headers.csv", "csv[set=site,element=town]", "cover", 1),
     ],
 )
-def test_any_other_layout_is_told_its_option_first(name, format, problem, optimum):
+def test_for_any_other_layout_the_right_option_is_suggested_first(name, format, problem, optimum):
     message = refusal((CASES / name).read_text())
     assert named_formats(message)[0] == format
     assert "cut off" not in message
@@ -90,13 +90,13 @@ def test_any_other_layout_is_told_its_option_first(name, format, problem, optimu
         ("p ds 2 1\n1 2\n", "hgr", "--format ds"),
     ],
 )
-def test_a_whole_file_in_another_layout_is_not_called_cut_off(text, tried, advice):
+def test_a_complete_file_in_another_layout_is_not_reported_as_cut_off(text, tried, advice):
     assert advice in refusal(text, tried)
     assert "cut off" not in refusal(text, tried)
 
 
 @pytest.mark.parametrize("format", [None, "rail"])
-def test_a_cut_file_is_not_called_whole(format):
+def test_a_truncated_file_is_not_reported_as_valid_in_another_layout(format):
     message = refusal("4 5\n3 3 1 2 3\n1 2 2 4\n2 2 1 3\n1 1 4\n2 2 3", format)
     assert "cut off" in message
     assert "lines" not in message
@@ -107,7 +107,7 @@ def test_a_cut_file_is_not_called_whole(format):
     [
         ("5 3\n2 1 0\n2 3\n3 4\n", None, "--format 'lines[base=0]'"),
         ("4 4\n0 1 3\n1 2 1\n2 3 1\n3 0 2\n", None, "if its lines are edges"),
-        ("3 2\n1 2\n2 3\n", "lines[header=false]", "fits as a header"),
+        ("3 2\n1 2\n2 3\n", "lines[header=false]", "could be a header"),
         ("3 2 11\n4 2 7\n5 1 7 3 9\n6 2 9\n", None, "weights of its edges are not used"),
         ("p edge 2 1\nn 1 4\ne 1 2\n", None, "no weight for 1 vertex"),
     ],
@@ -117,7 +117,7 @@ def test_a_less_likely_reading_or_an_unused_number_gets_a_note(text, format, not
     assert note in caplog.text
 
 
-def test_the_ending_of_a_name_settles_a_doubt():
+def test_the_extension_decides_between_two_formats():
     Path("pairs.sets").write_text("4 2\n2 0 1\n2 3 1\n")
     assert "--format sets" in refusal(Path("pairs.sets").read_text())
     assert orbench.load("pairs.sets").costs.tolist() == [2, 2]
@@ -148,12 +148,12 @@ def test_sets_and_elements_keep_the_numbers_of_the_file(text, format, sets, elem
         ("p edge 3 1\ne 1 2\ne 2 3\n", None, "line 3: surplus data after the 1 edge"),
         ("p edge 3 1\n1 2 3\n", None, "line 2: expected `e U V`"),
         ("p edge 3 1\ne 2 2\n", None, "line 2: the edge does not join two different"),
-        ("p edge 2 0\nn 1 2\nn 1 3\n", None, "line 2: vertex 1 is given another weight"),
+        ("p edge 2 0\nn 1 2\nn 1 3\n", None, "line 2: vertex 1 has another weight"),
         ("p ds 3 1\n0 1\n", None, "line 2: the line lists vertex 0, but this format numbers from"),
         ("p td 3 1\n2 2\n", None, "line 2: the edge does not join two different"),
         ("p ds 3 1\n1 2 3\n", None, "line 2: expected the two vertices"),
         ("goods 2\nbids 2\n0 1 0 #\n1 2 1", None, "line 4: a bid must end with `#`"),
-        ("goods 2\nbids 2\n0 1 0 #\n0 2 1 #", None, "line 4: a bid opens with its own number"),
+        ("goods 2\nbids 2\n0 1 0 #\n0 2 1 #", None, "line 4: a bid must start with a unique"),
         ("goods 2\nbids 1\n0 1 2 #\n", None, "line 3: bid 0 lists good 2, but .* 2 goods"),
         ("3 1\n2 1\n", "lines[count=true]", "line 2: the count is 2, but the line lists 1 element"),
         ("1 1\n1\n", "lines[base=2]", "base must be 0 or 1"),
@@ -176,7 +176,7 @@ def test_one_line_says_how_a_file_was_read(caplog):
     ("name", "size"),
     [("data.45", (330, 45)), ("sc_157_0", (29, 157)), ("scpcyc06.txt", (240, 192))],
 )
-def test_public_files_are_read_without_a_doubt(mirror, name, size, caplog):
+def test_public_files_are_read_without_a_warning(mirror, name, size, caplog):
     if not (path := Path(mirror, name)).exists():
         pytest.skip(f"the mirror lacks {name}")
     assert orbench.load(path).matrix.shape == size

@@ -1,4 +1,4 @@
-"""MatrixMarket and JSON, and the formats that are named but not read."""
+"""MatrixMarket, JSON, and the formats that are recognised but not read."""
 
 import io
 from pathlib import Path
@@ -83,7 +83,7 @@ def test_json_gives_its_sets_and_costs(text):
         ('{"edges": [[1, 2], [2, 3]]}', "'edges' does not look like"),
         ('[{"set": "a", "element": 1}]', "the set 'a' has no list"),
         ("[[[1, 2], 5]]", "the set 0 has no list"),
-        ('{"a": [1], "a": [2]}', "'a' stands twice"),
+        ('{"a": [1], "a": [2]}', "'a' occurs twice"),
         ('{"a": [1], "b": ["1"]}', 'both 1 and "1"'),
         ('{"a": {"covers": [1], "cost": 2}, "b": {"covers": [1]}}', "no cost was given for 'b'"),
         ("[[1, 0, 1], [0, 1, 1]]", "are a matrix"),

@@ -1,4 +1,4 @@
-"""Fetching, from a server on loopback. A generated instance stands in for a catalog entry."""
+"""Fetching from a server on the loopback interface. A tiny instance replaces the catalog."""
 
 import gzip
 import socket
@@ -33,7 +33,7 @@ def list_toys(monkeypatch, names, sources=(), digest=TINY.digest, **collection):
 
 @pytest.fixture
 def server(monkeypatch):
-    """Serves `script[path]`: a list of answers, the last of which repeats."""
+    """Serve `script[path]`, which is a list of responses. The last response is repeated."""
     list_toys(monkeypatch, ["toy"])
     monkeypatch.setattr(download, "READ_SECONDS", 0.5)
     monkeypatch.setattr(download, "BACKOFF_SECONDS", 0.01)
@@ -74,7 +74,7 @@ def server(monkeypatch):
 
 @pytest.fixture
 def closed_port():
-    with socket.socket() as held:  # bound, so that it is nobody else's, but not listening
+    with socket.socket() as held:  # The port is bound to reserve it, but does not listen.
         held.bind(("127.0.0.1", 0))
         yield f"http://127.0.0.1:{held.getsockname()[1]}"
 
@@ -91,7 +91,7 @@ def closed_port():
         *({"/toy.txt": [fault, GOOD]} for fault in (500, "silent", "stall", "cut")),
     ],
 )
-def test_a_passing_fault_ends_in_a_good_cache_that_needs_no_second_request(server, script):
+def test_a_temporary_fault_ends_in_a_good_cache_that_needs_no_second_request(server, script):
     server.script = script
     assert Cache("c", server.url).get("toy").digest == TINY.digest
     server.requests.clear()
@@ -113,7 +113,7 @@ def test_a_passing_fault_ends_in_a_good_cache_that_needs_no_second_request(serve
         (GOOD[:-4], "the file ends"),
     ],
 )
-def test_a_lasting_fault_is_named_and_nothing_is_cached(server, answer, message):
+def test_a_permanent_fault_is_named_and_nothing_is_cached(server, answer, message):
     server.script = {"/toy.txt": [answer]}
     with pytest.raises(OrbenchError, match=f"(?s)cannot fetch toy.*{message}"):
         Cache("c", server.url).get("toy")
@@ -137,7 +137,7 @@ def test_a_damaged_entry_is_fetched_again(server, damage):
     assert gzip.decompress(Path("toy.gz").read_bytes()) == GOOD
 
 
-def test_fetches_at_once_leave_one_good_entry(server):
+def test_concurrent_fetches_leave_one_good_entry(server):
     server.script = {"/toy.txt": [GOOD]}
     with ThreadPoolExecutor(8) as threads:
         digests = set(threads.map(lambda _: Cache("c", server.url).get("toy").digest, range(8)))
@@ -165,14 +165,14 @@ def test_a_socks_proxy_without_its_package_is_named(server, closed_port, monkeyp
         Cache("c", server.url).get("toy")
 
 
-def test_a_short_source_is_refused_with_all_it_lacks_and_how_to_run_the_rest(server, monkeypatch):
+def test_an_incomplete_source_gives_the_missing_names_and_a_command(server, monkeypatch):
     list_toys(monkeypatch, names := list("abcdefgh"))
     server.script = {"/b.txt": [GOOD], "/h": [GOOD]}
     with pytest.raises(OrbenchError, match=r"(?s)lacks 6 of 8 .*: a, c, d, e, f, g\..* run b h$"):
         list(Cache("c", server.url).get_all(names))
 
 
-def test_large_files_are_counted_aloud_before_the_first_is_fetched(server, monkeypatch, caplog):
+def test_large_files_are_announced_before_the_first_is_fetched(server, monkeypatch, caplog):
     list_toys(monkeypatch, names := ["a", "b", "c"], large=True)
     server.script = {"/a.txt": [GOOD], "/b.txt": [b"<html>"]}
     Cache("c", server.url).get("a")
@@ -189,7 +189,7 @@ def test_without_a_digest_the_size_and_the_costs_are_checked(server, monkeypatch
     assert Cache("c", server.url).get("toy").n_sets == 5
 
 
-def test_offline_is_said_once_with_the_ways_out(cli, closed_port):
+def test_being_offline_is_reported_once_with_the_alternatives(cli, closed_port):
     message = cli("fetch", "--mirror", closed_port, status=2).stderr
     assert (
         message.count("offline") == message.count("--mirror") == message.count("--suite demo") == 1

@@ -66,7 +66,7 @@ def test_a_graph_program_or_list_is_the_same_however_it_was_saved(format, saved)
 
 def test_the_example_files_hold_the_same_sets():
     instances = [orbench.load(path) for path in (ROOT / "data" / "examples").iterdir()]
-    assert len(instances) == len(WRITERS) - 1  # metis holds only a graph
+    assert len(instances) == len(WRITERS) - 1  # There is no example in metis, which stores graphs.
     assert len({instance.unicost().digest for instance in instances}) == 1
 
 
@@ -91,7 +91,7 @@ def test_costs_are_read_as_people_write_them(text, costs):
     [
         ("", "f: the file is empty"),
         ("<!DOCTYPE html>", "HTML"),
-        ("name,age\n", "line 1: 'name,age' opens no known format"),
+        ("name,age\n", "line 1: no known format starts with 'name,age'"),
         (SAMPLES["orlib"][:-4], "line 10: the file ends inside element 4 of 4"),
         (SAMPLES["orlib"] + "9\n", "line 11: surplus data after the 4 elements"),
         (
@@ -182,7 +182,7 @@ def test_every_format_gives_back_what_was_written(format):
             assert "--format" in str(error)
 
 
-def test_metis_gives_back_the_graph_of_the_sets_that_meet():
+def test_metis_gives_back_the_graph_of_the_sets_that_intersect():
     for seed in range(60):
         instance = awkward(seed, coverable=False)
         orbench.save(instance, "x.metis")
@@ -196,7 +196,7 @@ LABELS = st.text("ab ,;\"'=+-@<|\né0", min_size=1, max_size=6).filter(
 
 
 @given(st.dictionaries(LABELS, st.lists(LABELS, min_size=1, max_size=3), min_size=1, max_size=4))
-def test_labels_survive_csv_and_never_open_a_formula(sets):
+def test_labels_survive_csv_and_are_never_written_as_formulas(sets):
     orbench.save(Instance.from_sets(sets), "x.csv")
     back = orbench.load("x.csv")
     columns = back.matrix.toarray().T
@@ -256,7 +256,7 @@ def test_a_mutated_file_is_read_or_refused_by_name(sample, saved, edits, format)
         ("late,y,2", None),
     ],
 )
-def test_rows_that_are_valid_but_seldom_meant_get_a_note(caplog, last_row, note):
+def test_rows_that_are_valid_but_probably_mistakes_get_a_note(caplog, last_row, note):
     Path("crews.csv").write_text(f"set,element,cost\nearly,Zo\xeb,3\n{last_row}\n", "utf-8")
     assert orbench.load("crews.csv").n_sets == 2
     assert note in caplog.text if note else not caplog.text

@@ -1,4 +1,4 @@
-"""Python objects as users hold them: each gives the right answer, or a message."""
+"""Each kind of Python object gives either the right instance or a helpful message."""
 
 import subprocess
 import sys
@@ -75,13 +75,13 @@ def test_a_frame_keeps_its_labels(make, caplog):
         lambda: Instance.from_hitting_set(LONG.groupby("town")["crew"], PRICES[::-1]),
     ],
 )
-def test_costs_go_by_their_labels(make, caplog):
+def test_costs_are_matched_by_their_labels(make, caplog):
     assert best(make()) == (3, {"a", "b"})
     assert not caplog.text
 
 
 @pytest.mark.parametrize("padding", [np.nan, None, pd.NA, pd.NaT])
-def test_padding_is_no_element(padding):
+def test_padding_is_not_an_element(padding):
     assert Instance.from_sets([["a", "b"], ["c", padding]]).element_labels == ("a", "b", "c")
     assert Instance.from_sets(np.array([[1, 2], [3, np.nan]])).element_labels == (1, 2, 3)
 
@@ -143,10 +143,10 @@ def test_another_plausible_reading_gets_a_note(make, note, caplog):
         (lambda: Instance.from_sets(RECORDS.values()), "is a record with the fields covers, cost"),
         (lambda: Instance.from_sets(ROWS.to_dict("records")), "from_frame"),
         (lambda: Instance.from_sets([(("p", "q"), 6), (("q", "r"), 7)]), "with a price or a name"),
-        (lambda: Instance.from_sets([(6, frozenset("pq")), (7, "r")]), "the costs apart"),
-        (lambda: Instance.from_sets([("a", [1, 2], 6), ("b", [2], 7)]), "the costs apart"),
-        (lambda: Instance.from_sets({"a": ({1, 2}, 6)}), "the costs apart"),
-        (lambda: Instance.from_sets({("p", "q"): 6}), "the costs apart"),
+        (lambda: Instance.from_sets([(6, frozenset("pq")), (7, "r")]), "the costs separately"),
+        (lambda: Instance.from_sets([("a", [1, 2], 6), ("b", [2], 7)]), "the costs separately"),
+        (lambda: Instance.from_sets({"a": ({1, 2}, 6)}), "the costs separately"),
+        (lambda: Instance.from_sets({("p", "q"): 6}), "the costs separately"),
         (lambda: Instance.from_sets(ROWS.groupby("set")), "column of elements"),
         (lambda: Instance.from_sets(ROWS["element"]), "not a collection"),
         (lambda: Instance.from_sets(SETS, PRICES.drop("b")), "no cost was given for 'b'"),

@@ -1,4 +1,4 @@
-"""MPS and LP files."""
+"""Reading and writing MPS and LP files."""
 
 import tempfile
 from pathlib import Path
@@ -104,10 +104,10 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
         (MPS.replace("c r2 -1", "c r2 -2"), "row r2 has unequal coefficients"),
         (MPS.replace("c r2 -1", "c r9 -1"), "r9"),
         (MPS.replace("c r2 -1", "c r1 -1"), "duplicate"),
-        (MPS.replace("c r2 -1", "c r2"), "line 11: 'c r2' is no line of the COLUMNS section"),
-        (MPS.replace("obj 3", "obj 3,5"), "line 10: .* no line of the COLUMNS section"),
+        (MPS.replace("c r2 -1", "c r2"), "line 11: 'c r2' is not valid in the COLUMNS section"),
+        (MPS.replace("obj 3", "obj 3,5"), "line 10: .* not valid in the COLUMNS section"),
         (MPS.replace(" b ", " name "), "line 9: the section NAME is out of order"),
-        (MPS.replace("ENDATA", "SOS\nENDATA"), "line 19: 'SOS' is no line"),
+        (MPS.replace("ENDATA", "SOS\nENDATA"), "line 19: 'SOS' is not valid"),
         (MPS + MPS, "line 20: the section NAME is out of order"),
         (LP.replace("b + c >= 1", "b + c = 1"), "row r2 is an equality"),
         (LP.replace("b + c >= 1", "b + c >= 2"), "row r2 has other bounds"),
@@ -131,7 +131,7 @@ def test_any_other_program_is_refused_by_its_first_fault(text, message):
 
 
 @pytest.mark.parametrize("format", ["mps", "lp"])
-def test_no_cut_goes_unnoticed(format):
+def test_every_truncated_program_is_refused(format):
     text = {"mps": MPS, "lp": LP}[format].strip().encode()
     for length in range(len(text)):
         with pytest.raises(OrbenchError):
@@ -161,7 +161,7 @@ def test_labels_are_written_if_solvers_take_them(format, label, caplog):
 
 def test_highs_is_given_a_path_that_windows_can_open(monkeypatch, tmp_path):
     def read_narrowly(highs, path, read=highspy.Highs.readModel):
-        return read(highs, path.encode().decode("cp1252"))  # as fopen takes UTF-8 on Windows
+        return read(highs, path.encode().decode("cp1252"))  # This imitates fopen on Windows.
 
     (home := tmp_path / "Zoë").mkdir()
     (home / "é.lp").write_text(LP)

@@ -1,4 +1,4 @@
-"""The solution files of other solvers are read to their end, or refused."""
+"""The solution files of other solvers are either read completely or refused."""
 
 import shutil
 import subprocess
@@ -70,7 +70,7 @@ def test_the_answers_of_other_solvers_are_read(text):
         ("x5 0\nx1 1\n", "line 1: there is no set 'x5'"),
         ("objective value: 4\nx0 1\nobjective value: 3\nx1 1\n", "line 4: a second solution"),
         ("# Columns 5\nx0 0\nx1 1\n", "cut off"),
-        ("v -1 2\n3 -4 -5\n", "line 2: these values do not stand behind a `v`"),
+        ("v -1 2\n3 -4 -5\n", "line 2: this line of values does not start with `v`"),
         ("2\n1\n3\n", "line 1: 2 may be a set, or a count"),
         ("4\n1 2\n", "line 1: 4 may be a set, or a count"),
         ("o 3\n", "there is no set 'o'"),
@@ -82,7 +82,7 @@ def test_a_faulty_answer_is_refused(text, message):
         read_solution(TINY, Path("x.sol"))
 
 
-def test_values_go_by_the_labels_unless_those_are_numbers():
+def test_values_are_matched_by_label_unless_the_labels_are_numbers():
     Path("x.sol").write_text("b 1\na 0\n")
     assert read_solution(Instance.from_sets({"a": [1], "b": [1]}), Path("x.sol")) == [1]
     Path("x.sol").write_text("3 1 99\n")

@@ -1,4 +1,4 @@
-"""Long tables and 0/1 matrices: what each column is taken for."""
+"""The roles that the columns of long tables and 0/1 matrices are given."""
 
 import pytest
 
@@ -11,7 +11,7 @@ NUMBERED = {1: (1, [1]), 2: (1, [1, 2]), 3: (1, [2])}
 
 
 def read(text, format=None):
-    """Each set's cost and elements, from a text with a slash for each line break."""
+    """Return each set's cost and elements. In the text, a slash stands for a line break."""
     instance = parse(text.replace("/", "\n").encode(), "f", format)
     sets = zip(instance.set_labels, instance.costs, instance.matrix.toarray().T, strict=True)
     return {
@@ -58,7 +58,7 @@ def test_a_table_gives_its_sets_and_costs(text, format, sets):
     assert read(text, format) == sets
 
 
-def test_a_large_square_matrix_below_its_sizes_is_no_list_of_sets():
+def test_a_large_square_matrix_below_its_sizes_is_not_read_as_a_list_of_sets():
     rows = [" ".join(str(int(i == j)) for j in range(60)) for i in range(60)]
     assert read("/".join(["60 60", *rows])) == {i: (1, [i]) for i in range(1, 61)}
 
@@ -75,10 +75,10 @@ def test_a_large_square_matrix_below_its_sizes_is_no_list_of_sets():
         ('set,element/a,"x,y"/b,y z', "is read as one element"),
         (",a,b/t1,1,1/t2,0,1", "--format 'matrix[rows=sets]'"),
         ("element,set/x,a/,b/y,b/,a", "rows without an element add nothing (line 3, 5)"),
-        ("3,1,2/1,0,0/0,1,1", "read as labels; if costs"),
+        ("3,1,2/1,0,0/0,1,1", "read as labels; if it holds costs"),
     ],
 )
-def test_what_a_reading_leaves_unused_or_in_doubt_is_named(text, note, caplog):
+def test_unused_or_ambiguous_data_gets_a_note(text, note, caplog):
     read(text)
     assert note in caplog.text
 
@@ -100,7 +100,7 @@ def test_what_a_reading_leaves_unused_or_in_doubt_is_named(text, note, caplog):
         (",a,b/t1,1,1/cost,2,3", "matrix[rows=sets]", "the rows are elements, not sets"),
     ],
 )
-def test_a_table_that_cannot_be_read_surely_is_refused(text, format, message):
+def test_an_ambiguous_or_faulty_table_is_refused(text, format, message):
     with pytest.raises(OrbenchError, match=message):
         read(text, format)
 

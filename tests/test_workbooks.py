@@ -1,4 +1,4 @@
-"""Workbooks whose cells are merged, hidden, failed, or numbers beside texts."""
+"""Workbooks with merged cells, hidden cells, formula errors, or numbers mixed with text."""
 
 import io
 import zipfile
@@ -18,7 +18,7 @@ SETS = {"a": (3, ["x"]), "b": (1, ["x", "y"])}
 
 
 def xlsx(rows, merged=(), hidden=None):
-    """A workbook. Each merged range is its first and last row, then its first and last column."""
+    """Return a workbook. A merged range is (first row, last row, first column, last column)."""
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)

@@ -1,4 +1,4 @@
-"""Loading an instance, and saving one."""
+"""The public functions `load` and `save`."""
 
 import os
 from dataclasses import replace
@@ -58,7 +58,10 @@ def save(
 
 
 def is_file(source: str | os.PathLike[str]) -> bool:
-    """Whether it is, or can only be meant as, a file's path."""
+    """Return whether `source` is a file's path, and not the name of an instance or a suite.
+
+    A string with an extension or a folder counts as a path even if the file does not exist.
+    """
     path = Path(source)
     if not isinstance(source, str) or path.suffix or len(path.parts) > 1:
         return True

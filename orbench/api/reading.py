@@ -1,4 +1,4 @@
-"""From the files and names that a call is given to its instances, as its options say."""
+"""Load the instances that a command or a library call names, and apply its reading options."""
 
 import os
 from collections import Counter
@@ -14,6 +14,7 @@ from orbench.model.instance import Instance
 
 
 def read_one(source: Source, options: ReadOptions) -> Instance:
+    """Load one instance, and set its costs to 1 if the options ask for that."""
     instance = load(
         source,
         format=options.format,
@@ -27,7 +28,10 @@ def read_one(source: Source, options: ReadOptions) -> Instance:
 def read_all(
     sources: Iterable[Source], suites: Iterable[str], options: ReadOptions
 ) -> list[Instance]:
-    """The instances of the files and suites, each once. Files of one name get their paths."""
+    """Load the instances of the given files, names and suites, each of them once.
+
+    If a file has the same name as another instance, it is named by the end of its path.
+    """
     names, files, given = list(suites), dict[Path, Source](), []
     for source in sources:
         if isinstance(source, str) and not is_file(source):
@@ -51,7 +55,7 @@ def _prepared(instance: Instance, options: ReadOptions) -> Instance:
 
 
 def _distinct_name(path: Path, others: Iterable[Path]) -> str:
-    """As much of the path's end as tells it from the others."""
+    """Return the shortest end of `path` that distinguishes it from the other paths."""
     depth = 1
     while any(other != path and other.parts[-depth:] == path.parts[-depth:] for other in others):
         depth += 1

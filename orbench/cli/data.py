@@ -1,4 +1,4 @@
-"""The commands about files: fetch, verify, generate and convert."""
+"""The commands that work on files: fetch, verify, generate and convert."""
 
 import math
 from pathlib import Path
@@ -19,18 +19,18 @@ from orbench.model.numerals import in_full
 
 Output = Annotated[Path, Flag("OUTPUT", kind=Path)]
 Target = Annotated[
-    str | None, Flag("--to F", "The format to write. Default: the file's ending, or orlib.")
+    str | None, Flag("--to F", "The format to write. Default: the file's extension, or orlib.")
 ]
 Sense = Annotated[
     str | None,
-    Flag("--problem cover|packing", "For mps and lp. Default: the instance's own, or cover."),
+    Flag("--problem cover|packing", "Used by mps and lp. Default: the instance's own, or cover."),
 ]
 
 
 def fetch(*, suites: Suites = (), options: FetchOptions) -> None:
     """Download and check published instances.
 
-    By default: OR-Library's 80 scp* files.
+    If no suite is named, this fetches the 80 scp* files of OR-Library.
     """
     from orbench.cli.progress import progress_bar
     from orbench.instances.published.cache import Cache
@@ -52,7 +52,7 @@ def verify(
 ) -> int:
     """Check a solution made by any tool.
 
-    The file SOLUTION lists the chosen sets by number or label, as in the input.
+    The file SOLUTION lists the chosen sets by the numbers or labels that the instance uses.
     """
     from orbench.api.reading import read_one
     from orbench.instances.published.catalog import reference
@@ -89,7 +89,12 @@ def generate(
 ) -> None:
     """Write a generated instance.
 
-    OUTPUT is compressed if it ends in .gz, .xz or .bz2.
+    The family is random, harmonic or hypercube, and each option says which family it is for. In a
+    random instance, each set contains each element with the probability --density. In a harmonic
+    instance, one set covers everything at the cost 1 + epsilon. A hypercube instance asks for the
+    fewest edges that hit every 4-cycle.
+
+    OUTPUT is compressed if its name ends in .gz, .xz or .bz2.
     """
     from orbench.api.data import save
     from orbench.instances import generators
@@ -115,7 +120,7 @@ def convert(
 ) -> None:
     """Write an instance in another format.
 
-    OUTPUT is compressed if it ends in .gz, .xz or .bz2.
+    OUTPUT is compressed if its name ends in .gz, .xz or .bz2.
     """
     from orbench.api.data import save
     from orbench.api.reading import read_one

@@ -1,1 +1,1 @@
-"""Where instances come from: files, the catalog and its cache, and generators."""
+"""The sources of instances: files, the published collections and generators."""

@@ -1,4 +1,4 @@
-"""Solutions that give each variable a value, as MIP, SAT and MaxSAT solvers write them."""
+"""Read solutions that assign a value to each variable, as MIP, SAT and MaxSAT solvers write."""
 
 import csv
 import math
@@ -9,24 +9,21 @@ from orbench.instances.solver_files import Line, column_lines
 from orbench.instances.text.decimals import to_number
 from orbench.model.errors import InputError
 
-INTEGRALITY = 1e-4  # MIP solvers allow themselves up to 1e-5
+INTEGRALITY = 1e-4  # A value may be this far from 0 or 1. MIP solvers allow up to 1e-5.
 
-_IGNORED_WORDS = {
-    "*",
-    "**",
-    "=",
-    ":",
-}  # GLPK marks an integer with *, and CBC a violated bound with **
+# GLPK marks an integer variable with *, and CBC marks a violated bound with **.
+_IGNORED_WORDS = {"*", "**", "=", ":"}
 _COMMENT = re.compile(r"\s*(?:#|%|//|c\s+[^-+.\d\s]|$)")
 _SUMMARY = re.compile(r"(?i)(?:\b|_)(?:obj|objective|status|optimal|bound|gap|time|endata)(?:\b|_)")
-_CONSTANT = re.compile(r"(?i)(?:one_var_)?constant")  # the column of an objective's constant
+_CONSTANT = re.compile(r"(?i)(?:one_var_)?constant")  # It holds the objective's constant.
 _NOTHING_CHOSEN = re.compile(r"(?im)^(?:#|optimal -|stopped .* -)? ?objective value[ :=]+-?0\.?0*$")
 
 
 def named_values(text: str, names: Sequence[str]) -> list[int] | None:
-    """The 0-based sets at 1 in a file of `NAME VALUE` lines; None if it gives no set a value.
+    """Return the 0-based indices of the sets that have the value 1 in a file of `NAME VALUE` lines.
 
-    Sets that are not listed are at 0. The file is read to its end, or refused.
+    A set that is not listed has the value 0. The result is None if the file gives no set a value.
+    The whole file is read, and a line that cannot be understood raises an error.
     """
     index, lines = {name: s for s, name in enumerate(names)}, column_lines(text, names)
     if lines == []:
@@ -38,10 +35,11 @@ def named_values(text: str, names: Sequence[str]) -> list[int] | None:
 
 
 def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
-    """The sets at 1 in the last answer among a program's other output; None if there is none.
+    """Return the sets that have the value 1 in the last solution that a program has printed.
 
-    Other lines may interrupt an answer. The lines after them are a new answer if they name one
-    of its sets again.
+    The result is None if the log holds no solution. Other output may interrupt a solution. The
+    `NAME VALUE` lines after an interruption continue the same solution, unless they name one of its
+    sets again. In that case they start a new solution.
     """
     index = {name: s for s, name in enumerate(names)}
     answer, block = dict[str, Line](), dict[str, Line]()
@@ -58,6 +56,7 @@ def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
 
 
 def _chosen_sets(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
+    """Return the sets that have the value 1, after checking that the lines are one 0/1 solution."""
     values: dict[str, bool] = {}
     has_ended = False
     for number, line in lines:
@@ -74,7 +73,7 @@ def _chosen_sets(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
             has_ended = bool(values) and (has_ended or "obj" in line.lower())
         elif _COMMENT.match(line) or _CONSTANT.fullmatch(name):
             continue
-        elif name and (value or re.fullmatch(r"x\d+", name)):  # the names may be shifted by one
+        elif name and (value or re.fullmatch(r"x\d+", name)):  # The numbering may be off by one.
             raise InputError(f"line {number}: there is no set {name[:60]!r}")
         elif not name and (values or any(w in index or to_number(w) == 1 for w in _words(line))):
             raise InputError(
@@ -85,12 +84,16 @@ def _chosen_sets(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
 
 
 def _assignment(line: str, index: Container[str]) -> tuple[str, float] | None:
-    """A line's name and value, by preference with the name of a set. Only numbers may follow."""
+    """Return the name and the value on a line, or None if the line is not an assignment.
+
+    Only numbers may follow the name. If the line can be split in several ways, a split that gives
+    the name of a set is preferred.
+    """
     unknown = None
     for words in _splittings(line.partition(" #")[0].partition("(obj:")[0].strip()):
         words = [word for word in words if word and word not in _IGNORED_WORDS]
         if len(words) > 2 and words[0].isdigit() and words[0] not in index:
-            del words[0]  # the column's position
+            del words[0]  # This word is the column's position.
         numbers = [to_number(word) for word in words[1:]]
         if numbers and not any(map(math.isnan, numbers)):
             if words[0] in index:
@@ -100,7 +103,7 @@ def _assignment(line: str, index: Container[str]) -> tuple[str, float] | None:
 
 
 def _splittings(line: str) -> Iterator[list[str]]:
-    """The ways to split a line, since a name may hold a comma or a space."""
+    """Yield the possible ways to split a line, because a name may contain a comma or a space."""
     yield line.split()
     for delimiter in ",;\t=:":
         if delimiter in line and len(line) < csv.field_size_limit():
@@ -114,7 +117,7 @@ def _words(line: str) -> list[str]:
 
 
 def last_v_lines(lines: Sequence[str]) -> list[str]:
-    """The words of the last answer among a solver's lines. An `o` or `s` line ends an answer."""
+    """Return the words on the last solution's `v` lines. An `o` or `s` line ends a solution."""
     words: list[str] = []
     ended = False
     for number, line in enumerate(lines, 1):
@@ -123,13 +126,16 @@ def last_v_lines(lines: Sequence[str]) -> list[str]:
             words, ended = [] if ended else words, False
             words += rest
         elif words and not ended and re.fullmatch(r"[-x\d\s]+", line.strip()):
-            raise InputError(f"line {number}: these values do not stand behind a `v`; add it")
+            raise InputError(f"line {number}: this line of values does not start with `v`; add it")
         ended |= tag in {"o", "s"}
     return words
 
 
 def literals(words: Sequence[str], n_sets: int) -> list[int]:
-    """The 0-based sets in what follows `v`: a 0 or 1 for each set, or signed numbers from 1."""
+    """Return the 0-based indices of the sets that the words after a `v` choose.
+
+    The words are either a 0 or 1 for each set, or signed set numbers that start at 1.
+    """
     bits = "".join(words)
     if len(bits) == n_sets and set(bits) <= {"0", "1"}:
         return [s for s, bit in enumerate(bits) if bit == "1"]

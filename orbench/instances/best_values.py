@@ -1,4 +1,8 @@
-"""A user's table of best values: `instance`, `value`, and perhaps `problem`, `proven`, `source`."""
+"""Read and write a user's table of best-known values.
+
+The table has the columns `instance` and `value`. The columns `problem`, `proven`, `source` and
+`digest` are optional.
+"""
 
 import csv
 import io
@@ -21,15 +25,17 @@ PROVEN = {
 
 @dataclass(frozen=True)
 class BestValue:
+    """One row of the table: the best-known value of one problem on one instance."""
+
     instance: str
-    problem: str  # empty if the row does not say
+    problem: str  # This is empty if the row names no problem.
     reference: Reference
-    digest: str = ""  # of the instance, once the row has been matched with one
+    digest: str = ""  # This is set when the row has been matched with an instance.
 
 
 def read_best_values(path: Path) -> list[BestValue]:
-    """The rows that have a value. The file's name is the source of those that name none."""
-    from orbench.instances.text.tables import read_table  # slow to import
+    """Return the rows that have a value. The default source is the file's name."""
+    from orbench.instances.text.tables import read_table  # This module is slow to import.
 
     table, rows = read_table(path, ["instance", "value"]), []
     cells = zip(*(table.column(name) for name in COLUMNS), table.numbers("value"), strict=True)
@@ -50,6 +56,7 @@ def read_best_values(path: Path) -> list[BestValue]:
 
 
 def write_best_values(path: Path, rows: Iterable[BestValue]) -> None:
+    """Write the rows as a CSV file that `read_best_values` can read."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(COLUMNS)

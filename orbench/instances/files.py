@@ -1,4 +1,4 @@
-"""Reading a file within the size limit, and writing one whole or not at all."""
+"""Helpers for files: reading within the size limit, atomic writing, and safe CSV cells."""
 
 import os
 import re
@@ -15,6 +15,7 @@ GZIP_MAGIC = b"\x1f\x8b"
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content. Raise an `InputError` if it is unreadable or too large."""
     try:
         with path.open("rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_BYTES:
@@ -25,9 +26,9 @@ def read_bytes(path: Path) -> bytes:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write a file so that readers see the old one or the new, never a part of either."""
+    """Write a file so that a reader sees either the old content or the complete new content."""
     data = content.encode() if isinstance(content, str) else content
-    if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
+    if path.exists() and not path.is_file():  # A device or a pipe cannot be replaced.
         path.write_bytes(data)
         return
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -41,10 +42,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 @contextmanager
 def temporary_folder() -> Iterator[Path]:
-    """A temporary folder for a solver's files, with a path in ASCII if there is such a place.
+    """Create a temporary folder for a solver's files, with an ASCII path if possible.
 
-    On Windows, C programs open files by a path in the local code page, which may lack the letters
-    of the user's name. The variables below name the folders there that all users can write to.
+    On Windows, C programs open files through the local code page, which may lack some letters of
+    the user's name. The environment variables PUBLIC and PROGRAMDATA name Windows folders to which
+    every user can write, so they are tried next.
     """
     places = [tempfile.gettempdir(), *map(os.environ.get, ("PUBLIC", "PROGRAMDATA"))]
     for place in places:
@@ -59,11 +61,12 @@ def temporary_folder() -> Iterator[Path]:
 
 
 def as_cell(text: str) -> str:
-    """Text that a spreadsheet would run as a formula, behind an apostrophe."""
+    """Put an apostrophe before a text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if re.match(r"'*[=+\-@\t\r]", text) else text
 
 
 def from_cell(text: str) -> str:
+    """Remove the apostrophe that `as_cell` adds."""
     return text[1:] if text[:1] == "'" and re.match(r"'+[=+\-@\t\r]", text) else text
 
 

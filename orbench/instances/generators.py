@@ -1,4 +1,4 @@
-"""Instances made from a recipe. None of them is OR-Library's."""
+"""Generators of instances. None of these instances comes from OR-Library."""
 
 import re
 from itertools import combinations
@@ -21,7 +21,7 @@ def random_instance(
     """
     if n_sets < 2 or n_elements < 1 or not 0 <= density <= 1 or seed < 0:
         raise InputError(
-            "a random instance needs two sets or more, an element or more,"
+            "a random instance needs at least two sets, at least one element,"
             " a density from 0 to 1, and a seed that is not negative"
         )
     check_size(n_elements, n_sets, density * n_sets * n_elements)
@@ -34,7 +34,7 @@ def random_instance(
         short = np.flatnonzero(np.diff(starts) < wanted)
         extra = row_starts[short] + rng.integers(n_sets - wanted + 1, size=len(short))
         if wanted == 2:
-            extra += extra >= cells[starts[short]]  # skip the set it is in
+            extra += extra >= cells[starts[short]]  # Skip the set that has the element.
         cells = np.insert(cells, np.searchsorted(cells, extra), extra)
     arrays = np.ones(len(cells), bool), cells % n_sets, np.searchsorted(cells, row_starts)
     matrix = sparse.csr_array(arrays, shape=(n_elements, n_sets))
@@ -45,7 +45,7 @@ def random_instance(
 def harmonic_instance(n_elements: int, epsilon: float = 0.01) -> Instance:
     """The standard greedy pays H(n) for singletons here, while one set covers all for 1 + ε."""
     if n_elements < 1 or not epsilon > 0:
-        raise InputError("the harmonic family needs an element or more, and a positive epsilon")
+        raise InputError("a harmonic instance needs at least one element and a positive epsilon")
     check_size(n_elements, n_elements + 1)
     matrix = sparse.hstack([sparse.eye_array(n_elements), np.ones((n_elements, 1))])
     costs = np.append(1 / np.arange(1, n_elements + 1), 1 + epsilon)
@@ -61,13 +61,17 @@ def hypercube_instance(dimension: int) -> Instance:
         for i, j in combinations(range(dimension), 2)
         for corner in range(2**dimension)
         if not corner & (1 << i | 1 << j)
-    ]  # an edge is its lower corner and its direction
+    ]  # An edge is identified by its lower corner and its direction.
     matrix = Instance.from_hitting_set(cycles).matrix
     return Instance.from_matrix(matrix, name=f"hypercube-{dimension}")
 
 
 def _successes(trials: int, chance: float, rng: np.random.Generator) -> NDArray[np.int64]:
-    """Which of so many independent trials succeed, from the geometric gaps between them."""
+    """Return the indices of the successes among `trials` independent Bernoulli trials.
+
+    The gaps between successes are drawn from a geometric distribution, so the time depends only on
+    the number of successes.
+    """
     batches, last = [np.empty(0, np.int64)], -1
     while chance and last < trials:
         gaps = rng.geometric(chance, int(1.01 * chance * (trials - last)) + 16)
@@ -78,6 +82,7 @@ def _successes(trials: int, chance: float, rng: np.random.Generator) -> NDArray[
 
 
 def _costs(distribution: str, count: int, rng: np.random.Generator) -> NDArray:
+    """Draw `count` costs from the distribution that the string names."""
     if distribution == "unweighted":
         return np.ones(count)
     text, number = distribution.replace(" ", ""), r"(\d{1,15}(?:\.\d+)?)"
@@ -88,6 +93,6 @@ def _costs(distribution: str, count: int, rng: np.random.Generator) -> NDArray:
         if low <= high and low.is_integer() and high.is_integer():
             return rng.integers(int(low), int(high), count, endpoint=True)
     raise InputError(
-        f"the costs {distribution!r} are none of unweighted, discrete(a,b) and continuous(a,b)"
+        f"the costs {distribution!r} must be unweighted, discrete(a,b) or continuous(a,b),"
         " with 0 ≤ a ≤ b"
     )

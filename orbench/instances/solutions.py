@@ -1,4 +1,4 @@
-"""Solutions as people and other tools write them: in the input's own numbers or labels."""
+"""Read and write solution files, which name sets by the instance's own numbers or labels."""
 
 import csv
 import json
@@ -25,7 +25,11 @@ log = logging.getLogger(__name__)
 
 
 def write_solution(instance: Instance, solution: Iterable[int], path: Path) -> None:
-    """Numbers on one line; labels one to a line."""
+    """Write numbered sets on one line, and labelled sets on one line each.
+
+    A JSON list is written instead if the file's name ends in `.json`, if a label contains a line
+    break, or if the first label could be mistaken for the number of sets.
+    """
     labels = [str(instance.set_labels[s]) for s in solution]
     is_numbered = isinstance(instance.set_labels, range)
     like_count = not is_numbered and labels[:1] == [str(len(labels) - 1)]
@@ -37,7 +41,7 @@ def write_solution(instance: Instance, solution: Iterable[int], path: Path) -> N
 
 
 def read_solution(instance: Instance, path: Path, encoding: str | None = None) -> list[int]:
-    """The 0-based sets in a solution file. docs/formats.md lists the layouts."""
+    """Return the 0-based indices of the sets in a solution file (see docs/formats.md)."""
     text = read_text(path, encoding).decode()
     index = {str(label): s for s, label in enumerate(instance.set_labels)}
     words = _json_words(text, instance, path)
@@ -60,7 +64,10 @@ def read_solution(instance: Instance, path: Path, encoding: str | None = None) -
 
 
 def _json_words(text: str, instance: Instance, path: Path) -> list[tuple[int, str]] | None:
-    """The sets in a JSON list, or in the record of `solve --json`, whose indices are 0-based."""
+    """Return the labels in a JSON list or in a record of `solve --json`, or None for other text.
+
+    Each label comes with a line number. A record holds 0-based indices, which become labels.
+    """
     content = None
     with suppress(ValueError, RecursionError):
         content = json.loads(text)
@@ -76,7 +83,7 @@ def _json_words(text: str, instance: Instance, path: Path) -> list[tuple[int, st
 
 
 def _assigned_sets(text: str, instance: Instance, path: Path) -> list[int] | None:
-    """The sets in a solver's `v` lines or `NAME VALUE` lines; None if there are none."""
+    """Return the sets in a solver's `v` lines or `NAME VALUE` lines, or None if it has neither."""
     labels = [str(label) for label in instance.set_labels]
     are_names = all(math.isnan(to_number(label)) for label in labels)
     try:
@@ -90,6 +97,7 @@ def _assigned_sets(text: str, instance: Instance, path: Path) -> list[int] | Non
 
 
 def _plain_words(text: str, index: dict[str, int]) -> list[tuple[int, str]]:
+    """Return the words outside comments, each with its line number. A label counts as one word."""
     words: list[tuple[int, str]] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if from_cell(line) in index:
@@ -105,7 +113,11 @@ def _is_comment(line: str, index: dict[str, int], first: bool) -> bool:
 
 
 def _split(line: str, index: dict[str, int]) -> list[str]:
-    """At a delimiter if that gives known labels, which may hold spaces; else at any separator."""
+    """Split a line into labels.
+
+    A label may contain spaces, so a CSV delimiter is used if it gives only known labels. Otherwise
+    the line is split at every separator.
+    """
     for delimiter in ",;\t":
         with suppress(csv.Error):
             row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -116,7 +128,11 @@ def _split(line: str, index: dict[str, int]) -> list[str]:
 
 
 def _indicator(words: Sequence[str], index: dict[str, int]) -> list[int] | None:
-    """A 0 or 1 for each set, perhaps after the objective and a flag. No list repeats so."""
+    """Return the chosen sets if the words are a 0 or 1 for each set, and otherwise None.
+
+    An objective value and a flag may come first. With three or more sets, such a vector repeats a
+    number, so it cannot be confused with a list of sets.
+    """
     if len(index) < 3 or len(words) - len(index) not in {0, 2}:
         return None
     flags = [to_number(word) for word in words[-len(index) :]]
@@ -126,7 +142,10 @@ def _indicator(words: Sequence[str], index: dict[str, int]) -> list[int] | None:
 def _without_header(
     words: list[tuple[int, str]], index: dict[str, int], instance: Instance, path: Path
 ) -> list[tuple[int, str]]:
-    """The words after any first lines that give the number of sets, the objective, or both."""
+    """Remove the first lines if they give the number of chosen sets, the objective, or both.
+
+    If the first line could equally well be a set, an error asks the user to decide.
+    """
     if len(words) < 2:
         return words
     sets = [index.get(_as_label(word, index)) for _, word in words]
@@ -142,7 +161,7 @@ def _without_header(
     if can_be_sets and (size or (stands_apart and first.isdigit())):
         raise InputError(
             f"{path}, line {words[0][0]}: {first} may be a set, or a count of the sets or their"
-            " cost. If it is a set, put all the sets on one line; if not, put # before it"
+            " cost. If it is a set, put all the sets on one line. Otherwise put # before it"
         )
     if can_be_sets and is_count:
         log.warning("%s: %s is read as a set; if it counts the sets, remove it", path, first)
@@ -152,7 +171,11 @@ def _without_header(
 def _is_header(
     words: list[tuple[int, str]], sets: list[int | None], size: int, instance: Instance
 ) -> bool:
-    """Whether so many words fill the first lines, and are the count or the cost of the others."""
+    """Return whether the first `size` words are a header.
+
+    A header has lines of its own, and each of its words is the number or the total cost of the sets
+    that follow.
+    """
     rest = [s for s in sets[size:] if s is not None]
     if not rest or len({*rest}) < len(words) - size or words[size - 1][0] == words[size][0]:
         return False
@@ -162,13 +185,13 @@ def _is_header(
 
 
 def _is_like_pace(instance: Instance) -> bool:
-    """Whether it is the kind of instance for which PACE prescribes a count on the first line."""
+    """Return whether the instance looks like those of PACE, whose solutions start with a count."""
     is_unicost = bool((instance.costs == 1).all())
     return is_unicost and instance.set_labels == range(1, instance.n_sets + 1)
 
 
 def _as_label(word: str, index: dict[str, int]) -> str:
-    """`7.0` and `7e0` stand for set 7."""
+    """Return the label that a word stands for. For example, `7.0` and `7e0` stand for set 7."""
     is_float = word not in index and not word.isdigit() and to_number(word).is_integer()
     return str(int(to_number(word))) if is_float else word
 

@@ -1,4 +1,4 @@
-"""The solution files of MIP solvers, each reduced to its lines that give a column a value."""
+"""Find the lines that give the columns their values in the solution files of MIP solvers."""
 
 import html
 import re
@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 from orbench.model.errors import InputError, counted
 
-Line = tuple[int, str]  # its number and its text
+Line = tuple[int, str]  # A line's number and its text.
 
 
 class NoSolution(InputError):
-    """The solver's own status line says that it has found no solution."""
+    """The status line in a solver's output says that the solver found no solution."""
 
 
 _NO_SOLUTION = re.compile(
     r"^[ \t]*+(?:"
     r"(?:c )?(?:model |solution )?status:\s++(?:integer )?(?:undefined|empty|infeasible|unbounded)"
-    r"|s mip \d+ \d+ [un] "  # GLPK's, as is the line above
+    r"|s mip \d+ \d+ [un] "  # GLPK writes this status and the previous one.
     r"|(?:(?:integer )?infeasible|unbounded|status unknown) - |stopped .*no integer solution"  # CBC
     r"|# primal solution values\n(?:none|infeasible)|objective value: -?inf"  # HiGHS
     r"|no solution available|=infeas=|this problem is infeasible"  # SCIP, MIPLIB and lp_solve
@@ -34,21 +34,23 @@ _CPLEX = re.compile(r'<variable(?=[^>]* name="([^"]*)")(?=[^>]* value="([^"]*)")
 
 
 def check_status(text: str) -> None:
-    """Refuse a file whose status says that its values, which are often zeros, are no solution."""
+    """Raise `NoSolution` if the status says so. Such a file often still lists values, all 0."""
     if status := _NO_SOLUTION.search(text):
         raise NoSolution(f"the solver reports no solution: {' '.join(status[0].split())[:100]!r}")
 
 
 def column_lines(text: str, names: Sequence[str]) -> list[Line] | None:
-    """The columns of a known solver's file as `NAME VALUE` lines; None for any other text.
+    """Return the columns in a known solver's file as `NAME VALUE` lines, or None for other text.
 
-    These files also list rows and duals, perhaps under the names of columns. `names` is for the
-    files that know a column only by its position.
+    These files also list rows and dual values, sometimes under the same names as the columns, so
+    only the section with the columns is returned. Some files identify a column only by its
+    position. Their columns get the given `names`.
     """
     text = text if text.endswith("\n") else text + "\n"
     if found := _GLPK_REPORT.search(text):
         _check_end(bool(found[2]) or "\nRows:" not in text)
-        block = re.sub(r"(?m)^( *\d+ \S+) *\n( .*)", r"\1\2\n", found[1])  # after a long name
+        # GLPK breaks the line after a long name, so join the two parts again.
+        block = re.sub(r"(?m)^( *\d+ \S+) *\n( .*)", r"\1\2\n", found[1])
         block = re.sub(r"(?m)^ *\d+ (\S+) +(?:(?:\*|B|N[LUFS]) +)?(\S+).*", r"\1 \2", block)
         return _lines(text, found.start(1), block)
     if found := _GLPK_PLAIN.search(text):
@@ -64,7 +66,7 @@ def column_lines(text: str, names: Sequence[str]) -> list[Line] | None:
         _check_end(bool(found[2]))
         block = re.sub(r"(?m)^ +\d+ +(?:[A-Z]{2} +)?\S+ +\S+ +(\S+).* (\S+)$", r"\2 \1", found[1])
         return _lines(text, found.start(1), block)
-    if found := _CBC.search(text):  # if it lists rows too, the columns count from 0 again
+    if found := _CBC.search(text):  # If CBC lists the rows first, the columns restart at 0.
         return _lines(text, found.end(), text[found.end() :])
     if "<variables>" in text:
         _check_end("</variables>" in text)
@@ -74,16 +76,17 @@ def column_lines(text: str, names: Sequence[str]) -> list[Line] | None:
 
 
 def _lines(text: str, start: int, block: str) -> list[Line]:
-    """The lines that are not blank, of a block that stands at `start` in the text."""
+    """Return the numbered, non-blank lines of a block that begins at `start` in the text."""
     numbered = enumerate(block.split("\n"), text.count("\n", 0, start) + 1)
     return [(number, line) for number, line in numbered if line.strip()]
 
 
 def _by_position(values: list[Line], names: Sequence[str]) -> list[Line]:
+    """Put the name of the corresponding set before each value."""
     if len(values) != len(names):
         raise InputError(
-            f"it gives values to {counted(len(values), 'column')} without naming them, but the"
-            f" instance has {counted(len(names), 'set')}; let the solver write the names"
+            f"the file has values for {counted(len(values), 'column')} without names, but the"
+            f" instance has {counted(len(names), 'set')}; make the solver write the names"
         )
     return [(n, f"{name} {value}") for name, (n, value) in zip(names, values, strict=True)]
 

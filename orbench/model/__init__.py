@@ -1,1 +1,1 @@
-"""What every floor shares: instances, the two problems, a solver's task, and errors."""
+"""The types that every layer shares: instances, the two problems, tasks and errors."""

@@ -1,4 +1,4 @@
-"""The errors a user can put right, and the wording they share."""
+"""The errors that a user can correct, and helpers for writing their messages."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -9,19 +9,19 @@ class OrbenchError(Exception):
 
 
 class InputError(OrbenchError, ValueError):
-    """A file, a name or an option is wrong."""
+    """A file, a name or an option that the user gave is wrong."""
 
 
 class FetchError(OrbenchError):
-    """No source delivered a good copy of an instance."""
+    """No source delivered a valid copy of a published instance."""
 
 
 class Unreachable(FetchError):
-    """No connection to the source can be made, so it is not worth asking for other files."""
+    """No connection to a source can be made, so the source is not asked for other files."""
 
 
 class Missing(FetchError):
-    """The source has no such file."""
+    """A source can be reached, but it does not have the requested file."""
 
 
 def line_error(source: object, line: object, message: object) -> InputError:
@@ -30,7 +30,7 @@ def line_error(source: object, line: object, message: object) -> InputError:
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
-    """The error for a name that is none of `choices`, with the nearest one suggested."""
+    """Return the error for a name that is not in `choices`. It suggests the closest choice."""
     choices = list(choices)
     if near := get_close_matches(str(name), choices, n=1):
         return InputError(f"unknown {kind} {name!r}; did you mean {near[0]!r}?")
@@ -38,12 +38,12 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
 
 
 def some(items: Sequence[object], most: int = 10) -> str:
-    """The first few items in words: `1, 2, 3 and 40 more`."""
+    """List at most `most` items and count the rest, as in `1, 2, 3 and 40 more`."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 set`, `2 sets`."""
+    """Return a count with its noun in the singular or the plural, as in `1 set` or `2 sets`."""
     plural = "vertices" if noun == "vertex" else f"{noun}s"
     return f"{count:,} {noun if count == 1 else plural}"

@@ -1,4 +1,8 @@
-"""Families of sets and graphs as users hold them in Python, made plain."""
+"""Convert the Python objects that describe a family of sets or a graph to a standard form.
+
+Many kinds of object are accepted. An object that would probably be misread is refused, and an
+object with a second plausible meaning causes a warning.
+"""
 
 import logging
 from collections.abc import Collection, Hashable, ItemsView, Iterable, Mapping
@@ -11,7 +15,7 @@ from scipy import sparse
 from orbench.model.errors import InputError, some
 from orbench.model.frames import Labels, is_missing, is_pandas, labels_of
 
-_ADVICE = "Give the members and the costs apart, as in from_sets({'a': [1, 2]}, costs={'a': 5})"
+_ADVICE = "Pass the costs separately, as in from_sets({'a': [1, 2]}, costs={'a': 5})"
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +23,12 @@ log = logging.getLogger(__name__)
 def incidence(
     family: Any, universe: Iterable[Hashable] | None
 ) -> tuple[sparse.csr_array, Labels, Labels]:
-    """A row for each group of the family, with the labels of the groups and of their members."""
+    """Return the incidence matrix of a family, the labels of its rows, and those of its columns.
+
+    The matrix has a row for each group in the family and a column for each member. `universe` lists
+    all the members in order. If it is None, the members are the sorted union of the groups. Missing
+    values such as NaN are treated as padding and dropped.
+    """
     labels, given = _labelled(family)
     _refuse_records(labels, given)
     lists = [_members(label, group) for label, group in zip(labels, given, strict=True)]
@@ -52,12 +61,15 @@ def incidence(
 
 
 def graph(given: Any, weights: Any) -> tuple[list[set], Labels | None, Any]:
-    """The edges, the vertices if the graph lists them, and the weights."""
+    """Return the edges, the vertices and the weights of a graph in any accepted form.
+
+    The vertices are None if the input is only a list of edges.
+    """
     vertices = None
     if hasattr(given, "nodes"):
         given, vertices, weights = given.edges(), list(given.nodes), _node_weights(given, weights)
     elif isinstance(weights, str):
-        raise InputError(f"the weights {weights!r} name an attribute, which needs a NetworkX graph")
+        raise InputError(f"weights={weights!r} names an attribute, so it needs a NetworkX graph")
     elif is_pandas(given, "DataFrame"):
         given = given.to_numpy(object)
     elif _is_adjacency(lists := given.to_dict() if is_pandas(given, "Series") else given):
@@ -78,17 +90,18 @@ def graph(given: Any, weights: Any) -> tuple[list[set], Labels | None, Any]:
 
 
 def _labelled(family: Any) -> tuple[Labels, list[Any]]:
+    """Split a family into the labels of its groups and the groups themselves."""
     if sparse.issparse(family):
         raise InputError("this is a matrix, not lists of members: use from_matrix")
-    if hasattr(family, "ngroups"):  # what groupby gives; a list of one key makes tuples
+    if hasattr(family, "ngroups"):  # This is a groupby. Grouping by [key] gives labels of length 1.
         family = {k[0] if isinstance(k, tuple) and len(k) == 1 else k: g for k, g in family}
     elif is_pandas(family, "Series"):
         return labels_of(family.index), family.tolist()
     elif hasattr(family, "columns") or isinstance(family, str) or not isinstance(family, Iterable):
         raise InputError(
-            f"expected a list or a dict of sets, not a {type(family).__name__}. For a row a"
-            " membership use from_frame, for a table of 0 and 1 from_matrix, and for a padded row"
-            " a set frame.T.to_dict('list')"
+            f"expected a list or a dict of sets, not a {type(family).__name__}. If each row is"
+            " one membership, use from_frame. If the table holds 0 and 1, use from_matrix. If each"
+            " row lists the members of one set, pass frame.T.to_dict('list')"
         )
     if isinstance(family, Mapping | ItemsView):
         family = dict(family)
@@ -98,17 +111,21 @@ def _labelled(family: Any) -> tuple[Labels, list[Any]]:
 
 
 def _members(label: Hashable, group: Any) -> Collection[Any]:
+    """Return the members of one group as a list, a tuple or a set."""
     if isinstance(group, list | tuple | set):
         return group
     if hasattr(group, "columns"):
-        raise InputError(f"the set {label} is a table; take its column of elements")
+        raise InputError(f"the set {label} is a table; pass only its column of elements")
     if not isinstance(group, Iterable):
         raise InputError(f"the set {label} is {group!r}, not a collection of members. {_ADVICE}")
     return group.tolist() if hasattr(group, "tolist") else list(group)
 
 
 def _refuse_records(labels: Labels, groups: list[Any]) -> None:
-    """Refuse dicts that describe a set in named fields. Any other dict is the set of its keys."""
+    """Raise an error if the groups are records, such as `{"covers": [1, 2], "cost": 5}`.
+
+    A dict that is not such a record is accepted, and stands for the set of its keys.
+    """
     if not groups or not all(isinstance(group, Mapping) for group in groups):
         return
     first = groups[0]
@@ -126,7 +143,10 @@ def _refuse_records(labels: Labels, groups: list[Any]) -> None:
 
 
 def _refuse_pairs(labels: Labels, lists: list[Any]) -> None:
-    """Refuse short rows in which one field is the set and the others are its price or its name."""
+    """Raise an error if each group is a short row such as `([1, 2], 5)`.
+
+    In such a row, one field is the real set, and the other fields are its cost or its name.
+    """
     if not all(isinstance(r, list | tuple) and 2 <= len(r) == len(lists[0]) <= 4 for r in lists):
         return
     fields = [[*{type(v): v for v in field}.values()] for field in zip(*lists, strict=True)]
@@ -142,18 +162,22 @@ def _is_group(thing: object) -> bool:
 
 
 def _is_zero_one(family: Any, lists: list[Collection[Any]], union: set[Any]) -> bool:
-    """Rows of one length, of 0 and 1, and too long to be without a repeat."""
+    """Return whether the groups are really the rows of a 0/1 matrix.
+
+    That is assumed if they all have the same length, hold only 0 and 1, and are so long that they
+    must repeat a member. For a NumPy array or for booleans, a length of two is enough.
+    """
     lengths = {len(members) for members in lists}
     shortest = 2 if isinstance(family, np.ndarray) or {*map(type, union)} == {bool} else 3
     return len(lists) > 1 and union <= {0, 1} and len(lengths) == 1 and min(lengths) >= shortest
 
 
 def _warn_unlikely_sets(groups: list[Any]) -> None:
-    """Groups that can be read as sets, but are seldom meant so."""
+    """Warn about groups that can be read as sets but probably mean something else."""
     if text := next((g for g in groups if isinstance(g, str | bytes) and len(g) > 1), None):
-        log.warning("the string %r is read as a set of characters; else split it into a list", text)
+        log.warning("the string %r is read as a set of characters; to avoid that, split it", text)
     if any(isinstance(g, Mapping) and 0 in _numbers(g) for g in groups):
-        log.warning("a dict is read as the set of its keys, even of those whose value is 0")
+        log.warning("a dict is read as the set of its keys, including keys whose value is 0")
     elif len(groups) > 1 and all(
         isinstance(g, dict) and g.keys() == groups[0].keys() for g in groups
     ):
@@ -166,7 +190,7 @@ def _warn_unlikely_sets(groups: list[Any]) -> None:
 
 
 def _has_one_number(group: Any, place: int) -> bool:
-    """Whether it is a row of texts, but for a number at this place."""
+    """Return whether the group has a number at index `place`, and strings everywhere else."""
     if not isinstance(group, list | tuple) or len(group) < 2:
         return False
     n_strings = sum(isinstance(member, str) for member in group)
@@ -178,7 +202,7 @@ def _numbers(attributes: Mapping[Any, Any]) -> list[Any]:
 
 
 def _node_weights(network: Any, weights: Any) -> Any:
-    """A NetworkX graph's weights: as given, or in the attribute of that name."""
+    """Return the node weights of a NetworkX graph. A string names the attribute that holds them."""
     nodes = network.nodes if isinstance(network.nodes, Mapping) else {}
     if isinstance(weights, str):
         if bare := [node for node in nodes if weights not in nodes[node]]:
@@ -188,12 +212,12 @@ def _node_weights(network: Any, weights: Any) -> Any:
         names = (k for data in nodes.values() for k in data if isinstance(data[k], Number))
         for name in dict.fromkeys(names):
             advice = f"if it holds the weights, give weights={name!r}"
-            log.warning("the nodes' %r is not used, and each weighs 1; %s", name, advice)
+            log.warning("the node attribute %r is not used, so every weight is 1; %s", name, advice)
     return weights
 
 
 def _is_adjacency(given: Any) -> bool:
-    """A dict of neighbours by vertex, and not one of attributes by edge."""
+    """Return whether `given` maps vertices to their neighbours, and not edges to attributes."""
     if not isinstance(given, Mapping) or not all(isinstance(v, Collection) for v in given.values()):
         return False
     by_pair = all(isinstance(key, tuple | frozenset) for key in given)
@@ -201,6 +225,7 @@ def _is_adjacency(given: Any) -> bool:
 
 
 def _sorted(members: set[Any]) -> list[Any]:
+    """Sort the members. If they cannot be compared with each other, sort them by their `repr`."""
     try:
         return sorted(members)
     except TypeError:

@@ -1,4 +1,4 @@
-"""Costs and tables as users hold them in Python. pandas objects are read by their labels."""
+"""Convert costs and tables from Python objects. pandas objects are matched by their labels."""
 
 import logging
 import sys
@@ -15,40 +15,43 @@ log = logging.getLogger(__name__)
 
 
 def is_pandas(thing: object, kind: str) -> bool:
-    """Whether it is a `Series` or a `DataFrame`, without importing pandas to find out."""
+    """Return whether `thing` is of the pandas class named `kind`, without importing pandas."""
     return isinstance(thing, getattr(sys.modules.get("pandas"), kind, ()))
 
 
 def is_missing(value: Any) -> bool:
-    """None, NaN and pandas' NA and NaT, with which short rows are padded."""
+    """Return whether the value is None, NaN, NA or NaT. Such values pad short rows."""
     return value is None or type(value).__name__ == "NAType" or bool(value != value)
 
 
 def labels_of(index: Any) -> Labels:
-    """A pandas index as labels; as numbers if it repeats one."""
+    """Return a pandas index as labels. If a label is repeated, return numbers from 0 instead."""
     labels = index.tolist()
     if not index.is_unique:
         twice = index[index.duplicated()].tolist()[0]
-        log.warning("the label %r stands twice, so numbers from 0 replace the labels", twice)
+        log.warning("the label %r is repeated, so numbers from 0 replace the labels", twice)
     is_plain = not index.is_unique or labels == list(range(len(labels)))
     return range(len(labels)) if is_plain else tuple(labels)
 
 
 def axis_labels(frame: Any) -> tuple[Labels, Labels]:
-    """The labels of a 0/1 DataFrame's elements and sets."""
+    """Return the element labels and the set labels of a DataFrame of 0 and 1."""
     if str(frame.index.name).lower() == "set" or str(frame.columns.name).lower() == "element":
         log.warning("the matrix's rows are read as elements; if they are the sets, pass frame.T")
     return labels_of(frame.index), labels_of(frame.columns)
 
 
 def is_long_table(thing: Any) -> bool:
-    """Whether it is a DataFrame with the columns `set` and `element`."""
+    """Return whether `thing` is a DataFrame with the columns `set` and `element`."""
     names = {str(name).lower() for name in thing} if is_pandas(thing, "DataFrame") else ()
     return "set" in names and "element" in names
 
 
 def labels_with_costs(costs: Any) -> Labels | None:
-    """The labels that a dict or a Series gives costs for. A default index holds no labels."""
+    """Return the labels in a dict or a Series of costs, or None if the costs have no labels.
+
+    A Series with the default index 0, 1, 2, ... counts as having no labels.
+    """
     costs = _one_column(costs)
     if is_pandas(costs, "Series") and not _has_default_index(costs):
         return costs.index.tolist()
@@ -56,7 +59,7 @@ def labels_with_costs(costs: Any) -> Labels | None:
 
 
 def costs_in_order(costs: Any, labels: Labels) -> Any:
-    """The costs of these labels, in their order."""
+    """Put labelled costs into the order of `labels`. Costs without labels are not changed."""
     costs = _one_column(costs)
     if is_pandas(costs, "Series"):
         return _from_series(costs, labels)
@@ -72,7 +75,11 @@ def costs_in_order(costs: Any, labels: Labels) -> Any:
 
 
 def memberships(frame: Any, set: Hashable, element: Hashable, cost: Any) -> tuple[dict, Any]:
-    """The sets in a long DataFrame, by label, and their costs: a column's name, or as given."""
+    """Return the sets and the costs of a DataFrame that has a row for each membership.
+
+    The sets are a dict by label. If `cost` names a column, the costs are also a dict by label. Any
+    other value of `cost` is returned unchanged.
+    """
     if not is_pandas(frame, "DataFrame"):
         raise InputError(f"expected a pandas DataFrame, not {type(frame).__name__}")
     is_column = cost is not None and isinstance(cost, str | int)
@@ -98,7 +105,7 @@ def memberships(frame: Any, set: Hashable, element: Hashable, cost: Any) -> tupl
 
 
 def _column(frame: Any, name: Hashable) -> Any:
-    """By its name; failing that, by its name in another case."""
+    """Return the column with this name. If no name matches exactly, compare in lower case."""
     names = frame.columns.tolist()
     found = [n for n in names if n == name] or [n for n in names if str(n).lower() == name]
     if not found:
@@ -110,12 +117,15 @@ def _column(frame: Any, name: Hashable) -> Any:
 
 
 def _is_list(cell: object) -> bool:
-    """Whether it holds several labels. A tuple does not: it is a common label."""
+    """Return whether a cell holds several labels. A tuple counts as a single label."""
     return isinstance(cell, list | set | frozenset | range) or getattr(cell, "ndim", 0) > 0
 
 
 def _exploded(owners: Any) -> tuple[list[int] | slice, list[Hashable]]:
-    """The row and the label of each set that the column names. A cell may hold a list of them."""
+    """Return the row number and the label of each set that the column names.
+
+    A cell that holds a list of sets gives one entry for each set in the list.
+    """
     cells = owners.tolist()
     if all(issubclass(kind, Hashable) for kind in {*map(type, cells)}):
         return slice(None), cells
@@ -123,35 +133,37 @@ def _exploded(owners: Any) -> tuple[list[int] | slice, list[Hashable]]:
     for row, cell in enumerate(cells):
         named = [cell] if isinstance(cell, Hashable) else [*filterfalse(is_missing, cell)]
         if not named or not all(isinstance(label, Hashable) for label in named):
-            raise InputError(f"row {owners.index.tolist()[row]!r} names no set, but {cell!r}")
+            raise InputError(f"row {owners.index.tolist()[row]!r} names no set: it holds {cell!r}")
         rows += [row] * len(named)
         labels += named
     return rows, labels
 
 
 def _warn_lists(column: Any, other: Any, kind: str) -> None:
-    """Say so if the cells seem to list several labels, in a text or in tuples."""
-    if column.dtype.kind != "O":  # numbers or dates
+    """Warn if a string or a tuple in the column seems to be a list of several labels."""
+    if column.dtype.kind != "O":  # The column holds numbers or dates.
         return
     labels = dict.fromkeys(cell for cell in column.tolist() if isinstance(cell, str | tuple))
     other_is_unique = 1 < len(other) == len({*map(str, other.tolist())}) if labels else False
     if found := find_label_list(labels, other_is_unique):
-        advice = f"if it lists several, split the column with .str.split({found[1]!r})"
+        advice = f"if it is a list, split the column with .str.split({found[1]!r})"
         log.warning("%r is read as one %s; %s", found[0], kind, advice)
     elif len({len(label) if isinstance(label, tuple) else 1 for label in labels}) > 1:
-        log.warning("each tuple is read as one %s; if it lists several, make it a list", kind)
+        log.warning("each tuple is read as one %s; for several labels, use a list", kind)
 
 
 def _warn_unused(extra: Any, has_costs: bool) -> None:
+    """Warn about each unused column that could hold membership flags or costs."""
     for name, column in extra.select_dtypes(["number", "bool"]).items():
         if {*column.dropna().unique()} == {0, 1}:
-            log.warning("the column %r is not used; drop the rows that are no memberships", name)
+            log.warning("the column %r is not used; drop any rows that are not memberships", name)
         elif not has_costs:
-            advice = f"if it holds the costs, give from_frame cost={name!r}"
-            log.warning("the column %r is not used, and each set costs 1; %s", name, advice)
+            advice = f"if it holds the costs, call from_frame with cost={name!r}"
+            log.warning("the column %r is not used, so each set costs 1; %s", name, advice)
 
 
 def _one_column(costs: Any) -> Any:
+    """Turn a DataFrame with one column into a Series. Other objects are not changed."""
     if not is_pandas(costs, "DataFrame"):
         return costs
     if (width := costs.shape[1]) != 1:
@@ -166,7 +178,7 @@ def _has_default_index(series: Any) -> bool:
 
 
 def _from_series(series: Any, labels: Labels) -> list[Any]:
-    """By label; by position only if one side has no labels of its own."""
+    """Match the costs to the sets by label, or by position if either side has no labels."""
     index, is_numbered = series.index.tolist(), labels == range(len(labels))
     if {*index} != {*labels} and len(index) == len(labels):
         if is_numbered or _has_default_index(series):
@@ -174,7 +186,7 @@ def _from_series(series: Any, labels: Labels) -> list[Any]:
             log.warning("the %s have no labels, so the costs are taken in their order", side)
             return series.tolist()
     elif is_numbered and {*index} == {*labels} and index != list(labels):
-        log.warning("the costs go by their index, not their order; for that, use .to_numpy()")
+        log.warning("the costs are matched by their index; to match by position, use .to_numpy()")
     costs = _by_label(series.dropna().items())
     if missing := _not_among(labels, costs):
         raise InputError(f"no cost was given for {missing}")
@@ -184,7 +196,7 @@ def _from_series(series: Any, labels: Labels) -> list[Any]:
 
 
 def _by_label(stated: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
-    """Each label's cost. It may stand on several rows, but those that give it must agree."""
+    """Return the cost of each label. If a label occurs several times, its costs must agree."""
     costs: dict[Hashable, Any] = {}
     for label, cost in stated:
         if costs.setdefault(label, cost) != cost:
@@ -193,6 +205,6 @@ def _by_label(stated: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
 
 
 def _not_among(labels: Any, others: Any) -> str:
-    """In words, the labels that are not among the others."""
+    """Return a short text that lists the labels which are not in `others`."""
     known = {*others}
     return some([repr(label) for label in labels if label not in known], 5)

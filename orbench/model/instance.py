@@ -1,4 +1,4 @@
-"""An instance: which sets hold which elements, and what each set costs."""
+"""The `Instance` class, which says which sets contain which elements and what each set costs."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ Costs = Mapping[Any, float] | ArrayLike | None
 
 
 def check_size(n_elements: float, n_sets: float, nonzeros: float = 0) -> None:
-    """Refuse a size beyond the limits, before anything of that size is allocated."""
+    """Raise an error if a size exceeds its limit. Call this before allocating the arrays."""
     for count, limit, what in (
         (n_elements, MAX_SIDE, "elements"),
         (n_sets, MAX_SIDE, "sets"),
@@ -186,7 +186,7 @@ class Instance:
         return content.hexdigest()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle without the matrix's ones, which are two thirds of its bytes."""
+        """Pickle without the matrix's values, which are all 1 and fill two thirds of its bytes."""
         arrays = self.matrix.indptr, self.matrix.indices, self.costs
         return _assemble, (*arrays, self.name, self.set_labels, self.element_labels, self.problem)
 
@@ -206,6 +206,7 @@ def _assemble(
     elements: Labels,
     problem: str | None = None,
 ) -> Instance:
+    """Build an instance from CSR arrays that are already checked. Pickles refer to this name."""
     arrays = np.ones(len(indices)), np.asarray(indices, np.int32), np.asarray(indptr, np.int32)
     matrix = sparse.csr_array(arrays, shape=(len(elements), len(sets)))
     matrix.has_canonical_format = True
@@ -213,7 +214,7 @@ def _assemble(
 
 
 def _zero_one_rows(matrix: Any) -> sparse.csr_array:
-    """A sorted CSR copy without duplicates or stored zeros."""
+    """Return a checked CSR copy of the matrix, sorted and without duplicates or stored zeros."""
     try:
         matrix = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
         n_elements, n_sets = matrix.shape
@@ -230,6 +231,7 @@ def _zero_one_rows(matrix: Any) -> sparse.csr_array:
 
 
 def _checked_labels(labels: Labels | None, count: int, kind: str) -> Labels:
+    """Check that there are `count` different labels. The default labels are numbers from 0."""
     if labels is None:
         return range(count)
     if len(labels) != count:
@@ -242,6 +244,7 @@ def _checked_labels(labels: Labels | None, count: int, kind: str) -> Labels:
 
 
 def _checked_costs(costs: Any, sets: Labels) -> NDArray[np.float64]:
+    """Return the costs as a new array in the order of the sets. The default cost is 1."""
     costs = frames.costs_in_order(costs, sets)
     try:
         values = np.ones(len(sets)) if costs is None else np.asarray(costs, dtype=float) + 0.0

@@ -1,25 +1,27 @@
-"""Names: the order of those that hold numbers, and telling one name from a list of them."""
+"""Helpers for labels: sort them naturally, and detect a label that is a list of labels."""
 
 import re
 from collections.abc import Collection
 
-SEPARATORS = ";|\n,\t/+&: "  # the likeliest first
+SEPARATORS = ";|\n,\t/+&: "  # The most likely separator comes first.
 
 _SEPARATOR = re.compile(f"[{SEPARATORS}]")
-_INDEXED = re.compile(r"\w+[\[(][^\[\]()]*[\])]")  # one name, such as x[1,2]
+_INDEXED = re.compile(r"\w+[\[(][^\[\]()]*[\])]")  # This is a single name, such as x[1,2].
 _NUMBER = re.compile(r"0*([0-9]+)")
 
 
 def natural_order(text: str) -> tuple[str, str]:
-    """A sort key under which e9 comes before e10: each number stands behind its length."""
+    """Return a sort key that puts e9 before e10. It prefixes each number with its length."""
     return _NUMBER.sub(lambda number: f"\0{chr(len(number[1]))}{number[1]}", text), text
 
 
 def find_label_list(labels: Collection[object], other_is_unique: bool) -> tuple[str, str] | None:
-    """A label that seems to be a list of several, and its separator; None if there is none.
+    """Return a label that seems to list several labels, with its separator, or else None.
 
-    A separator that also occurs in ordinary names needs more evidence: the parts are labels too,
-    or `once_each` says that the other column has no label twice, as when lists fill this one.
+    Some separators, such as a space, also occur in ordinary names. They count only with more
+    evidence. One kind of evidence is that the parts occur as labels too. The other kind is
+    `other_is_unique`, which says that the table's other column repeats no label. That is typical of
+    a table in which this column holds lists.
     """
     names = dict.fromkeys(label for label in labels if isinstance(label, str))
     for name in filter(_SEPARATOR.search, names):
@@ -35,7 +37,7 @@ def find_label_list(labels: Collection[object], other_is_unique: bool) -> tuple[
 
 
 def split(cell: str, separator: str) -> list[str]:
-    """The labels in a cell such as `a;b`, or such as `['a', 'b']`, as pandas saves a list."""
+    """Return the labels in a cell such as `a;b`, or `['a', 'b']` as pandas saves a list."""
     is_enclosed = cell[:1] + cell[-1:] in {"[]", "{}", "()"}
     parts = (cell[1:-1] if is_enclosed else cell).split(None if separator == " " else separator)
     return [name for part in parts if (name := part.strip().strip("'\"" * is_enclosed))]

@@ -1,13 +1,13 @@
-"""Objectives and bounds as text."""
+"""Format objective values and bounds as text."""
 
 import math
 
-DIGITS = 14  # a float has about 16 significant digits, and adding costs spoils the last ones
-FEWEST_DECIMALS = 2  # so that a very large amount keeps its cents
+DIGITS = 14  # A float has about 16 significant digits, but sums have errors in the last ones.
+FEWEST_DECIMALS = 2  # Even a very large amount of money keeps its cents.
 
 
 def in_full(value: float) -> str:
-    """A whole number with all its digits, or a fraction without the noise of floating point."""
+    """Format a whole number with all its digits, and a fraction without its rounding error."""
     value = float(value)
     if not math.isfinite(value):
         return str(value)

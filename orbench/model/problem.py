@@ -1,4 +1,4 @@
-"""Cover and packing: the direction of the objective, and what makes a solution feasible."""
+"""The two problems, cover and packing: how each compares objectives and checks solutions."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from orbench.model.errors import some, unknown
 
-if TYPE_CHECKING:  # it imports SciPy, which `report` does without
+if TYPE_CHECKING:  # This import loads SciPy, which `report` does not need.
     from orbench.model.instance import Instance
 
-ROUNDING = 1e-9  # the relative error allowed to a sum of fractional costs
+ROUNDING = 1e-9  # A sum of fractional costs may have this relative error.
 
 
 def are_whole(costs: NDArray[np.float64]) -> bool:
@@ -21,18 +21,27 @@ def are_whole(costs: NDArray[np.float64]) -> bool:
 
 
 def sums_are_exact(costs: NDArray[np.float64]) -> bool:
-    """Whether every sum of these costs is a whole number that floating point holds exactly."""
+    """Return whether every sum of these costs is a whole number that a float holds exactly."""
     return are_whole(costs) and bool(np.abs(costs).sum() < 2**53)
 
 
 def round_up(bound: float) -> float:
-    """The next whole number, unless floating point may have pushed `bound` just past one."""
+    """Round a bound up to a whole number.
+
+    A bound that is only slightly above a whole number is rounded down instead, because the excess
+    may be a rounding error.
+    """
     below = float(np.floor(bound))
     return below + (bound - below > min(1e-6 + ROUNDING * abs(bound), 0.5))
 
 
 class Problem(StrEnum):
-    """Minimise `sign · cost` subject to `sign · (times an element is chosen − 1) ≥ 0`."""
+    """Set cover or set packing.
+
+    Both problems minimise `sign · cost` subject to `sign · (coverage − 1) ≥ 0` for each element.
+    The coverage of an element is the number of chosen sets that contain it. `sign` is 1 for cover
+    and −1 for packing.
+    """
 
     COVER = "cover"
     PACKING = "packing"
@@ -46,7 +55,7 @@ class Problem(StrEnum):
         return 1 if self is Problem.COVER else -1
 
     def fault(self, instance: Instance, chosen: NDArray[np.integer] | list[int]) -> str | None:
-        """Which elements the chosen sets leave uncovered, or share; None if they are feasible."""
+        """Describe the elements that are uncovered or shared, or return None if there are none."""
         indicator = np.zeros(instance.n_sets)
         indicator[chosen] = 1
         broken = np.flatnonzero(self.sign * (instance.matrix @ indicator - 1) < 0)
@@ -57,29 +66,36 @@ class Problem(StrEnum):
         return f"{subject} {'uncovered' if self is Problem.COVER else 'shared'}"
 
     def infeasibility(self, instance: Instance) -> str | None:
-        """Why the instance has no solution at all; None if it has one."""
+        """Explain why the instance has no feasible solution, or return None if it has one."""
         if self is Problem.PACKING or np.diff(instance.matrix.indptr).all():
             return None
         return f"no cover exists: {self.fault(instance, np.arange(instance.n_sets))} by every set"
 
     def beats(self, value: float, other: float) -> bool:
-        """Whether `value` is better than `other` by more than rounding."""
+        """Return whether `value` is better than `other` by more than a rounding error."""
         whole = float(value).is_integer() and float(other).is_integer() and abs(other) < 2**53
         slack = 0 if whole else ROUNDING * min(abs(value), abs(other))
         return self.sign * (other - value) > slack
 
     def tighten(self, bound: float, costs: NDArray[np.float64]) -> float:
-        """The bound rounded to the next whole number if all costs are whole."""
+        """If all costs are whole numbers, round the bound to the next tighter whole number."""
         return self.sign * round_up(self.sign * bound) + 0.0 if are_whole(costs) else bound
 
     def proves(self, bound: float, objective: float, costs: NDArray[np.float64]) -> bool:
-        """Whether the bound meets the objective: exactly if all costs are whole."""
+        """Return whether the bound proves that the objective is optimal.
+
+        The comparison is exact if all costs are whole numbers. Otherwise it allows a rounding
+        error.
+        """
         if are_whole(costs):
             return self.sign * (bound - objective) >= 0
         return not self.beats(bound, objective)
 
     def gap(self, objective: float, reference: float) -> float | None:
-        """Percent by which `objective` is worse; None if that would divide by zero."""
+        """Return how much worse `objective` is than `reference`, in percent of the reference.
+
+        The result is None if the reference is zero and the objective is not.
+        """
         if not (self.beats(objective, reference) or self.beats(reference, objective)):
             return 0.0
         return 100 * self.sign * (objective - reference) / abs(reference) if reference else None

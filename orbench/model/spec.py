@@ -1,4 +1,7 @@
-"""SPECs: `name`, `name[key=value,...]` and `path.py:function[...]`."""
+"""Parse and write SPECs, the strings that name a solver or a format with its parameters.
+
+A SPEC has the form `name`, `name[key=value,...]` or `path.py:function[key=value,...]`.
+"""
 
 import ast
 import re
@@ -17,7 +20,11 @@ _PARAMETER = re.compile(rf"\s*(\w+)\s*=\s*({_ONE}|\[\s*{_ONE}\s*(?:,\s*{_ONE}\s*
 
 
 def parse(spec: str, kind: str = "solver") -> tuple[str, list[dict[str, Any]]]:
-    """The name, and one set of parameters for each combination of the listed values."""
+    """Return the name in a SPEC, and a dict of parameters for each combination of their values.
+
+    A parameter may list several values, as in `newc[gamma=[-2,-3]]`. `kind` is the word that error
+    messages use for the SPEC.
+    """
     match = re.fullmatch(r"((?:.+\.py:)?[^\[\]]+)(?:\[(.*)\])?", spec.strip())
     if not match:
         raise InputError(f"the {kind} {spec!r} is not of the form name[key=value,...]")
@@ -35,23 +42,25 @@ def parse(spec: str, kind: str = "solver") -> tuple[str, list[dict[str, Any]]]:
 
 
 def canonical(name: str, params: Mapping[str, Any]) -> str:
-    """The SPEC with its keys in order, which `parse` reads back."""
+    """Return the SPEC with its keys sorted, in a form that `parse` can read."""
     return written(name, dict(sorted(params.items())))
 
 
 def written(name: str, params: Mapping[str, Any]) -> str:
+    """Return the SPEC with its keys in the given order."""
     listed = ",".join(f"{key}={_text(value)}" for key, value in params.items())
     return f"{name}[{listed}]" if listed else name
 
 
 def option(name: str, **options: Any) -> str:
-    """The option that chooses this format, as it is typed in a shell."""
+    """Return the `--format` option for this format and its options, quoted for a shell."""
     text = written(name, options)
     in_double_quotes = "'" in text and not re.search(r'["$`!]|\\\\', text)
     return f'--format "{text}"' if in_double_quotes else f"--format {shlex.quote(text)}"
 
 
 def _value(word: str) -> Any:
+    """Read a word as a Python literal if possible, and otherwise as a string."""
     if word.lower() in _WORDS:
         return _WORDS[word.lower()]
     with suppress(ValueError, SyntaxError, TypeError):
@@ -60,6 +69,7 @@ def _value(word: str) -> Any:
 
 
 def _text(value: Any) -> str:
+    """Write a value so that `_value` reads it back, with quotes only where they are needed."""
     if isinstance(value, str) and re.fullmatch(r"[\w.+\-/]+", value) and _value(value) == value:
         return value
     return str(value).lower() if isinstance(value, bool) else repr(value)

@@ -1,4 +1,4 @@
-"""What a solver is given, and what it may say besides solutions."""
+"""The task that a solver receives, and the messages that it may yield besides solutions."""
 
 import math
 import threading
@@ -13,17 +13,25 @@ from scipy import sparse
 
 from orbench.model.problem import Problem
 
-MAX_SETUP_SHARE = 0.1  # of a limit: enough to load kernels, too little to starve a solver
+# On a punctual clock, setup may use this share of the time limit. That is enough to load the
+# kernels, and it leaves most of the time to the solver.
+MAX_SETUP_SHARE = 0.1
 
-_lock = threading.RLock()  # not a Clock's own, which would keep a Task from being copied
+# All clocks share one lock, because a Task could not be copied if its Clock held a lock.
+_lock = threading.RLock()
 
 
 class Clock:
-    """A stopwatch for solver time. Pauses nest, and any thread may make one.
+    """A stopwatch that measures a solver's time. Any thread may pause it, and pauses may nest.
 
-    `on_setup` hears setting up start and end. A `punctual` clock takes its pauses out of the time
-    left, so that a caller who waits for the solver waits no longer than the limit. With
-    `until_solved`, a first solution counts even after the limit.
+    `limit` is the time limit in seconds. `on_setup` is called with True when a setup phase starts,
+    and with False when the phase ends.
+
+    A `punctual` clock subtracts its pauses from the time that is left, so a caller who waits for
+    the solver does not wait longer than the limit. Only setup time beyond `MAX_SETUP_SHARE` of the
+    limit is not subtracted.
+
+    If `until_solved` is true, the first solution counts even if it arrives after the limit.
     """
 
     def __init__(
@@ -41,11 +49,13 @@ class Clock:
         self._pauses = self._setups = 0
 
     def elapsed(self) -> float:
+        """Return the seconds since the start, not counting pauses."""
         with _lock:
             now = self._paused_at if self._pauses else perf_counter()
             return now - self._origin - self._paused_seconds
 
     def left(self) -> float:
+        """Return the seconds until the limit. The result is negative after the limit."""
         with _lock:
             if not self._punctual:
                 return self.limit - self.elapsed()
@@ -54,6 +64,7 @@ class Clock:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
+        """Stop the clock for the duration of a `with` block."""
         with _lock:
             if not self._pauses:
                 self._paused_at = perf_counter()
@@ -68,7 +79,7 @@ class Clock:
 
     @contextmanager
     def setup(self) -> Iterator[None]:
-        """A pause that is announced, and added to `setup_seconds`."""
+        """Pause the clock for setup. The pause is reported and added to `setup_seconds`."""
         with self.paused():
             with _lock:
                 self._setups += 1
@@ -119,6 +130,6 @@ class Bound:
 
 @dataclass(frozen=True)
 class Unproved:
-    """Yielded by a built-in solver whose arithmetic cannot prove its solution optimal."""
+    """A built-in solver yields this if its arithmetic is too inexact to prove optimality."""
 
     reason: str

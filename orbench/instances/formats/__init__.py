@@ -1,1 +1,1 @@
-"""The file formats of instances. `registry.py` lists them."""
+"""The file formats of instances. `registry.py` lists all of them."""

@@ -1,4 +1,9 @@
-"""Telling apart the formats that are bare numbers, and naming the other readings of such a file."""
+"""Detect the format of a file that holds only numbers.
+
+Such a file does not declare its format, so every reader is tried. The shape of the lines then shows
+which format the author probably meant. That guess decides which error is reported, and which other
+formats are suggested.
+"""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -22,13 +27,16 @@ READERS = {
 }
 # If a larger share of the numbers exceeds the header's sizes, the cause is not a typing mistake.
 MAX_OUT_OF_RANGE = 1 / 4
-SHORT_LINE = 3  # lines of so few numbers are edges or triples, not costs set out in rows
+SHORT_LINE = 3  # Lines with at most this many numbers are edges or triples, not rows of costs.
 
 log = logging.getLogger(__name__)
 
 
 def detect(numbers: Numbers, extension: str) -> tuple[str, Instance]:
-    """The one format that reads the file, and its reading. The name's ending settles a doubt."""
+    """Return the name of the only format that can read the file, and the instance.
+
+    If several formats can read the file, its extension decides between them.
+    """
     readings, faults = _try_readers(numbers)
     if extension in readings:
         return extension, readings[extension]
@@ -40,7 +48,7 @@ def detect(numbers: Numbers, extension: str) -> tuple[str, Instance]:
     if not readings:
         raise _detection_error(numbers, faults)
     name, instance = next(iter(readings.items()))
-    # A faulty rail file is often a valid sets file, with each count taken for an element.
+    # A faulty rail file is often a valid sets file, because each count can be read as an element.
     if name == "sets" and likeliest_format(numbers) == "rail":
         raise _detection_error(numbers, faults)
     if name == "sets" or (name == "orlib" and likeliest_format(numbers) != "orlib"):
@@ -49,7 +57,7 @@ def detect(numbers: Numbers, extension: str) -> tuple[str, Instance]:
 
 
 def other_readings(numbers: Numbers, tried: str) -> str:
-    """A line for each option that would read a file, which the format `tried` does not."""
+    """Return a line for each `--format` option that reads a file which `tried` could not read."""
     if tried == "rail" == likeliest_format(numbers):
         return _as_options(layout for layout in fitting_layouts(numbers) if layout.count)
     named = "".join(f"\n  {option(name)}" for name in _try_readers(numbers)[0])
@@ -57,7 +65,7 @@ def other_readings(numbers: Numbers, tried: str) -> str:
 
 
 def _try_readers(numbers: Numbers) -> tuple[dict[str, Instance], dict[str, str]]:
-    """By format: the readings that succeed, and the faults that the others find."""
+    """Try every format. Return the instances and the error messages, both by format name."""
     readings, faults = {}, {}
     for name, read in (READERS | {"steiner": _read_triple_system}).items():
         try:
@@ -68,7 +76,11 @@ def _try_readers(numbers: Numbers) -> tuple[dict[str, Instance], dict[str, str]]
 
 
 def _check_alternatives(numbers: Numbers, name: str, instance: Instance) -> None:
-    """Name the other readings. Refuse if this one has costs or sets that hardly anyone means."""
+    """Warn if other layouts can also read the file.
+
+    Raise an error instead if the chosen format gives implausible data: costs that equal the sets'
+    sizes, a cost of zero, or no set with more than one element.
+    """
     source = numbers.source
     if is_weighted_graph(numbers):
         log.warning("%s is read as %s; if its lines are edges, remove their weights", source, name)
@@ -79,21 +91,22 @@ def _check_alternatives(numbers: Numbers, name: str, instance: Instance) -> None
     is_implausible = (costs == sizes).all() or not costs.all() or (sizes <= 1).all()
     if is_implausible and not all(layout.cost for layout in others):
         own = f"{option(name)}  ({lines.SETS.meaning()})" if name == "sets" else option(name)
-        raise InputError(f"{source} has several readings; choose one:{choices}\n  {own}")
-    log.warning("%s is read as %s, but has other readings:%s", source, name, choices)
+        raise InputError(f"{source} can be read in several ways; choose one:{choices}\n  {own}")
+    log.warning("%s is read as %s, but it can also be read with:%s", source, name, choices)
 
 
 def _detection_error(numbers: Numbers, faults: dict[str, str]) -> InputError:
-    """The fault in the likeliest format, and the layouts in which the file is whole."""
+    """Return the error of the most likely format, with any layouts that can read the file."""
     guess = likeliest_format(numbers)
     if found := list(fitting_layouts(numbers)):
         guess = "rail" if found[0].cost and found[0].count else "sets"
         fault = f"{faults[guess]} (read as {guess})" if guess in faults else numbers.source
-        return InputError(f"{fault}; the file is whole in these layouts:{_as_options(found)}")
+        return InputError(f"{fault}; these layouts can read the file:{_as_options(found)}")
     if guess == "lines":
-        fault = "this is no header whose two sizes fit the lines below. If the file has none:"
-        return numbers.error(0, fault + _as_options(headerless_layouts(numbers)))
-    return InputError(f"{faults[guess]} (read as {guess}; --format names another)")
+        fault = "this does not look like a header: it is not two sizes that match the lines below"
+        choices = _as_options(headerless_layouts(numbers))
+        return numbers.error(0, f"{fault}. If the file has no header, use one of:{choices}")
+    return InputError(f"{faults[guess]} (read as {guess}; use --format to choose another format)")
 
 
 def _as_options(fitting_layouts: Iterable[Layout]) -> str:
@@ -101,17 +114,17 @@ def _as_options(fitting_layouts: Iterable[Layout]) -> str:
 
 
 def _read_triple_system(numbers: Numbers) -> Instance:
-    """Steiner's layout, if the lines are triples that hold each pair exactly once."""
+    """Read the format `steiner` if the lines are triples that contain each pair exactly once."""
     n_points, n_triples = numbers.header()
     if n_triples > 1 and 6 * n_triples == n_points * (n_points - 1) == 2 * len(numbers) - 4:
         instance = lines.read_steiner(numbers)
         if (instance.matrix.T @ instance.matrix).nnz == n_points**2:
             return instance
-    raise InputError(f"{numbers.source}: the lines are no Steiner triple system")
+    raise InputError(f"{numbers.source}: the lines are not a Steiner triple system")
 
 
 def likeliest_format(numbers: Numbers) -> str:
-    """The format that the lines suggest; `lines` if they seem to have no header."""
+    """Guess the format from the shape of the lines. `lines` means that there is no header."""
     values, starts = numbers.integers, numbers.line_starts
     widths, first_width = np.diff(starts), numbers.starts_from(0)[:2][-1]
     if len(widths) < 2:
@@ -136,7 +149,7 @@ def likeliest_format(numbers: Numbers) -> str:
 
 
 def fitting_layouts(numbers: Numbers) -> Iterator[Layout]:
-    """The layouts of `lines` with a header that would read the file, the likeliest first."""
+    """Yield the layouts with a header that can read the file, starting with the most likely."""
     try:
         limit, count = numbers.header()
         starts = numbers.lines(count, "line")
@@ -146,11 +159,11 @@ def fitting_layouts(numbers: Numbers) -> Iterator[Layout]:
     is_plain = np.count_nonzero(np.repeat(firsts, widths) == numbers.integers[2:]) == count
     is_rail = _counts_second(numbers)
     if np.count_nonzero(is_rail) == count - 1 > 2:
-        return  # a rail file with one faulty line
-    fitting = {  # by whether a line opens with a cost, and with a count
+        return  # This is a rail file with one faulty line.
+    fitting = {  # The key says whether each line has a cost, and whether it has a count.
         (True, True): is_rail.all(),
         (False, True): (firsts == widths - 1).all() and (widths > 2).any(),
-        (False, False): is_plain,  # a first member is not listed again
+        (False, False): is_plain,  # The first number is a member if its line does not repeat it.
         (True, False): firsts.all() or not is_plain,
     }
     for cost, has_count in (opening for opening, fits in fitting.items() if fits):
@@ -159,11 +172,12 @@ def fitting_layouts(numbers: Numbers) -> Iterator[Layout]:
         if members.size and base >= 0 and members.max() < limit + base:
             layout = Layout("set", base, cost, has_count)
             both = [layout] if cost else [layout, replace(layout, each="element")]
-            yield from both[:: -1 if widths.min() == widths.max() else 1]  # edges are of one size
+            # Lines of equal length are probably edges, and an edge is an element.
+            yield from both[:: -1 if widths.min() == widths.max() else 1]
 
 
 def headerless_layouts(numbers: Numbers) -> list[Layout]:
-    """The layouts that would read the file if its first line is a list like the others."""
+    """Return the layouts that can read the file if its first line is data and not a header."""
     starts = numbers.starts_from(0)
     widths, firsts = np.diff(starts), numbers.integers[starts[:-1]]
     cost, count = bool((firsts < 0).any()), bool((firsts == widths - 1).all())
@@ -175,7 +189,7 @@ def headerless_layouts(numbers: Numbers) -> list[Layout]:
 
 
 def is_weighted_graph(numbers: Numbers) -> bool:
-    """Whether each line could be an edge's two ends and its weight."""
+    """Return whether each line could be the two ends of an edge, followed by its weight."""
     body = numbers.integers[2:]
     if (np.diff(numbers.line_starts) != 3).any() or len(np.unique(body[::3])) < 3:
         return False
@@ -184,17 +198,17 @@ def is_weighted_graph(numbers: Numbers) -> bool:
 
 
 def _counts_second(numbers: Numbers) -> np.ndarray:
-    """For each line, whether its second number counts the rest, as in rail."""
+    """Return for each line whether its second number counts the numbers after it, as in `rail`."""
     starts = numbers.line_starts
     seconds = numbers.integers.take(starts[:-1] + 1, mode="clip")
     return (seconds == np.diff(starts) - 2) & (seconds >= 0)
 
 
 def _opens_with_costs(numbers: Numbers, n_elements: int, n_sets: int) -> bool:
-    """Whether costs fill the first lines evenly and counted lists follow, as in orlib."""
+    """Return whether lines of costs are followed by lists with counts, as in `orlib`."""
     values, starts, end = numbers.integers, numbers.line_starts, 2 + n_sets
     widths = np.diff(starts[starts <= end])
-    if len(values) <= end:  # cut off within the costs
+    if len(values) <= end:  # The file ends within the costs.
         return len(set(widths[:-1].tolist())) == 1 and bool(widths[0] > SHORT_LINE)
     if end not in starts or (
         len(widths) > 1 and len(starts) - 1 in {n_elements, n_sets} and widths[0] <= SHORT_LINE

@@ -1,4 +1,7 @@
-"""JSON: an object or a list of sets, alone or under the key `sets` beside their costs."""
+"""The format `json`: an object or a list of sets.
+
+The sets are either the whole document, or they are under the key `sets`, next to their costs.
+"""
 
 import json
 import logging
@@ -36,6 +39,7 @@ def read(text: bytes, source: str) -> Instance:
 
 
 def _instance(sets: Any, source: str) -> Instance:
+    """Build the instance from a parsed JSON document."""
     costs = universe = None
     if isinstance(sets, dict) and any(map(_SETS.fullmatch, sets)):
         fields = sets
@@ -52,17 +56,17 @@ def _instance(sets: Any, source: str) -> Instance:
     if all(isinstance(record, dict) for record in labelled.values()):
         labelled, stated = _records(labelled, isinstance(sets, list), source)
         if stated and costs is not None:
-            raise InputError("the costs are given both in the sets and beside them; keep one")
+            raise InputError("the costs are given both inside and outside the sets; keep only one")
         costs = stated or costs
     lists = {f"the set {label!r}": members for label, members in labelled.items()}
     _check_members(lists if universe is None else lists | {"the universe": universe})
-    if isinstance(costs, dict):  # JSON's keys are always text
+    if isinstance(costs, dict):  # The keys of a JSON object are always strings.
         costs = {label: costs[k] for label in labelled if (k := str(label)) in costs} or costs
     return Instance.from_sets(labelled, costs, elements=universe)
 
 
 def _records(records: dict, take_names: bool, source: str) -> tuple[dict, dict]:
-    """The members and the costs of sets such as {"name": "a", "covers": [1, 2], "cost": 5}."""
+    """Return the members and the costs of records like {"name": "a", "covers": [1], "cost": 5}."""
     pairs, costs = [], {}
     for key, fields in records.items():
         members = _take(fields, [name for name in fields if isinstance(fields[name], list)])
@@ -76,9 +80,9 @@ def _records(records: dict, take_names: bool, source: str) -> tuple[dict, dict]:
 
 
 def _take(fields: dict[str, Any], candidates: Iterable[str]) -> Any:
-    """Remove the one field that has a role, and return its value; None if there is none."""
+    """Remove the only candidate from `fields` and return its value, or None if there is none."""
     if len(names := list(candidates)) > 1:
-        raise InputError(f"the fields {some(names)} could play the same role; keep only one")
+        raise InputError(f"the fields {some(names)} seem to mean the same thing; keep only one")
     return fields.pop(names[0]) if names else None
 
 
@@ -92,14 +96,15 @@ def _check_members(lists: dict[str, Any]) -> None:
 
 
 def _number(text: str) -> float:
-    """The element 1.0 is the element 1."""
+    """Read a JSON float. A whole number becomes an int, so that 1.0 and 1 are the same element."""
     return int(number) if (number := float(text)).is_integer() else number
 
 
 def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Return the pairs as a dict. Raise an error if a key occurs twice."""
     if len(found := dict(pairs)) < len(pairs):
         twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"the name {twice!r} stands twice; give each set one list of its elements")
+        raise InputError(f"the name {twice!r} occurs twice; give each set one list of its elements")
     return found
 
 

@@ -1,4 +1,4 @@
-"""Reading an instance in whatever format it has."""
+"""Read an instance from a file in any format, and detect the format if it is not given."""
 
 import logging
 import math
@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 def read(
     path: str | PathLike[str], format: str | None = None, encoding: str | None = None
 ) -> Instance:
-    """A user's file. How it was read is logged in one line."""
+    """Read a user's file, and log one line that says how it was read."""
     path = Path(path)
     format, instance = _parse(read_bytes(path), str(path), format, encoding)
     log.info("%s: read as %s: %s", path, format, _description(instance))
@@ -41,13 +41,14 @@ def read(
 def parse(
     data: bytes, source: str, format: str | None = None, encoding: str | None = None
 ) -> Instance:
-    """The instance in a file's bytes. Errors name `source`."""
+    """Return the instance in the bytes of a file. Error messages call the file `source`."""
     return _parse(data, source, format, encoding)[1]
 
 
 def _parse(
     data: bytes, source: str, format: str | None, encoding: str | None
 ) -> tuple[str, Instance]:
+    """Return the format that was used, and the instance."""
     name, options = ("", {}) if format is None else resolve(format)
     try:
         sheets = decode_file(data, source, encoding)
@@ -69,14 +70,15 @@ def _parse(
         if not (others := _other_readings(text, source, name)):
             raise
         fault = f"{source}: this is not {format}" if isinstance(error, TruncatedFile) else error
-        raise InputError(f"{fault}. Other readings:{others}") from None
+        raise InputError(f"{fault}. The file can be read with:{others}") from None
 
 
 def _detect(text: bytes, source: str) -> tuple[str, Instance]:
+    """Detect the format of a text. Return the format's name and the instance."""
     name = recognise(text)
-    if name in {None, "matrix"}:  # the other formats declare themselves
+    if name in {None, "matrix"}:  # Every other format is recognised with certainty.
         unsupported.check_supported(text, source)
-    if name is None and extension(Path(source)) == "mtx":  # its reader asks for the missing banner
+    if name is None and extension(Path(source)) == "mtx":  # Its reader reports the missing banner.
         name = "mtx"
     if name:
         return name, FORMATS[name].read(text, source)
@@ -90,11 +92,11 @@ def _detect(text: bytes, source: str) -> tuple[str, Instance]:
         "Expected two sizes, a line `p hs`, `p ds`, `p td` or `p edge`, a table, JSON,"
         " MatrixMarket, a CATS auction, or a program in MPS or LP; a comment must start with #"
     )
-    raise error_at(text, first.start(1), source, f"{word!r} opens no known format. {advice}")
+    raise error_at(text, first.start(1), source, f"no known format starts with {word!r}. {advice}")
 
 
 def _other_readings(text: bytes, source: str, tried: str) -> str:
-    """A line for each option that would read a file, which the format `tried` does not."""
+    """Return a line for each `--format` option that reads a file which `tried` could not read."""
     if name := recognise(text):
         return "" if name == tried else f"\n  {option(name)}"
     with suppress(InputError):
@@ -103,7 +105,11 @@ def _other_readings(text: bytes, source: str, tried: str) -> str:
 
 
 def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str, object]) -> str:
-    """The sheet that is asked for; else the only one, or the only one in a known format."""
+    """Return the name of the sheet to read.
+
+    This is the sheet that the options name. Without that option, it is the only sheet, or else the
+    only sheet whose format is recognised.
+    """
     if "sheet" in options and "" not in sheets:
         wanted = str(options["sheet"])
         if found := [name for name in sheets if name.casefold() == wanted.casefold()]:
@@ -115,13 +121,14 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
     choices = {name: option(format or fits[name] or "csv", **options, sheet=name) for name in fits}
     known = [name for name in sheets if fits[name]]
     if len(known) != 1 or options:
-        raise InputError(f"{source}: it has several sheets; choose {' or '.join(choices.values())}")
+        raise InputError(f"{source}: there are several sheets; use {' or '.join(choices.values())}")
     others = " or ".join(choice for name, choice in choices.items() if name != known[0])
-    log.warning("%s: only the sheet %r is read; for another: %s", source, known[0], others)
+    log.warning("%s: only the sheet %r is read; for another, use %s", source, known[0], others)
     return known[0]
 
 
 def _description(instance: Instance) -> str:
+    """Describe the size, the costs and the problem of an instance in one line."""
     values = instance.costs if instance.n_sets else np.ones(1)
     low, high = to_text(values.min()), to_text(values.max())
     costs = f"every cost {low}" if low == high else f"costs {low} to {high}"

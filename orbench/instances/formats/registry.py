@@ -1,4 +1,4 @@
-"""The formats by name, and their SPECs."""
+"""The table of all formats, and the parser of format SPECs such as `csv[cost=fee]`."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -20,17 +20,27 @@ BOOLEAN, ANY = (False, True), ()
 
 @dataclass(frozen=True)
 class Format:
-    read: Callable[..., Instance]  # of a text, its source and the options
+    """The functions and the options of one file format.
+
+    `read` takes the text, the name of its source and the options. `write` yields the lines of a
+    file, and is None for a format that is only read. `fits` recognises the format from the first
+    lines of a text, and is None for a format that holds only numbers. `options` gives the allowed
+    values of each option, where `ANY` allows every value.
+    """
+
+    read: Callable[..., Instance]
     write: Callable[[Instance], Iterator[str]] | None = None
-    fits: Callable[[bytes], bool] | None = None  # for a format that its first lines give away
-    options: Mapping[str, tuple[object, ...]] = field(default_factory=dict)  # and their values
+    fits: Callable[[bytes], bool] | None = None
+    options: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
 
 
 def scan(text: bytes, source: str) -> Numbers:
+    """Return the numbers in a text, skipping lines that start with `#` or `%`."""
     return Numbers.scan(without_comments(text, b"#%"), source)
 
 
 def _numeric(read: Callable[..., Instance]) -> Callable[..., Instance]:
+    """Turn a reader of `Numbers` into a reader of text."""
     return lambda text, source, **options: read(scan(text, source), **options)
 
 
@@ -38,7 +48,7 @@ _COLUMNS = dict.fromkeys(["set", "element", "cost", "flag", "split_set", "split_
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
 _LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 
-FORMATS = {  # a file is in the first that it fits
+FORMATS = {  # The order matters: a file gets the first format that recognises it.
     "orlib": Format(_numeric(orlib.read), orlib.write),
     "rail": Format(_numeric(orlib.read_rail), lines.Layout(cost=True, count=True).write),
     "sets": Format(_numeric(lines.SETS.read), lines.SETS.write),
@@ -61,7 +71,7 @@ WRITERS = {name: format.write for name, format in FORMATS.items() if format.writ
 
 
 def resolve(given: str) -> tuple[str, dict[str, Any]]:
-    """The name and the options of a format's SPEC. Every format takes a workbook's `sheet`."""
+    """Return the name and the checked options of a format SPEC. Every format accepts `sheet`."""
     name, (options, *more) = spec.parse(given, "format")
     if name not in FORMATS:
         raise unknown("format", name, FORMATS)
@@ -78,5 +88,5 @@ def resolve(given: str) -> tuple[str, dict[str, Any]]:
 
 
 def recognise(text: bytes) -> str | None:
-    """The format that the text's first lines give away, if any."""
+    """Return the name of the format that the first lines of the text show, or None."""
     return next((name for name, f in FORMATS.items() if f.fits and f.fits(text)), None)

@@ -1,4 +1,4 @@
-"""Formats that orbench knows but does not read, each with what to do instead."""
+"""Formats that orbench recognises but does not read, with advice on how to convert each."""
 
 import re
 from pathlib import Path
@@ -7,18 +7,20 @@ from typing import NamedTuple
 from orbench.instances.text.archives import extension
 from orbench.model.errors import InputError
 
-HEAD = 2**16  # bytes in which a format must show itself
+HEAD = 2**16  # A format is recognised from this many bytes at the start of the file.
 
 
 class Unsupported(NamedTuple):
+    """A format that is not read: its description, how to recognise it, and what to do instead."""
+
     name: str
     extensions: str
-    opening: bytes  # a pattern for the file's first bytes
+    opening: bytes  # This regular expression matches the file's first bytes.
     advice: str
 
 
 _TO_LP = "Write it as a 0/1 program in LP or MPS"
-_TO_CSV = "Save its table as CSV, with the columns `set`, `element` and perhaps `cost`"
+_TO_CSV = "Save its table as CSV, with the columns `set`, `element` and optionally `cost`"
 _TO_MATRIX = "In Python, load the matrix with {} and pass it to orbench.Instance.from_matrix"
 _AFTER_COMMENTS = rb"(?:\s*+c.*+)*+\s*+"
 
@@ -85,6 +87,7 @@ UNSUPPORTED = [
 
 
 def check_supported(data: bytes, source: str) -> None:
+    """Raise an error if the first bytes or the file's extension show an unsupported format."""
     suffix = extension(Path(source))
     for name, extensions, opening, advice in UNSUPPORTED:
         if re.match(opening, data[:HEAD]) or suffix in extensions.split():

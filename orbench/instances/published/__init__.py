@@ -1,1 +1,1 @@
-"""The public collections: what they hold, and how their files are fetched, checked and kept."""
+"""The published collections of instances, and the code that fetches, checks and caches them."""

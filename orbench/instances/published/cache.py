@@ -1,6 +1,7 @@
-"""The cache of published instances. Nothing enters or leaves it unchecked.
+"""The cache of published instances. A file is checked when it is stored and whenever it is read.
 
-An entry is `NAME.gz`: the file as it was served, gzipped if it was not already.
+Each entry is a file `NAME.gz`. It holds the bytes that the source served, compressed with gzip if
+they were not compressed with gzip already.
 """
 
 import gzip
@@ -20,15 +21,23 @@ from orbench.instances.published.suites import demo
 from orbench.model.errors import FetchError, InputError, Missing, Unreachable, counted
 from orbench.model.instance import Instance
 
-MAX_FAILURES = 4  # each may cost several timeouts, which a file that is missing does not
+# Fetching stops after this many failed downloads, because each one may take several timeouts.
+# A missing file is reported at once, so it does not count as a failure.
+MAX_FAILURES = 4
 
 Folder = str | os.PathLike[str] | None
-Messages = dict[str, str]  # an error message for each instance's name
+Messages = dict[str, str]  # This maps an instance's name to an error message.
 
 log = logging.getLogger(__name__)
 
 
 class Cache:
+    """A folder of published instances, which fetches each instance when it is first needed.
+
+    `folder` defaults to the variable ORBENCH_CACHE, and then to the user's cache folder. `mirror`
+    is a folder or a URL that replaces the usual sources, and defaults to ORBENCH_MIRROR.
+    """
+
     def __init__(self, folder: Folder = None, mirror: Folder = None) -> None:
         folder = folder or os.environ.get("ORBENCH_CACHE") or user_cache_path("orbench", False)
         self.folder = Path(folder).expanduser()
@@ -37,7 +46,7 @@ class Cache:
         self._unreachable: dict[str, Unreachable] = {}
 
     def get_all(self, names: Iterable[str]) -> Iterator[Instance]:
-        """Carry on past the instances that cannot be had, and then raise for them together."""
+        """Yield every instance that is available, and then raise one error for all the others."""
         names, missing, failures = list(names), Messages(), Messages()
         self._warn_large_files(names)
         for name in names:
@@ -55,7 +64,7 @@ class Cache:
             raise FetchError("\n".join(_failure_report(names, missing, failures)))
 
     def get(self, name: str) -> Instance:
-        """A demo or catalog instance, fetched if the cache lacks a good copy."""
+        """Return a demo or catalog instance. Fetch it if the cache has no valid copy."""
         if name in demo():
             return demo()[name]
         entry, path = entries()[name], self._path(name)
@@ -76,7 +85,7 @@ class Cache:
         return self.folder / f"{name}.gz"
 
     def _warn_large_files(self, names: list[str]) -> None:
-        """Say how many large files are about to be fetched."""
+        """Tell the user how many large files are about to be fetched."""
         wanted = [entries()[name] for name in names if name in entries()]
         large = [e for e in wanted if e.collection.large and not self._path(e.name).exists()]
         if large:
@@ -89,6 +98,7 @@ class Cache:
             )
 
     def _fetch(self, entry: Entry) -> tuple[Instance, bytes]:
+        """Try each source in turn, and return the instance and the bytes of its file."""
         errors: dict[str, FetchError] = {}
         for base in [self.mirror] if self.mirror else entry.collection.sources:
             try:
@@ -110,6 +120,7 @@ class Cache:
         )
 
     def _from_source(self, entry: Entry, base: str) -> tuple[Instance, bytes]:
+        """Try each file name that the instance may have at one source."""
         faults, absences = [], []
         for name in entry.files:
             try:
@@ -124,14 +135,14 @@ class Cache:
     def _read(self, base: str, name: str) -> bytes:
         if not base.lower().startswith(("http://", "https://")):
             return _read_from_folder(base, name)
-        from orbench.instances.published.download import download, new_session  # slow to import
+        from orbench.instances.published.download import download, new_session  # Slow to import.
 
         self._session = self._session or new_session()
         return download(self._session, f"{base.rstrip('/')}/{name}")
 
 
 def _read_from_folder(base: str, name: str) -> bytes:
-    """The file's content, from a folder that is given as a path or a `file:` address."""
+    """Return a file's content from a folder, which is given as a path or a `file:` URL."""
     if base.startswith("file:"):
         from urllib.parse import urlsplit
         from urllib.request import url2pathname
@@ -145,6 +156,7 @@ def _read_from_folder(base: str, name: str) -> bytes:
 
 
 def _checked(entry: Entry, data: bytes, source: str) -> Instance:
+    """Parse a file, and raise an error unless it is the instance that the catalog describes."""
     if data.lstrip()[:1] == b"<":
         raise InputError(f"{source} is an HTML page, not an instance")
     instance = parse(data, source, entry.collection.format)
@@ -157,12 +169,12 @@ def _checked(entry: Entry, data: bytes, source: str) -> Instance:
 
 
 def _failure_report(names: list[str], missing: Messages, failures: Messages) -> Iterator[str]:
-    """The lines that say which instances cannot be had, why, and how to do without them."""
+    """Yield lines that say which instances are unavailable, why, and how to run without them."""
     yield from [*failures.values(), *missing.values()][: len(failures) + 1]
     if len(missing) > 1:
         yield f"The source lacks {len(missing)} of {len(names)} instances: {', '.join(missing)}."
     yield f"{'Try again, or name' if failures else 'Name'} another source with --mirror."
     rest = [name for name in names if name not in missing and name not in failures]
     if rest and len(failures) < MAX_FAILURES:
-        yield f"To run the other {len(rest)}, name them in place of the suite:"
+        yield f"To run the other {len(rest)}, name them instead of the suite:"
         yield f"  orbench run {' '.join(rest)}"

@@ -1,6 +1,7 @@
-"""The published instances: sizes, digests and the best values known.
+"""The catalog of published instances, with their sizes, digests and best-known values.
 
-catalog.csv has OR-Library's 87, and suites.csv the others. docs/results.md credits the values.
+catalog.csv lists the 87 instances of OR-Library, and suites.csv lists the other instances.
+docs/results.md names the sources of the values.
 """
 
 from __future__ import annotations
@@ -17,18 +18,18 @@ import numpy as np
 from orbench.instances.published.origins import RAIL, SCP, SUITES, Collection
 from orbench.model.problem import Problem
 
-if TYPE_CHECKING:  # a report needs no SciPy
+if TYPE_CHECKING:  # This import loads SciPy, which a report does not need.
     from orbench.model.instance import Instance
 
-EXTENSIONS = (".txt", ".gz", "")  # under which copies of OR-Library serve its files
+EXTENSIONS = (".txt", ".gz", "")  # Copies of OR-Library serve its files with these extensions.
 
-Size = tuple[int, int, int]  # elements, sets, non-zeros
+Size = tuple[int, int, int]  # The numbers of elements, sets and non-zeros.
 Row = dict[str, str]
 
 
 @dataclass(frozen=True)
 class Reference:
-    """The best objective known, whether it is proved optimal, and who found it."""
+    """The best-known objective value, whether it is proved optimal, and who found it."""
 
     value: float
     proven: bool
@@ -37,18 +38,27 @@ class Reference:
 
 @dataclass(frozen=True)
 class Entry:
+    """What the catalog knows about one published instance.
+
+    `unicost_digest` and `unicost_cover` describe the same instance with every cost set to 1.
+    """
+
     name: str
     family: str
     collection: Collection
-    files: tuple[str, ...]  # the names that a source may give it
+    files: tuple[str, ...]  # A source may serve the instance under any of these names.
     size: Size
-    digest: str  # empty where only the size is known
+    digest: str  # This is empty if only the size is known.
     references: dict[Problem, Reference]
     unicost_digest: str = ""
     unicost_cover: Reference | None = None
 
     def matches(self, instance: Instance, unicost: bool = False) -> bool:
-        """By digest. Without one: by size, and by the costs that its collection has."""
+        """Return whether `instance` is this entry, or its version with unit costs if `unicost`.
+
+        The digests are compared. If the entry has no digest, the instance must have the right size
+        and exactly the cost values that occur in the collection.
+        """
         if _size_of(instance) != self.size:
             return False
         if self.digest:
@@ -63,27 +73,30 @@ class Entry:
 
 @cache
 def entries() -> dict[str, Entry]:
-    """By name, in natural order within each collection."""
+    """Return the entries by name. Within each collection they are in natural order."""
     listed = [*map(_of_or_library, _rows("catalog.csv")), *map(_of_suite, _rows("suites.csv"))]
     return {entry.name: entry for entry in listed}
 
 
 def identify(instance: Instance) -> Entry | None:
-    """The entry with this content, or with it at unit costs, whatever the instance is called."""
+    """Find the entry that has this content, at its own or at unit costs. Names are ignored."""
     alike = _entries_of_size(_size_of(instance))
     return next((e for e in alike if e.matches(instance) or e.matches(instance, True)), None)
 
 
 def reference(instance: Instance, problem: Problem) -> Reference | None:
+    """Return the best-known value of the problem on this instance, if the catalog has one."""
     entry = identify(instance)
     return entry.reference(problem, unicost=not entry.matches(instance)) if entry else None
 
 
 def recorded(digest: str, size: Size, problem: Problem, stored: float | None) -> Reference | None:
-    """Today's reference for an instance of which only a trial's record is at hand.
+    """Return the catalog's current reference for an instance that is known only from a stored
+    trial.
 
-    Where the catalog has no digest, the value stored with the record tells that the instance was
-    recognised then, and whether it was at unit costs.
+    Some entries have no digest. For such an entry, the reference value `stored` in the trial's
+    record shows that the instance was recognised when the trial ran. That value also shows whether
+    the trial used unit costs.
     """
     for entry in _entries_of_size(size):
         if entry.digest and digest and digest in {entry.digest, entry.unicost_digest}:
@@ -134,7 +147,7 @@ def _of_suite(row: Row) -> Entry:
 
 
 def _family(name: str) -> str:
-    """The family of an instance of OR-Library: scp4 for scp410, scpnrg for scpnrg1."""
+    """Return the family of an OR-Library instance: scp4 for scp410, scpnrg for scpnrg1."""
     if name.startswith("rail"):
         return "rail" if len(name) == len("rail507") else "rail-large"
     return name[:4] if name[3].isdigit() else re.sub(r"\d+$", "", name)

@@ -1,4 +1,4 @@
-"""Getting a file's bytes from a web server."""
+"""Download a file from a web server, with timeouts and retries."""
 
 import logging
 import time
@@ -21,22 +21,23 @@ log = logging.getLogger(__name__)
 
 
 class _CappedRetry(Retry):
-    """Waits as long as a server asks with `Retry-After`, up to `LONGEST_WAIT` seconds."""
+    """A retry policy that obeys `Retry-After`, but waits at most `LONGEST_WAIT` seconds."""
 
     def parse_retry_after(self, retry_after: str) -> float:
         try:
             seconds = min(super().parse_retry_after(retry_after), LONGEST_WAIT)
         except InvalidHeader:
-            return 0.0  # the usual back-off then holds
+            return 0.0  # The normal back-off applies instead.
         log.warning("the server is busy; waiting %.0f s before asking again", seconds)
         return seconds
 
 
 def new_session() -> requests.Session:
+    """Return a session that repeats a request when the server reports a temporary error."""
     retry = _CappedRetry(
         total=ATTEMPTS,
         connect=0,
-        read=False,  # `download` retries those itself, as it must for a body that breaks off
+        read=False,  # `download` retries after read errors, because it also covers the body.
         other=0,
         status_forcelist=(408, 429, 500, 502, 503, 504),
         backoff_factor=BACKOFF_SECONDS,
@@ -50,6 +51,7 @@ def new_session() -> requests.Session:
 
 
 def download(session: requests.Session, url: str) -> bytes:
+    """Return the content at a URL. Try again if the transfer stalls or is cut off."""
     for attempt in range(ATTEMPTS):
         time.sleep(BACKOFF_SECONDS * (2**attempt - 1))
         try:
@@ -59,7 +61,7 @@ def download(session: requests.Session, url: str) -> bytes:
             if isinstance(error, ValueError) or isinstance(cause, MaxRetryError):
                 raise Unreachable(_why_unreachable(error)) from error
             failure = "stalled" if "timed out" in str(error) else "was cut off"
-    raise FetchError(f"the download {failure}, {ATTEMPTS} times")
+    raise FetchError(f"the download {failure} in each of {ATTEMPTS} attempts")
 
 
 def _why_unreachable(error: Exception) -> str:
@@ -74,7 +76,7 @@ def _why_unreachable(error: Exception) -> str:
 
 def _get(session: requests.Session, url: str) -> bytes:
     with session.get(url, timeout=(CONNECT_SECONDS, READ_SECONDS), stream=True) as response:
-        if response.status_code in MISSING_STATUSES:  # object stores answer 403 for a missing file
+        if response.status_code in MISSING_STATUSES:  # Object stores send 403 for a missing file.
             raise Missing(MISSING_STATUSES[response.status_code])
         if not response.ok:
             raise FetchError(f"HTTP {response.status_code} {response.reason}")

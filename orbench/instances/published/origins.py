@@ -1,4 +1,4 @@
-"""The public collections of instances: whose they are, and where they are served."""
+"""The published collections of instances, with their authors and download addresses."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,14 @@ BEASLEY = "J. E. Beasley's OR-Library"
 
 @dataclass(frozen=True)
 class Collection:
+    """A group of published instances that share their authors, file format and sources."""
+
     credit: str
     format: str
-    sources: tuple[str, ...]  # addresses of folders, tried in order
-    problem: Problem | None = None  # that it was published for; None runs both
-    costs: tuple[int, ...] = ()  # all that occur, to check an instance that has no digest
-    large: bool = False  # so that fetching it is announced
+    sources: tuple[str, ...]  # These URLs of folders are tried in order.
+    problem: Problem | None = None  # It was published for this problem. None means both.
+    costs: tuple[int, ...] = ()  # All cost values that occur. They check entries without a digest.
+    large: bool = False  # If this is true, the user is warned before a download.
 
 
 SCP = Collection(BEASLEY, "orlib", (BRUNEL, f"{CFT}/scp"))

@@ -1,4 +1,4 @@
-"""Named groups of instances."""
+"""Suites, which are named groups of instances."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,7 +12,7 @@ from orbench.model.instance import Instance
 
 @cache
 def demo() -> dict[str, Instance]:
-    """Generated instances, small enough to solve exactly in moments."""
+    """Return the demo instances by name. They are generated, and small enough to solve exactly."""
     instances = {
         "demo-discrete": random_instance(400, 80, 0.05, "discrete(1,50)", seed=1),
         "demo-continuous": random_instance(400, 80, 0.04, "continuous(1,50)", seed=2),
@@ -24,6 +24,7 @@ def demo() -> dict[str, Instance]:
 
 @cache
 def suites() -> dict[str, list[str]]:
+    """Return the names of the instances in each suite."""
     groups: dict[str, list[str]] = {}
     for entry in entries().values():
         groups.setdefault(entry.family, []).append(entry.name)
@@ -36,7 +37,10 @@ def suites() -> dict[str, list[str]]:
 
 
 def members(names: Iterable[str]) -> list[str]:
-    """The instances of these suites, each once. An instance's name is a suite of one."""
+    """Return the names of the instances in these suites, without repeats.
+
+    The name of a single instance may be given in place of a suite.
+    """
     found: list[str] = []
     for name in names:
         if name not in suites() and name not in entries() and name not in demo():

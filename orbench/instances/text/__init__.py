@@ -1,1 +1,1 @@
-"""From a file as it was saved to its text, and to the tables and numbers in that."""
+"""Turn a saved file into plain text, and read the tables and numbers in that text."""

@@ -1,4 +1,4 @@
-"""Compressed files and archives of one file, unpacked in memory and within the size limit."""
+"""Unpack compressed files and single-file archives in memory, within the size limit."""
 
 import bz2
 import gzip
@@ -16,9 +16,12 @@ from typing import IO, Any
 from orbench.instances import files
 from orbench.model.errors import InputError, some
 
-UNCHECKED_BYTES = 2**25  # bytes that are kept before it is known that the rest is within the limit
-MAX_RATIO = 2000  # beyond TRUSTED; gzip stops at 1032, and real instances stay below 100
-MAX_DEPTH = 4  # a zip of a .tar.gz has three layers
+# This many unpacked bytes may be kept in memory before the total size is known.
+UNCHECKED_BYTES = 2**25
+# A file larger than UNCHECKED_BYTES may be at most this many times its packed size. gzip cannot
+# exceed a ratio of 1032, and real instances stay below 100.
+MAX_RATIO = 2000
+MAX_DEPTH = 4  # This limits the layers of packing. A zip of a .tar.gz has three layers.
 
 COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": partial(gzip.compress, compresslevel=6, mtime=0),
@@ -41,17 +44,17 @@ _CORRUPTION_ERRORS = (
 
 
 def unpacked_name(path: Path) -> Path:
-    """The file's name without the endings of its packing."""
+    """Return the file's name without extensions such as `.gz` and `.tar`."""
     return Path(_ARCHIVE_EXTENSIONS.sub("", path.name))
 
 
 def extension(path: Path) -> str:
-    """That of the file inside: `csv` for crews.CSV.gz."""
+    """Return the extension of the unpacked file in lower case, such as `csv` for crews.CSV.gz."""
     return unpacked_name(path).suffix[1:].lower()
 
 
 def unpack(data: bytes, source: object) -> bytes:
-    """The innermost file. A workbook, which is a zip archive too, is left as it is."""
+    """Return the innermost file. A workbook is a zip archive, but it is not unpacked."""
     for _ in range(MAX_DEPTH + 1):
         if not (magic := _MAGIC.match(data)):
             return data
@@ -60,7 +63,7 @@ def unpack(data: bytes, source: object) -> bytes:
             inner = _open_layer(kind, data, source)
         except InputError:
             raise
-        except RuntimeError as error:  # a password, or a method that zipfile lacks
+        except RuntimeError as error:  # The zip has a password or an unsupported compression.
             raise InputError(f"{source}: the {kind} data cannot be unpacked ({error})") from error
         except _CORRUPTION_ERRORS as error:
             message = f"the {kind} data is cut off or damaged ({error})"
@@ -68,10 +71,11 @@ def unpack(data: bytes, source: object) -> bytes:
         if inner is data:
             return data
         data = inner
-    raise InputError(f"{source}: it is packed more than {MAX_DEPTH} times over; unpack it first")
+    raise InputError(f"{source}: the file is packed more than {MAX_DEPTH} times; unpack it first")
 
 
 def _open_layer(kind: str, data: bytes, source: object) -> bytes:
+    """Remove one layer of compression or archiving. For a workbook, return `data` itself."""
     packed = io.BytesIO(data)
     if kind == "zip":
         with zipfile.ZipFile(packed) as archive:
@@ -92,7 +96,7 @@ def _open_layer(kind: str, data: bytes, source: object) -> bytes:
 
 
 def _read_stream(stream: IO[bytes], packed: bytes, source: object) -> bytes:
-    """All of a stream. A long one is first measured, in pieces that are not kept."""
+    """Read a whole stream. A long stream is first read in pieces only to measure its size."""
     if len(head := stream.read(UNCHECKED_BYTES)) < UNCHECKED_BYTES:
         _check_size(len(head), packed, source)
         return head
@@ -113,7 +117,7 @@ def _check_size(size: int, packed: bytes, source: object) -> None:
 
 
 def _single_file(names: list[str], source: object) -> str:
-    """The one file of an archive, apart from the hidden ones that macOS adds."""
+    """Return the name of an archive's only file, ignoring the hidden files that macOS adds."""
     names = [name for name in names if not PurePosixPath(name).name.startswith(".")]
     if not names:
         raise InputError(f"{source}: the archive holds no file")

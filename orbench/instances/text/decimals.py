@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets save them: with a decimal point or comma, and thousands set off."""
+"""Convert between numbers and text, allowing decimal commas and thousands separators."""
 
 import math
 import re
@@ -7,16 +7,16 @@ from itertools import filterfalse
 
 from orbench.model.errors import line_error
 
-_GROUPED = {  # by decimal mark: a number whose thousands are set off by another mark
+_GROUPED = {  # For each decimal mark, this matches a number that has thousands separators.
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,\s']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.\s']\d{3})+(,\d*)?"),
 }
-_EXPONENT = re.compile(r"[-+]?\d\.\d+e[-+]\d+")  # as programs write it, whatever the language
+_EXPONENT = re.compile(r"[-+]?\d\.\d+e[-+]\d+")  # Programs write this form in every locale.
 _OTHER = {".": ",", ",": "."}
 
 
 def to_number(word: str) -> float:
-    """NaN for a word that is no number."""
+    """Return the number that a word spells, or NaN if the word is not a number."""
     try:
         return math.nan if "_" in word else float(word.replace("−", "-"))
     except ValueError:
@@ -24,14 +24,16 @@ def to_number(word: str) -> float:
 
 
 def to_text(number: float) -> str:
-    """The shortest text that reads back as this number."""
+    """Return the shortest text that is read back as exactly this number."""
     return repr(float(number)).removesuffix(".0")
 
 
 def decimal_mark(lines: Mapping[str, int], delimiter: str, source: str, kind: str) -> str:
-    """The mark that some number can only be read with; else the one usual with the delimiter.
+    """Decide whether a group of numbers uses a point or a comma as its decimal mark.
 
-    `lines` gives a line for each number as it is written.
+    If some number can be read with only one of the marks, that mark is chosen. Otherwise the mark
+    is a comma if the delimiter is a semicolon, and a point for any other delimiter. A number that
+    remains ambiguous raises an error. `lines` maps the text of each number to its line number.
     """
     usual, doubtful = "," if delimiter == ";" else ".", None
     for text in filterfalse(_EXPONENT.fullmatch, lines):
@@ -48,7 +50,7 @@ def decimal_mark(lines: Mapping[str, int], delimiter: str, source: str, kind: st
 
 
 def decimal(text: str, mark: str) -> float:
-    """NaN for a text that is no number with this decimal mark."""
+    """Read a number that uses this decimal mark. Return NaN if the text is not such a number."""
     if _EXPONENT.fullmatch(text):
         return float(text)
     if _GROUPED[mark].fullmatch(text):

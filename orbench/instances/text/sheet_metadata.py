@@ -1,4 +1,7 @@
-"""What calamine does not tell about a workbook: merged, hidden and failed cells."""
+"""Find the merged cells, hidden cells and formula errors in a workbook.
+
+calamine, the library that reads the cells' values, does not report any of these.
+"""
 
 import io
 import re
@@ -10,7 +13,7 @@ from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from orbench.instances.text.cells import is_error
 
-Cell = tuple[int, int]  # its row and its column, from 0
+Cell = tuple[int, int]  # A cell's row and column, both numbered from 0.
 
 UNSAVED = (
     "holds a formula without a saved value; open the workbook in a spreadsheet program,"
@@ -21,17 +24,22 @@ _HAS_METADATA = re.compile(rb"""mergeCell|hidden=["'][1t]| t=["']e["']|[<:]f[ />
 
 @dataclass
 class SheetMetadata:
-    """Of one sheet. `faults` describes each cell that has no value although it is not empty."""
+    """The merged ranges, faulty cells, and hidden rows and columns of one sheet.
 
-    merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # the first and the last cell
+    `merged` has the first and the last cell of each merged range. `faults` describes each cell that
+    is not empty but has no usable value, such as a failed formula. `caveat` is a warning about what
+    cannot be detected in this type of workbook.
+    """
+
+    merged: list[tuple[Cell, Cell]] = field(default_factory=list)
     faults: dict[Cell, str] = field(default_factory=dict)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
-    caveat: str = ""  # what the kind of file does not show
+    caveat: str = ""
 
 
 def read_metadata(data: bytes) -> dict[str, SheetMetadata]:
-    """The details of each sheet, by its name."""
+    """Return the metadata of each sheet, by the sheet's name."""
     if not data.startswith(b"PK"):
         return _xls(data)
     with zipfile.ZipFile(io.BytesIO(data)) as book:
@@ -44,13 +52,14 @@ def read_metadata(data: bytes) -> dict[str, SheetMetadata]:
 
 
 def cell_at(address: str) -> Cell:
-    """The cell that a spreadsheet calls, for example, `B3`."""
+    """Return the 0-based row and column of an address such as `B3`."""
     letters = address.rstrip("0123456789")
     column = sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1]))
     return int(address[len(letters) :]) - 1, column - 1
 
 
 def column_name(column: int) -> str:
+    """Return the letters of a 0-based column, such as `A` for 0 and `AA` for 26."""
     return (column_name(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
@@ -69,6 +78,7 @@ def _xlsx(book: zipfile.ZipFile) -> dict[str, SheetMetadata]:
 
 
 def _xlsx_sheet(xml: bytes, uncalculated: bool) -> SheetMetadata:
+    """Scan the XML of one sheet. `uncalculated` says that the workbook asks to be recalculated."""
     found, results, row = SheetMetadata(), dict[Cell, str | None](), -1
     for _, node in iterparse(io.BytesIO(xml)):
         tag, is_hidden = _local(node.tag), node.get("hidden") in {"1", "true"}
@@ -90,7 +100,7 @@ def _xlsx_sheet(xml: bytes, uncalculated: bool) -> SheetMetadata:
                     if value is None or (not value and cell.get("t") != "str"):
                         found.faults[row, column] = UNSAVED
             node.clear()
-    if uncalculated and {*results.values()} == {"0"}:  # XlsxWriter saves 0 for every formula
+    if uncalculated and {*results.values()} == {"0"}:  # XlsxWriter saves 0 for every formula.
         found.faults |= dict.fromkeys(results, UNSAVED)
     return found
 
@@ -114,11 +124,12 @@ def _ods(xml: IO[bytes]) -> dict[str, SheetMetadata]:
 
 
 def _ods_row(cells: Element, row: int, found: SheetMetadata) -> None:
+    """Add the merged and faulty cells of one row to `found`."""
     column = 0
     for cell in cells:
         given, shown = _attributes(cell), cell.findtext("{*}p")
         spans = (int(given.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
-        height, width = (span or 1 for span in spans)  # pandas writes 0 for 1
+        height, width = (span or 1 for span in spans)  # pandas writes a span of 1 as 0.
         if height * width > 1:
             found.merged.append(((row, column), (row + height - 1, column + width - 1)))
         is_formula = "formula" in given
@@ -144,7 +155,8 @@ def _xls(data: bytes) -> dict[str, SheetMetadata]:
             for column, cell in enumerate(cells):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     found.faults[row, column] = _error(xlrd.error_text_from_code[cell.value])
-                elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:  # .xls cannot tell which
+                elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
+                    # In .xls, an empty text and a formula without a value look the same.
                     address = f"{column_name(column)}{row + 1}"
                     found.caveat = f"cell {address} is read as empty, but perhaps it {UNSAVED}"
     return sheets
@@ -155,7 +167,7 @@ def _error(code: str | None) -> str:
 
 
 def _local(name: str) -> str:
-    """An XML name without its namespace."""
+    """Return an XML name without its namespace."""
     return name.rpartition("}")[2]
 
 

@@ -1,4 +1,4 @@
-"""Tables as spreadsheets save them: any delimiter, below a title, with numbers in any style."""
+"""Read tables as spreadsheets save them, with any delimiter, title rows and number style."""
 
 from __future__ import annotations
 
@@ -22,21 +22,23 @@ from orbench.model.instance import MAX_COST
 from orbench.model.names import split
 
 DELIMITERS = ",;\t|"
-HEAD = 2**16  # a header must stand within so many bytes
-SAMPLE = 50  # rows that show a table's shape
-MAX_PADDING = 8  # cells for each byte of text, once short rows are filled up
+HEAD = 2**16  # The header must be within this many bytes of the start.
+SAMPLE = 50  # This many rows are used to guess the shape of a table.
+MAX_PADDING = 8  # Padding short rows may give at most this many cells for each byte of text.
 
-Row = tuple[int, list[str]]  # a line's number and its cells
+Row = tuple[int, list[str]]  # A line's number and its cells.
 
 
 @dataclass(frozen=True)
 class Header:
+    """The header row of a table: its line number, its delimiter and the names of its columns."""
+
     line: int
     delimiter: str
     names: list[str]
 
     def places(self, name: str) -> list[int]:
-        """The columns of this name, in any case."""
+        """Return the positions of the columns with this name, ignoring upper and lower case."""
         return self._places.get(name.casefold(), [])
 
     @cached_property
@@ -49,16 +51,19 @@ class Header:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows below a header, as columns of text."""
+    """The rows below a header, as text. `lines` holds each row's line number in the file."""
 
     source: str
     header: Header
     lines: list[int]
-    cells: list[str]  # row after row
+    cells: list[str]  # The cells are stored row by row.
 
     @staticmethod
     def below(header: Header, text: bytes, source: str, needed: Sequence[str]) -> Table:
-        """The table, less repeated headers. A row may end early, after the `needed` columns."""
+        """Read the rows below the header, and skip any row that repeats the header.
+
+        A row may be shorter than the header, as long as it includes the `needed` columns.
+        """
         width, names = len(header.names), [name.casefold() for name in header.names]
         least = 1 + max(place for name in needed for place in header.places(name))
         table, escapes = Table(source, header, [], []), b"'" in text
@@ -76,7 +81,7 @@ class Table:
         return table
 
     def column(self, name: str) -> list[str]:
-        """A column's cells; all blank if the table lacks it."""
+        """Return the cells of a column. If the table has no such column, they are all blank."""
         places = self.header.places(name)
         if len(places) > 1:
             raise line_error(
@@ -85,11 +90,11 @@ class Table:
         return self.cells[places[0] :: len(self.header.names)] if places else [""] * len(self.lines)
 
     def numbers(self, name: str) -> list[float]:
-        """A column's numbers, with NaN for a blank cell."""
+        """Return the cells of a column as numbers, with NaN for a blank cell."""
         return to_numbers(self.column(name), self.lines, self.header.delimiter, self.source, name)
 
     def with_split(self, name: str, separator: str) -> Table:
-        """The table with a row for each of the labels that this column lists in one cell."""
+        """Return a table that has a separate row for each label listed in a cell of this column."""
         (place, *_), width = self.header.places(name), len(self.header.names)
         table = Table(self.source, self.header, [], [])
         for row, cell in enumerate(self.column(name)):
@@ -105,7 +110,7 @@ class Table:
 
 
 def read_table(path: Path, needed: Sequence[str]) -> Table:
-    """The table in a CSV file or a workbook, whose header has at least the `needed` names."""
+    """Read the table in a CSV file or a workbook. Its header must have the `needed` names."""
     text = read_text(path)
     if (header := find_header(text, needed)) is None:
         raise no_header(path, needed)
@@ -114,11 +119,14 @@ def read_table(path: Path, needed: Sequence[str]) -> Table:
 
 def no_header(source: object, needed: Sequence[str]) -> InputError:
     names = " and ".join(f"`{name}`" for name in needed)
-    return InputError(f"{source}: no header row with the columns {names}")
+    return InputError(f"{source}: there is no header row with the columns {names}")
 
 
 def find_header(text: bytes, needed: Sequence[str]) -> Header | None:
-    """The first line with these names; of a header with several tiers, the lowest."""
+    """Return the first line that has all the `needed` names, or None if no line has them.
+
+    If several consecutive lines have them, the header has several tiers, and the last tier is used.
+    """
     head, wanted = text[:HEAD].decode(errors="ignore"), {name.casefold() for name in needed}
     if not all(name in head.casefold() for name in wanted):
         return None
@@ -136,7 +144,7 @@ def find_header(text: bytes, needed: Sequence[str]) -> Header | None:
 
 
 def rows(text: bytes, delimiter: str, source: str, skip: int = 0) -> Iterator[Row]:
-    """The rows that are not empty, after so many lines, without the spaces around their cells."""
+    """Yield the non-empty rows after the first `skip` lines. Each cell is stripped."""
     lines = (line.decode().rstrip("\n ") + "\n" for line in islice(io.BytesIO(text), skip, None))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
@@ -148,8 +156,11 @@ def rows(text: bytes, delimiter: str, source: str, skip: int = 0) -> Iterator[Ro
 
 
 def sample(text: bytes) -> tuple[str, list[Row]]:
-    """The delimiter that splits most of the first rows alike, and those rows."""
-    head = b"".join(islice(io.BytesIO(text), 10 * SAMPLE))  # there may be blank lines between
+    """Guess the delimiter, and return it together with the first rows.
+
+    The best delimiter is the one that splits the most rows into the same number of cells.
+    """
+    head = b"".join(islice(io.BytesIO(text), 10 * SAMPLE))  # Many lines may be blank.
     samples: dict[str, list[Row]] = {delimiter: [] for delimiter in DELIMITERS + " "}
     for delimiter, found in samples.items():
         with suppress(InputError):
@@ -167,7 +178,7 @@ def sample(text: bytes) -> tuple[str, list[Row]]:
 def to_numbers(
     cells: Sequence[str], lines: Sequence[int], delimiter: str, source: str, kind: str
 ) -> list[float]:
-    """Cells that share one decimal mark as numbers, with NaN for a blank one."""
+    """Convert cells that share one decimal mark to numbers, with NaN for a blank cell."""
     first_lines: dict[str, int] = {}
     for cell, line in zip(cells, lines, strict=True):
         first_lines.setdefault(cell, line)

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks, whose sheets are read as tab-separated text."""
+"""Convert the sheets of Excel and OpenDocument workbooks to tab-separated text."""
 
 import io
 import logging
@@ -15,27 +15,27 @@ from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.sheet_metadata import SheetMetadata, cell_at, column_name, read_metadata
 from orbench.model.errors import InputError, some
 
-MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .xlsb and .ods; .xls
-MAX_CELLS = 50_000_000  # the engine keeps 32 bytes for each cell of a sheet's range, used or not
+MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # The first is .xlsx, .xlsb or .ods, the second .xls.
+MAX_CELLS = 50_000_000  # calamine needs 32 bytes for every cell in a sheet's range, even if empty.
 
 _RANGE = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3}\d{1,9})"')
 _NUMBER_WITH_COMMA = re.compile(r"\s*[-+−]?[\d.\s']*,[\d.,]+(?:[eE][-+]?\d+)?\s*")
 
 log = logging.getLogger(__name__)
 
-Grid = NDArray[Any]  # of the cells' values, with "" for an empty cell
+Grid = NDArray[Any]  # The values of the cells, with "" for an empty cell.
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A sheet's text, and what must be said about it if this sheet is the one that is read."""
+    """The text of one sheet, with the errors and warnings to report if this sheet is read."""
 
     text: bytes
-    faults: dict[int, str] = field(default_factory=dict)  # the first one of each column
+    faults: dict[int, str] = field(default_factory=dict)  # This has the first fault of each column.
     notes: list[str] = field(default_factory=list)
 
     def check(self, source: object, unused_columns: Container[int] = ()) -> None:
-        """Refuse a cell that has no value, unless its column is not used. Log the notes."""
+        """Raise an error for a faulty cell, unless its column is unused. Then log the warnings."""
         for column, fault in self.faults.items():
             if column not in unused_columns:
                 raise InputError(f"{source}: {fault}")
@@ -45,7 +45,7 @@ class Sheet:
 
 
 def sheets(data: bytes, source: object) -> dict[str, Sheet]:
-    """Each sheet that is not empty, by name."""
+    """Return the non-empty sheets of a workbook, by name."""
     import pandas as pd
 
     try:
@@ -57,7 +57,7 @@ def sheets(data: bytes, source: object) -> dict[str, Sheet]:
         filled = [(name, frame, found[name]) for name, frame in frames.items() if not frame.empty]
     except (InputError, ImportError, KeyboardInterrupt):
         raise
-    except BaseException as error:  # the engine's panics are no Exceptions
+    except BaseException as error:  # A panic in calamine is not a subclass of Exception.
         message = f"the workbook is damaged, or locked by a password ({error})"
         raise InputError(f"{source}: {message}") from error
     return {
@@ -72,7 +72,7 @@ def _sheet(grid: Grid, metadata: SheetMetadata) -> Sheet:
     faults: dict[int, str] = {}
     for (row, column), fault in metadata.faults.items():
         faults.setdefault(column, f"cell {column_name(column)}{row + 1} {fault}")
-        grid[row : row + 1, column : column + 1] = "#N/A"  # it may lie beyond the last value
+        grid[row : row + 1, column : column + 1] = "#N/A"  # The cell may be outside the grid.
     notes = [
         *_hidden(grid, metadata),
         *_fill_merged(grid, metadata),
@@ -85,7 +85,7 @@ def _sheet(grid: Grid, metadata: SheetMetadata) -> Sheet:
 
 
 def _hidden(grid: Grid, metadata: SheetMetadata) -> list[str]:
-    """Notes on the hidden rows and columns that hold something."""
+    """Return warnings about the hidden rows and columns that are not empty."""
     notes, filled = [], grid != ""
     for kind, spans, is_filled, name in (
         ("rows", metadata.hidden_rows, filled.any(axis=1), lambda row: row + 1),
@@ -93,15 +93,18 @@ def _hidden(grid: Grid, metadata: SheetMetadata) -> list[str]:
     ):
         hidden = [s.start + i for s in spans for i in np.flatnonzero(is_filled[s.start : s.stop])]
         if names := some([name(int(place)) for place in hidden], 5):
-            notes.append(f"hidden {kind} are read like the others ({names}); delete any unwanted")
+            notes.append(f"hidden {kind} are read like the others ({names}); delete them if needed")
     return notes
 
 
 def _fill_merged(grid: Grid, metadata: SheetMetadata) -> list[str]:
-    """Repeat a merged cell's value down its rows, and a number or a mark across its columns too.
+    """Copy the value of each merged cell into the cells that it spans, and return any warning.
 
-    Text that is merged across columns is a title or a heading. A row or a column that has no
-    value of its own only makes its neighbour larger, so it stays empty.
+    Every value is copied down the rows. A number or a binary value is also copied across the
+    columns. Other text is not, because text that spans columns is a title or a heading.
+
+    A row or a column without any value of its own stays empty. Its only purpose is to make the
+    neighbouring cells look larger.
     """
     has_row, has_column, across = (grid != "").any(axis=1), (grid != "").any(axis=0), []
     for (top, left), (bottom, right) in metadata.merged:
@@ -109,7 +112,7 @@ def _fill_merged(grid: Grid, metadata: SheetMetadata) -> list[str]:
             continue
         is_heading = not isinstance(value, int | float) and as_binary(str(value).strip()) is None
         if (own := np.flatnonzero(grid[top + 1 : bottom + 1, left] != "")).size:
-            bottom = top + own[0]  # in .ods, pandas lets a range run on into the next one
+            bottom = top + own[0]  # In .ods files from pandas, a range may overlap the next.
         rows = top + np.flatnonzero(has_row[top : bottom + 1])
         columns = left + np.flatnonzero(has_column[left : (left if is_heading else right) + 1])
         block = grid[np.ix_(rows, columns)]
@@ -122,9 +125,10 @@ def _fill_merged(grid: Grid, metadata: SheetMetadata) -> list[str]:
 
 
 def _protect_numbers(grid: Grid) -> None:
-    """Give an exponent to the fractions that stand among texts such as `2,5`.
+    """Write numeric cells with an exponent if their column or cost row has texts such as `2,5`.
 
-    Otherwise the comma would show that the point in 1.125 is a thousands separator.
+    Otherwise the decimal comma in the text would make the point in 1.125 look like a thousands
+    separator.
     """
     cost_rows = [row for row in grid if any(isinstance(c, str) and is_cost(c.strip()) for c in row)]
     for cells in (*grid.T, *cost_rows):
@@ -135,7 +139,10 @@ def _protect_numbers(grid: Grid) -> None:
 
 
 def _check_ranges(data: bytes, source: object) -> None:
-    """Refuse a sheet that a stray cell has made vast, before the engine allocates it."""
+    """Raise an error if a sheet declares a huge range, before calamine allocates memory for it.
+
+    The usual cause is a single stray cell far away from the table.
+    """
     if not data.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as book:

@@ -1,1 +1,1 @@
-"""Graphs and hypergraphs."""
+"""The formats of graphs and hypergraphs."""

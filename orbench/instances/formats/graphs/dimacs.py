@@ -1,4 +1,8 @@
-"""DIMACS graphs: `c` comments, `p edge VERTICES EDGES`, `n VERTEX WEIGHT` and `e U V` lines."""
+"""The format `dimacs`, for graphs.
+
+After the line `p edge VERTICES EDGES`, a line `e U V` gives an edge and a line `n VERTEX WEIGHT`
+gives a weight. Lines that start with `c` are comments.
+"""
 
 import logging
 import re
@@ -23,6 +27,7 @@ log = logging.getLogger(__name__)
 
 
 def read(text: bytes, source: str) -> Instance:
+    """Read the graph. The tags `e` and `n` are replaced by 0 and 1, so that only numbers remain."""
     text = PROBLEM_LINE.strip(text, source)
     if untagged := _UNTAGGED.search(text, len(text) - len(text.lstrip())):
         raise error_at(text, untagged.end(), source, f"expected {USAGE}")
@@ -36,18 +41,19 @@ def read(text: bytes, source: str) -> Instance:
     )
     if len(e_lines) < n_edges:
         raise numbers.truncation_error(f"after {len(e_lines):,} of {counted(n_edges, 'edge')}")
-    if n_edges not in {len(e_lines), instance.n_elements}:  # an edge may be listed from both ends
+    if n_edges not in {len(e_lines), instance.n_elements}:  # An edge may be listed twice.
         raise numbers.surplus_error(e_lines[n_edges], n_edges, "edge")
     return instance
 
 
 def _weights(numbers: Numbers, lines: Positions) -> NDArray[np.float64]:
+    """Return the vertex weights from the `n` lines at these positions. The default is 1."""
     weights = np.ones(numbers.header()[0])
     vertices, stated = edges.vertices_at(numbers, lines + 1), numbers.costs(lines + 2)
     weights[vertices] = stated
     if (other := weights[vertices] != stated).any():
         vertex = vertices[other.argmax()] + 1
-        raise numbers.error(lines[other.argmax()], f"vertex {vertex} is given another weight below")
+        raise numbers.error(lines[other.argmax()], f"vertex {vertex} has another weight below")
     if len(lines) and (missing := len(weights) - len(np.unique(vertices))):
-        log.warning("%s: no weight for %s; read as 1", numbers.source, counted(missing, "vertex"))
+        log.warning("%s: no weight for %s; 1 is used", numbers.source, counted(missing, "vertex"))
     return weights

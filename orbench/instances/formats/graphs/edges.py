@@ -1,4 +1,4 @@
-"""What the formats of graphs share: the `p` line of DIMACS and PACE, and lists of edges."""
+"""Code that the graph formats share: the `p` line of DIMACS and PACE, and lists of edges."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from orbench.model.instance import Instance
 
 
 class ProblemLine:
-    """The line `p KIND VERTICES EDGES`, which only `c` comments may precede."""
+    """The line `p KIND VERTICES EDGES` at the start of a file. Only `c` comments may precede it."""
 
     def __init__(self, *kinds: str) -> None:
         self.kind = kinds[0]
@@ -27,7 +27,7 @@ class ProblemLine:
         return bool(self.pattern.match(text))
 
     def strip(self, text: bytes, source: str) -> bytes:
-        """The text without its comments and these two words."""
+        """Return the text without its comments and without the words `p KIND`."""
         if not (opening := self.pattern.match(text)):
             expected = f"`p {self.kind} VERTICES EDGES`"
             raise InputError(f"{source}: the first line after any comments must be {expected}")
@@ -36,7 +36,7 @@ class ProblemLine:
 
 @dataclass(frozen=True, eq=False)
 class EdgeLabels(Sequence[str]):
-    """Labels such as `3-7`, each made when it is asked for."""
+    """A sequence of edge labels such as `3-7`. Each label is built only when it is needed."""
 
     ends: NDArray[np.int32]
 
@@ -50,7 +50,7 @@ class EdgeLabels(Sequence[str]):
 
 
 def vertices_at(numbers: Numbers, places: Positions) -> NDArray[np.int32]:
-    """The vertices at these places, from 0."""
+    """Return the vertices at these positions, checked and renumbered from 0."""
     vertices, n_vertices = numbers.integers[places], numbers.header()[0]
     if (wrong := places[(vertices < 1) | (vertices > n_vertices)]).size:
         raise numbers.range_error(wrong.min(), "the line", "vertex", base=1, limit=n_vertices)
@@ -58,11 +58,15 @@ def vertices_at(numbers: Numbers, places: Positions) -> NDArray[np.int32]:
 
 
 def check_widths(numbers: Numbers, starts: Positions, width: int, usage: str) -> None:
+    """Raise an error unless each line has `width` numbers. `usage` describes a correct line."""
     numbers.reject(np.diff(starts) != width, starts, f"expected {usage}")
 
 
 def adjacency(tails: NDArray, heads: NDArray, n_vertices: int) -> sparse.csr_array:
-    """True where an arc leads from the row to the column, however often it is listed."""
+    """Return a matrix that is true where an arc leads from the row to the column.
+
+    An arc that is listed several times counts once.
+    """
     arcs = np.ones(len(tails), bool), (tails, heads)
     return sparse.coo_array(arcs, shape=(n_vertices, n_vertices)).tocsr()
 
@@ -76,7 +80,10 @@ def arcs_at(numbers: Numbers, places: Positions, allow_loops: bool = False) -> s
 
 
 def independent_sets(arcs: sparse.csr_array, weights: NDArray | None) -> Instance:
-    """A set for each vertex and an element for each edge, in the order of their ends."""
+    """Return the instance whose packings are the independent sets of the graph.
+
+    It has a set for each vertex and an element for each edge. The edges are sorted by their ends.
+    """
     edges = sparse.triu(arcs + arcs.T, k=1, format="csr").tocoo()
     ends = np.column_stack([edges.row, edges.col])
     arrays = np.ones(ends.size, bool), ends.ravel(), np.arange(0, ends.size + 1, 2)

@@ -1,4 +1,8 @@
-"""METIS graphs: `VERTICES EDGES [10]`; a line a vertex: its weight if `10`, then its neighbours."""
+"""The format `metis`, for graphs.
+
+The first line is `VERTICES EDGES`, optionally followed by a code. Then each vertex has a line that
+lists its neighbours. If the code is 10, each of these lines starts with the vertex's weight.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -12,7 +16,7 @@ from orbench.instances.formats.numeric.numbers import Numbers, Positions, format
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
 
-CODES = (0, 1, 10, 11)  # the tens say that vertices have weights, and the ones that edges have
+CODES = (0, 1, 10, 11)  # The tens digit means vertex weights, and the ones digit edge weights.
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +26,7 @@ def read(numbers: Numbers) -> Instance:
     starts = numbers.starts_from(0)[1:]
     code, *rest = numbers.integers[2 : starts[0]].tolist() or [0]
     if starts[0] < 2 or code not in CODES or rest not in ([], [1]):
-        raise numbers.error(0, "expected `VERTICES EDGES`, then perhaps 0, 1, 10 or 11")
+        raise numbers.error(0, "expected `VERTICES EDGES`, then optionally 0, 1, 10 or 11")
     prefix, step = code // 10, 1 + code % 10
     degrees, odd = np.divmod(np.diff(starts) - prefix, step)
     numbers.reject(odd > 0, starts, "the line's last neighbour has no edge weight")
@@ -39,11 +43,11 @@ def read(numbers: Numbers) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    """The graph that joins the sets which meet."""
+    """Yield the lines of the conflict graph, in which two sets are adjacent if they intersect."""
     if instance.problem == "cover" and (np.diff(instance.matrix.indptr) != 2).any():
         raise InputError(
-            "metis holds a graph, so a cover only if each element is in exactly two sets;"
-            " use --problem packing, or another format"
+            "metis stores a graph, so it can store a cover only if each element is in exactly"
+            " two sets; use --problem packing, or another format"
         )
     members = instance.matrix.astype(bool)
     conflicts = sparse.triu(members.T @ members, k=1, format="csr")
@@ -53,8 +57,10 @@ def write(instance: Instance) -> Iterator[str]:
 
 
 def _check_sizes(numbers: Numbers, starts: Positions, prefix: int, n_arcs: int) -> None:
+    """Check the numbers of lines and neighbours against the header."""
     n_vertices, n_edges = numbers.header()
-    if prefix or len(starts) > n_vertices or n_arcs < 2 * n_edges:  # else blank lines are the rest
+    # Lines may be missing only if they can be the blank lines of vertices without neighbours.
+    if prefix or len(starts) > n_vertices or n_arcs < 2 * n_edges:
         numbers.check_count(starts, n_vertices, "vertex")
     if n_arcs != 2 * n_edges:
         declared = f"the header declares {counted(n_edges, 'edge')}, each listed from both ends"
@@ -62,15 +68,16 @@ def _check_sizes(numbers: Numbers, starts: Positions, prefix: int, n_arcs: int) 
 
 
 def _line_vertices(numbers: Numbers, heads: NDArray, n_lines: int) -> NDArray:
-    """The vertex of each line that is not blank.
+    """Return the vertex that each non-blank line belongs to.
 
-    A vertex without neighbours has a blank line, which editors add and drop. But the others are
-    those that are someone's neighbour.
+    A vertex without neighbours has a blank line. Editors add and remove blank lines, so these lines
+    cannot be trusted. Instead, the non-blank lines are assigned in order to the vertices that occur
+    as a neighbour.
     """
     n_vertices = numbers.header()[0]
     owners = np.flatnonzero(np.bincount(heads)) if n_lines < n_vertices else np.arange(n_vertices)
     if len(owners) != n_lines:
-        message = f"{len(owners):,} vertices are listed as neighbours, but {n_lines:,} list any"
+        message = f"{len(owners):,} vertices occur as neighbours, but {n_lines:,} have neighbours"
         raise numbers.error(0, message)
     return owners
 
@@ -78,6 +85,7 @@ def _line_vertices(numbers: Numbers, heads: NDArray, n_lines: int) -> NDArray:
 def _check_arcs(
     numbers: Numbers, arcs: sparse.csr_array, starts: Positions, owners: NDArray
 ) -> None:
+    """Raise an error if the graph has a loop, or an edge that is listed from only one end."""
     tails, heads = ((arcs > arcs.T) + sparse.diags_array(arcs.diagonal(), dtype=bool)).nonzero()
     if len(tails):
         tail, head = tails[0] + 1, heads[0] + 1

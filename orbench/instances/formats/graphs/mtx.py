@@ -1,4 +1,4 @@
-"""MatrixMarket, which SciPy reads: a 0/1 matrix, or the adjacency matrix of a graph."""
+"""The format `mtx` (MatrixMarket), which holds a 0/1 matrix or the adjacency matrix of a graph."""
 
 import io
 import logging
@@ -24,7 +24,7 @@ def fits(text: bytes) -> bool:
 
 
 def read(text: bytes, source: str, graph: bool | None = None, rows: str | None = None) -> Instance:
-    """A file that declares itself symmetric is a graph, unless the options say otherwise."""
+    """Read the file. By default, a symmetric matrix is a graph and any other is an instance."""
     matrix, is_symmetric = _parse(text, source)
     is_square, has_loops = matrix.shape[0] == matrix.shape[1], matrix.diagonal().any()
     as_graph, as_matrix = option("mtx", graph=True), option("mtx", graph=False)
@@ -36,24 +36,27 @@ def read(text: bytes, source: str, graph: bool | None = None, rows: str | None =
                 f"{source}: the matrix is symmetric but has entries on its diagonal. Choose"
                 f" {as_graph} for a graph, or {as_matrix} for a matrix of elements by sets"
             )
-        note = "%s is read as a graph, with a set for each vertex; for elements by sets: %s"
+        note = "%s is read as a graph, with a set for each vertex; to read it as a matrix, use %s"
         log.warning(note, source, as_matrix)
         graph = True
     if graph:
         if has_loops or (matrix.data != 1).any():
             log.warning("%s: the graph's loops and edge weights are not used", source)
         return independent_sets(matrix.astype(bool), None)
-    or_graph = f"; if it is a graph: {as_graph}" if is_square and graph is None else ""
+    or_graph = f"; for a graph, use {as_graph}" if is_square and graph is None else ""
     if (other := matrix.data[matrix.data != 1]).size:
         raise InputError(f"{source}: the matrix holds {other[0]:g}, not only 0 and 1{or_graph}")
     if rows is None and graph is None:
-        note = "%s is read as a matrix whose rows are elements; if they are the sets: %s%s"
+        note = "%s is read as a matrix whose rows are elements; if they are the sets, use %s%s"
         log.warning(note, source, option("mtx", rows="sets"), or_graph)
     return numbered(matrix.T if rows == "sets" else matrix, None, base=1)
 
 
 def _parse(text: bytes, source: str) -> tuple[sparse.csr_array, bool]:
-    """The matrix, and whether it is symmetric. SciPy skips surplus text, so that is found first."""
+    """Return the matrix, and whether the file declares it symmetric.
+
+    SciPy reads the file. It silently skips surplus text, so the lines are checked here first.
+    """
     from scipy.io import mmread
 
     if not (banner := _BANNER.match(text)) or banner[2].lower() == b"complex":
@@ -75,12 +78,12 @@ def _parse(text: bytes, source: str) -> tuple[sparse.csr_array, bool]:
         diagonal = -1 if symmetry == b"skew-symmetric" else 1
         count = height * width if symmetry == b"general" else height * (height + diagonal) // 2
         numbers.check_count(starts, count, "value")
-    field = field if field == b"pattern" else b"real"  # as an integer, 1.5 would be read as 1
+    field = field if field == b"pattern" else b"real"  # As an integer, 1.5 would be read as 1.
     header = b"%%MatrixMarket matrix " + b" ".join([layout, field, symmetry])
     try:
         entries = sparse.coo_array(mmread(io.BytesIO(header + body + b"\n")))
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{source}: not a sound MatrixMarket file (SciPy: {error})") from None
+        raise InputError(f"{source}: not a valid MatrixMarket file (SciPy: {error})") from None
     entries.eliminate_zeros()
-    is_plain = (entries.data == 1).all()  # then an entry that is listed twice counts once
+    is_plain = (entries.data == 1).all()  # In that case, a repeated entry counts only once.
     return (entries.astype(bool) if is_plain else entries).tocsr(), symmetry != b"general"

@@ -1,4 +1,8 @@
-"""PACE 2025 hitting set: `c` comments, `p hs VERTICES EDGES`, a line of vertices for each edge."""
+"""The formats of the PACE challenges: `hgr`, `ds` and `td`.
+
+Each has a line `p KIND VERTICES EDGES`, and then a line with the vertices of each edge. Vertices
+are numbered from 1, and lines that start with `c` are comments.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,13 +25,14 @@ HITTING_SET, DOMINATING_SET, VERTEX_COVER = ProblemLine("hs"), ProblemLine("ds")
 
 
 def read_hgr(text: bytes, source: str) -> Instance:
+    """Read a hitting set instance of PACE 2025. Each vertex is a set, and each edge an element."""
     numbers = Numbers.scan(HITTING_SET.strip(text, source), source)
     return Layout("element").read(numbers, kinds=("edge", "vertex"))
 
 
 def write_hgr(instance: Instance) -> Iterator[str]:
     if (instance.costs != 1).any():
-        raise InputError("hgr holds no costs; use --unicost to drop them, or another format")
+        raise InputError("hgr holds no costs; drop them with --unicost, or use another format")
     if infeasibility := Problem.COVER.infeasibility(instance):
         raise InputError(f"hgr cannot hold an element that is in no set ({infeasibility})")
     yield f"p hs {instance.n_sets} {instance.n_elements}"
@@ -35,13 +40,18 @@ def write_hgr(instance: Instance) -> Iterator[str]:
 
 
 def read_ds(text: bytes, source: str) -> Instance:
-    """Each vertex is an element, and a set that holds it and its neighbours."""
+    """Read a dominating set instance.
+
+    Each vertex is an element. Each vertex is also a set, which contains the vertex and its
+    neighbours.
+    """
     arcs = _arcs(DOMINATING_SET.strip(text, source), source, allow_loops=True)
     neighbourhoods = arcs + arcs.T + sparse.eye_array(arcs.shape[0], dtype=bool)
     return replace(numbered(neighbourhoods, None, base=1), problem="cover")
 
 
 def read_td(text: bytes, source: str) -> Instance:
+    """Read a vertex cover instance of PACE 2019. Each vertex is a set, and each edge an element."""
     arcs = _arcs(VERTEX_COVER.strip(text, source), source, allow_loops=False)
     return replace(independent_sets(arcs, None), problem="cover")
 

@@ -1,1 +1,1 @@
-"""Sets or elements as lists of numbers."""
+"""The formats that list sets or elements by their numbers."""

@@ -1,4 +1,8 @@
-"""CATS auctions: `%` comments; `goods`, `bids` and `dummy`; a line a bid: `ID PRICE GOODS... #`."""
+"""The format `cats`, for combinatorial auctions.
+
+The lines `goods N`, `bids N` and `dummy N` come first. Then each bid has a line `ID PRICE GOODS...
+#`. Lines that start with `%` are comments.
+"""
 
 import re
 from dataclasses import replace
@@ -21,12 +25,16 @@ def fits(text: bytes) -> bool:
 
 
 def read(text: bytes, source: str) -> Instance:
-    """The auction. The dummy goods, which keep one bidder's bids apart, follow the goods."""
+    """Read an auction. Each bid is a set, and each good is an element.
+
+    The dummy goods are numbered after the real goods. They make one bidder's bids exclude each
+    other.
+    """
     text, sizes, end = without_comments(text, b"%"), {b"dummy": 0}, 0
     while size := _SIZE.match(text, end):
         sizes[size[1].lower()], end = int(size[2]), size.end()
     if len(sizes) < 3:
-        raise InputError(f"{source}: it must open with the lines `goods N` and `bids N`")
+        raise InputError(f"{source}: the file must start with the lines `goods N` and `bids N`")
     if unended := _UNENDED.search(text, end):
         raise error_at(text, unended.end(), source, "a bid must end with `#`")
     n_goods, n_bids = sizes[b"goods"] + sizes[b"dummy"], sizes[b"bids"]
@@ -40,7 +48,7 @@ def read(text: bytes, source: str) -> Instance:
     is_repeat = np.ones(n_bids, bool)
     is_repeat[np.unique(ids, return_index=True)[1]] = False
     wrong = is_repeat | (ids < 0) | (np.diff(starts) < 2)
-    numbers.reject(wrong, starts, "a bid opens with its own number and a price")
+    numbers.reject(wrong, starts, "a bid must start with a unique number and a price")
     bids = numbers.members(starts, prefix=2, base=0, limit=n_goods, kinds=("bid", "good"))
     instance = numbered(bids.T, numbers.costs(starts[:-1] + 1), base=0)
     return replace(instance, set_labels=as_labels(ids), problem="packing")

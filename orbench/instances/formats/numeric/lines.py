@@ -1,4 +1,7 @@
-"""A list a line, perhaps behind a cost and a count: the layout of most home-made files."""
+"""The formats `lines`, `sets` and `steiner`, which have one list of numbers on each line.
+
+A cost and a count may come before the list. Most files that people write themselves look like this.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -18,7 +21,13 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Layout:
-    """What each line stands for and opens with. The header: possible members, then lines."""
+    """The options of the format `lines`, which say how each line is to be read.
+
+    `each` says whether a line is a set that lists its elements, or an element that lists its sets.
+    The listed members are numbered from `base`. `cost` and `count` say whether the line starts with
+    a cost, and with the length of its list. `header` says whether the file starts with two sizes:
+    the number of possible members, and then the number of lines.
+    """
 
     each: str = "set"
     base: int = 1
@@ -32,14 +41,16 @@ class Layout:
 
     @property
     def kinds(self) -> tuple[str, str]:
-        """What a line is, and what it lists."""
+        """The word for a line, and the word for the members that it lists."""
         return ("set", "element") if self.each == "set" else ("element", "set")
 
     def meaning(self) -> str:
+        """Describe the layout in words, for a message."""
         parts = ["its cost"] * self.cost + ["a count"] * self.count + [f"its {self.kinds[1]}s"]
         return f"a line for each {self.each}: {', '.join(parts)} from {self.base}"
 
     def read(self, numbers: Numbers, kinds: tuple[str, str] | None = None) -> Instance:
+        """Read a file in this layout. Messages use `kinds` for a line and its members, if given."""
         kinds = kinds or self.kinds
         if self.cost and self.each != "set":
             raise InputError(f"in the format {str(self)!r}, an element cannot have a cost")
@@ -74,9 +85,12 @@ class Layout:
     def _renumbered(
         self, numbers: Numbers, starts: Positions, prefix: int
     ) -> tuple[Numbers, range | tuple[int, ...]]:
-        """Members by rank, and their own numbers: without a header, only those listed exist."""
+        """Renumber the members consecutively, and also return their original numbers as labels.
+
+        This is needed for a file without a header, in which only the listed members exist.
+        """
         if len(starts) > 2 and starts[1] == 2 and numbers.integers[1] == len(starts) - 2:
-            log.warning("%s: line 1 is read as a list, but fits as a header", numbers.source)
+            log.warning("%s: line 1 is read as a list, but it could be a header", numbers.source)
         is_member = numbers.is_member(starts, prefix)
         if (wrong := is_member & (numbers.integers < 0)).any():
             member = f"{self.kinds[1]} {to_text(numbers.value(int(wrong.argmax())))}"
@@ -87,7 +101,7 @@ class Layout:
         return replace(numbers, integers=integers), as_labels(names)
 
 
-SETS = Layout(base=0, cost=True)
+SETS = Layout(base=0, cost=True)  # This is the format `sets`.
 
 
 def read(numbers: Numbers, **options: Any) -> Instance:
@@ -95,10 +109,11 @@ def read(numbers: Numbers, **options: Any) -> Instance:
 
 
 def read_steiner(numbers: Numbers) -> Instance:
+    """Read Steiner triples. Each line is an element that lists its sets."""
     return replace(Layout("element").read(numbers), problem="cover")
 
 
 def as_labels(numbers: np.ndarray) -> range | tuple[int, ...]:
-    """A file's own numbers as labels: a range if they run on without a gap."""
-    runs_on = len(numbers) and (np.diff(numbers) == 1).all()
-    return range(numbers[0], int(numbers[-1]) + 1) if runs_on else tuple(numbers.tolist())
+    """Return a file's own numbers as labels. Consecutive numbers become a range."""
+    has_no_gap = len(numbers) and (np.diff(numbers) == 1).all()
+    return range(numbers[0], int(numbers[-1]) + 1) if has_no_gap else tuple(numbers.tolist())

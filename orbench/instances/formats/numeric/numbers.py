@@ -1,4 +1,4 @@
-"""A text of numbers as one array that remembers its lines, and the checks its formats share."""
+"""The numbers of a text as one array, with the checks that all numeric formats share."""
 
 from __future__ import annotations
 
@@ -20,17 +20,27 @@ Positions = NDArray[np.int64]
 
 
 class TruncatedFile(InputError):
-    """The file ends early, if it is in the format that it was read as."""
+    """The file ends too early, assuming that it is in the format that was tried."""
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A text's numbers. Nearly all are counts or indices, kept in half the room of a float."""
+    """All the numbers in a text, and the positions of its line breaks.
+
+    A position is an index into the sequence of numbers. A record is the group of numbers that
+    describes one set or one element. An array called `starts` holds the first position of each
+    record, followed by the position after the last record.
+
+    Nearly all numbers are counts or indices, so they are stored in `integers`, which needs half the
+    memory of floats. A number that is not a whole number from 0 to 2³¹ − 1 appears there as
+    `OTHER`. Its value is in `others`, in the order of the text. `line_ends` says how many numbers
+    come before each line break.
+    """
 
     source: str
-    integers: NDArray[np.int32]  # each number, or OTHER if it is not a whole one from 0 to 2³¹ − 1
-    others: NDArray[np.float64]  # those, in order
-    line_ends: Positions  # how many numbers stand before each line break
+    integers: NDArray[np.int32]
+    others: NDArray[np.float64]
+    line_ends: Positions
 
     @staticmethod
     def scan(text: bytes, source: str) -> Numbers:
@@ -40,6 +50,7 @@ class Numbers:
         return len(self.integers)
 
     def values(self, positions: ArrayLike) -> NDArray[np.float64]:
+        """Return the exact values at these positions, including those that are kept in `others`."""
         positions = np.asarray(positions)
         values = self.integers[positions].astype(float)
         if (other := values == OTHER).any():
@@ -51,6 +62,7 @@ class Numbers:
         return float(self.values([position])[0])
 
     def error(self, position: int, message: str) -> InputError:
+        """Return an error that names the line of the number at `position`."""
         return line_error(self.source, self.line_ends.searchsorted(position, "right") + 1, message)
 
     def reject(self, wrong: NDArray[np.bool_], positions: Positions, message: str) -> None:
@@ -63,7 +75,7 @@ class Numbers:
         return TruncatedFile(*error.args)
 
     def header(self) -> tuple[int, int]:
-        """The two sizes that every numeric format opens with."""
+        """Return the two sizes with which every numeric format starts."""
         if len(self) < 2:
             raise self.truncation_error("before its two sizes")
         for position, size in enumerate(self.values([0, 1])):
@@ -76,16 +88,17 @@ class Numbers:
 
     @cached_property
     def line_starts(self) -> Positions:
-        """Where each line after the header starts, then the end. Blank lines do not count."""
+        """The start of each non-blank line after the header, followed by the end position."""
         return self.starts_from(2)
 
     def starts_from(self, first: int) -> Positions:
+        """Return `first`, the start of each later non-blank line, and the end position."""
         ends = np.append(self.line_ends, len(self))
         ends = np.append(first, ends[ends > first])
         return ends[np.append(True, ends[1:] != ends[:-1])]
 
     def lines(self, count: int, kind: str) -> Positions:
-        """The starts of exactly `count` lines, one for each set or edge, then the end."""
+        """Return `line_starts`, after checking that exactly `count` lines follow the header."""
         starts = self.line_starts
         if len(self) > 2 and 2 not in self.line_ends[: 1 + self.line_ends.searchsorted(2)]:
             raise self.error(2, "the header's line holds more than two sizes")
@@ -95,7 +108,11 @@ class Numbers:
     def check_count(
         self, starts: Positions, count: int, kind: str, is_swapped: bool = False
     ) -> None:
-        """That there are `count` records. If their number is the other size, that is the cause."""
+        """Raise an error unless there are exactly `count` records.
+
+        `is_swapped` says that the number of records equals the other size in the header. The
+        message then suggests that the two sizes are swapped.
+        """
         found, hint = len(starts) - 1, "; are the header's two sizes swapped?" * is_swapped
         if found > count:
             raise InputError(f"{self.surplus_error(starts[count], count, kind)}{hint}")
@@ -106,12 +123,16 @@ class Numbers:
             raise self.truncation_error(progress)
 
     def counted_lists(self, first: int, count: int, prefix: int, kind: str) -> Positions:
-        """The starts of `count` records, then the end. A record: `lead` numbers, n, n numbers."""
+        """Return the starts of `count` records that may span any number of lines.
+
+        The first record begins at position `first`. Each record consists of `prefix` numbers, then
+        a length n, and then n numbers.
+        """
         lines = self.line_starts[self.line_starts >= first]
         if len(lines) == count + 1 and lines[0] == first:
             stated = self.integers.take(lines[:-1] + prefix, mode="clip")
             if (stated >= 0).all() and (np.diff(lines) - prefix - 1 == stated).all():
-                return lines  # a record on each line: no need to walk from one to the next
+                return lines  # Each line is one record, so the slow loop below is not needed.
         integers, end, position, starts = self.integers.data, len(self), first, [first]
         for index in range(count):
             length = integers[position + prefix] if position + prefix < end else 0
@@ -133,7 +154,7 @@ class Numbers:
     def range_error(
         self, position: int, owner: str, kind: str, base: int, limit: int
     ) -> InputError:
-        """The error for a member that is none of the `limit` which count from `base`."""
+        """Return the error for a member that is not one of the `limit` numbers from `base`."""
         value, numbering = self.value(position), f"this format numbers from {base}"
         if not value.is_integer():
             fault = "which is not a whole number"
@@ -145,6 +166,7 @@ class Numbers:
         return self.error(position, f"{owner} lists {kind} {to_text(value)}, {fault}")
 
     def costs(self, positions: Positions) -> NDArray[np.float64]:
+        """Return the values at these positions, after checking that they are allowed as costs."""
         costs = self.values(positions)
         if (beyond := positions[np.abs(costs) > MAX_COST]).size:
             cost = self.value(beyond[0])
@@ -152,7 +174,7 @@ class Numbers:
         return costs
 
     def is_member(self, starts: Positions, prefix: int) -> NDArray[np.bool_]:
-        """For each number, whether it stands in a record, after that record's first `lead`."""
+        """Return for each number whether it is in a record and after its first `prefix` numbers."""
         is_member = np.ones(len(self), bool)
         is_member[: starts[0]] = False
         for offset in range(prefix):
@@ -162,7 +184,11 @@ class Numbers:
     def members(
         self, starts: Positions, prefix: int, base: int, limit: int, kinds: tuple[str, str]
     ) -> sparse.csr_array:
-        """A row for each record: its numbers after the first `lead`, which count from `base`."""
+        """Return a 0/1 matrix with a row for each record and a column for each possible member.
+
+        The members follow the first `prefix` numbers of a record. There are `limit` possible
+        members, numbered from `base`. `kinds` has the words for a record and a member in messages.
+        """
         is_member = self.is_member(starts, prefix)
         if (wrong := is_member & ((self.integers < base) | (self.integers >= limit + base))).any():
             position = int(wrong.argmax())
@@ -176,7 +202,7 @@ class Numbers:
 
 
 def numbered(matrix: sparse.sparray, costs: NDArray | None, base: int) -> Instance:
-    """An instance whose sets and elements are known by their numbers in the file."""
+    """Return an instance whose sets and elements are labelled with numbers that start at `base`."""
     elements, sets = (range(base, base + size) for size in matrix.shape)
     return Instance.from_matrix(matrix, costs, set_labels=sets, element_labels=elements)
 

@@ -1,4 +1,8 @@
-"""Elements, sets; every cost; then for each element a count and its sets, from 1."""
+"""The two formats of OR-Library, `orlib` and `rail`.
+
+Both start with the number of elements and the number of sets. Both number from 1, and line breaks
+have no meaning in them.
+"""
 
 from collections.abc import Iterator
 
@@ -10,6 +14,7 @@ from orbench.model.instance import Instance
 
 
 def read(numbers: Numbers) -> Instance:
+    """Read `orlib`: first all the costs, and then for each element a count and its sets."""
     n_elements, n_sets = numbers.header()
     if len(numbers) < 2 + n_sets:
         raise numbers.truncation_error(f"after {len(numbers) - 2:,} of {n_sets:,} costs")
@@ -25,6 +30,7 @@ def write(instance: Instance) -> Iterator[str]:
 
 
 def read_rail(numbers: Numbers) -> Instance:
+    """Read `rail`: for each set its cost, a count and its elements."""
     n_elements, n_sets = numbers.header()
     starts = numbers.counted_lists(2, n_sets, prefix=1, kind="set")
     sets = numbers.members(starts, prefix=2, base=1, limit=n_elements, kinds=("set", "element"))

@@ -1,4 +1,4 @@
-"""The one tokeniser: from a text of numbers to arrays, without a Python loop over its words."""
+"""The tokeniser, which converts a text of numbers to arrays without looping over its words."""
 
 import re
 
@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 from orbench.instances.text.decimals import to_number
 from orbench.instances.text.decoding import error_at
 
-CHUNK = 2**17  # bytes scanned at a time, so that the scratch arrays stay in the processor's cache
+CHUNK = 2**17  # Scanning this many bytes at a time keeps the temporary arrays in the CPU's cache.
 MAX_DIGITS = 9
-OTHER = -1
+OTHER = -1  # This stands for a number that is negative, fractional or too large for an int32.
 
-Tokens = tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.int64]]  # as `Numbers` has them
+Tokens = tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.int64]]
 
 _WORD_END = re.compile(rb"[\0- ]|\Z")
 
 
 def tokenise(text: bytes, source: str) -> Tokens:
+    """Return the arrays `integers`, `others` and `line_ends`, which `Numbers` describes."""
     text = text if text.isascii() else text.replace("\xa0".encode(), b" ")
     chunks = [(np.empty(0, np.int32), np.empty(0), np.empty(0, np.int64))]
     begin = total = 0
@@ -31,9 +32,10 @@ def tokenise(text: bytes, source: str) -> Tokens:
 
 
 def _scan_chunk(whole_text: bytes, begin: int, end: int, source: str) -> Tokens:
-    """Short runs of digits are converted one decimal place at a time, for all words at once.
+    """Tokenise the part of the text from `begin` to `end`.
 
-    Python converts the few other words.
+    Words of at most `MAX_DIGITS` digits are converted all at once, one decimal place at a time. The
+    few other words are converted one by one in Python.
     """
     text = b" " * MAX_DIGITS + whole_text[begin:end] + b" "
     characters = np.frombuffer(text, np.uint8)

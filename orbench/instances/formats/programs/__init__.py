@@ -1,1 +1,1 @@
-"""0/1 programs."""
+"""The formats of 0/1 integer programs: MPS and LP."""

@@ -1,4 +1,4 @@
-"""CPLEX's LP format."""
+"""The format `lp`, which is CPLEX's LP format."""
 
 import re
 from collections.abc import Iterator
@@ -12,22 +12,28 @@ from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance, Labels
 
-TERMS = 8  # on a line: some readers take no more than 510 characters
+TERMS = 8  # This many terms go on a line, because some readers accept only 510 characters.
 
 _SENSE = re.compile(rb"(?:\s*+\\.*+)*+\s*+m(?:in|ax)(?:imi[sz]e|imum)?(?=\s|\\)", re.IGNORECASE)
-_OBJECTIVE = re.compile(rb"[ \t]*+(?:\n|\\|[^\s:]++[ \t]*+:)")  # on a line of its own, or named
+# After the sense, the objective starts on a new line or with a name.
+_OBJECTIVE = re.compile(rb"[ \t]*+(?:\n|\\|[^\s:]++[ \t]*+:)")
 _CONSTRAINTS = re.compile(rb"\n[ \t]*+(?:subject to|such that|s\.?t\.?)\s", re.IGNORECASE)
-_INDICES = re.compile(r"(?<=\w)(?:\[[^\[\]\n*^]*+\])++")  # Gurobi's x[1,2]; not a quadratic term
+# This matches the indices in Gurobi's names, such as x[1,2], but not a quadratic term.
+_INDICES = re.compile(r"(?<=\w)(?:\[[^\[\]\n*^]*+\])++")
 _ROW_NAME = re.compile(r"^[ \t]*+(\w[^-+\s:]*+[-+][^\s:]*+)(?=:)", re.MULTILINE)
 _INTEGERS = re.compile(r"\n[ \t]*+(?:bin(?:ary|aries)?|gen(?:erals?)?|integers?)\s", re.IGNORECASE)
 _NAME_WITH_OPERATOR = re.compile(r"(?i)(?!semi-)[^\W\d]\S*[-+*^:<>=]\S")
-_OPERATORS = "[]+-*^:<>= "  # HiGHS ends a name at each of these, so private characters stand in
+# HiGHS ends a name at each of these characters, so private-use characters replace them in names.
+_OPERATORS = "[]+-*^:<>= "
 _PLACEHOLDERS = "".join(chr(0xF0000 + ord(operator)) for operator in _OPERATORS)
 _HIDE, _RESTORE = str.maketrans(_OPERATORS, _PLACEHOLDERS), str.maketrans(_PLACEHOLDERS, _OPERATORS)
 
 
 def fits(text: bytes) -> bool:
-    """Whether it opens with a sense and goes on as a program. A title may say `Maximum` too."""
+    """Return whether the text starts with an objective sense and continues like a program.
+
+    The first word is not enough, because the title of a table may also start with `Maximum`.
+    """
     sense = _SENSE.match(text)
     return bool(sense and (_OBJECTIVE.match(text, sense.end()) or _CONSTRAINTS.search(text)))
 
@@ -35,7 +41,7 @@ def fits(text: bytes) -> bool:
 def read(text: bytes, source: str) -> Instance:
     text = without_comments(text, b"\\")
     if not _SENSE.match(text):
-        raise InputError(f"{source}: it must open with `Minimize` or `Maximize`")
+        raise InputError(f"{source}: the file must start with `Minimize` or `Maximize`")
     if text.rstrip().rpartition(b"\n")[2].partition(b"\\")[0].lower().split()[-1:] != [b"end"]:
         raise InputError(f"{source}: the file's last word is not `End`; is it cut off?")
     if (hidden := _with_operators_hidden(text.decode()).encode()) == text:
@@ -62,14 +68,15 @@ def write(instance: Instance) -> Iterator[str]:
 
 
 def _wrapped(terms: list[str]) -> str:
+    """Join the terms, with at most `TERMS` of them on each line."""
     lines = (" ".join(terms[first : first + TERMS]) for first in range(0, len(terms), TERMS))
     return "\n ".join(lines).removeprefix("+ ")
 
 
 def _with_operators_hidden(text: str) -> str:
-    """The text with stand-ins for the operators within names, such as `day[2025-03-01]`.
+    """Replace the operators inside names, such as `day[2025-03-01]`, with placeholders.
 
-    Outside brackets, `a-b` is one name only if it names a row or is listed among the integers.
+    Outside brackets, `a-b` counts as one name only if it names a row or is declared as an integer.
     """
     text = _INDICES.sub(lambda indices: indices[0].translate(_HIDE), text) if "[" in text else text
     text = _ROW_NAME.sub(lambda name: name[0].replace(name[1], name[1].translate(_HIDE)), text)
@@ -80,6 +87,7 @@ def _with_operators_hidden(text: str) -> str:
 
 
 def _restored(labels: Labels) -> Labels:
+    """Replace the placeholders in the labels with the original operators."""
     if isinstance(labels, range):
         return labels
     return tuple(str(label).translate(_RESTORE) for label in labels)

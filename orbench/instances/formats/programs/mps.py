@@ -1,4 +1,7 @@
-"""MPS, free or fixed. HiGHS passes over what it does not expect, so the lines are checked first."""
+"""The format `mps`, in its free and its fixed form.
+
+HiGHS silently skips lines that it does not expect, so every line is checked here first.
+"""
 
 import logging
 import re
@@ -16,7 +19,7 @@ from orbench.model.problem import Problem
 
 _NUMBER = r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][-+]?\d++)?|inf(?:inity)?)"
 _PAIRS = rf"\S++ {_NUMBER}(?: \S++ {_NUMBER})?"
-_LINES = {  # by section; a space stands for any gap
+_LINES = {  # These are the patterns of each section's lines. A space matches spaces and tabs.
     b"NAME": "",
     b"ROWS": r"[NLGE] \S++",
     b"COLUMNS": rf"\S++ (?:{_PAIRS}|'MARKER' 'INT(?:ORG|END)')",
@@ -40,7 +43,11 @@ def fits(text: bytes) -> bool:
 
 
 def read(text: bytes, source: str, sense: str | None = None) -> Instance:
-    """The instance and its sense. HiGHS misses `OBJSENSE MAXIMIZE` and PuLP's `*SENSE:`."""
+    """Read an MPS file.
+
+    The objective sense is found here, because HiGHS does not recognise `OBJSENSE MAXIMIZE` or
+    PuLP's `*SENSE:`. The option `sense` overrides what the file says.
+    """
     senses = [word.decode().lower() for word in _SENSE.findall(text)]
     text = _SENSE.sub(lambda found: b"\n" * found[0].count(b"\n"), text) if senses else text
     text = without_comments(text, b"*")
@@ -49,7 +56,11 @@ def read(text: bytes, source: str, sense: str | None = None) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    """The lines. A packing minimises its negated values, since some solvers ignore `OBJSENSE`."""
+    """Yield the lines of an MPS file.
+
+    A packing is written as the minimisation of its negated costs, because some solvers ignore
+    `OBJSENSE`.
+    """
     problem = Problem(instance.problem or "cover")
     rows, columns, sets = row_names(instance), column_names(instance), instance.matrix.tocsc()
     yield from ["NAME          orbench", "ROWS", " N  obj"]
@@ -66,7 +77,8 @@ def write(instance: Instance) -> Iterator[str]:
 
 
 def _check_lines(text: bytes, source: str) -> None:
-    text = b"\n" + text  # so each line has a break before it, which also stands for its place
+    """Check that the sections are present and in order, and that each line is valid."""
+    text = b"\n" + text  # Now every line follows a line break, which marks its position.
     headings = [(m.start(), m.end(), m[1].split()[0].upper()) for m in _SECTION.finditer(text)]
     names = [name for _, _, name in headings]
     if b"ROWS" not in names:
@@ -82,7 +94,7 @@ def _check_lines(text: bytes, source: str) -> None:
         stray = re.compile(rf"\n[ \t]*+(?!(?:{line})[ \t]*+$)(\S.*)".encode(), re.I | re.MULTILINE)
         if found := stray.search(text, begin, end):
             words = b" ".join(found[1][:80].split()).decode(errors="ignore")
-            message = f"{words!r} is no line of the {name.decode() or 'NAME'} section"
-            raise error_at(text[1:], found.start(), source, f"{message} (names may hold no spaces)")
+            message = f"{words!r} is not valid in the {name.decode() or 'NAME'} section"
+            raise error_at(text[1:], found.start(), source, f"{message} (names cannot have spaces)")
         if name == b"ROWS" and len(re.findall(rb"(?i)\n[ \t]*+N", text[begin:end])) > 1:
             log.warning("%s: its first N row is the objective; the others are not used", source)

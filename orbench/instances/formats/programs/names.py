@@ -1,11 +1,11 @@
-"""The names of a 0/1 program's columns and rows."""
+"""The names that the columns and rows get when an instance is written as a 0/1 program."""
 
 import re
 
 from orbench.model.instance import Instance, Labels
 
 _PLAIN = re.compile(r"(?!e\d*$|inf|nan)[a-z_][\w.]{0,99}", re.IGNORECASE | re.ASCII)
-_KEYWORD = re.compile(  # of LP or of MPS, or used by their writers here
+_KEYWORD = re.compile(  # These words are reserved by LP, by MPS, or by orbench's writers.
     r"m(in|ax)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|free|bin(ary|aries)?|gen(erals?)?"
     r"|int(egers?)?|semis?|sos\d?|end(ata)?|name|obj(sense)?|rows|columns|rhs|ranges|bnd|marker"
     r"|q(section|matrix|uadobj|cmatrix)|csection|sets|indicators",
@@ -14,11 +14,12 @@ _KEYWORD = re.compile(  # of LP or of MPS, or used by their writers here
 
 
 def column_names(instance: Instance) -> list[str]:
-    """The sets' labels if every solver takes them; else `x` and each set's number."""
+    """Return the sets' labels if every solver accepts them, or else names such as `x1`."""
     return _names(instance.set_labels, "x")
 
 
 def row_names(instance: Instance) -> list[str]:
+    """Return the elements' labels if every solver accepts them, or else names such as `r1`."""
     return _names(instance.element_labels, "r")
 
 

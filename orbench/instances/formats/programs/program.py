@@ -1,4 +1,4 @@
-"""0/1 programs: what HiGHS reads from MPS or LP, as a cover or a packing if it is one."""
+"""Read an MPS or LP file with HiGHS, and convert the program to a cover or a packing."""
 
 import logging
 import os
@@ -20,13 +20,13 @@ from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 from orbench.model.spec import option
 
-_COLUMN_TYPES = {0: "continuous", 1: "a general integer"}  # by HiGHS's code for integrality
+_COLUMN_TYPES = {0: "continuous", 1: "a general integer"}  # The keys are HiGHS's codes.
 
 log = logging.getLogger(__name__)
 
 
 def read(text: bytes, source: str, format: str, sense: str | None = None) -> Instance:
-    """The instance. `sense` is `min` or `max`, for an MPS file that is known to have one."""
+    """Return the instance. `sense` is `min` or `max` if an MPS file's sense is known, else None."""
     program = _without_constants(_parse(text, source, format))
     columns, rows = program.col_names_, program.row_names_
     matrix = _matrix(program).tocsr()
@@ -38,8 +38,8 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
     _check_at_most_one(program, problem, costs, source)
     if format == "mps" and sense is None and (costs <= 0).all() and costs.any():
         log.warning(
-            "%s states no sense, so it minimises, and its optimum is trivial. GLPK and CBC drop the"
-            " sense when they write a maximisation; if this is one: %s",
+            "%s states no objective sense, so it is minimised, and the optimum is trivial. GLPK and"
+            " CBC omit the sense of a maximisation. If this program should be maximised, use %s",
             source,
             option("mps", sense="max"),
         )
@@ -58,7 +58,10 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
 
 
 def _parse(text: bytes, source: str, format: str) -> Any:
-    """HiGHS's reading. Its first warning ends it, for HiGHS would skip what it warns of."""
+    """Return a HiGHS object that has read the text.
+
+    Any warning from HiGHS raises an error, because HiGHS would skip the part that it warns about.
+    """
     import highspy
 
     def refuse(event: Any) -> None:
@@ -66,7 +69,7 @@ def _parse(text: bytes, source: str, format: str) -> Any:
             complaint = event.message.partition(":")[2].strip().partition("\n")[0]
             place = re.search(r"--> .*:(\d+):\d+", event.message)
             where = f"{source}, line {place[1]}" if place else source
-            raise InputError(f"{where}: not a sound {format.upper()} file (HiGHS: {complaint})")
+            raise InputError(f"{where}: not a valid {format.upper()} file (HiGHS: {complaint})")
 
     highs = highspy.Highs()
     highs.setOptionValue("log_to_console", False)
@@ -75,17 +78,18 @@ def _parse(text: bytes, source: str, format: str) -> Any:
     with _path_to(text, format) as path:
         status = highs.readModel(str(path))
     if status != highspy.HighsStatus.kOk:
-        raise InputError(f"{source}: not a sound {format.upper()} file")
+        raise InputError(f"{source}: not a valid {format.upper()} file")
     if highs.getHessianNumNz():
         raise InputError(f"{source}: the objective is quadratic; it must be linear")
     return highs
 
 
 def _without_constants(highs: Any) -> Any:
-    """The program, with each column that only stands for a constant moved into the objective's.
+    """Return the program without the columns that only represent a constant in the objective.
 
-    Such a column is continuous and in no row but its own. Gurobi fixes it by its bounds, and Pyomo
-    by its bounds or by that row.
+    Their costs are added to the objective's offset. Such a column is continuous and has a fixed
+    value. Gurobi fixes the value with bounds. Pyomo fixes it with bounds or with a row that
+    contains only this column. The column is in no other row.
     """
     program = highs.getLp()
     if not (continuous := np.flatnonzero(_integrality(program) == 0)).size:
@@ -118,12 +122,13 @@ def _matrix(program: Any) -> sparse.csc_array:
 
 
 def _integrality(program: Any) -> NDArray[np.int64]:
-    """For each column, 0 if it is continuous and 1 if it is an integer."""
+    """Return HiGHS's code for each column's type: 0 for continuous, and 1 for integer."""
     return np.array([int(kind) for kind in program.integrality_] or [0] * program.num_col_, int)
 
 
 @contextmanager
 def _path_to(text: bytes, extension: str) -> Iterator[Path]:
+    """Provide a path to the text, because HiGHS reads only files. On Linux it stays in memory."""
     with temporary_folder() as folder, ExitStack() as stack:
         path = Path(folder, f"program.{extension}")
         if hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir():
@@ -134,20 +139,20 @@ def _path_to(text: bytes, extension: str) -> Iterator[Path]:
 
 
 def _check_integral(program: Any, source: str) -> None:
-    """Refuse a column that cannot be 0, cannot be 1, or can lie between them."""
+    """Raise an error unless every column is an integer with lower bound 0 that can be 1."""
     lower, upper = np.array(program.col_lower_), np.array(program.col_upper_)
     if (other := (_integrality(program) != 1) | (lower != 0) | (upper < 1)).any():
         raise _not_binary(program, int(other.argmax()), source)
 
 
 def _check_at_most_one(program: Any, problem: Problem, costs: NDArray, source: str) -> None:
-    """Refuse a general integer only if a value above 1 is feasible and improves the objective."""
+    """Raise an error if a value above 1 is feasible for a column and improves the objective."""
     is_general = np.array(program.col_upper_) >= 2
     is_limited = (np.diff(program.a_matrix_.start_) > 0) & (problem is Problem.PACKING)
     if (gains := is_general & ~is_limited & (problem.sign * costs < 0)).any():
         raise _not_binary(program, int(gains.argmax()), source)
     if is_general.any():
-        log.warning("%s: its general integers are read as 0 or 1, which keeps the optimum", source)
+        log.warning("%s: its general integers are read as 0 or 1, with the same optimum", source)
 
 
 def _not_binary(program: Any, column: int, source: str) -> InputError:
@@ -159,7 +164,10 @@ def _not_binary(program: Any, column: int, source: str) -> InputError:
 
 
 def _problem_of_rows(matrix: sparse.csr_array, program: Any, source: str) -> Problem:
-    """Whether the rows all ask for at least one of their columns, or all for at most one."""
+    """Return cover if every row needs at least one column, or packing if each allows at most one.
+
+    Otherwise raise an error that names the first row which does not fit.
+    """
     lower, upper, uniform = _scaled_bounds(matrix, program)
     sizes = np.diff(matrix.indptr)
     covers = uniform & (lower > 0) & (lower <= 1) & (upper >= np.maximum(sizes, 2))
@@ -181,9 +189,12 @@ def _problem_of_rows(matrix: sparse.csr_array, program: Any, source: str) -> Pro
 
 
 def _scaled_bounds(matrix: sparse.csr_array, program: Any) -> tuple[NDArray, NDArray, NDArray]:
-    """Each row's bounds once it is divided by its coefficients, and whether those are equal."""
+    """Return each row's lower and upper bound, and whether all its coefficients are equal.
+
+    The bounds are divided by the row's first coefficient.
+    """
     bounds, sizes = np.array([program.row_lower_, program.row_upper_]), np.diff(matrix.indptr)
-    scales = np.where(np.isfinite(bounds[0]), bounds[0], bounds[1])  # for the empty rows
+    scales = np.where(np.isfinite(bounds[0]), bounds[0], bounds[1])  # Only empty rows keep these.
     scales[(scales == 0) | np.isinf(scales)] = 1
     scales[sizes > 0] = matrix.data[matrix.indptr[:-1][sizes > 0]]
     owners = np.repeat(np.arange(len(sizes)), sizes)

@@ -1,1 +1,1 @@
-"""Tables from spreadsheets."""
+"""The formats of tables, as spreadsheets save them."""

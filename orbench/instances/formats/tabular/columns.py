@@ -1,4 +1,7 @@
-"""Which column of a long table holds what, and a word on those that are left unused."""
+"""Decide which columns of a long table hold the sets, elements, costs and membership flags.
+
+A column that looks important but is not used causes a warning.
+"""
 
 import logging
 import re
@@ -13,13 +16,17 @@ from orbench.model.spec import option
 
 _ROW_NUMBER = re.compile(r"(?i)id|index|row|no\.?|#|unnamed: 0")
 
-Options = Mapping[str, Any]  # the options of the format `csv` that the user has given
+Options = Mapping[str, Any]  # These are the options of the format `csv` that the user has given.
 
 log = logging.getLogger(__name__)
 
 
 class Columns(NamedTuple):
-    """Column names by role. `flag` says which rows are memberships, if others are listed too."""
+    """The name of the column that plays each role in a long table.
+
+    The `flag` column is for tables that also list pairs which are not memberships. It says which
+    rows are memberships.
+    """
 
     set: str = "set"
     element: str = "element"
@@ -28,7 +35,11 @@ class Columns(NamedTuple):
 
 
 def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
-    """The table and its columns: those that the user named, and those that tell their role."""
+    """Return the table and the roles of its columns.
+
+    `named` holds the user's options. The roles that it does not give are inferred from the names
+    and the values of the columns.
+    """
     given = [role for role in Columns._fields if named.get(role, False) is not False]
     roles = Columns(**{role: str(named[role]) for role in given})
     header = _header(text, source, roles)
@@ -45,7 +56,7 @@ def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
 
 
 def unused_columns(text: bytes, named: Options) -> list[int]:
-    """The places of the columns that the user has not named, and whose names promise no costs."""
+    """Return the positions of the columns that the user has not named and that cannot be costs."""
     roles = {"set": "set", "element": "element"} | {k: str(v).casefold() for k, v in named.items()}
     header = find_header(text, [roles["set"], roles["element"]])
     return [
@@ -56,11 +67,11 @@ def unused_columns(text: bytes, named: Options) -> list[int]:
 
 
 def column_advice(text: bytes) -> str | None:
-    """How to read a table whose columns have other names; None if the text is no table."""
+    """Explain how to read a table with unknown column names. Return None if it is not a table."""
     if (header := _guess_header(text)) is None:
         return None
     names = [name for name in header.names if name]
-    matrix = f"a table of 0 and 1 is {option('matrix')}"
+    matrix = f"for a table of 0 and 1, use {option('matrix')}"
     candidates = [name for name in names if not is_cost(name)]
     has_row_numbers = len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
     pair = candidates[1:3] if has_row_numbers else candidates[:2]
@@ -76,7 +87,10 @@ def column_advice(text: bytes) -> str | None:
 
 
 def _guess_header(text: bytes) -> Header | None:
-    """The first of the fullest rows. R and pandas give no name to their column of row names."""
+    """Return the first of the rows with the most filled cells, or None if there is no table.
+
+    An empty first cell counts as filled, because R and pandas do not name their index column.
+    """
     delimiter, rows = sample(text)
     filled = [
         len(cells) if len(cells) > 2 and all(cells[1:]) else sum(map(bool, cells))
@@ -89,6 +103,7 @@ def _guess_header(text: bytes) -> Header | None:
 
 
 def _header(text: bytes, source: str, roles: Columns) -> Header:
+    """Find the header row, and check that it has a column for each of the given roles."""
     header = find_header(text, roles[:2])
     if header is None and roles[:2] == Columns()[:2]:
         advice = column_advice(text) or ""
@@ -101,7 +116,10 @@ def _header(text: bytes, source: str, roles: Columns) -> Header:
 
 
 def _with_lists_split(table: Table, roles: Columns, named: Options) -> Table:
-    """The table with the cells split that the user asks for. Others that are lists get a note."""
+    """Split the cells as the options `split_set` and `split_element` ask.
+
+    If an option is not given and a cell looks like a list, a warning suggests the option.
+    """
     sides = [("set", roles.set, roles.element), ("element", roles.element, roles.set)]
     for role, name, other in sides:
         separator = named.get(key := f"split_{role}")
@@ -113,13 +131,13 @@ def _with_lists_split(table: Table, roles: Columns, named: Options) -> Table:
             other_is_unique = 1 < len({*table.column(other)}) == len(table.lines)
             if found := find_label_list(table.column(name), other_is_unique):
                 choice = option("csv", **{**named, key: found[1]})
-                note = "%s: %r is read as one %s; if it lists several: %s"
+                note = "%s: %r is read as one %s; if it is a list, use %s"
                 log.warning(note, table.source, found[0][:60], role, choice)
     return table
 
 
 def _infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) -> Columns:
-    """The roles with the flag and the costs that the spare columns hold. The rest get a note."""
+    """Find the flag and the costs among the `extra` columns, and warn about the unused columns."""
     values = {name: _values(table, name) for name in extra}
     flags = [name for name in values if {*map(as_flag, values[name])} == {False, True}]
     numeric = [name for name in values if _is_numeric_column(name, values[name])]
@@ -127,7 +145,7 @@ def _infer_roles(table: Table, roles: Columns, extra: list[str], named: Options)
     if "flag" not in named and flags + two_valued and _lists_every_pair(table, roles):
         if len(flags) == 1 and _is_flag(table, roles, flags[0]):
             roles = roles._replace(flag=flags[0])
-            log.warning("%s lists every pair, so `%s` says which belong", table.source, flags[0])
+            log.warning("%s lists every pair, so `%s` marks the members", table.source, flags[0])
         else:
             flags += two_valued
     if "cost" not in named:
@@ -135,7 +153,8 @@ def _infer_roles(table: Table, roles: Columns, extra: list[str], named: Options)
         roles = roles._replace(cost=_cost(table, roles, candidates, named))
     nameless = [""] if any(values.get("", ())) else []
     for name in dict.fromkeys(numeric + flags + nameless):
-        if name not in roles and not (name == "" == table.header.names[0]):  # pandas' index
+        # A first column without a name is the index that pandas writes, so it needs no warning.
+        if name not in roles and not (name == "" == table.header.names[0]):
             _warn_unused(table.source, name, "flag" if name in flags else "cost", named)
     return roles
 
@@ -146,12 +165,15 @@ def _values(table: Table, name: str) -> set[str]:
 
 
 def _is_numeric_column(name: str, values: set[str]) -> bool:
-    """Whether it is a column of costs in which a spreadsheet has left its errors."""
+    """Return whether a column holds numbers, or is a column of costs with formula errors."""
     return are_numeric(values) or (is_cost(name) and any(map(is_error, values)))
 
 
 def _lists_every_pair(table: Table, roles: Columns) -> bool:
-    """Whether each set would hold every element, which no one means."""
+    """Return whether the rows list every pair of a set and an element.
+
+    Without a flag column, every set would then contain every element, which is never intended.
+    """
     sets, elements = table.column(roles.set), table.column(roles.element)
     n_pairs = len({*sets}) * len({*elements})
     could_be = len({*sets}) < n_pairs <= len(sets)
@@ -159,7 +181,10 @@ def _lists_every_pair(table: Table, roles: Columns) -> bool:
 
 
 def _is_flag(table: Table, roles: Columns, name: str) -> bool:
-    """Whether a 0/1 column is a flag. One that is named like the costs must vary within a set."""
+    """Return whether a column of 0 and 1 holds membership flags.
+
+    If its name suggests costs, it holds flags only if its value varies within some set.
+    """
     if not is_cost(name):
         return bool(name)
     pairs = zip(table.column(roles.set), table.column(name), strict=True)
@@ -168,6 +193,7 @@ def _is_flag(table: Table, roles: Columns, name: str) -> bool:
 
 
 def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> str | None:
+    """Return the column named `cost`, or else the only numeric column with a similar name."""
     exact = [table.header.names[place] for place in table.header.places("cost")]
     if exact and "cost" not in {name.casefold() for name in roles if name}:
         return exact[0]
@@ -183,5 +209,5 @@ def _warn_unused(source: str, name: str, role: str, named: Options) -> None:
         log.warning("%s: a column without a name is not used; if it matters, name it", source)
     elif named.get(role) is not False:
         meaning = "holds the costs" if role == "cost" else "says which rows count"
-        choice = option("csv", **{**named, role: name})
-        log.warning("%s: the column `%s` is not used; if it %s: %s", source, name, meaning, choice)
+        advice = f"{meaning}, use {option('csv', **{**named, role: name})}"
+        log.warning("%s: the column `%s` is not used; if it %s", source, name, advice)

@@ -1,4 +1,7 @@
-"""The long table: columns for set, element and perhaps cost, and a row for each membership."""
+"""The format `csv`: a long table, which has one row for each membership of an element in a set.
+
+Its columns are the set, the element and optionally the cost.
+"""
 
 import logging
 import math
@@ -68,7 +71,7 @@ def _quoted(label: object) -> str:
 
 
 def _flags(table: Table, roles: Columns) -> np.ndarray | bool:
-    """Which rows are memberships."""
+    """Return for each row whether it is a membership, or True if there is no flag column."""
     if not roles.flag:
         return True
     cells = table.column(roles.flag)
@@ -79,8 +82,8 @@ def _flags(table: Table, roles: Columns) -> np.ndarray | bool:
 
 
 def _costs(table: Table, owners: list[str], column: str) -> list[float]:
-    """Each set's cost. It may stand on any of its rows, but those that give it must agree."""
-    other = f" (if `{column}` holds no costs, say cost=false in --format 'csv[...]')"
+    """Return the cost of each set. Any of its rows may give the cost, but those rows must agree."""
+    other = f" (if `{column}` is not the cost, use cost=false in --format 'csv[...]')"
     other = "" if column.casefold() == "cost" else other
     try:
         costs, first_rows = table.numbers(column), dict[str, int]()
@@ -97,9 +100,10 @@ def _costs(table: Table, owners: list[str], column: str) -> list[float]:
 
 
 def _warn_blank_elements(table: Table, roles: Columns) -> None:
-    """Name a row without an element that neither declares its set nor gives the set's only cost.
+    """Warn about rows that have no element and add no information.
 
-    Such rows are left when a sheet with merged cells is saved as CSV.
+    A row without an element is useful only if it declares a set or gives the set's only cost. Other
+    such rows appear when a sheet with merged cells is saved as CSV.
     """
     owners, members = table.column(roles.set), table.column(roles.element)
     costs = table.column(roles.cost) if roles.cost else members
@@ -115,10 +119,13 @@ def _warn_blank_elements(table: Table, roles: Columns) -> None:
 
 
 def _warn_suspicious(instance: Instance, source: str) -> None:
-    """What is valid but seldom meant, such as a row of totals or a label typed in two ways."""
+    """Warn about data that is valid but probably a mistake.
+
+    Examples are a row of totals, a formula error used as a label, and one label with two spellings.
+    """
     sizes = np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     if empty := [repr(instance.set_labels[s]) for s in np.flatnonzero(sizes == 0).tolist()]:
-        log.warning("%s: read as sets without elements: %s", source, some(empty, 5))
+        log.warning("%s: these are read as sets without elements: %s", source, some(empty, 5))
     for labels in (instance.set_labels, instance.element_labels):
         if error := next(filter(is_error, map(str, labels)), None):
             log.warning("%s: %s is read as a label, but looks like a failed formula", source, error)
@@ -126,5 +133,5 @@ def _warn_suspicious(instance: Instance, source: str) -> None:
         for label in labels:
             plain = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
             if (similar := first.setdefault(plain, label)) != label:
-                log.warning("%s: %r and %r look alike, but are kept apart", source, similar, label)
+                log.warning("%s: %r and %r look alike, but are not merged", source, similar, label)
                 break

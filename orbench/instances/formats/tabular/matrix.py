@@ -1,4 +1,4 @@
-"""A table of 0 and 1, with or without labels, and perhaps a row or a column of costs."""
+"""The format `matrix`: a table of 0 and 1, optionally with labels and a row or column of costs."""
 
 import logging
 import math
@@ -30,16 +30,17 @@ _CORNERS = {"set": "sets", "sets": "sets", "element": "elements", "elements": "e
 
 log = logging.getLogger(__name__)
 
-Grid = NDArray[Any]  # of strings
+Grid = NDArray[Any]  # A two-dimensional array of strings.
 
 
 def fits(text: bytes) -> bool:
+    """Return whether the first rows look like a table of 0 and 1."""
     if (bare := _NUMERIC_START.match(text)) and _OTHER_DIGIT.search(text, bare.end()):
         return False
     rows = tables.sample(text)[1]
     if bare and len(rows) == tables.SAMPLE and len(rows[0][1]) == 2:
-        del rows[0]  # two sizes, which a sample cannot confirm
-    try:  # the last row may be cut off
+        del rows[0]  # These may be the two sizes, which a sample is too short to confirm.
+    try:  # The last row is left out, because it may be cut off.
         grid, _ = _grid(rows if bare or len(rows) < 4 else rows[:-1], "")
     except InputError:
         return False
@@ -56,6 +57,7 @@ def fits(text: bytes) -> bool:
 
 
 def read(text: bytes, source: str, rows: str | None = None) -> Instance:
+    """Read the matrix. `rows` says whether its rows are the `elements` or the `sets`."""
     delimiter = tables.sample(text)[0]
     grid, lines = _grid(list(tables.rows(text, delimiter, source)), source)
     top, left, cost_rows, cost_columns = _find_labels_and_costs(grid)
@@ -77,17 +79,22 @@ def read(text: bytes, source: str, rows: str | None = None) -> Instance:
         element_labels=_labels(grid[elements, 0], left, "element", source),
     )
     if top != left and not implied and _may_be_costs(grid[0] if top else grid[:, 0]):
-        log.warning("%s: the numbers at its edge are read as labels; if costs, say `cost`", source)
+        note = "%s: the first row or column is read as labels; if it holds costs, label it `cost`"
+        log.warning(note, source)
     if rows is None:
         other = option("matrix", rows="sets")
-        log.warning("%s: its rows are read as elements; if they are the sets: %s", source, other)
+        log.warning("%s: the rows are read as elements; if they are sets, use %s", source, other)
     return instance
 
 
 def _grid(rows: list[Row], source: str) -> tuple[Grid, NDArray[np.int64]]:
-    """The cells below any title, without empty columns at the sides, and the line of each row."""
+    """Return the cells of the table, and the line number of each row.
+
+    A title above the table and empty columns at its sides are removed.
+    """
     if len(rows) > 1 and all(_is_word(c[-1]) and not _is_word(c[0]) for _, c in rows[-2:]):
-        rows = [(line, [cells[-1], *cells[:-1]]) for line, cells in rows]  # the labels stand last
+        # The labels are in the last column, so move them to the first.
+        rows = [(line, [cells[-1], *cells[:-1]]) for line, cells in rows]
     last = rows[-1][1] if rows else []
     rows = list(dropwhile(lambda row: _is_title(row[1], last), rows))
     if not rows:
@@ -95,9 +102,9 @@ def _grid(rows: list[Row], source: str) -> tuple[Grid, NDArray[np.int64]]:
     width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
     line, first = rows[0]
     if width > 2 and sorted(first) == sorted([str(len(rows) - 1), str(width)]):
-        del rows[0]  # the two sizes
+        del rows[0]  # This row holds the two sizes.
     elif len(first) == width - 1 and not _all_numbers(first):
-        rows[0] = line, ["", *first]  # R leaves out the corner
+        rows[0] = line, ["", *first]  # R does not write the corner cell.
     if odd := next((row for row in rows if len(row[1]) != width), None):
         raise line_error(source, odd[0], f"{len(odd[1])} fields, but most rows have {width}")
     grid = np.array([cells for _, cells in rows], object)
@@ -106,7 +113,7 @@ def _grid(rows: list[Row], source: str) -> tuple[Grid, NDArray[np.int64]]:
 
 
 def _is_title(cells: list[str], last_row: list[str]) -> bool:
-    """Whether a leading row is words that do not reach across the table."""
+    """Return whether a row at the top is a title: text that is narrower than the table."""
     reach, needed = (max(i for i, cell in enumerate(row) if cell) for row in (cells, last_row))
     is_wordy = not any(cell and as_binary(cell) is not None for cell in cells)
     is_short = reach < needed - 1 or reach == 0 < needed or (reach < needed and cells[-1] == "")
@@ -114,11 +121,11 @@ def _is_title(cells: list[str], last_row: list[str]) -> bool:
 
 
 def _find_labels_and_costs(grid: Grid) -> tuple[int, int, list[int], list[int]]:
-    """How many rows and columns of labels there are, and which rows and columns hold costs."""
+    """Return the numbers of label rows and label columns, then the rows and columns of costs."""
     top, left = _has_labels(grid), _has_labels(grid.T)
     cost_rows = np.flatnonzero(_are_costs(grid[:, 0])).tolist()
     cost_columns = np.flatnonzero(_are_costs(grid[0])).tolist()
-    if is_cost(grid[0, 0]):  # it heads the first row or the first column: whichever has numbers
+    if is_cost(grid[0, 0]):  # The corner names the first row or column, whichever has the numbers.
         is_row = _all_numbers(grid[0, 1:]) and not _all_numbers(grid[1:, 0])
         (cost_columns if is_row else cost_rows).remove(0)
         top, left = not is_row, is_row
@@ -126,7 +133,11 @@ def _find_labels_and_costs(grid: Grid) -> tuple[int, int, list[int], list[int]]:
 
 
 def _has_labels(grid: Grid) -> bool:
-    """Whether the first row holds labels: other than 0 and 1, or all different by a bare corner."""
+    """Return whether the first row holds labels.
+
+    It does if it has values other than 0 and 1. It also does if its values are all different and
+    the corner cell is empty or says `set` or `element`.
+    """
     corner, first, below = grid[0, 0], grid[0, 1:], grid[1:, 0]
     if not _all_binary(first) or (not len(first) and as_binary(corner) is None):
         return True
@@ -151,7 +162,7 @@ def _all_numbers(cells: Grid | list[str]) -> bool:
 
 
 def _may_be_costs(labels: Grid) -> bool:
-    """Whether they are numbers that do not count up from 0 or 1, as names would."""
+    """Return whether the labels are numbers other than a plain numbering from 0 or from 1."""
     counted = [[str(base + n) for n in range(len(labels))] for base in (0, 1)]
     return _all_numbers(labels) and labels.tolist() not in counted
 
@@ -175,6 +186,7 @@ def _costs(cells: Grid, lines: NDArray, delimiter: str, source: str) -> list[flo
 
 
 def _labels(cells: Grid, are_labels: int, kind: str, source: str) -> Labels:
+    """Return the checked labels in the cells, or numbers from 1 if the cells are not labels."""
     if not are_labels:
         return range(1, len(cells) + 1)
     labels = [from_cell(cell) for cell in cells]
