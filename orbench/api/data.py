@@ -24,7 +24,44 @@ def load(
     mirror: Folder = None,
     cache: Folder = None,
 ) -> Instance:
-    """An instance from a file, or by its catalog name, fetched if need be. A file comes first."""
+    """Load an instance from a file, or a published instance by its name.
+
+    A published instance is downloaded if it is not in the cache yet. If a file has the same name as
+    a published instance, the file is read.
+
+    Parameters
+    ----------
+    source : str, path or Instance
+        The path of a file, or a name such as "scp41". An `Instance` is returned unchanged.
+    format : str, optional
+        The format of the file, with any options, such as "rail" or "csv[cost=fee]". By default,
+        the format is detected from the content.
+    encoding : str, optional
+        The encoding of the file, such as "cp1251". By default, Unicode is detected, and any
+        other text is read as Windows-1252.
+    mirror : str or path, optional
+        A folder or a URL to fetch published instances from, instead of their usual sources.
+        The default is the environment variable ORBENCH_MIRROR.
+    cache : str or path, optional
+        The folder that keeps fetched instances. The default is the environment variable
+        ORBENCH_CACHE, or else the user's cache folder.
+
+    Returns
+    -------
+    Instance
+        The instance, named after its file or its entry in the catalog.
+
+    Raises
+    ------
+    OrbenchError
+        If the file is faulty, the name is unknown, or the instance cannot be fetched.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> orbench.load("demo-hypercube")
+    <Instance demo-hypercube: 24 elements, 32 sets, 96 non-zeros>
+    """
     if isinstance(source, Instance):
         return source
     if not isinstance(source, str | os.PathLike):
@@ -47,10 +84,33 @@ def save(
     format: str | None = None,
     problem: str | None = None,
 ) -> None:
-    """Write an instance, compressed if the name ends in `.gz`, `.xz` or `.bz2`.
+    """Write an instance to a file.
 
-    The format defaults to the one that the name ends in, or else to `orlib`. `problem` gives
-    the rows of `mps` and `lp` their sense; it defaults to the instance's own, or else to cover.
+    Parameters
+    ----------
+    instance : Instance
+        The instance to write.
+    path : str or path
+        The file to write. It is compressed if its name ends in `.gz`, `.xz` or `.bz2`.
+    format : {"orlib", "rail", "sets", "metis", "hgr", "csv", "mps", "lp"}, optional
+        The format to write. The default is the format that the file's extension names, or
+        else "orlib".
+    problem : {"cover", "packing"}, optional
+        The problem that an `mps` or `lp` file states. The default is the instance's own
+        problem, or else "cover".
+
+    Raises
+    ------
+    OrbenchError
+        If the format is unknown, or if it cannot represent the instance.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> crews = orbench.Instance.from_sets({"a": [1, 2], "b": [2, 3]}, costs=[2, 3])
+    >>> orbench.save(crews, "crews.csv")
+    >>> orbench.load("crews.csv").set_labels
+    ('a', 'b')
     """
     if problem is not None:
         instance = replace(instance, problem=Problem(problem).value)

@@ -14,10 +14,37 @@ from orbench.model.instance import Instance, check_size
 def random_instance(
     n_sets: int, n_elements: int, density: float, costs: str = "unweighted", *, seed: int = 0
 ) -> Instance:
-    """A draw from the thesis's D(m, n, ρ, C), in time and memory proportional to its non-zeros.
+    """Draw a random instance from the thesis's distribution D(m, n, ρ, C).
 
-    Each set holds each element with probability `density`; an element left in fewer than two sets
-    then joins random ones. `costs` is `unweighted`, `discrete(a,b)` or `continuous(a,b)`.
+    Each set contains each element with the probability `density`. An element that is then in fewer
+    than two sets is added to random sets until it is in two. The time and the memory are
+    proportional to the number of non-zeros.
+
+    Parameters
+    ----------
+    n_sets : int
+        The number of sets, which must be at least 2.
+    n_elements : int
+        The number of elements, which must be at least 1.
+    density : float
+        The probability that a set contains an element, from 0 to 1.
+    costs : str, default "unweighted"
+        The distribution of the costs. With "unweighted", every set costs 1. "discrete(a,b)" draws
+        whole numbers uniformly from a to b, and "continuous(a,b)" draws real numbers.
+    seed : int, default 0
+        The random seed. The same arguments always give the same instance.
+
+    Returns
+    -------
+    Instance
+        An instance whose name is built from the arguments.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> instance = orbench.random_instance(100, 20, 0.1, "discrete(1,50)", seed=1)
+    >>> instance.n_sets, instance.n_elements
+    (100, 20)
     """
     if n_sets < 2 or n_elements < 1 or not 0 <= density <= 1 or seed < 0:
         raise InputError(
@@ -43,7 +70,30 @@ def random_instance(
 
 
 def harmonic_instance(n_elements: int, epsilon: float = 0.01) -> Instance:
-    """The standard greedy pays H(n) for singletons here, while one set covers all for 1 + ε."""
+    """Create the classic worst case for the standard greedy algorithm for set cover.
+
+    Element i has a set of its own that costs 1/i, and one more set covers all n elements for 1 + ε.
+    The greedy algorithm chooses all the small sets. It therefore pays the harmonic number H(n) = 1
+    + 1/2 + ... + 1/n.
+
+    Parameters
+    ----------
+    n_elements : int
+        The number of elements, n, which must be at least 1.
+    epsilon : float, default 0.01
+        The positive number ε by which the cost of the large set exceeds 1.
+
+    Returns
+    -------
+    Instance
+        An instance with n + 1 sets, of which the last is the large set.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> orbench.harmonic_instance(2, epsilon=0.25).costs.tolist()
+    [1.0, 0.5, 1.25]
+    """
     if n_elements < 1 or not epsilon > 0:
         raise InputError("a harmonic instance needs at least one element and a positive epsilon")
     check_size(n_elements, n_elements + 1)
@@ -53,7 +103,24 @@ def harmonic_instance(n_elements: int, epsilon: float = 0.01) -> Instance:
 
 
 def hypercube_instance(dimension: int) -> Instance:
-    """Hit every 4-cycle of a hypercube with the fewest edges."""
+    """Create the problem of hitting every 4-cycle of a hypercube with the fewest edges.
+
+    Parameters
+    ----------
+    dimension : int
+        The dimension of the hypercube, from 2 to 14.
+
+    Returns
+    -------
+    Instance
+        A unicost instance with a set for each edge and an element for each 4-cycle.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> orbench.hypercube_instance(3)
+    <Instance hypercube-3: 6 elements, 12 sets, 24 non-zeros>
+    """
     if not 2 <= dimension <= 14:
         raise InputError("the hypercube's dimension must be from 2 to 14")
     cycles = [

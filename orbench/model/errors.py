@@ -5,7 +5,19 @@ from difflib import get_close_matches
 
 
 class OrbenchError(Exception):
-    """Something the user can put right. The message says what, where and how."""
+    """The base class of the errors that a user can correct, such as a faulty file or option.
+
+    The message says what is wrong, where it is wrong, and what to do about it.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> try:
+    ...     orbench.Instance.from_matrix([[1, 2]])
+    ... except orbench.OrbenchError as error:
+    ...     print(error)
+    the matrix may hold only 0 and 1, but holds 2.0
+    """
 
 
 class InputError(OrbenchError, ValueError):

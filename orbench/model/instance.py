@@ -37,10 +37,37 @@ def check_size(n_elements: float, n_sets: float, nonzeros: float = 0) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """An immutable instance of cover and of packing. Make one with a `from_` method.
+    """An immutable family of sets with costs. It is an instance of both cover and packing.
 
-    `matrix` is a 0/1 CSR array, elements by sets. Indices are 0-based; the labels are what the
-    input called each set and element. `problem` is the one that its format or suite is for, if any.
+    Create an instance with one of the `from_` methods, with `orbench.load`, or with a generator
+    such as `orbench.random_instance`. Sets and elements have indices that start at 0. They also
+    have labels, which are the names or numbers that the input used for them.
+
+    Attributes
+    ----------
+    matrix : scipy.sparse.csr_array
+        The read-only 0/1 matrix, with a row for each element and a column for each set.
+    costs : numpy.ndarray
+        The read-only cost of each set. A cover minimises the total, and a packing maximises it.
+    name : str
+        The name that results and reports show.
+    set_labels, element_labels : sequence
+        The label of each set and of each element, in the order of their indices.
+    problem : {"cover", "packing"} or None
+        The problem that the instance's file format or suite is meant for, if there is one.
+    n_elements, n_sets, nonzeros : int
+        The number of rows, of columns and of ones in the matrix.
+    digest : str
+        A SHA-256 hash of the matrix and the costs.
+
+    Examples
+    --------
+    >>> from orbench import Instance
+    >>> crews = Instance.from_sets({"a": [1, 2], "b": [2, 3]}, costs=[2, 3], name="crews")
+    >>> crews
+    <Instance crews: 3 elements, 2 sets, 4 non-zeros>
+    >>> crews.set_labels, crews.costs.tolist()
+    (('a', 'b'), [2.0, 3.0])
     """
 
     matrix: sparse.csr_array
@@ -64,9 +91,31 @@ class Instance:
         set_labels: Labels | None = None,
         element_labels: Labels | None = None,
     ) -> Instance:
-        """From a dense or sparse 0/1 matrix with a row an element and a column a set.
+        """Create an instance from a 0/1 matrix.
 
-        A DataFrame gives its labels too.
+        Parameters
+        ----------
+        matrix : array-like, SciPy sparse matrix or DataFrame
+            A matrix of 0 and 1, with a row for each element and a column for each set.
+        costs : sequence, dict, Series or DataFrame, optional
+            The cost of each set. A sequence follows the order of the sets. A dict, a Series or
+            a DataFrame with one column is matched by label. By default, every set costs 1.
+        name : str, default "instance"
+            The name that results and reports show.
+        set_labels, element_labels : sequence, optional
+            A different label for each set and for each element. By default, a DataFrame provides
+            its own labels, and any other matrix is numbered from 0.
+
+        Returns
+        -------
+        Instance
+            An instance that has its own copy of the matrix and the costs.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> Instance.from_matrix([[1, 0, 1], [0, 1, 1]], costs=[2, 2, 3]).summary()
+        '2 elements, 3 sets, 4 non-zeros'
         """
         rows = _zero_one_rows(matrix)
         if frames.is_pandas(matrix, "DataFrame"):
@@ -88,9 +137,33 @@ class Instance:
         elements: Iterable[Hashable] | None = None,
         name: str = "instance",
     ) -> Instance:
-        """From a list of sets, or a dict, Series or groupby of them by label.
+        """Create an instance from the members of each set.
 
-        `elements` defaults to their union. A DataFrame is read as by `from_frame`.
+        Parameters
+        ----------
+        sets : list, dict, Series or groupby
+            The elements of each set. The sets in a list are numbered from 0. The other types
+            also give each set a label. NaN and None are treated as padding and ignored.
+            A DataFrame with the columns `set` and `element` is read as in `from_frame`.
+        costs : sequence, dict, Series or DataFrame, optional
+            The cost of each set. A sequence follows the order of the sets. A dict, a Series or
+            a DataFrame with one column is matched by label. By default, every set costs 1.
+        elements : iterable, optional
+            All the elements, in order. The default is the sorted union of the sets.
+        name : str, default "instance"
+            The name that results and reports show.
+
+        Returns
+        -------
+        Instance
+            An instance with the sets in the given order.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> crews = Instance.from_sets({"early": ["York", "Hull"], "late": ["York"]}, [3, 1])
+        >>> crews.set_labels, crews.element_labels
+        (('early', 'late'), ('Hull', 'York'))
         """
         if frames.is_long_table(sets):
             sets, costs = frames.memberships(sets, "set", "element", costs)
@@ -109,7 +182,38 @@ class Instance:
         *,
         name: str = "instance",
     ) -> Instance:
-        """From a DataFrame with a row for each membership. `cost` is a column, or costs by set."""
+        """Create an instance from a DataFrame that has a row for each membership.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            Each row says that a set contains an element. A cell may also hold a list of sets or
+            a list of elements.
+        set : hashable, default "set"
+            The name of the column that holds the sets.
+        element : hashable, default "element"
+            The name of the column that holds the elements.
+        cost : str, sequence, dict or Series, optional
+            The name of the column that holds the costs, or the costs themselves as in
+            `from_sets`. By default, every set costs 1.
+        name : str, default "instance"
+            The name that results and reports show.
+
+        Returns
+        -------
+        Instance
+            An instance with the sets in the order in which they first appear.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from orbench import Instance
+        >>> rows = [("north", "York", 3), ("north", "Hull", 3), ("coast", "Hull", 2)]
+        >>> frame = pd.DataFrame(rows, columns=["depot", "town", "rent"])
+        >>> depots = Instance.from_frame(frame, set="depot", element="town", cost="rent")
+        >>> depots.set_labels, depots.costs.tolist()
+        (('north', 'coast'), [3.0, 2.0])
+        """
         return cls.from_sets(*frames.memberships(frame, set, element, cost), name=name)
 
     @classmethod
@@ -121,10 +225,34 @@ class Instance:
         vertices: Iterable[Hashable] | None = None,
         name: str = "instance",
     ) -> Instance:
-        """From a hypergraph: each vertex becomes a set and each edge an element.
+        """Create an instance from a hypergraph.
 
-        A cover is then a hitting set, and a packing a jabbing set (no edge is hit twice).
-        `vertices` defaults to the labels of the costs, or else to the union of the edges.
+        Each vertex becomes a set, and each edge becomes an element. A cover is then a hitting set,
+        which has at least one vertex of every edge. A packing is a jabbing set, which has at most
+        one vertex of every edge.
+
+        Parameters
+        ----------
+        edges : list, dict, Series or groupby
+            The vertices of each edge, in any form that `from_sets` accepts for a family.
+        costs : sequence, dict or Series, optional
+            The cost of each vertex, in order or by label. By default, every vertex costs 1.
+        vertices : iterable, optional
+            All the vertices, in order. The default is the labels of `costs`. If the costs have
+            no labels, the default is the sorted union of the edges.
+        name : str, default "instance"
+            The name that results and reports show.
+
+        Returns
+        -------
+        Instance
+            An instance whose set labels are the vertices.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> Instance.from_hitting_set([["a", "b"], ["b", "c", "d"]]).set_labels
+        ('a', 'b', 'c', 'd')
         """
         vertices = frames.labels_with_costs(costs) if vertices is None else vertices
         matrix, labels, members = families.incidence(edges, vertices)
@@ -139,11 +267,35 @@ class Instance:
         vertices: Iterable[Hashable] | None = None,
         name: str = "instance",
     ) -> Instance:
-        """From pairs of vertices, a dict of neighbours, or a NetworkX graph.
+        """Create an instance from a graph.
 
-        A packing is then an independent set, and a cover a vertex cover.
-        `weights` may name an attribute of the nodes. With pairs, a list of weights and no
-        `vertices`, the vertices are 0, 1, 2, ...
+        Each vertex becomes a set, and each edge becomes an element. A packing is then an
+        independent set, and a cover is a vertex cover.
+
+        Parameters
+        ----------
+        edges : iterable of pairs, DataFrame, dict or networkx.Graph
+            The pairs of adjacent vertices, a dict of each vertex's neighbours, or a graph.
+        weights : sequence, dict, Series or str, optional
+            The weight of each vertex, in order or by label. For a NetworkX graph, a string names
+            the node attribute that holds the weights. By default, every weight is 1.
+        vertices : iterable, optional
+            All the vertices, in order. By default, they are taken from the graph or from the
+            labels of `weights`. If `edges` holds pairs and `weights` is a plain sequence, the
+            vertices are 0, 1, 2 and so on.
+        name : str, default "instance"
+            The name that results and reports show.
+
+        Returns
+        -------
+        Instance
+            An instance whose set labels are the vertices.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> Instance.from_graph([(0, 1), (1, 2)], weights=[2, 3, 2]).summary()
+        '2 elements, 3 sets, 4 non-zeros'
         """
         pairs, listed, weights = families.graph(edges, weights)
         vertices = listed if vertices is None else vertices
@@ -152,33 +304,70 @@ class Instance:
         return cls.from_hitting_set(pairs, weights, vertices=vertices, name=name)
 
     def to_hitting_set(self) -> list[list[int]]:
-        """For each element, the sets that hold it: the edges to hit, or to jab."""
+        """Return the instance as a hypergraph whose vertices are the sets.
+
+        Returns
+        -------
+        list of list of int
+            An edge for each element, which lists the indices of the sets that contain it.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> Instance.from_sets([["x", "y"], ["y"]]).to_hitting_set()
+        [[0], [0, 1]]
+        """
         return [row.tolist() for row in np.split(self.matrix.indices, self.matrix.indptr[1:])[:-1]]
 
     def to_graph(self) -> list[tuple[int, int]]:
-        """The pairs of sets that meet. This graph's independent sets are the packings."""
+        """Return the conflict graph, whose independent sets are the packings.
+
+        Returns
+        -------
+        list of tuple of int
+            The sorted pairs of the indices of sets that share an element.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> Instance.from_sets([["x"], ["x", "y"], ["y"]]).to_graph()
+        [(0, 1), (1, 2)]
+        """
         pairs = sparse.triu(self.matrix.T @ self.matrix, k=1)
         return sorted(zip(pairs.row.tolist(), pairs.col.tolist(), strict=True))
 
     def unicost(self) -> Instance:
-        """The same sets, each at cost 1."""
+        """Return an instance with the same sets, in which every set costs 1.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> Instance.from_sets([["x"], ["y"]], costs=[5, 7]).unicost().costs.tolist()
+        [1.0, 1.0]
+        """
         return replace(self, costs=np.ones(self.n_sets))
 
     @property
     def n_elements(self) -> int:
+        """The number of elements, which is the number of rows in the matrix."""
         return int(self.matrix.shape[0])
 
     @property
     def n_sets(self) -> int:
+        """The number of sets, which is the number of columns in the matrix."""
         return int(self.matrix.shape[1])
 
     @property
     def nonzeros(self) -> int:
+        """The number of ones in the matrix, which is the total size of all sets."""
         return int(self.matrix.nnz)
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of the content: the same whatever the name, labels, format or white space."""
+        """A SHA-256 hash of the matrix and the costs.
+
+        It does not depend on the name, the labels, or the format and white space of the file.
+        """
         content = hashlib.sha256(np.array(self.matrix.shape, "<i8").data)
         content.update(self.matrix.indptr.astype("<i4", copy=False).data)
         content.update(self.matrix.indices.astype("<i4", copy=False).data)
@@ -191,6 +380,14 @@ class Instance:
         return _assemble, (*arrays, self.name, self.set_labels, self.element_labels, self.problem)
 
     def summary(self) -> str:
+        """Return the size of the instance as one line of text.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> Instance.from_sets([["x", "y"], ["y"]]).summary()
+        '2 elements, 2 sets, 3 non-zeros'
+        """
         return f"{self.n_elements:,} elements, {self.n_sets:,} sets, {self.nonzeros:,} non-zeros"
 
     def __repr__(self) -> str:

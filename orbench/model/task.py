@@ -98,7 +98,40 @@ class Clock:
 
 @dataclass(frozen=True)
 class Task:
-    """An instance without its name or best-known value, a problem, a seed and a deadline."""
+    """Everything that a solver is given: the data, the problem, a seed and a deadline.
+
+    orbench creates a task for each trial and passes it to the solver. The task does not include the
+    instance's name or its best-known value, so a solver cannot rely on them.
+
+    Attributes
+    ----------
+    matrix : scipy.sparse.csr_array
+        The read-only 0/1 matrix, with a row for each element and a column for each set.
+    costs : numpy.ndarray
+        The read-only cost of each set.
+    problem : {"cover", "packing"}
+        The problem to solve.
+    rng : numpy.random.Generator
+        The random number generator that the solver should use.
+    seed : int
+        The seed from which `rng` was created, for libraries that have their own generator.
+
+    Examples
+    --------
+    A solver is a function that takes a task and returns the indices of the chosen sets.
+
+    >>> def every_set(task):
+    ...     return list(range(len(task.costs)))
+
+    You can test a solver by calling it with a task of your own, which has no time limit.
+
+    >>> import numpy as np
+    >>> from orbench import Instance, Task
+    >>> crews = Instance.from_sets([[1, 2], [2]], costs=[3, 1])
+    >>> task = Task(crews.matrix, crews.costs, "cover", np.random.default_rng(0))
+    >>> every_set(task)
+    [0, 1]
+    """
 
     matrix: sparse.csr_array
     costs: NDArray[np.float64]
@@ -108,22 +141,67 @@ class Task:
     _clock: Clock = field(default_factory=Clock, repr=False)
 
     def time_left(self) -> float:
-        """Seconds left, or infinity.
+        """Return the number of seconds that the solver may still use.
 
-        It reaches zero 2% (at most 0.2 s) before the limit, so that a solver which works until
-        then can still hand in its answer.
+        The result reaches zero a little before the time limit: 2% of the limit earlier, but at most
+        0.2 s. A solver that works until then still has time to return its solution.
+
+        Returns
+        -------
+        float
+            The seconds that are left, or infinity if there is no time limit.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from orbench import Instance, Task
+        >>> crews = Instance.from_sets([[1, 2], [2]], costs=[3, 1])
+        >>> task = Task(crews.matrix, crews.costs, "cover", np.random.default_rng(0))
+        >>> task.time_left()
+        inf
         """
         reserve = min(0.02 * self._clock.limit, 0.2)
         return max(0.0, self._clock.left() - reserve)
 
     def setup(self) -> AbstractContextManager[None]:
-        """A block that is timed apart, as `setup_seconds`: for building another library's model."""
+        """Return a context manager for work that should not count as solving time.
+
+        Use it to build the model of another library. The time spent in the `with` block is reported
+        separately, as `setup_seconds`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from orbench import Instance, Task
+        >>> crews = Instance.from_sets([[1, 2], [2]], costs=[3, 1])
+        >>> task = Task(crews.matrix, crews.costs, "cover", np.random.default_rng(0))
+        >>> with task.setup():
+        ...     model = task.matrix.toarray()
+        """
         return self._clock.setup()
 
 
 @dataclass(frozen=True)
 class Bound:
-    """Yielded by a solver that has proved that no solution is better than `value`."""
+    """A solver's claim that no solution is better than `value`.
+
+    A solver may yield bounds between its solutions. A bound is a lower bound for cover, and an
+    upper bound for packing.
+
+    Attributes
+    ----------
+    value : float
+        The bound on the objective.
+
+    Examples
+    --------
+    >>> from orbench import Bound
+    >>> def solver(task):
+    ...     yield Bound(task.costs.min())  # With positive costs, no cover is cheaper than this.
+    ...     yield range(len(task.costs))
+    >>> Bound(3.0).value
+    3.0
+    """
 
     value: float
 
