@@ -9,7 +9,7 @@ from support import ROOT, TINY, result
 import orbench
 from orbench.experiment.stored import store
 from orbench.report.writer import redraw
-from orbench.solvers.own import sources
+from orbench.solvers import sources
 from orbench.solvers.registry import resolve
 
 SOLVERS = ("greedy", "newc", "stdp", "newp", "search", "highs")

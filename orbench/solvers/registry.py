@@ -14,8 +14,8 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 from orbench.solvers.built_in import ANYTIME, BOTH, BUILT_IN, COVER, PATIENT
 from orbench.solvers.own.fingerprint import digest_of
-from orbench.solvers.own.sources import sources_of
 from orbench.solvers.parameters import check_names, check_values
+from orbench.solvers.sources import sources_of
 
 if TYPE_CHECKING:  # what only other people's solvers need is imported when one is named
     from importlib.metadata import EntryPoint

@@ -17,8 +17,8 @@ from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import InputError
 from orbench.solvers.own.fingerprint import digest_of
-from orbench.solvers.own.sources import ROOT
 from orbench.solvers.registry import install_hint
+from orbench.solvers.sources import ROOT
 
 CONNECT_SECONDS = 10
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 # The model is left out: it holds the instances and the messages, and decides no solver's steps.
 _IMPORT = re.compile(
     r"^ *(?:from|import) orbench\.((?:algorithms|solvers)[\w.]*)(?: import (\([^)]*\)|.*))?",
