@@ -84,7 +84,7 @@ def test_a_program_that_has_answered_is_stopped_and_its_unfinished_line_is_dropp
 def test_the_grace_gives_no_more_search_to_a_program_that_has_answered(has_answered):
     with Program(["true"], Path(os.devnull), limit=60, knows_limit=False) as running:
         running.has_answered = has_answered
-        assert running._is_due(late=0, family=[]) == has_answered
+        assert running._should_terminate(late=0, processes=[]) == has_answered
 
 
 @pytest.mark.parametrize(

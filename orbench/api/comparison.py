@@ -32,7 +32,7 @@ class Comparison:
         plan_for = partial(
             plan,
             problems=problems,
-            solvers=(chosen or self._line_up()) + exact,
+            solvers=(chosen or self._default_solvers()) + exact,
             seeds=range(options.seeds),
             time_limit=options.time_limit,
             memory_limit=options.memory_limit,
@@ -69,7 +69,11 @@ class Comparison:
         programs = {**commands, **pace}.items()
         return [registry.from_command(name, text, pace=name in pace) for name, text in programs]
 
-    def _line_up(self) -> list[Solver]:
+    def _default_solvers(self) -> list[Solver]:
         """The default solvers. The demo adds an exact one, so that its gaps are to optima."""
         exact = ["highs"] if "demo" in [*self.suites, *self.sources] else []
-        return [solver for spec in [*registry.LINE_UP, *exact] for solver in registry.resolve(spec)]
+        return [
+            solver
+            for spec in [*registry.DEFAULT_SOLVERS, *exact]
+            for solver in registry.resolve(spec)
+        ]

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from orbench.model.problem import Problem
 
 COVER, PACKING, BOTH = (Problem.COVER,), (Problem.PACKING,), tuple(Problem)
-ANYTIME, PATIENT = 1.0, 60.0  # default time limits
+SHORT_LIMIT, LONG_LIMIT = 1.0, 60.0  # default time limits
 
 
 @dataclass(frozen=True)
@@ -31,20 +31,22 @@ BUILT_IN = {
     "root": BuiltIn("thesis", PACKING, "most weight per square root of size"),
     "mis": BuiltIn("thesis", PACKING, "most weight per conflicting set"),
     "newp": BuiltIn("thesis", PACKING, "greedy with fixed-point valuations"),
-    "search": BuiltIn("search", BOTH, "anytime local search, with bounds", ANYTIME),
-    "highs": BuiltIn("highs", BOTH, "exact: HiGHS", PATIENT, "highspy"),
-    "cbc": BuiltIn("cbc", BOTH, "exact: CBC", PATIENT, "pulp", "exact", has_trace=False),
-    "cpsat": BuiltIn("peers.cpsat", BOTH, "exact: CP-SAT", PATIENT, "ortools", "peers"),
-    "cft": BuiltIn("peers.cft", COVER, "peer: Caprara-Fischetti-Toth", ANYTIME, "pycft", "peers"),
+    "search": BuiltIn("search", BOTH, "anytime local search, with bounds", SHORT_LIMIT),
+    "highs": BuiltIn("highs", BOTH, "exact: HiGHS", LONG_LIMIT, "highspy"),
+    "cbc": BuiltIn("cbc", BOTH, "exact: CBC", LONG_LIMIT, "pulp", "exact", has_trace=False),
+    "cpsat": BuiltIn("peers.cpsat", BOTH, "exact: CP-SAT", LONG_LIMIT, "ortools", "peers"),
+    "cft": BuiltIn(
+        "peers.cft", COVER, "peer: Caprara-Fischetti-Toth", SHORT_LIMIT, "pycft", "peers"
+    ),
     "ortools": BuiltIn(
         "peers.ortools",
         COVER,
         "peer: OR-Tools' iterated greedy search",
-        ANYTIME,
+        SHORT_LIMIT,
         "ortools",
         "peers",
     ),
     "chils": BuiltIn(
-        "peers.chils", PACKING, "peer: CHILS's local search", ANYTIME, "chils", "peers"
+        "peers.chils", PACKING, "peer: CHILS's local search", SHORT_LIMIT, "chils", "peers"
     ),
 }

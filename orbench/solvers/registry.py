@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from orbench.model import spec
 from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
-from orbench.solvers.built_in import ANYTIME, BOTH, BUILT_IN, COVER, PATIENT
+from orbench.solvers.built_in import BOTH, BUILT_IN, COVER, LONG_LIMIT, SHORT_LIMIT
 from orbench.solvers.own.fingerprint import digest_of
 from orbench.solvers.parameters import check_names, check_values
 from orbench.solvers.sources import sources_of
@@ -20,9 +20,9 @@ from orbench.solvers.sources import sources_of
 if TYPE_CHECKING:  # what only other people's solvers need is imported when one is named
     from importlib.metadata import EntryPoint
 
-    from orbench.solvers.own.inspection import Findings
+    from orbench.solvers.own.inspection import SolverInfo
 
-LINE_UP = (
+DEFAULT_SOLVERS = (
     "greedy[runs=50]", "newc", "stdp[runs=50]", "root[runs=50]", "mis[runs=50]", "newp", "search",
 )  # fmt: skip
 BUILT_IN_MARK = "built-in:"  # begins the `code` of a built-in solver, whatever it is called
@@ -41,7 +41,7 @@ class Solver:
     probe: bytes | None = None  # a function, pickled, that gives a fixed point's residuals
     trusted: bool = False  # keeps to its time limit, and cannot harm the process it runs in
     threads: int = 1
-    grace: float = 0.0  # the seconds after the limit in which its answers still count
+    grace: float = 0.0  # the seconds after the limit in which its replies still count
 
 
 Function = Callable[..., Any]
@@ -50,18 +50,18 @@ Function = Callable[..., Any]
 def resolve(given: str | Function, name: str | None = None) -> list[Solver]:
     """One solver for a callable or a SPEC, or one for each combination that a SPEC lists."""
     if callable(given):
-        from orbench.solvers.own.inspection import of_function
+        from orbench.solvers.own.inspection import inspect_function
 
         name = name or getattr(getattr(given, "func", given), "__name__", type(given).__name__)
-        return [_own(of_function(name, given), {})]
+        return [_own_solver(inspect_function(name, given), {})]
     if not isinstance(given, str):
         raise InputError(f"a solver is a SPEC or a function, not {given!r}")
     target, combinations = spec.parse(given)
     if target in BUILT_IN:
         solvers = [_built_in(target, params) for params in combinations]
     else:
-        findings = _inspected(target, combinations)
-        solvers = [_own(findings, params) for params in combinations]
+        info = _inspect_named(target, combinations)
+        solvers = [_own_solver(info, params) for params in combinations]
     if name:
         listed = len(solvers) > 1
         return [replace(s, label=spec.canonical(name, s.params if listed else {})) for s in solvers]
@@ -73,7 +73,10 @@ def from_command(name: str, template: str, pace: bool = False) -> Solver:
     from orbench.solvers.programs.command import ACCEPTED_SECONDS, Command
 
     command = Command.parse(template, pace)
-    problems, time_limit = COVER if pace else BOTH, ANYTIME if command.knows_limit else PATIENT
+    problems, time_limit = (
+        COVER if pace else BOTH,
+        SHORT_LIMIT if command.knows_limit else LONG_LIMIT,
+    )
     payload = pickle.dumps(command)
     return Solver(name, payload, command.digest(), problems, time_limit, grace=ACCEPTED_SECONDS)
 
@@ -95,17 +98,17 @@ def plugins() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group="orbench.solvers")}
 
 
-def _inspected(name: str, combinations: list[dict[str, Any]]) -> Findings:
-    from orbench.solvers.own.inspection import of_plugin, of_script
+def _inspect_named(name: str, combinations: list[dict[str, Any]]) -> SolverInfo:
+    from orbench.solvers.own.inspection import inspect_plugin, inspect_script
 
     path, _, function_name = name.rpartition(":")
     if path.endswith(".py"):
-        return of_script(path, function_name, combinations)
+        return inspect_script(path, function_name, combinations)
     if name.endswith(".py"):
         raise InputError(f"name the function too: {name}:FUNCTION")
     if name not in plugins():
         raise unknown("solver", name, [*BUILT_IN, *plugins()])
-    return of_plugin(plugins()[name], combinations)
+    return inspect_plugin(plugins()[name], combinations)
 
 
 def _built_in(name: str, params: dict[str, Any]) -> Solver:
@@ -118,7 +121,7 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     check_values(label, function, params)
     probes = ["residuals"] if name in {"newc", "newp"} else []
     sources = sources_of(f"solvers.{entry.module}", name, *probes)
-    code = *sources, name, repr(sorted(params.items())), _release(entry.package)
+    code = *sources, name, repr(sorted(params.items())), _version_of(entry.package)
     return Solver(
         label,
         pickle.dumps(function),
@@ -132,12 +135,12 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     )
 
 
-def _release(package: str | None) -> str:
+def _version_of(package: str | None) -> str:
     return import_module("importlib.metadata").version(package) if package else ""
 
 
-def _own(findings: Findings, params: dict[str, Any]) -> Solver:
-    label = spec.canonical(findings.name, params)
-    problems = BOTH if findings.problems is None else tuple(map(Problem, findings.problems))
-    time_limit = ANYTIME if findings.anytime else PATIENT
-    return Solver(label, findings.payload, findings.code, problems, time_limit, params)
+def _own_solver(info: SolverInfo, params: dict[str, Any]) -> Solver:
+    label = spec.canonical(info.name, params)
+    problems = BOTH if info.problems is None else tuple(map(Problem, info.problems))
+    time_limit = SHORT_LIMIT if info.anytime else LONG_LIMIT
+    return Solver(label, info.payload, info.code, problems, time_limit, params)

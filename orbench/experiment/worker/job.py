@@ -17,7 +17,7 @@ from orbench.model.errors import OrbenchError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 from orbench.model.task import Bound, Clock, Task, Unproved
-from orbench.solvers.own.origin import describe
+from orbench.solvers.own.origin import describe_error
 
 # An event is (kind, the solver's clock, a value). `Referee` has a method for each kind.
 Event = tuple[str, float, Any]
@@ -76,7 +76,7 @@ def perform(
             tell("gave_up", str(error))
         except (Exception, SystemExit) as error:
             kind = "memout" if isinstance(error, MemoryError) and job.memory_limit_mb else "error"
-            tell(kind, str(error) if isinstance(error, OrbenchError) else describe(error))
+            tell(kind, str(error) if isinstance(error, OrbenchError) else describe_error(error))
         else:
             if job.probe:
                 with clock.setup():

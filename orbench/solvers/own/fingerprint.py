@@ -22,52 +22,52 @@ def digest_of(parts: Iterable[bytes]) -> str:
     return digest.hexdigest()[:12]
 
 
-def fingerprint(thing: Any, seen: dict[int, Any] | None = None) -> Iterator[bytes]:
+def fingerprint(value: Any, seen: dict[int, Any] | None = None) -> Iterator[bytes]:
     """What a callable's behaviour rests on, without the names and addresses that vary by run."""
     seen = {} if seen is None else seen
-    if isinstance(thing, FunctionType | ModuleType | type | list | dict):
-        if id(thing) in seen:
+    if isinstance(value, FunctionType | ModuleType | type | list | dict):
+        if id(value) in seen:
             return
-        seen[id(thing)] = thing
-    for part in _parts(getattr(thing, "py_func", thing)):
+        seen[id(value)] = value
+    for part in _parts(getattr(value, "py_func", value)):
         yield from [part] if isinstance(part, bytes) else fingerprint(part, seen)
 
 
-def own_sources(thing: Any) -> dict[Path, bytes]:
+def own_sources(value: Any) -> dict[Path, bytes]:
     """The user's files that a callable or a module rests on."""
     seen: dict[int, Any] = {}
     sources: dict[Path, bytes] = {}
-    digest_of(fingerprint(thing, seen))
+    digest_of(fingerprint(value, seen))
     for part in seen.values():
-        home = sys.modules.get(part.__module__) if isinstance(part, FunctionType | type) else part
-        if path := own_file(home):
-            _gather(path, sources)
+        module = sys.modules.get(part.__module__) if isinstance(part, FunctionType | type) else part
+        if path := own_file(module):
+            _collect_sources(path, sources)
     return sources
 
 
-def _parts(thing: Any) -> list[Any]:
-    if isinstance(thing, ModuleType):
-        if (path := own_file(thing)) is None:
-            return [f"{thing.__name__} {getattr(thing, '__version__', '')}".encode()]
-        return list(_gather(path, {}).values())
-    if isinstance(thing, CodeType):
-        return [thing.co_code, thing.co_names, thing.co_consts]
-    if isinstance(thing, FunctionType | type):
-        module = sys.modules.get(thing.__module__ or "")
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, ModuleType):
+        if (path := own_file(value)) is None:
+            return [f"{value.__name__} {getattr(value, '__version__', '')}".encode()]
+        return list(_collect_sources(path, {}).values())
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_names, value.co_consts]
+    if isinstance(value, FunctionType | type):
+        module = sys.modules.get(value.__module__ or "")
         if module and module.__name__ != "__main__" and not own_file(module):
-            return [thing.__qualname__.encode(), module]
-        return _function_parts(thing) if isinstance(thing, FunctionType) else _class_parts(thing)
-    if isinstance(thing, partial):
-        return [thing.func, thing.args, thing.keywords]
-    if isinstance(thing, list | tuple | dict):
-        return [b"(", *(thing.items() if isinstance(thing, dict) else thing), b")"]
-    if isinstance(thing, set | frozenset):
-        return sorted(repr(item).encode() for item in thing)
-    if inspect.ismethod(thing):
-        return [thing.__func__, thing.__self__]
+            return [value.__qualname__.encode(), module]
+        return _function_parts(value) if isinstance(value, FunctionType) else _class_parts(value)
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, list | tuple | dict):
+        return [b"(", *(value.items() if isinstance(value, dict) else value), b")"]
+    if isinstance(value, set | frozenset):
+        return sorted(repr(item).encode() for item in value)
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
     with suppress(Exception):
-        return [type(thing), pickle.dumps(thing)] if callable(thing) else [pickle.dumps(thing)]
-    return [type(thing), getattr(thing, "__dict__", None)]
+        return [type(value), pickle.dumps(value)] if callable(value) else [pickle.dumps(value)]
+    return [type(value), getattr(value, "__dict__", None)]
 
 
 def _function_parts(function: FunctionType) -> list[Any]:
@@ -88,7 +88,7 @@ def _class_parts(kind: type) -> list[Any]:
     return [*kind.__bases__, *(getattr(value, "__func__", value) for value in wanted)]
 
 
-def _gather(path: Path, sources: dict[Path, bytes]) -> dict[Path, bytes]:
+def _collect_sources(path: Path, sources: dict[Path, bytes]) -> dict[Path, bytes]:
     """Add a file to `sources`, and the user's files that it imports, directly or not."""
     if path in sources or not path.is_file():
         return sources
@@ -105,5 +105,5 @@ def _gather(path: Path, sources: dict[Path, bytes]) -> dict[Path, bytes]:
         for other in filter(
             None, (base.with_suffix(".py"), base / "__init__.py", own_file(loaded))
         ):
-            _gather(other, sources)
+            _collect_sources(other, sources)
     return sources

@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Any
 from orbench.instances.files import read_bytes
 from orbench.model import spec
 from orbench.model.errors import InputError
+from orbench.solvers.own.bundle import Function, Script, pack
 from orbench.solvers.own.fingerprint import digest_of, fingerprint
 from orbench.solvers.own.interpreter import claim_pipes, python_calling
-from orbench.solvers.own.origin import describe
-from orbench.solvers.own.parcel import Function, Script, pack
+from orbench.solvers.own.origin import describe_error
 from orbench.solvers.parameters import check_names
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ IMPORTING = "ORBENCH_IMPORTING"  # the solvers whose import has led to this proc
 
 
 @dataclass(frozen=True)
-class Findings:
+class SolverInfo:
     name: str
     payload: bytes
     code: str
@@ -38,57 +38,59 @@ class Findings:
     anytime: bool
 
 
-def of_function(name: str, function: Function) -> Findings:
-    return _findings(name, function, pack(function), fingerprint(function), [{}])
+def inspect_function(name: str, function: Function) -> SolverInfo:
+    return _solver_info(name, function, pack(function), fingerprint(function), [{}])
 
 
-def of_script(path: str, function_name: str, combinations: Combinations) -> Findings:
+def inspect_script(path: str, function_name: str, combinations: Combinations) -> SolverInfo:
     file = Path(path).expanduser()
     parts = file.absolute(), read_bytes(file), function_name
-    return _apart(file.name, _examine_script, *parts, combinations)
+    return _in_subprocess(file.name, _examine_script, *parts, combinations)
 
 
-def of_plugin(point: "EntryPoint", combinations: Combinations) -> Findings:
-    return _apart(f"the solver {point.name}", _examine_plugin, point, combinations)
+def inspect_plugin(point: "EntryPoint", combinations: Combinations) -> SolverInfo:
+    return _in_subprocess(f"the solver {point.name}", _examine_plugin, point, combinations)
 
 
-def _examine_script(path: Path, source: bytes, name: str, combinations: Combinations) -> Findings:
+def _examine_script(path: Path, source: bytes, name: str, combinations: Combinations) -> SolverInfo:
     script = Script(path, source, name)
     function, code = script.load(), fingerprint(script.module())
-    return _findings(f"{path.name}:{name}", function, pack(script), code, combinations)
+    return _solver_info(f"{path.name}:{name}", function, pack(script), code, combinations)
 
 
-def _examine_plugin(point: "EntryPoint", combinations: Combinations) -> Findings:
+def _examine_plugin(point: "EntryPoint", combinations: Combinations) -> SolverInfo:
     function = point.load()
     source = Path(sys.modules[point.module].__file__ or "").read_bytes()
     release = point.dist.version.encode() if point.dist else b""
     code = [release, source, *fingerprint(function)]
-    return _findings(point.name, function, pack(function), code, combinations)
+    return _solver_info(point.name, function, pack(function), code, combinations)
 
 
-def _findings(
+def _solver_info(
     name: str,
     function: Function,
     payload: bytes,
     code: Iterable[bytes],
     combinations: Combinations,
-) -> Findings:
+) -> SolverInfo:
     for params in combinations:
         check_names(spec.canonical(name, params), function, params)
     declared = getattr(function, "problems", None)
     listed = [declared] if isinstance(declared, str) else declared
     problems = None if listed is None else list(map(str, listed))
-    return Findings(name, payload, digest_of(code), problems, inspect.isgeneratorfunction(function))
+    return SolverInfo(
+        name, payload, digest_of(code), problems, inspect.isgeneratorfunction(function)
+    )
 
 
-def _apart(what: str, examine: Callable[..., Findings], *arguments: Any) -> Findings:
+def _in_subprocess(what: str, examine: Callable[..., SolverInfo], *arguments: Any) -> SolverInfo:
     importing = os.environ.get(IMPORTING, "")
     if what in importing.splitlines():
         raise InputError(
             f'{what} runs itself when imported; put that call under `if __name__ == "__main__":`'
         )
     done = subprocess.run(
-        python_calling(__name__, "answer"),
+        python_calling(__name__, "serve"),
         input=pickle.dumps((what, examine, arguments)),
         stdout=subprocess.PIPE,
         env=os.environ | {IMPORTING: f"{importing}\n{what}"},
@@ -100,16 +102,16 @@ def _apart(what: str, examine: Callable[..., Findings], *arguments: Any) -> Find
     return outcome
 
 
-def answer() -> None:
-    """The other end of `_apart`: write the findings, or what is wrong."""
-    questions, answers = claim_pipes()
-    what, examine, arguments = pickle.load(questions)
+def serve() -> None:
+    """The other end of `_in_subprocess`: write the info, or what is wrong."""
+    requests, replies = claim_pipes()
+    what, examine, arguments = pickle.load(requests)
     try:
-        answers.write(pickle.dumps(examine(*arguments)))
+        replies.write(pickle.dumps(examine(*arguments)))
     except InputError as error:
-        answers.write(pickle.dumps(str(error)))
+        replies.write(pickle.dumps(str(error)))
     except BaseException as error:
-        answers.write(pickle.dumps(f"cannot load {what}: {describe(error)}"))
-    answers.flush()
+        replies.write(pickle.dumps(f"cannot load {what}: {describe_error(error)}"))
+    replies.flush()
     sys.stderr.flush()
     os._exit(0)  # without waiting for threads that the import may have started

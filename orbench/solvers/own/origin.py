@@ -20,7 +20,7 @@ def own_file(module: object) -> Path | None:
     return Path(name) if is_own else None
 
 
-def describe(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """An exception in one line, with the last place in the user's own code that it passed."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith((*INSTALLED, "<frozen"))]

@@ -20,7 +20,7 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.task import Bound, Task
 from orbench.solvers.own.fingerprint import digest_of
-from orbench.solvers.programs.printout import Lines, Pace, Printout
+from orbench.solvers.programs.output import LineReader, OutputReader, PaceReader
 from orbench.solvers.programs.process import GRACE_SECONDS, Program
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -47,8 +47,8 @@ class Command:
             message = f"the command {template!r} cannot be split into words: {error}"
             raise InputError(message) from None
         names, inputs = set(PLACEHOLDER.findall(template)), ["hgr"] if pace else [*WRITERS]
-        if strays := names - {*inputs, *SETTINGS}:
-            raise unknown("placeholder", min(strays), [*inputs, *SETTINGS])
+        if unknown_names := names - {*inputs, *SETTINGS}:
+            raise unknown("placeholder", min(unknown_names), [*inputs, *SETTINGS])
         named = inputs if pace else [name for name in inputs if name in names]
         if len(named) != 1:
             raise InputError(
@@ -82,46 +82,50 @@ class Command:
             values = {self.format: source, "solution": target, "time_limit": f"{limit:.12g}"}
             values |= {"seed": task.seed, "problem": task.problem}
             words = [PLACEHOLDER.sub(lambda match: str(values[match[1]]), w) for w in self.words]
-            printout = Pace(instance) if self.pace else Lines(instance, lists=not writes_file)
+            reader = (
+                PaceReader(instance) if self.pace else LineReader(instance, lists=not writes_file)
+            )
             stdin = source if self.pace else Path(os.devnull)
             with Program(words, stdin, limit, self.knows_limit) as program:
-                for answer in printout.answers(program):
-                    program.has_answered |= printout.solved
+                for answer in reader.answers(program):
+                    program.has_answered |= reader.solved
                     yield answer
             if writes_file:
                 with task.setup():
-                    yield from _written(target, instance, printout)
-        _check_ending(program, printout, writes_file, out_of_time=task.time_left() <= 0)
+                    yield from _read_solution_file(target, instance, reader)
+        _check_ending(program, reader, writes_file, out_of_time=task.time_left() <= 0)
 
 
-def _written(path: Path, instance: Instance, printout: Printout) -> Iterator[list[int]]:
+def _read_solution_file(
+    path: Path, instance: Instance, reader: OutputReader
+) -> Iterator[list[int]]:
     if not path.is_file() or not path.stat().st_size:
-        printout.fault = "expected a solution in the file {solution}, but nothing was written there"
+        reader.fault = "expected a solution in the file {solution}, but nothing was written there"
         return
     try:
         solution = read_solution(instance, path)
     except NoSolution as error:
-        printout.fault, printout.gave_up = str(error).removeprefix(f"{path}: "), True
+        reader.fault, reader.gave_up = str(error).removeprefix(f"{path}: "), True
     except InputError as error:
         with path.open(errors="replace") as file:
-            printout.fault = (
+            reader.fault = (
                 "expected set numbers, a `v` line or NAME VALUE lines in"
                 f" {str(error).replace(str(path), '{solution}')}. It begins {file.read(200)!r}"
             )
     else:
-        printout.solved = True
+        reader.solved = True
         yield solution
 
 
 def _check_ending(
-    program: Program, printout: Printout, writes_file: bool, out_of_time: bool
+    program: Program, reader: OutputReader, writes_file: bool, out_of_time: bool
 ) -> None:
-    status, unfinished = program.status, out_of_time or printout.gave_up
-    warned = status == WARNING_STATUS and writes_file and (printout.solved or unfinished)
+    status, unfinished = program.status, out_of_time or reader.gave_up
+    warned = status == WARNING_STATUS and writes_file and (reader.solved or unfinished)
     if not (program.stopped or status in GOOD_STATUSES or warned):
         how = f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
         raise InputError(f"the program {how}")
-    if not printout.solved:
+    if not reader.solved:
         late = " within the time limit" if out_of_time else ""
-        message = f"the program gave no solution{late}: {printout.fault}"
+        message = f"the program gave no solution{late}: {reader.fault}"
         raise TimeoutError(message) if unfinished else InputError(message)

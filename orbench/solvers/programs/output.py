@@ -24,7 +24,7 @@ _LIST = re.compile(r"[-+\d.eE\s,\[\]]+")
 _NOT_VERTICES = re.compile(rb"^.*[^\d\s].*\n?", re.MULTILINE)
 
 
-class Printout:
+class OutputReader:
     """A reader of a program's output. `solved` says if it held a solution, and `fault` why not.
 
     `gave_up` says that the program itself has reported that it found no solution.
@@ -45,7 +45,7 @@ class Printout:
         raise NotImplementedError
 
 
-class Pace(Printout):
+class PaceReader(OutputReader):
     """A count, then that many vertices."""
 
     fault = "expected the number of vertices, then one vertex a line"
@@ -66,7 +66,7 @@ class Pace(Printout):
             self.fault += f", but the count {words[0].decode():.20} has {len(words) - 1:,} after it"
 
 
-class Lines(Printout):
+class LineReader(OutputReader):
     """`bound X`, `v` lines, and with `lists`, a line of set numbers for each solution."""
 
     fault = "expected a line of set numbers, or `v` and a 0 or 1 for each set"
@@ -109,7 +109,7 @@ class Lines(Printout):
         else:
             _log(line.encode() + b"\n")
             self._tail.append(line[:200])
-            if tag == "o" and self.fault == Lines.fault:
+            if tag == "o" and self.fault == LineReader.fault:
                 self.fault += "; the value on an `o` line is only a claim"
 
     def _has_every_value(self) -> bool:

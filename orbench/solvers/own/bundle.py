@@ -17,7 +17,7 @@ import cloudpickle
 
 from orbench.model.errors import InputError, unknown
 from orbench.solvers.own.fingerprint import digest_of, own_sources
-from orbench.solvers.own.origin import describe, own_file
+from orbench.solvers.own.origin import describe_error, own_file
 
 Function = Callable[..., Any]
 
@@ -46,7 +46,7 @@ def pack(solver: Function | Script) -> bytes:
     sources = {str(path): source for path, source in files.items() if path.suffix == ".py"}
     loaded = {name: str(own_file(module)) for name, module in sys.modules.copy().items()}
     paths = {name: path for name, path in loaded.items() if path in sources}
-    return pickle.dumps(_Parcel(_by_value(solver), sources, paths))
+    return pickle.dumps(SolverBundle(_by_value(solver), sources, paths))
 
 
 def _by_value(solver: Function | Script) -> bytes:
@@ -57,14 +57,16 @@ def _by_value(solver: Function | Script) -> bytes:
             cloudpickle.register_pickle_by_value(module)
         return bytes(cloudpickle.dumps(solver))
     except Exception as error:
-        raise InputError(f"the solver cannot be sent to a worker: {describe(error)}") from error
+        raise InputError(
+            f"the solver cannot be sent to a worker: {describe_error(error)}"
+        ) from error
     finally:
         if is_own:
             cloudpickle.unregister_pickle_by_value(module)
 
 
 @dataclass
-class _Parcel(SourceLoader):
+class SolverBundle(SourceLoader):
     """A pickled function, and the importer of its modules, whatever the worker's disk holds."""
 
     pickled: bytes
@@ -90,8 +92,8 @@ class _Parcel(SourceLoader):
 
 def _unpack(pickled: bytes, sources: dict[str, bytes], paths: dict[str, str]) -> Function:
     finders: list[Any] = sys.meta_path
-    if not any(isinstance(finder, _Parcel) for finder in finders):  # a process has one solver
-        finders.insert(finders.index(PathFinder), _Parcel(pickled, sources, paths))
+    if not any(isinstance(finder, SolverBundle) for finder in finders):  # a process has one solver
+        finders.insert(finders.index(PathFinder), SolverBundle(pickled, sources, paths))
     return pickle.loads(pickled)
 
 
