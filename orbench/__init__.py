@@ -24,7 +24,7 @@ __all__ = [
 ]  # fmt: skip
 
 # Searched in this order on first use, so that `--help` and workers import only what they need.
-_HOMES = (
+_MODULES = (
     "model.errors", "model.task", "model.instance", "instances.generators",
     "experiment.stored.result", "api.data", "api.solving", "api.running",
     "algorithms.fixed_point", "api.methods",
@@ -32,8 +32,8 @@ _HOMES = (
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        if value := getattr(import_module(f"orbench.{home}"), name, None):
+    for module in _MODULES if name in __all__ else ():
+        if value := getattr(import_module(f"orbench.{module}"), name, None):
             globals()[name] = value
             return value
     raise AttributeError(f"module 'orbench' has no attribute {name!r}")

@@ -33,9 +33,9 @@ def trial_of(instance, solver, time_limit=None, problem="cover", **options):
     return plan([instance], [Problem(problem)], solvers, time_limit=time_limit, **options)[0]
 
 
-def supervised(trial, watcher=None):
+def supervised(trial, observer=None):
     with closing(Supervisor()) as supervisor:
-        return supervisor.run(trial, watcher)
+        return supervisor.run(trial, observer)
 
 
 def run_apart(*arguments, **options):

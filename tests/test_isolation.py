@@ -104,8 +104,8 @@ def test_modules_that_are_edited_during_a_run_do_not_change_it():
 
 def test_solvers_take_turns_so_that_an_interrupted_run_compares_them(monkeypatch):
     trial = trial_of(TINY, len)
-    planned = [replace(trial, blank=replace(trial.blank, solver=name)) for name in "ababab"]
-    assert "".join(t.blank.solver for t in schedule.in_turns(planned)) == "aaabbb"
+    planned = [replace(trial, planned=replace(trial.planned, solver=name)) for name in "ababab"]
+    assert "".join(t.planned.solver for t in schedule.in_turns(planned)) == "aaabbb"
     monkeypatch.setattr(schedule, "TURN_SECONDS", 0)
     assert list(schedule.in_turns(planned)) == planned
 
@@ -118,10 +118,10 @@ def test_a_trial_takes_a_core_for_each_thread(monkeypatch):
     running, loads = [], []
 
     def run(supervisor, trial):
-        running.append(trial.blank.threads)
+        running.append(trial.planned.threads)
         loads.append(tuple(running))
         time.sleep(0.05)
-        running.remove(trial.blank.threads)
+        running.remove(trial.planned.threads)
 
     monkeypatch.setattr("orbench.experiment.harness.local.Supervisor.run", run)
     (solver,) = resolve("greedy")

@@ -8,7 +8,7 @@ import pytest
 from stand_ins import program, run_apart, script
 from support import TINY, is_gone, wait_until
 
-from orbench.experiment.harness.child import Child
+from orbench.experiment.harness.process import WorkerProcess
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the launcher is a script")
 
@@ -54,9 +54,9 @@ def test_a_crash_is_seen_through_the_launcher(launcher):
 
 def test_the_worker_and_its_guard_are_killed_with_their_launchers(launcher, monkeypatch):
     launcher()
-    monkeypatch.setattr("orbench.experiment.harness.child._GUARD", "import time; time.sleep(60)")
+    monkeypatch.setattr("orbench.experiment.harness.process._GUARD", "import time; time.sleep(60)")
     monkeypatch.setattr("os.killpg", lambda group, signal: None)  # Windows has no process groups
-    before, child = set(psutil.Process().children(recursive=True)), Child()
+    before, child = set(psutil.Process().children(recursive=True)), WorkerProcess()
 
     def started():
         return set(psutil.Process().children(recursive=True)) - before

@@ -13,7 +13,7 @@ import orbench
 from orbench import OrbenchError
 from orbench.api.comparison import Comparison
 from orbench.api.options import RunOptions, SolveOptions
-from orbench.api.solving import Attempt
+from orbench.api.solving import SingleTrial
 
 COVER = replace(TINY, name="crews", problem="cover")
 PACKING = replace(TINY, name="bids", problem="packing")
@@ -41,7 +41,7 @@ def test_a_file_is_solved_and_verified_for_its_own_problem(cli):
 
 def test_the_default_solvers_run_each_instance_for_its_own_problem():
     trials = Comparison(RunOptions([COVER, PACKING, TINY])).trials()
-    assert {(trial.blank.instance, trial.blank.problem) for trial in trials} == {
+    assert {(trial.planned.instance, trial.planned.problem) for trial in trials} == {
         ("crews", "cover"),
         ("bids", "packing"),
         ("tiny", "cover"),
@@ -94,6 +94,6 @@ def test_run_and_report_measure_from_the_users_reference(cli):
 def test_a_long_wait_is_announced_once_unless_a_time_limit_ends_it(caplog):
     large = orbench.Instance.from_matrix(sparse.eye_array(100_000), name="large")
     Comparison(RunOptions([TINY, large], solvers=["greedy", "newc"], seeds=3)).trials()
-    Attempt(SolveOptions(large, solver="newp"))
-    Attempt(SolveOptions(large, solver="newp", time_limit=5))
+    SingleTrial(SolveOptions(large, solver="newp"))
+    SingleTrial(SolveOptions(large, solver="newp", time_limit=5))
     assert [note.split()[0] for note in caplog.messages if "on large" in note] == ["newc", "newp"]

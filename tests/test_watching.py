@@ -12,8 +12,8 @@ from support import TINY
 
 from orbench import Bound, Instance
 from orbench.experiment.harness.checker import Checker
-from orbench.experiment.harness.child import BACKLOG, Child
 from orbench.experiment.harness.here import run_here
+from orbench.experiment.harness.process import BACKLOG, WorkerProcess
 from orbench.experiment.stored.result import Interrupted
 from orbench.model import task as clocks
 from orbench.model.problem import Problem
@@ -54,14 +54,14 @@ def test_ctrl_c_stops_a_loop_and_carries_the_best_solution(run):
 def test_a_slow_check_neither_cuts_a_trial_short_nor_piles_up_solutions(monkeypatch):
     body = "for last in range(40_000, 39_960, -1): yield np.arange(last)"
     wide = Instance.from_matrix([[1] * 40_000])
-    waiting, next_event = [], Child.next_event
+    waiting, next_event = [], WorkerProcess.next_event
 
     def slowly(child, timeout):
         time.sleep(0.06)
         waiting.append(child._events.qsize())
         return next_event(child, timeout)
 
-    monkeypatch.setattr(Child, "next_event", slowly)
+    monkeypatch.setattr(WorkerProcess, "next_event", slowly)
     result = run_apart(wide, *script(solve=body), 0.5)
     assert (result.objective, result.message) == (39_961, "")
     assert max(waiting) <= BACKLOG < 40

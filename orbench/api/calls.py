@@ -12,7 +12,7 @@ Options = TypeVar("Options")
 Answer = TypeVar("Answer")
 
 
-def called_with(
+def takes_fields_of(
     kind: Callable[Fields, Options],
 ) -> Callable[[Callable[[Options], Answer]], Callable[Fields, Answer]]:
     """Make a function of one dataclass take that class's fields as its own arguments."""
@@ -35,7 +35,7 @@ def listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def as_typed(function: str, options: Any) -> str:
+def call_as_text(function: str, options: Any) -> str:
     """The call that gives these options, without those left at their defaults."""
     changed = [
         f"{field.name}={text}"

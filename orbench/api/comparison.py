@@ -9,7 +9,7 @@ from orbench.api import fit
 from orbench.api.calls import listed
 from orbench.api.options import RunOptions
 from orbench.api.reading import read_all
-from orbench.experiment.plan import Trial, forewarn, plan
+from orbench.experiment.plan import Trial, plan, warn_of_long_trials
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -39,12 +39,12 @@ class Comparison:
             probe=True,
         )
         if problems:
-            fit.check_asked(chosen, *problems)
+            fit.check_requested_problem(chosen, *problems)
         plan_for([])  # refuses a wrong option before anything is fetched
         instances = read_all(self.sources, self.suites, options)
         if chosen and not problems:
-            fit.check_own(chosen + exact, instances)
-        forewarn(trials := plan_for(instances))
+            fit.check_own_problems(chosen + exact, instances)
+        warn_of_long_trials(trials := plan_for(instances))
         return trials
 
     def folder(self) -> Path:

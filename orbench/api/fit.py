@@ -12,13 +12,13 @@ from orbench.solvers.registry import Solver
 log = logging.getLogger(__name__)
 
 
-def check_asked(solvers: Sequence[Solver], problem: Problem) -> None:
+def check_requested_problem(solvers: Sequence[Solver], problem: Problem) -> None:
     """Refuse a solver that is not for the problem which the user named."""
     if misfit := _misfit(solvers, [problem]):
         raise InputError(f"the solver {misfit.label} is for {misfit.problems[0]}, not {problem}")
 
 
-def check_own(solvers: Sequence[Solver], instances: Sequence[Instance]) -> None:
+def check_own_problems(solvers: Sequence[Solver], instances: Sequence[Instance]) -> None:
     """Refuse a solver that fits no instance's own problem, and note instances that none fits."""
     if misfit := _misfit(solvers, problems_of(instances)):
         problem = misfit.problems[0]

@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from orbench.api.calls import as_typed, called_with
+from orbench.api.calls import call_as_text, takes_fields_of
 from orbench.api.comparison import Comparison
 from orbench.api.options import RunOptions
 from orbench.experiment.harness.runner import Runner
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from orbench.report.document import Document
 
-Progress = Callable[[int, int], None]  # hears how many trials are done, and of how many
+CountCallback = Callable[[int, int], None]  # hears how many trials are done, and of how many
 
 log = logging.getLogger(__name__)
 
@@ -53,30 +53,32 @@ class Run:
         return f"<Run of {len(self.results):,} trials in {self.folder}>"
 
 
-@called_with(RunOptions)
+@takes_fields_of(RunOptions)
 def run(options: RunOptions) -> Run:
     """Run what the folder lacks of a comparison, and write its report, as `orbench run` does.
 
     `instances` are instances, paths, or names of instances and suites. `solvers` are SPECs or
     functions, in a list or in a dict by the name to show.
     """
-    unseen = nullcontext(lambda done, total: None)
-    return carry_out(options, as_typed("orbench.run", options), unseen)[0]
+    no_display = nullcontext(lambda done, total: None)
+    return run_and_report(options, call_as_text("orbench.run", options), no_display)[0]
 
 
-def carry_out(
-    options: RunOptions, command: str, display: AbstractContextManager[Progress]
+def run_and_report(
+    options: RunOptions, command: str, display: AbstractContextManager[CountCallback]
 ) -> tuple[Run, Document]:
     """Run the trials inside `display`, and report. After Ctrl-C, report before passing it on."""
     runner, comparison = Runner(options.jobs, options.scheduler), Comparison(options)
     references = References(options.reference)  # refused, if need be, before anything is fetched
     trials, folder = comparison.trials(), comparison.folder()
     with store.locked(folder):
-        references.attach([trial.blank for trial in trials], folder)
-        trials = [replace(trial, blank=references.revised(trial.blank)) for trial in trials]
+        references.attach([trial.planned for trial in trials], folder)
+        trials = [replace(trial, planned=references.revised(trial.planned)) for trial in trials]
         try:
-            with display as progress, _preparing_the_report(trials, progress) as heard:
-                results = replace(runner, progress=heard).run(trials, folder, command, references)
+            with display as progress, _preloading_report(trials, progress) as on_progress:
+                results = replace(runner, progress=on_progress).run(
+                    trials, folder, command, references
+                )
         except KeyboardInterrupt:
             with suppress(InputError):
                 _report(folder, options.jobs)
@@ -93,18 +95,18 @@ def _report(folder: Path, jobs: int | None) -> Document:
 
 
 @contextmanager
-def _preparing_the_report(trials: Sequence[Trial], progress: Progress) -> Iterator[Progress]:
+def _preloading_report(trials: Sequence[Trial], progress: CountCallback) -> Iterator[CountCallback]:
     """Gives a `progress` that also imports the report's libraries, once a core falls idle.
 
     Any sooner would take processor time from a trial whose clock is running.
     """
-    threads = max((trial.blank.threads for trial in trials), default=1)
+    threads = max((trial.planned.threads for trial in trials), default=1)
     available = cores()
 
-    def heard(done: int, total: int) -> None:
+    def on_progress(done: int, total: int) -> None:
         progress(done, total)
         if (total - done) * threads < available:
             background.submit(import_module, "orbench.report.writer")
 
     with ThreadPoolExecutor(1) as background:
-        yield heard
+        yield on_progress

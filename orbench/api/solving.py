@@ -3,12 +3,12 @@
 from contextlib import closing
 
 from orbench.api import fit
-from orbench.api.calls import called_with
+from orbench.api.calls import takes_fields_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
 from orbench.experiment.harness.here import run_here
-from orbench.experiment.harness.referee import Watcher
-from orbench.experiment.plan import forewarn, plan
+from orbench.experiment.harness.referee import Observer
+from orbench.experiment.plan import plan, warn_of_long_trials
 from orbench.experiment.references import measured
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.errors import InputError
@@ -16,17 +16,17 @@ from orbench.model.problem import Problem
 from orbench.solvers import registry
 
 
-@called_with(SolveOptions)
+@takes_fields_of(SolveOptions)
 def solve(options: SolveOptions) -> Result:
     """Run one solver once, and check its answer.
 
     The problem defaults to the instance's own, or else to cover unless the solver is for packing.
     Ctrl-C raises `Interrupted`, whose `result` holds the best checked solution so far.
     """
-    return Attempt(options).run()
+    return SingleTrial(options).run()
 
 
-class Attempt:
+class SingleTrial:
     """The one trial of a `solve`."""
 
     def __init__(self, options: SolveOptions) -> None:
@@ -38,9 +38,9 @@ class Attempt:
             )
         problem = Problem(options.problem or self.instance.problem or solver.problems[0])
         if options.problem:
-            fit.check_asked([solver], problem)
+            fit.check_requested_problem([solver], problem)
         else:
-            fit.check_own([solver], [self.instance])
+            fit.check_own_problems([solver], [self.instance])
         (self.trial,) = plan(
             [self.instance],
             [problem],
@@ -50,20 +50,20 @@ class Attempt:
             memory_limit=options.memory_limit,
             wait_for_all=True,
         )
-        forewarn([self.trial])
+        warn_of_long_trials([self.trial])
 
-    def run(self, watcher: Watcher | None = None) -> Result:
+    def run(self, observer: Observer | None = None) -> Result:
         """The trial's result, compared with the instance's reference value."""
         try:
-            return measured(self._perform(watcher))
+            return measured(self._run(observer))
         except Interrupted as interrupted:
             raise Interrupted(measured(interrupted.result)) from None
 
-    def _perform(self, watcher: Watcher | None) -> Result:
+    def _run(self, observer: Observer | None) -> Result:
         """In this process, unless the solver is another's or its memory must be watched."""
         if self.trial.job.trusted and self.trial.job.memory_limit_mb is None:
-            return run_here(self.trial, watcher)
+            return run_here(self.trial, observer)
         from orbench.experiment.harness.supervisor import Supervisor
 
         with closing(Supervisor()) as worker:
-            return worker.run(self.trial, watcher)
+            return worker.run(self.trial, observer)

@@ -16,7 +16,7 @@ from orbench.model.version import __version__
 
 # Imports make objects by the hundred thousand and no garbage. At Python's own threshold,
 # searching them for cycles takes a fifth of a short command.
-ALLOCATIONS_A_COLLECTION = 50_000
+GC_THRESHOLD = 50_000
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -33,7 +33,7 @@ for function in (
 orbench.add_command(as_command(listing.show), "list")
 
 
-class _Notes(logging.Handler):
+class _NoteHandler(logging.Handler):
     """Prints notes to whatever standard error is now: a progress bar replaces it for a while."""
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -43,7 +43,7 @@ class _Notes(logging.Handler):
 
 def _start_quickly() -> None:
     """Spare a command the work that its libraries would spend on starting and stopping."""
-    gc.set_threshold(ALLOCATIONS_A_COLLECTION)
+    gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)  # or every object is searched once more at the exit
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in a worker
 
@@ -51,7 +51,7 @@ def _start_quickly() -> None:
 def main() -> None:
     _start_quickly()
     log = logging.getLogger("orbench")
-    log.addHandler(_Notes())
+    log.addHandler(_NoteHandler())
     log.setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's stop is a Ctrl-C
     for stream in (sys.stdout, sys.stderr):

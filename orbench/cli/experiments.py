@@ -20,11 +20,11 @@ def run(options: RunOptions, open_report: Open = False) -> int:
     By default: the demo suite, both problems, and the thesis's heuristics with search. Trials
     that the folder already holds are not run again.
     """
-    from orbench.api.running import carry_out
+    from orbench.api.running import run_and_report
     from orbench.cli.progress import progress_bar
     from orbench.cli.terminal import print_summary
 
-    done, document = carry_out(options, _typed(), progress_bar("Trials"))
+    done, document = run_and_report(options, _command_line(), progress_bar("Trials"))
     print_summary(document)
     failed = [result for result in done.results if result.failed]
     infeasible = [result for result in done.results if result.status == "infeasible"]
@@ -76,13 +76,13 @@ def reproduce(
     out = Path(out or "reports/thesis")
     with progress_bar("Trials of this step") as progress:
         runner, cache = Runner(jobs, scheduler, progress), Cache(fetching.cache, fetching.mirror)
-        laboratory = Laboratory(out, samples, runner, cache, _typed())
+        laboratory = Laboratory(out, samples, runner, cache, _command_line())
         document = reproduce(experiments, laboratory)
     print_summary(document)
     _announce(out, open_report=False)
 
 
-def _typed() -> str:
+def _command_line() -> str:
     """The command that repeats this one."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return join(["python", "-m", "orbench", *sys.argv[1:]]).encode(errors="replace").decode()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from orbench.api.options import Flag, SolveOptions
 
 if TYPE_CHECKING:
-    from orbench.api.solving import Attempt
+    from orbench.api.solving import SingleTrial
     from orbench.experiment.stored.result import Result
     from orbench.model.instance import Instance
 
@@ -23,29 +23,31 @@ def solve(
 
     The instance is a file, or a name such as scp41. Ctrl-C gives the best solution so far.
     """
-    from orbench.api.solving import Attempt
+    from orbench.api.solving import SingleTrial
     from orbench.experiment.stored.result import Interrupted
 
-    attempt = Attempt(options)
+    single = SingleTrial(options)
     try:
-        result = _watched(attempt)
+        result = _run_with_status_line(single)
     except Interrupted as interrupted:
-        _hand_over(interrupted.result, attempt.instance, json, output)
+        _write_and_print(interrupted.result, single.instance, json, output)
         raise
-    _hand_over(result, attempt.instance, json, output)
+    _write_and_print(result, single.instance, json, output)
     return 0 if result.solved else 1
 
 
-def _watched(attempt: "Attempt") -> "Result":
+def _run_with_status_line(single: "SingleTrial") -> "Result":
     if not sys.stderr.isatty():
-        return attempt.run()
+        return single.run()
     from orbench.cli.status import status_line
 
-    with status_line(attempt.trial.job.time_limit) as watcher:
-        return attempt.run(watcher)
+    with status_line(single.trial.job.time_limit) as observer:
+        return single.run(observer)
 
 
-def _hand_over(result: "Result", instance: "Instance", json: bool, output: Path | None) -> None:
+def _write_and_print(
+    result: "Result", instance: "Instance", json: bool, output: Path | None
+) -> None:
     """Write the solution and print it. Each is done even if the other fails."""
     from orbench.instances.solutions import write_solution
 
@@ -53,10 +55,10 @@ def _hand_over(result: "Result", instance: "Instance", json: bool, output: Path 
         if output and result.solved:
             write_solution(instance, result.solution or [], output)
     finally:
-        print(result.to_json() if json else _in_words(result, instance))
+        print(result.to_json() if json else _as_text(result, instance))
 
 
-def _in_words(result: "Result", instance: "Instance") -> str:
+def _as_text(result: "Result", instance: "Instance") -> str:
     lines = [result.summary(), *result.flags]
     if result.solved:
         separator = " " if isinstance(instance.set_labels, range) else ", "

@@ -8,15 +8,15 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from orbench.experiment.harness.referee import Progress, Watcher
+from orbench.experiment.harness.referee import Observer, Progress
 from orbench.model.numerals import in_full
 
-MOMENT = 0.5  # seconds: a solve that ends sooner shows only its result
+DELAY_SECONDS = 0.5  # seconds: a solve that ends sooner shows only its result
 
 
 @contextmanager
-def status_line(time_limit: float | None) -> Iterator[Watcher]:
-    """Gives the watcher that feeds the line. The line is erased at the end."""
+def status_line(time_limit: float | None) -> Iterator[Observer]:
+    """Gives the observer that feeds the line. The line is erased at the end."""
     line = _Line(time_limit)
     with Live(line, console=Console(stderr=True), transient=True, redirect_stdout=False):
         yield line.hear
@@ -32,7 +32,7 @@ class _Line:
 
     def __rich__(self) -> Text:
         seconds, (_, objective, bound) = monotonic() - self.origin, self.progress
-        if seconds < MOMENT:
+        if seconds < DELAY_SECONDS:
             return Text()
         facts = ["no solution yet" if objective is None else f"best {in_full(objective)}"]
         facts += [] if bound is None else [f"bound {in_full(bound)}"]

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 class Trial:
     instance: Instance
     job: Job
-    blank: Result  # all that is known before it runs
+    planned: Result  # all that is known before it runs
 
     def is_answered_by(self, stored: Result) -> bool:
         """Whether a stored result with this trial's key makes it needless to run the trial.
@@ -33,9 +33,9 @@ class Trial:
         until there is a first solution.
         """
         if self.job.until_solved:
-            return stored.stands_for(self.blank) and stored.status != "timeout"
+            return stored.stands_for(self.planned) and stored.status != "timeout"
         is_late = stored.overrun_seconds > self.job.grace
-        return stored.stands_for(self.blank) and not is_late
+        return stored.stands_for(self.planned) and not is_late
 
 
 def plan(
@@ -61,14 +61,14 @@ def plan(
     trials, copies = [], Counter[str]()
     for instance in instances:
         for problem in problems or problems_of([instance]):
-            known = _known(instance, problem, copies[instance.digest])
+            known = _planned_result(instance, problem, copies[instance.digest])
             for solver in (solver for solver in solvers if problem in solver.problems):
                 limit = solver.time_limit if time_limit is None else float(time_limit)
                 waits = time_limit is None and (solver.trusted or wait_for_all)
                 for seed in map(int, seeds):
-                    blank = replace(known, seed=seed, time_limit=limit, memory_limit_mb=memory)
+                    planned = replace(known, seed=seed, time_limit=limit, memory_limit_mb=memory)
                     trials.append(
-                        _trial(instance, solver, blank, probe and seed == seeds[0], waits)
+                        _trial(instance, solver, planned, probe and seed == seeds[0], waits)
                     )
         copies[instance.digest] += 1
     return trials
@@ -80,30 +80,30 @@ def problems_of(instances: Sequence[Instance]) -> list[Problem]:
     return [problem for problem in Problem if problem in own or None in own]
 
 
-def forewarn(trials: Sequence[Trial]) -> None:
+def warn_of_long_trials(trials: Sequence[Trial]) -> None:
     """Note each solver without a time limit that will take long, on its largest such instance."""
     warnings: dict[str, str | None] = {}
     for trial in sorted(trials, key=lambda trial: -trial.instance.nonzeros):
-        if trial.job.time_limit is None and not warnings.get(label := trial.blank.solver):
+        if trial.job.time_limit is None and not warnings.get(label := trial.planned.solver):
             warnings[label] = forecast.warning(label, trial.instance)
     for warning in dict.fromkeys(filter(None, warnings.values())):
         log.warning("%s", warning)
 
 
-def _trial(instance: Instance, solver: Solver, blank: Result, probe: bool, waits: bool) -> Trial:
+def _trial(instance: Instance, solver: Solver, planned: Result, probe: bool, waits: bool) -> Trial:
     job = Job(
-        problem=Problem(blank.problem),
+        problem=Problem(planned.problem),
         payload=solver.payload,
         params=solver.params,
-        seed=blank.seed,
-        time_limit=blank.time_limit,
+        seed=planned.seed,
+        time_limit=planned.time_limit,
         probe=solver.probe if probe else None,
-        memory_limit_mb=blank.memory_limit_mb,
+        memory_limit_mb=planned.memory_limit_mb,
         grace=solver.grace,
         trusted=solver.trusted,
         until_solved=waits,
     )
-    named = replace(blank, solver=solver.label, code=solver.code, threads=solver.threads)
+    named = replace(planned, solver=solver.label, code=solver.code, threads=solver.threads)
     return Trial(instance, job, named)
 
 
@@ -114,7 +114,7 @@ def _check(seeds: Sequence[int], time_limit: float | None) -> None:
         raise InputError("there must be a seed, and each must be a whole number from 0 to 2³¹ − 1")
 
 
-def _known(instance: Instance, problem: Problem, copy: int) -> Result:
+def _planned_result(instance: Instance, problem: Problem, copy: int) -> Result:
     reference, entry = catalog.reference(instance, problem), catalog.identify(instance)
     return Result(
         instance=instance.name,

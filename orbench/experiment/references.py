@@ -59,9 +59,9 @@ class References:
         elif result.digest:
             best = catalog.recorded(result.digest, size, Problem(result.problem), result.best_known)
         else:  # nothing can be looked up for it, so its stored value stands
-            return measured(_as_given(result))
+            return measured(_without_reference_effects(result))
         known = replace(
-            _as_given(result),
+            _without_reference_effects(result),
             best_known=best.value if best else None,
             best_known_proven=bool(best and best.proven),
             best_known_source=best.source if best else "",
@@ -93,7 +93,7 @@ def measured(result: Result) -> Result:
     return with_gap(replace(result, flags=flags))
 
 
-def _as_given(result: Result) -> Result:
+def _without_reference_effects(result: Result) -> Result:
     """Undo what earlier releases did to a record with its reference value before storing it.
 
     They deleted a contradicted bound, but its flag gives twelve digits of it. A bound that needs

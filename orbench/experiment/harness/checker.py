@@ -10,8 +10,8 @@ from scipy import sparse
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem, sums_are_exact
 
-LARGE = 100_000  # non-zeros, below which a whole check is quicker than picking out rows
-FEW = 0.05  # of the sets or the elements; likewise when more of them are touched
+MIN_NONZEROS = 100_000  # non-zeros, below which a whole check is quicker than picking out rows
+MAX_CHANGED_SHARE = 0.05  # of the sets or the elements; likewise when more of them are touched
 
 
 class Checker:
@@ -34,7 +34,9 @@ class Checker:
         chosen[sets] = True
         if np.count_nonzero(chosen) < len(sets):
             return f"the 0-based set index {np.bincount(sets).argmax()} is repeated"
-        if not self._is_sound_step(chosen) and (fault := self.problem.fault(self.instance, sets)):
+        if not self._is_feasible_change(chosen) and (
+            fault := self.problem.fault(self.instance, sets)
+        ):
             return fault
         self.chosen = chosen
         return None
@@ -54,15 +56,15 @@ class Checker:
         changes = np.where(chosen, costs, -costs)[chosen != other]
         return self.problem.sign * math.fsum(changes.data) < 0
 
-    def _is_sound_step(self, chosen: NDArray[np.bool_]) -> bool:
+    def _is_feasible_change(self, chosen: NDArray[np.bool_]) -> bool:
         """Whether it is near the last feasible solution, and feasible wherever it differs."""
-        if self.chosen is None or self.instance.nonzeros < LARGE:
+        if self.chosen is None or self.instance.nonzeros < MIN_NONZEROS:
             return False
         changed = np.flatnonzero(chosen != self.chosen)
-        if len(changed) > FEW * len(chosen):
+        if len(changed) > MAX_CHANGED_SHARE * len(chosen):
             return False
         elements = self._elements_of[changed].indices
-        if len(elements) > FEW * self.instance.n_elements:
+        if len(elements) > MAX_CHANGED_SHARE * self.instance.n_elements:
             return False
         times = self.instance.matrix[elements] @ chosen
         return bool((self.problem.sign * (times - 1) >= 0).all())

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
-from orbench.experiment.harness.schedule import Cores, in_turns
+from orbench.experiment.harness.schedule import CorePool, in_turns
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Result
@@ -24,7 +24,7 @@ CONNECT_SECONDS = 10
 
 log = logging.getLogger(__name__)
 _this_thread = threading.local()
-_cores: dict[str, Cores] = {}  # by a Dask worker's address
+_cores: dict[str, CorePool] = {}  # by a Dask worker's address
 
 
 def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Result, None, None]:
@@ -59,7 +59,7 @@ def _collect(future: Any, trial: Trial) -> Result:
     try:
         return Result.from_json(future.result())
     except Exception as error:
-        return replace(trial.blank, message=f"on the cluster: {type(error).__name__}: {error}")
+        return replace(trial.planned, message=f"on the cluster: {type(error).__name__}: {error}")
 
 
 def _run(pickled: bytes, code: str, run: str) -> str:
@@ -73,16 +73,16 @@ def _run(pickled: bytes, code: str, run: str) -> str:
         if mine:
             mine["supervisor"].close()
         mine.update(run=run, supervisor=Supervisor())
-    with _cores_of(get_worker()).lent_to(trial):
+    with _cores_of(get_worker()).reserved_for(trial):
         return str(mine["supervisor"].run(trial).to_json())
 
 
-def _cores_of(worker: Any) -> Cores:
-    return _cores.setdefault(worker.address, Cores(worker.state.nthreads))
+def _cores_of(worker: Any) -> CorePool:
+    return _cores.setdefault(worker.address, CorePool(worker.state.nthreads))
 
 
 @cache
 def _solvers_code() -> str:
     """A digest of all the source that solves, which must be the same on every machine."""
-    paths = [path for floor in ("algorithms", "solvers") for path in (ROOT / floor).rglob("*.py")]
+    paths = [path for layer in ("algorithms", "solvers") for path in (ROOT / layer).rglob("*.py")]
     return digest_of(sorted(path.read_text("utf-8").encode() for path in paths))

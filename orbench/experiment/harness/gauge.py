@@ -10,24 +10,24 @@ import psutil
 from orbench.experiment.memory import MB
 
 
-class Gauge:
-    """Samples the memory of a family of processes, using at most `share` of a core."""
+class MemorySampler:
+    """Samples the memory of a process_tree of processes, using at most `share` of a core."""
 
-    def __init__(self, family: Callable[[], list[psutil.Process]], share: float) -> None:
-        self._family, self._share = family, share
+    def __init__(self, process_tree: Callable[[], list[psutil.Process]], share: float) -> None:
+        self._process_tree, self._share = process_tree, share
         self._peak, self._due = 0.0, 0.0
 
     def peak(self) -> float:
         if monotonic() >= self._due:
             started = thread_time()
-            self._peak = max(self._peak, _held_by(self._family()))
+            self._peak = max(self._peak, _megabytes_of(self._process_tree()))
             self._due = monotonic() + (thread_time() - started) / self._share
         return self._peak
 
 
-def _held_by(family: list[psutil.Process]) -> float:
+def _megabytes_of(process_tree: list[psutil.Process]) -> float:
     alike = defaultdict[tuple[str, ...], list[psutil.Process]](list)
-    for member in family:
+    for member in process_tree:
         with suppress(psutil.Error):
             alike[tuple(member.cmdline())].append(member)
     return sum(map(_bytes_of_forks, alike.values())) / MB

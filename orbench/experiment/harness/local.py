@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from queue import LifoQueue
 
-from orbench.experiment.harness.schedule import Cores, in_turns
+from orbench.experiment.harness.schedule import CorePool, in_turns
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored import machine
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, None]:
     """Results as they arrive, from `jobs` cores. Closing the generator ends every worker."""
     _warn_of_too_few_cores(trials, jobs)
-    waiting, choosing, cores = in_turns(trials), threading.Lock(), Cores(jobs)
+    waiting, choosing, cores = in_turns(trials), threading.Lock(), CorePool(jobs)
     supervisors, idle = [Supervisor() for _ in range(jobs)], LifoQueue[Supervisor]()
     for supervisor in supervisors:
         idle.put(supervisor)
@@ -28,7 +28,7 @@ def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, N
     def run_next() -> Result:
         with choosing:
             trial = next(waiting)
-        with cores.lent_to(trial):
+        with cores.reserved_for(trial):
             supervisor = idle.get()
             try:
                 return supervisor.run(trial)
@@ -47,7 +47,7 @@ def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, N
 
 def _warn_of_too_few_cores(trials: Sequence[Trial], jobs: int) -> None:
     threads, available = (
-        [trial.blank.threads for trial in trials],
+        [trial.planned.threads for trial in trials],
         min(machine.cores(), cpu_quota()),
     )
     needed = max([min(jobs, sum(threads)), *threads])

@@ -29,15 +29,15 @@ class Progress(NamedTuple):
     bound: float | None
 
 
-Watcher = Callable[[Progress], None]
+Observer = Callable[[Progress], None]
 
 
 class Referee:
     """Hears a trial's events. No answer counts once the time or the memory has run out."""
 
-    def __init__(self, trial: Trial, watcher: Watcher | None = None) -> None:
+    def __init__(self, trial: Trial, observer: Observer | None = None) -> None:
         self.trial, self.instance, self.problem = trial, trial.instance, trial.job.problem
-        self.watcher, self._checker = watcher, Checker(self.instance, self.problem)
+        self.observer, self._checker = observer, Checker(self.instance, self.problem)
         self.seconds = self.setup_seconds = self.other_cpu = 0.0
         self.cpu_seconds: float | None = None
         self.peak_mb: float | None = None
@@ -53,7 +53,7 @@ class Referee:
             self.status = "infeasible"
 
     @property
-    def undecided(self) -> bool:
+    def wants_events(self) -> bool:
         """Whether more events are wanted. An error is followed by the CPU time."""
         failing = self.status == "error" and not self.finished
         return (self.status is None or failing) and not self.out_of_memory
@@ -66,16 +66,16 @@ class Referee:
             return job.cutoff
         return max(job.cutoff, self.trace[0][0] if self.trace else math.inf)
 
-    def hear(self, event: Event) -> None:
+    def handle(self, event: Event) -> None:
         kind, self.seconds, value = event
         if kind in {"solution", "bound", "invalid"} and self.seconds > self.cutoff:
             self.out_of_time = True
         else:
             getattr(self, f"_on_{kind}")(value)
 
-    def report(self, seconds: float) -> None:
-        if self.watcher:
-            self.watcher(Progress(seconds, _last(self.trace), _last(self.bounds)))
+    def notify_observer(self, seconds: float) -> None:
+        if self.observer:
+            self.observer(Progress(seconds, _last(self.trace), _last(self.bounds)))
 
     def fail(self, status: Status, message: str) -> None:
         if self.status is None:
@@ -84,17 +84,17 @@ class Referee:
     def give_up(self, message: str) -> None:
         self.out_of_time, self.message = True, self.message or message
 
-    def is_too_much(self, megabytes: float) -> bool:
+    def exceeds_memory_limit(self, megabytes: float) -> bool:
         return megabytes > (self.trial.job.memory_limit_mb or math.inf)
 
-    def measure(self, megabytes: float) -> None:
+    def record_memory(self, megabytes: float) -> None:
         self.peak_mb = max(self.peak_mb or 0, math.ceil(10 * megabytes) / 10)
-        if self.is_too_much(megabytes):
+        if self.exceeds_memory_limit(megabytes):
             self._on_memout(f"exceeded the memory limit of {self.trial.job.memory_limit_mb:g} MB")
 
     def result(self, output: str = "") -> Result:
         """The verdict. `output` is the end of what the solver printed, kept if it failed."""
-        blank, objective = self.trial.blank, _last(self.trace)
+        planned, objective = self.trial.planned, _last(self.trace)
         seconds_to_best = self.trace[-1][0] if self.trace else None
         bound, flags = self._judged_bound(objective)
         if objective is None:
@@ -107,22 +107,24 @@ class Referee:
         if self.why_unproved and not proved:
             flags.append(self.why_unproved)
             self.message = self.message or self.why_unproved
-        solution, labels = (None, None) if self.best is None else _listed(self.best, self.instance)
-        said = f"\nits last output:\n{output}" if output and self.status else ""
+        solution, labels = (
+            (None, None) if self.best is None else _indices_and_labels(self.best, self.instance)
+        )
+        printed = f"\nits last output:\n{output}" if output and self.status else ""
         return replace(
-            blank,
+            planned,
             status=self.status or ("optimal" if proved else "feasible"),
             objective=objective,
             bound=objective if proved else bound,
             seconds=round(self.seconds, 6),
             seconds_to_best=seconds_to_best,
             overrun_seconds=round(
-                max((seconds_to_best or 0) - (blank.time_limit or math.inf), 0.0), 6
+                max((seconds_to_best or 0) - (planned.time_limit or math.inf), 0.0), 6
             ),
             peak_mb=self.peak_mb,
             cpu_seconds=None if self.cpu_seconds is None else round(max(self.cpu_seconds, 0), 6),
             setup_seconds=round(self.setup_seconds, 6),
-            message=(self.message + said).encode(errors="replace").decode(),
+            message=(self.message + printed).encode(errors="replace").decode(),
             flags=flags,
             cpu=cpu_name(),
             solution=solution,
@@ -158,7 +160,7 @@ class Referee:
             # No call stands between these two, at which Ctrl-C could part them.
             self.best = self._checker.chosen
             self.trace.append(point)
-            self.report(self.seconds)
+            self.notify_observer(self.seconds)
         elif objective == self.trace[-1][1] and self._checker.improves_on(self.best):
             self.best = self._checker.chosen
 
@@ -167,7 +169,7 @@ class Referee:
             bound = self.problem.tighten(value, self.instance.costs)
             if not self.bounds or self.problem.sign * (bound - self.bounds[-1][1]) > 0:
                 self.bounds.append([round(self.seconds, 6), bound])
-                self.report(self.seconds)
+                self.notify_observer(self.seconds)
 
     def _on_unproved(self, reason: str) -> None:
         self.why_unproved = reason
@@ -183,7 +185,7 @@ class Referee:
         if self.status != "invalid":  # an error may be no more than a child's being killed for it
             self.status, self.message = None, message
 
-    _on_gave_up, _on_memory = give_up, measure
+    _on_gave_up, _on_memory = give_up, record_memory
 
     def _on_paused(self, value: Any) -> None:
         self.running = False
@@ -192,7 +194,7 @@ class Referee:
         self.running, (self.other_cpu, self.setup_seconds) = True, value
 
     def _on_compiling(self, value: None) -> None:
-        _say_compiling()
+        _warn_of_compiling()
 
     def _on_residuals(self, residuals: list[float]) -> None:
         self.residuals = [residual for residual in residuals if math.isfinite(residual)]
@@ -202,7 +204,7 @@ class Referee:
 
 
 @cache
-def _say_compiling() -> None:
+def _warn_of_compiling() -> None:
     log.warning("compiling kernels for their first use; this is not counted as solver time")
 
 
@@ -210,7 +212,7 @@ def _last(series: list[list[float]]) -> float | None:
     return series[-1][1] if series else None
 
 
-def _listed(chosen: np.ndarray, instance: Instance) -> tuple[list[int], list[Any]]:
+def _indices_and_labels(chosen: np.ndarray, instance: Instance) -> tuple[list[int], list[Any]]:
     """The chosen sets' indices, and their labels."""
     sets, labels = np.flatnonzero(chosen), instance.set_labels
     if isinstance(labels, range):

@@ -41,7 +41,7 @@ class Runner:
         """
         revised = (references or References()).revised
         try:
-            store.begin(folder, command, ((t.blank.solver, t.blank.code) for t in trials))
+            store.begin(folder, command, ((t.planned.solver, t.planned.code) for t in trials))
             results = {result.key: result for result in store.read_results(folder)}
             try:
                 self._complete(trials, folder, results)
@@ -54,14 +54,14 @@ class Runner:
                 " and the same command resumes"
             ) from error
         return [
-            replace(revised(results[trial.blank.key]), instance=trial.blank.instance)
+            replace(revised(results[trial.planned.key]), instance=trial.planned.instance)
             for trial in trials
         ]
 
     def _complete(
         self, trials: Sequence[Trial], folder: Path, results: dict[tuple, Result]
     ) -> None:
-        missing = [t for t in trials if not t.is_answered_by(results.get(t.blank.key, t.blank))]
+        missing = [t for t in trials if not t.is_answered_by(results.get(t.planned.key, t.planned))]
         report = self.progress or (lambda done, total: None)
         report(reused := len(trials) - len(missing), len(trials))
         if self.scheduler and missing:

@@ -5,10 +5,10 @@ from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 
-from orbench.experiment.harness.child import Child
-from orbench.experiment.harness.referee import Referee, Watcher
-from orbench.experiment.harness.schedule import tenant
-from orbench.experiment.harness.watch import Watch
+from orbench.experiment.harness.monitor import TrialMonitor
+from orbench.experiment.harness.process import WorkerProcess
+from orbench.experiment.harness.referee import Observer, Referee
+from orbench.experiment.harness.schedule import isolation_group
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.instance import Instance
@@ -17,50 +17,50 @@ from orbench.model.instance import Instance
 class Supervisor:
     """Runs trials one after another in a process, which is replaced when a trial spoils it.
 
-    It is also replaced for another tenant, since nothing can undo what code does to its process.
+    It is also replaced for another isolation_group, since nothing can undo what code does to its process.
     """
 
     def __init__(self) -> None:
-        self._child: Child | None = None
-        self._tenant: Hashable = None
+        self._worker: WorkerProcess | None = None
+        self._group: Hashable = None
         self._lock, self._closed = threading.Lock(), False
 
-    def run(self, trial: Trial, watcher: Watcher | None = None) -> Result:
+    def run(self, trial: Trial, observer: Observer | None = None) -> Result:
         """The trial's result. Ctrl-C raises `Interrupted`."""
-        referee = Referee(trial, watcher)
-        if not referee.undecided:
+        referee = Referee(trial, observer)
+        if not referee.wants_events:
             return referee.result()
-        child, used = self._child_for(tenant(trial))
-        watch = Watch(child, referee)
+        worker, used = self._worker_for(isolation_group(trial))
+        monitor = TrialMonitor(worker, referee)
         try:
-            child.send((Path.cwd(), trial.job, _anonymous(trial.instance)))
-            watch.follow()
+            worker.send((Path.cwd(), trial.job, _anonymous(trial.instance)))
+            monitor.follow()
         except KeyboardInterrupt:
-            watch.stop()
+            monitor.stop()
             referee.give_up("interrupted")
             raise Interrupted(referee.result()) from None
         if referee.out_of_memory and used:  # earlier trials may have left some of it behind
-            return self.run(trial, watcher)
-        return referee.result(child.output.decode(errors="replace").strip())
+            return self.run(trial, observer)
+        return referee.result(worker.output.decode(errors="replace").strip())
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            if self._child is not None:
-                self._child.end()
+            if self._worker is not None:
+                self._worker.end()
 
-    def _child_for(self, tenant: Hashable) -> tuple[Child, bool]:
-        """A process that only this tenant has used, and whether it has."""
+    def _worker_for(self, isolation_group: Hashable) -> tuple[WorkerProcess, bool]:
+        """A process that only this isolation_group has used, and whether it has."""
         with self._lock:
             if self._closed:
                 raise RuntimeError("the supervisor is closed")
-            if self._child is not None:
-                if self._child.is_alive() and tenant == self._tenant:
-                    self._child.output = b""
-                    return self._child, True
-                self._child.end()
-            self._child, self._tenant = Child(), tenant
-            return self._child, False
+            if self._worker is not None:
+                if self._worker.is_alive() and isolation_group == self._group:
+                    self._worker.output = b""
+                    return self._worker, True
+                self._worker.end()
+            self._worker, self._group = WorkerProcess(), isolation_group
+            return self._worker, False
 
 
 def _anonymous(instance: Instance) -> Instance:

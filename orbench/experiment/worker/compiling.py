@@ -11,7 +11,7 @@ from orbench.model.task import Clock
 
 
 @contextmanager
-def timed_apart(clock: Clock, on_compile: Callable[[], None]) -> Iterator[None]:
+def clock_stopped_while_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator[None]:
     """Stop the clock while any thread compiles a kernel, or loads one from disk."""
     if "numba" not in sys.modules:
         yield

@@ -24,7 +24,7 @@ class HighWaterMark:
         return int(match[1]) / 1024 if match else psutil.Process().memory_info().rss / MB
 
     def with_children(self) -> float:
-        """The mark, or an ended child's if that is higher: the Gauge may have missed it."""
+        """The mark, or an ended child's if that is higher: the MemorySampler may have missed it."""
         child = _largest_child()
         return max(self.own(), child if child > self._earlier_child else 0)
 

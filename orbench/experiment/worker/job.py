@@ -44,7 +44,7 @@ class Job:
         return (self.time_limit or math.inf) + self.grace
 
 
-def perform(
+def run_job(
     job: Job, instance: Instance, send: Callable[[Event], None], punctual: bool = False
 ) -> None:
     """Send the solver's answers as they come, and a `finished` event last."""
@@ -54,9 +54,9 @@ def perform(
     def announce_setup(active: bool) -> None:
         nonlocal other_cpu
         other_cpu += -cpu_seconds() if active else cpu_seconds()
-        tell("paused" if active else "resumed", (other_cpu, clock.setup_seconds))
+        emit("paused" if active else "resumed", (other_cpu, clock.setup_seconds))
 
-    def tell(kind: str, value: Any = None) -> None:
+    def emit(kind: str, value: Any = None) -> None:
         with clock.paused():
             event = kind, clock.elapsed(), value
             with sending:
@@ -64,23 +64,25 @@ def perform(
 
     clock = Clock(job.time_limit, announce_setup, punctual, job.until_solved)
     with ExitStack() as stack:
-        stack.callback(lambda: tell("finished", cpu_seconds() - other_cpu))
+        stack.callback(lambda: emit("finished", cpu_seconds() - other_cpu))
         try:
             with clock.setup():
                 function = pickle.loads(job.payload)
                 rng = np.random.default_rng(job.seed)
                 task = Task(instance.matrix, instance.costs, job.problem, rng, job.seed, clock)
-                stack.enter_context(compiling.timed_apart(clock, lambda: tell("compiling")))
-            _solve(function, task, job, tell)
+                stack.enter_context(
+                    compiling.clock_stopped_while_compiling(clock, lambda: emit("compiling"))
+                )
+            _solve(function, task, job, emit)
         except TimeoutError as error:
-            tell("gave_up", str(error))
+            emit("gave_up", str(error))
         except (Exception, SystemExit) as error:
             kind = "memout" if isinstance(error, MemoryError) and job.memory_limit_mb else "error"
-            tell(kind, str(error) if isinstance(error, OrbenchError) else describe_error(error))
+            emit(kind, str(error) if isinstance(error, OrbenchError) else describe_error(error))
         else:
             if job.probe:
                 with clock.setup():
-                    tell("residuals", pickle.loads(job.probe)(task, **job.params))
+                    emit("residuals", pickle.loads(job.probe)(task, **job.params))
 
 
 def cpu_seconds() -> float:
@@ -89,7 +91,7 @@ def cpu_seconds() -> float:
 
 
 def _solve(
-    function: Callable[..., Any], task: Task, job: Job, tell: Callable[[str, Any], None]
+    function: Callable[..., Any], task: Task, job: Job, emit: Callable[[str, Any], None]
 ) -> None:
     """Call the solver. If the limit lasts until a solution, call it again with twice the time."""
     clock, is_solved = task._clock, False
@@ -98,8 +100,8 @@ def _solve(
             with closing(_answers(function(task, **job.params))) as answers:
                 for answer in answers:
                     with clock.paused():
-                        kind, value = _plain(answer)
-                        tell(kind, value)
+                        kind, value = _as_event(answer)
+                        emit(kind, value)
                     is_solved |= kind in {"solution", "invalid"}
                     if clock.elapsed() > job.cutoff and (is_solved or not job.until_solved):
                         return
@@ -111,7 +113,7 @@ def _solve(
             if task.time_left() > 0:
                 return
             if is_solved or not job.until_solved:
-                tell("gave_up", "")
+                emit("gave_up", "")
                 return
         clock.limit = 3 * max(clock.limit, clock.elapsed())
 
@@ -126,7 +128,7 @@ def _answers(returned: Any) -> Generator[Any, None, None]:
         yield returned
 
 
-def _plain(answer: Any) -> tuple[str, Any]:
+def _as_event(answer: Any) -> tuple[str, Any]:
     """An answer as a number, a text or an array of numbers, which are safe to send."""
     try:
         if isinstance(answer, Bound):

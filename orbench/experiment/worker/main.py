@@ -12,7 +12,7 @@ import psutil
 
 from orbench.experiment.memory import MB
 from orbench.experiment.worker.high_water import HighWaterMark
-from orbench.experiment.worker.job import Event, perform
+from orbench.experiment.worker.job import Event, run_job
 from orbench.solvers.own.interpreter import claim_pipes
 
 PR_SET_CHILD_SUBREAPER = 36
@@ -24,20 +24,20 @@ def serve() -> None:
     pickle.dump(os.getpid(), events)  # the process that the harness started may be a launcher
     events.flush()
     _adopt_orphans()
-    this, loaded = psutil.Process(), None  # its size once the first solver was loaded
+    process, baseline = psutil.Process(), None  # its size once the first solver was baseline
 
     def send(event: Event) -> None:
-        nonlocal loaded
-        if event[0] == "resumed" and loaded is None:
-            loaded = this.memory_info().rss
+        nonlocal baseline
+        if event[0] == "resumed" and baseline is None:
+            baseline = process.memory_info().rss
         pickle.dump(event, events, protocol=5)
         if event[0] != "memory":  # another follows at once
             events.flush()
 
     while jobs.peek(1):
         _serve_one(jobs, send)
-        swollen = this.memory_info().rss > (loaded or 0) + LEFTOVER_MB * MB
-        send(("idle", 0.0, _is_clean() and not swollen))
+        has_grown = process.memory_info().rss > (baseline or 0) + LEFTOVER_MB * MB
+        send(("idle", 0.0, _is_clean() and not has_grown))
 
 
 def _serve_one(jobs: BinaryIO, send: Callable[[Event], None]) -> None:
@@ -54,7 +54,7 @@ def _serve_one(jobs: BinaryIO, send: Callable[[Event], None]) -> None:
             send(("memory", seconds, mark.own()))
         send(event)
 
-    perform(job, instance, send_measured)
+    run_job(job, instance, send_measured)
 
 
 def _adopt_orphans() -> None:

@@ -40,7 +40,7 @@ shutil.rmtree(sys.argv[2], ignore_errors=True)
 """
 
 
-class Child:
+class WorkerProcess:
     """The process that is started need not be the worker itself.
 
     On Windows a virtual environment's python.exe is a launcher, which runs the real Python as its
@@ -50,8 +50,8 @@ class Child:
     def __init__(self) -> None:
         self.output, self.ended = b"", False
         self._events = Queue[tuple[float, Event]](BACKLOG)
-        self._scratch = tempfile.mkdtemp(prefix="orbench-")
-        settings = dict.fromkeys(ONE_THREAD, "1") | dict.fromkeys(TEMPORARY, self._scratch)
+        self._temporary_folder = tempfile.mkdtemp(prefix="orbench-")
+        settings = dict.fromkeys(ONE_THREAD, "1") | dict.fromkeys(TEMPORARY, self._temporary_folder)
         self._popen = _start(
             python_calling("orbench.experiment.worker.main", "serve"),
             env=os.environ | settings,
@@ -60,15 +60,23 @@ class Child:
         )
         self._worker: psutil.Process | None = None  # known once it has started
         self._guard = _start(
-            [sys.executable, "-I", "-S", "-c", _GUARD, str(self._popen.pid), self._scratch],
+            [
+                sys.executable,
+                "-I",
+                "-S",
+                "-c",
+                _GUARD,
+                str(self._popen.pid),
+                self._temporary_folder,
+            ],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
         self._ending = threading.Lock()
-        self._drainer = threading.Thread(target=self._drain, daemon=True)
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._drainer.start()
-        self._listener.start()
+        self._output_reader = threading.Thread(target=self._read_output, daemon=True)
+        self._event_reader = threading.Thread(target=self._read_events, daemon=True)
+        self._output_reader.start()
+        self._event_reader.start()
 
     def send(self, message: Any) -> None:
         assert self._popen.stdin is not None
@@ -85,24 +93,26 @@ class Child:
 
     def last_events(self) -> Iterator[Event]:
         """Those that were under way when it was ended."""
-        patience = monotonic() + 1  # a process that escaped may hold the pipe open
-        while (self._listener.is_alive() and monotonic() < patience) or not self._events.empty():
+        deadline = monotonic() + 1  # a process that escaped may hold the pipe open
+        while (
+            self._event_reader.is_alive() and monotonic() < deadline
+        ) or not self._events.empty():
             if event := self.next_event(0.001)[1]:
                 yield event
 
     def is_alive(self) -> bool:
         return self._popen.poll() is None
 
-    def family(self) -> list[psutil.Process]:
+    def process_tree(self) -> list[psutil.Process]:
         """The worker, then its descendants."""
         return _tree(self._worker) if self.is_alive() else []
 
     def kill_descendants(self) -> None:
-        _kill_each(self.family()[1:])
+        _kill_each(self.process_tree()[1:])
 
     def cpu_seconds(self) -> float:
         total = 0.0
-        for member in self.family():
+        for member in self.process_tree():
             with suppress(psutil.Error):
                 total += sum(member.cpu_times()[:4])
         return total
@@ -121,21 +131,21 @@ class Child:
     def _kill(self) -> None:
         living = [popen for popen in (self._popen, self._guard) if popen.poll() is None]
         roots = {self._worker, *(_process(popen.pid) for popen in living)}
-        family = [member for root in roots for member in _tree(root)]
+        process_tree = [member for root in roots for member in _tree(root)]
         if os.name == "posix":
             with suppress(OSError):
                 os.killpg(self._popen.pid, signal.SIGKILL)
-        _kill_each(family)
+        _kill_each(process_tree)
         for popen in (self._popen, self._guard):
             popen.kill()  # in case psutil may not see it
             popen.wait()
             with suppress(OSError):
                 assert popen.stdin is not None
                 popen.stdin.close()
-        self._drainer.join(timeout=1)
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._output_reader.join(timeout=1)
+        shutil.rmtree(self._temporary_folder, ignore_errors=True)
 
-    def _listen(self) -> None:
+    def _read_events(self) -> None:
         assert self._popen.stdout is not None
         with self._popen.stdout as pipe, suppress(Exception):
             self._worker = _process(pickle.load(pipe))
@@ -143,7 +153,7 @@ class Child:
                 event = pickle.load(pipe)
                 self._events.put((monotonic(), event))
 
-    def _drain(self) -> None:
+    def _read_output(self) -> None:
         assert self._popen.stderr is not None
         with self._popen.stderr as pipe:
             while piece := os.read(pipe.fileno(), 2**16):
