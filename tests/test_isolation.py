@@ -13,7 +13,7 @@ from support import TINY, trials
 import orbench
 from orbench import OrbenchError
 from orbench.experiment.harness import schedule
-from orbench.experiment.harness.local import run_locally
+from orbench.experiment.harness.schedule import run_locally
 from orbench.solvers.registry import resolve
 
 VANDAL = """
@@ -123,7 +123,7 @@ def test_a_trial_takes_a_core_for_each_thread(monkeypatch):
         time.sleep(0.05)
         running.remove(trial.planned.threads)
 
-    monkeypatch.setattr("orbench.experiment.harness.local.Supervisor.run", run)
+    monkeypatch.setattr("orbench.experiment.harness.schedule.Supervisor.run", run)
     (solver,) = resolve("greedy")
     planned = [trial_of(TINY, replace(solver, threads=n)) for n in [2, 2, 1, 1, 9, 1, 2, 1]]
     assert len(list(run_locally(planned, jobs=3))) == 8

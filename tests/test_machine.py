@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from support import TINY, trials
 
-from orbench.experiment.stored import cpu_quota, machine
+from orbench.experiment.stored import machine
 
 V1 = "33 32 0:30 {root} {mount} rw,relatime shared:9 - cgroup cgroup rw,cpu,cpuacct"
 V2 = "42 32 0:39 {root} {mount} rw,relatime - cgroup2 cgroup2 rw"
@@ -26,7 +26,7 @@ def container(tmp_path, monkeypatch):
             (mount / name).parent.mkdir(parents=True, exist_ok=True)
             (mount / name).write_text(f"{text}\n")
 
-    monkeypatch.setattr(cpu_quota, "PROCESS", tmp_path)
+    monkeypatch.setattr(machine, "PROCESS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
     return lay_out
 

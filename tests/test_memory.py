@@ -10,8 +10,7 @@ from support import TINY, records
 
 from orbench import OrbenchError
 from orbench.experiment.harness.runner import Runner
-from orbench.experiment.memory import megabytes
-from orbench.experiment.plan import plan
+from orbench.experiment.plan import megabytes, plan
 from orbench.model.problem import Problem
 from orbench.solvers.registry import resolve
 

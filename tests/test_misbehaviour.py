@@ -13,7 +13,7 @@ from support import TINY, is_gone, trials, wait_until
 
 import orbench
 from orbench import Bound, Instance
-from orbench.experiment.harness.here import run_here
+from orbench.experiment.harness.referee import run_here
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import plan
 from orbench.experiment.references import measured

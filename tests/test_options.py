@@ -11,8 +11,8 @@ from support import TINY, records
 
 import orbench
 from orbench import OrbenchError
-from orbench.api.comparison import Comparison
 from orbench.api.options import RunOptions, SolveOptions
+from orbench.api.running import Comparison
 from orbench.api.solving import SingleTrial
 
 COVER = replace(TINY, name="crews", problem="cover")

@@ -12,8 +12,8 @@ from support import TINY
 
 from orbench import Bound, Instance
 from orbench.experiment.harness.checker import Checker
-from orbench.experiment.harness.here import run_here
 from orbench.experiment.harness.process import BACKLOG, WorkerProcess
+from orbench.experiment.harness.referee import run_here
 from orbench.experiment.stored.result import Interrupted
 from orbench.model import task as clocks
 from orbench.model.problem import Problem

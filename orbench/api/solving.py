@@ -2,13 +2,16 @@
 
 from contextlib import closing
 
-from orbench.api import fit
 from orbench.api.calls import takes_fields_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
-from orbench.experiment.harness.here import run_here
-from orbench.experiment.harness.referee import Observer
-from orbench.experiment.plan import plan, warn_of_long_trials
+from orbench.experiment.harness.referee import Observer, run_here
+from orbench.experiment.plan import (
+    check_own_problems,
+    check_requested_problem,
+    plan,
+    warn_of_long_trials,
+)
 from orbench.experiment.references import measured
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.errors import InputError
@@ -38,9 +41,9 @@ class SingleTrial:
             )
         problem = Problem(options.problem or self.instance.problem or solver.problems[0])
         if options.problem:
-            fit.check_requested_problem([solver], problem)
+            check_requested_problem([solver], problem)
         else:
-            fit.check_own_problems([solver], [self.instance])
+            check_own_problems([solver], [self.instance])
         (self.trial,) = plan(
             [self.instance],
             [problem],

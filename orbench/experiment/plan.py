@@ -2,16 +2,16 @@
 
 import logging
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
-from orbench.experiment.memory import megabytes
 from orbench.experiment.stored.result import Result
-from orbench.experiment.worker.job import Job
+from orbench.experiment.worker.job import MB, Job
 from orbench.instances.published import catalog
-from orbench.model.errors import InputError
+from orbench.model.errors import InputError, counted, some
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 from orbench.solvers import forecast
@@ -25,6 +25,11 @@ class Trial:
     instance: Instance
     job: Job
     planned: Result  # all that is known before it runs
+
+    @property
+    def isolation_group(self) -> tuple[str, str] | None:
+        """Trials may share a worker process only if they have the same value here."""
+        return None if self.job.trusted else (self.planned.solver, self.planned.code)
 
     def is_answered_by(self, stored: Result) -> bool:
         """Whether a stored result with this trial's key makes it needless to run the trial.
@@ -132,3 +137,44 @@ def _planned_result(instance: Instance, problem: Problem, copy: int) -> Result:
         digest=instance.digest,
         copy=copy,
     )
+
+
+def check_requested_problem(solvers: Sequence[Solver], problem: Problem) -> None:
+    """Refuse a solver that is not for the problem which the user named."""
+    if misfit := _misfit(solvers, [problem]):
+        raise InputError(f"the solver {misfit.label} is for {misfit.problems[0]}, not {problem}")
+
+
+def check_own_problems(solvers: Sequence[Solver], instances: Sequence[Instance]) -> None:
+    """Refuse a solver that fits no instance's own problem, and note instances that none fits."""
+    if misfit := _misfit(solvers, problems_of(instances)):
+        problem = misfit.problems[0]
+        raise InputError(
+            f"the solver {misfit.label} is for {problem}, but {_are_for(instances)}; choose"
+            f" another solver, or give --problem {problem} to solve that problem on the same sets"
+        )
+    offered = {None, *(problem for solver in solvers for problem in solver.problems)}
+    if left := [instance for instance in instances if instance.problem not in offered]:
+        log.warning(
+            "%s left out: %s, and no chosen solver is",
+            counted(len(left), "instance"),
+            _are_for(left),
+        )
+
+
+def _misfit(solvers: Sequence[Solver], problems: Sequence[Problem]) -> Solver | None:
+    return next((solver for solver in solvers if set(problems).isdisjoint(solver.problems)), None)
+
+
+def _are_for(instances: Sequence[Instance]) -> str:
+    names = some([instance.name for instance in instances], 3)
+    return f"{names} {'is' if len(instances) == 1 else 'are'} for {instances[0].problem}"
+
+
+def megabytes(size: str | float) -> float:
+    """A size such as `500M` or `4G`. A bare number counts bytes."""
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
+    count = float(match[1]) * 1024 ** " KMGT".index(match[2] or " ") if match else 0
+    if count < MB:
+        raise InputError(f"the memory limit must be a size such as 500M or 4G, not {size!r}")
+    return count / MB

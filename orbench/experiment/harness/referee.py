@@ -13,8 +13,8 @@ import numpy as np
 from orbench.experiment.harness.checker import Checker
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.machine import cpu_name
-from orbench.experiment.stored.result import Result, Status
-from orbench.experiment.worker.job import Event
+from orbench.experiment.stored.result import Interrupted, Result, Status
+from orbench.experiment.worker.job import Event, run_job
 from orbench.model.instance import Instance
 from orbench.model.numerals import in_full
 
@@ -218,3 +218,15 @@ def _indices_and_labels(chosen: np.ndarray, instance: Instance) -> tuple[list[in
     if isinstance(labels, range):
         return sets.tolist(), (labels.start + labels.step * sets).tolist()
     return sets.tolist(), list(compress(labels, chosen.tolist()))
+
+
+def run_here(trial: Trial, observer: Observer | None = None) -> Result:
+    """A trusted solver's trial, without the cost of a process. Ctrl-C raises `Interrupted`."""
+    referee = Referee(trial, observer)
+    try:
+        if referee.wants_events:
+            run_job(trial.job, trial.instance, referee.handle, punctual=True)
+    except KeyboardInterrupt:
+        referee.give_up("interrupted")
+        raise Interrupted(referee.result()) from None
+    return referee.result()

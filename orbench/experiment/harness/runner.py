@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from orbench.experiment.harness.cluster import run_on_cluster
-from orbench.experiment.harness.local import run_locally
+from orbench.experiment.harness.schedule import run_locally
 from orbench.experiment.plan import Trial
 from orbench.experiment.references import References, with_gap
 from orbench.experiment.stored import store

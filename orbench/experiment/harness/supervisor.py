@@ -8,7 +8,6 @@ from pathlib import Path
 from orbench.experiment.harness.monitor import TrialMonitor
 from orbench.experiment.harness.process import WorkerProcess
 from orbench.experiment.harness.referee import Observer, Referee
-from orbench.experiment.harness.schedule import isolation_group
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.instance import Instance
@@ -17,7 +16,7 @@ from orbench.model.instance import Instance
 class Supervisor:
     """Runs trials one after another in a process, which is replaced when a trial spoils it.
 
-    It is also replaced for another isolation_group, since nothing can undo what code does to its process.
+    It is also replaced when the next trial belongs to another isolation group.
     """
 
     def __init__(self) -> None:
@@ -30,7 +29,7 @@ class Supervisor:
         referee = Referee(trial, observer)
         if not referee.wants_events:
             return referee.result()
-        worker, used = self._worker_for(isolation_group(trial))
+        worker, used = self._worker_for(trial.isolation_group)
         monitor = TrialMonitor(worker, referee)
         try:
             worker.send((Path.cwd(), trial.job, _anonymous(trial.instance)))

@@ -3,21 +3,25 @@
 import math
 import os
 import pickle
+import sys
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from threading import get_ident
 from typing import Any
 
 import numpy as np
 
-from orbench.experiment.worker import compiling
 from orbench.model.errors import OrbenchError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 from orbench.model.task import Bound, Clock, Task, Unproved
-from orbench.solvers.own.origin import describe_error
+from orbench.solvers.own.interpreter import describe_error
+
+MB = 2**20
 
 # An event is (kind, the solver's clock, a value). `Referee` has a method for each kind.
 Event = tuple[str, float, Any]
@@ -71,7 +75,7 @@ def run_job(
                 rng = np.random.default_rng(job.seed)
                 task = Task(instance.matrix, instance.costs, job.problem, rng, job.seed, clock)
                 stack.enter_context(
-                    compiling.clock_stopped_while_compiling(clock, lambda: emit("compiling"))
+                    _clock_stopped_while_compiling(clock, lambda: emit("compiling"))
                 )
             _solve(function, task, job, emit)
         except TimeoutError as error:
@@ -141,3 +145,31 @@ def _as_event(answer: Any) -> tuple[str, Any]:
     except (TypeError, ValueError):
         pass
     return "invalid", f"expected 0-based set indices or an orbench.Bound, but got {answer!r:.80}"
+
+
+@contextmanager
+def _clock_stopped_while_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator[None]:
+    """Stop the clock while any thread compiles a kernel, or loads one from disk."""
+    if "numba" not in sys.modules:
+        yield
+        return
+    from numba.core import event
+
+    pauses = defaultdict[int, list[ExitStack]](list)
+
+    class Pause(event.Listener):
+        def on_start(self, notice: Any) -> None:
+            pauses[get_ident()].append(pause := ExitStack())
+            pause.enter_context(clock.setup())
+            if notice.kind == "numba:compile":
+                on_compile()
+
+        def on_end(self, notice: Any) -> None:
+            if begun := pauses[get_ident()]:  # one of the caller's threads may have begun earlier
+                begun.pop().close()
+
+    with (
+        event.install_listener("numba:compiler_lock", Pause()),
+        event.install_listener("numba:compile", Pause()),
+    ):
+        yield

@@ -3,16 +3,17 @@
 import ctypes
 import os
 import pickle
+import re
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import BinaryIO
 
 import psutil
 
-from orbench.experiment.memory import MB
-from orbench.experiment.worker.high_water import HighWaterMark
-from orbench.experiment.worker.job import Event, run_job
+from orbench.experiment.worker.job import MB, Event, run_job
 from orbench.solvers.own.interpreter import claim_pipes
 
 PR_SET_CHILD_SUBREAPER = 36
@@ -74,3 +75,30 @@ def _is_clean() -> bool:
     except ChildProcessError:
         return True
     return False
+
+
+class HighWaterMark:
+    """This process's most memory from now on. Only Linux keeps one; elsewhere it is a sample."""
+
+    def __init__(self) -> None:
+        self._exact, self._earlier_child = False, _largest_child()
+        with suppress(OSError), Path("/proc/self/clear_refs").open("wb", buffering=0) as file:
+            self._exact = bool(file.write(b"5"))
+
+    def own(self) -> float:
+        status = Path("/proc/self/status").read_bytes() if self._exact else b""
+        match = re.search(rb"VmHWM:\s*(\d+) kB", status)
+        return int(match[1]) / 1024 if match else psutil.Process().memory_info().rss / MB
+
+    def with_children(self) -> float:
+        """The mark, or an ended child's if that is higher: the MemorySampler may have missed it."""
+        child = _largest_child()
+        return max(self.own(), child if child > self._earlier_child else 0)
+
+
+def _largest_child() -> float:
+    if sys.platform != "linux":
+        return 0
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024

@@ -17,7 +17,7 @@ import cloudpickle
 
 from orbench.model.errors import InputError, unknown
 from orbench.solvers.own.fingerprint import digest_of, own_sources
-from orbench.solvers.own.origin import describe_error, own_file
+from orbench.solvers.own.interpreter import describe_error, own_file
 
 Function = Callable[..., Any]
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from orbench.solvers.own.origin import own_file
+from orbench.solvers.own.interpreter import own_file
 
 
 def digest_of(parts: Iterable[bytes]) -> str:

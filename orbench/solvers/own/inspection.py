@@ -18,8 +18,7 @@ from orbench.model import spec
 from orbench.model.errors import InputError
 from orbench.solvers.own.bundle import Function, Script, pack
 from orbench.solvers.own.fingerprint import digest_of, fingerprint
-from orbench.solvers.own.interpreter import claim_pipes, python_calling
-from orbench.solvers.own.origin import describe_error
+from orbench.solvers.own.interpreter import claim_pipes, describe_error, python_calling
 from orbench.solvers.parameters import check_names
 
 if TYPE_CHECKING:
