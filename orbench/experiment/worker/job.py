@@ -74,10 +74,10 @@ def run_job(
                 function = pickle.loads(job.payload)
                 rng = np.random.default_rng(job.seed)
                 task = Task(instance.matrix, instance.costs, job.problem, rng, job.seed, clock)
-                stack.enter_context(
-                    _clock_stopped_while_compiling(clock, lambda: emit("compiling"))
-                )
-            _solve(function, task, job, emit)
+                stack.enter_context(_untimed_compiling(clock, lambda: emit("compiling")))
+            while _call_solver(function, task, job, emit):
+                # The clock keeps running, so the next call gets twice the time used so far.
+                clock.limit = 3 * max(clock.limit, clock.elapsed())
         except TimeoutError as error:
             emit("gave_up", str(error))
         except (Exception, SystemExit) as error:
@@ -94,32 +94,33 @@ def cpu_seconds() -> float:
     return time.process_time() + times.children_user + times.children_system
 
 
-def _solve(
+def _call_solver(
     function: Callable[..., Any], task: Task, job: Job, emit: Callable[[str, Any], None]
-) -> None:
-    """Call the solver. If the limit lasts until a solution, call it again with twice the time."""
-    clock, is_solved = task._clock, False
-    while True:
-        try:
-            with closing(_answers(function(task, **job.params))) as answers:
-                for answer in answers:
-                    with clock.paused():
-                        kind, value = _as_event(answer)
-                        emit(kind, value)
-                    is_solved |= kind in {"solution", "invalid"}
-                    if clock.elapsed() > job.cutoff and (is_solved or not job.until_solved):
-                        return
-        except TimeoutError:
-            gave_up_early = task.time_left() > clock.limit / 2  # so more time would not help
-            if is_solved or not job.until_solved or gave_up_early:
-                raise
-        else:
-            if task.time_left() > 0:
-                return
-            if is_solved or not job.until_solved:
-                emit("gave_up", "")
-                return
-        clock.limit = 3 * max(clock.limit, clock.elapsed())
+) -> bool:
+    """Call the solver once, and emit its answers. Return whether to call it again with more time.
+
+    A solver is called again only under a default limit (`job.until_solved`), and only if it ran out
+    of time before its first solution.
+    """
+    clock, awaiting_solution = task._clock, job.until_solved
+    try:
+        with closing(_answers(function(task, **job.params))) as answers:
+            for answer in answers:
+                with clock.paused():
+                    kind, value = _as_event(answer)
+                    emit(kind, value)
+                awaiting_solution &= kind not in {"solution", "invalid"}
+                if clock.elapsed() > job.cutoff and not awaiting_solution:
+                    return False
+    except TimeoutError:
+        # More time would not help a solver that gave up before half of its time was used.
+        if awaiting_solution and task.time_left() <= clock.limit / 2:
+            return True
+        raise
+    out_of_time = task.time_left() <= 0
+    if out_of_time and not awaiting_solution:
+        emit("gave_up", "")
+    return out_of_time and awaiting_solution
 
 
 def _answers(returned: Any) -> Generator[Any, None, None]:
@@ -148,7 +149,7 @@ def _as_event(answer: Any) -> tuple[str, Any]:
 
 
 @contextmanager
-def _clock_stopped_while_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator[None]:
+def _untimed_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator[None]:
     """Stop the clock while any thread compiles a kernel, or loads one from disk."""
     if "numba" not in sys.modules:
         yield
