@@ -45,12 +45,10 @@ class Referee:
         self.trace: list[list[float]] = []
         self.bounds: list[list[float]] = []
         self.residuals: list[float] = []
-        self.status: Status | None = None  # set once the trial cannot end well
-        self.message = self.problem.infeasibility(self.instance) or ""
-        self.why_unproved = ""
+        self.message, self.why_unproved = self.problem.infeasibility(self.instance) or "", ""
+        # The status is set as soon as the trial can no longer succeed.
+        self.status: Status | None = "infeasible" if self.message else None
         self.running = self.finished = self.out_of_time = self.out_of_memory = False
-        if self.message:
-            self.status = "infeasible"
 
     @property
     def wants_events(self) -> bool:
@@ -68,10 +66,33 @@ class Referee:
 
     def handle(self, event: Event) -> None:
         kind, self.seconds, value = event
-        if kind in {"solution", "bound", "invalid"} and self.seconds > self.cutoff:
-            self.out_of_time = True
-        else:
-            getattr(self, f"_on_{kind}")(value)
+        match kind:
+            case "solution" | "bound" | "invalid" if self.seconds > self.cutoff:
+                self.out_of_time = True
+            case "solution":
+                self._on_solution(value)
+            case "bound":
+                self._on_bound(value)
+            case "invalid" | "error":
+                self.fail(kind, value)
+            case "gave_up":
+                self.give_up(value)
+            case "unproved":
+                self.why_unproved = value
+            case "memory":
+                self.record_memory(value)
+            case "memout":
+                self._on_memout(value)
+            case "paused":
+                self.running = False
+            case "resumed":
+                self.running, (self.other_cpu, self.setup_seconds) = True, value
+            case "compiling":
+                _warn_of_compiling()
+            case "residuals":
+                self.residuals = [residual for residual in value if math.isfinite(residual)]
+            case "finished":
+                self.finished, self.cpu_seconds = True, value
 
     def notify_observer(self, seconds: float) -> None:
         if self.observer:
@@ -96,6 +117,7 @@ class Referee:
         """The verdict. `output` is the end of what the solver printed, kept if it failed."""
         planned, objective = self.trial.planned, _last(self.trace)
         seconds_to_best = self.trace[-1][0] if self.trace else None
+        overrun = (seconds_to_best or 0) - (planned.time_limit or math.inf)
         bound, flags = self._judged_bound(objective)
         if objective is None:
             self.fail(*self._why_no_solution())
@@ -118,9 +140,7 @@ class Referee:
             bound=objective if proved else bound,
             seconds=round(self.seconds, 6),
             seconds_to_best=seconds_to_best,
-            overrun_seconds=round(
-                max((seconds_to_best or 0) - (planned.time_limit or math.inf), 0.0), 6
-            ),
+            overrun_seconds=round(max(overrun, 0.0), 6),
             peak_mb=self.peak_mb,
             cpu_seconds=None if self.cpu_seconds is None else round(max(self.cpu_seconds, 0), 6),
             setup_seconds=round(self.setup_seconds, 6),
@@ -171,36 +191,10 @@ class Referee:
                 self.bounds.append([round(self.seconds, 6), bound])
                 self.notify_observer(self.seconds)
 
-    def _on_unproved(self, reason: str) -> None:
-        self.why_unproved = reason
-
-    def _on_invalid(self, message: str) -> None:
-        self.fail("invalid", message)
-
-    def _on_error(self, message: str) -> None:
-        self.fail("error", message)
-
     def _on_memout(self, message: str) -> None:
         self.out_of_memory = True
         if self.status != "invalid":  # an error may be no more than a child's being killed for it
             self.status, self.message = None, message
-
-    _on_gave_up, _on_memory = give_up, record_memory
-
-    def _on_paused(self, value: Any) -> None:
-        self.running = False
-
-    def _on_resumed(self, value: tuple[float, float]) -> None:
-        self.running, (self.other_cpu, self.setup_seconds) = True, value
-
-    def _on_compiling(self, value: None) -> None:
-        _warn_of_compiling()
-
-    def _on_residuals(self, residuals: list[float]) -> None:
-        self.residuals = [residual for residual in residuals if math.isfinite(residual)]
-
-    def _on_finished(self, cpu_seconds: float) -> None:
-        self.finished, self.cpu_seconds = True, cpu_seconds
 
 
 @cache

@@ -23,7 +23,7 @@ from orbench.solvers.own.interpreter import describe_error
 
 MB = 2**20
 
-# An event is (kind, the solver's clock, a value). `Referee` has a method for each kind.
+# An event is (kind, the solver's clock, a value). `Referee.handle` lists the kinds.
 Event = tuple[str, float, Any]
 
 
