@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from orbench import Instance, Result
-from orbench.experiment.harness.referee import run_here
+from orbench.experiment.harness.referee import run_here as run_here
 from orbench.experiment.harness.runner import Runner
 from orbench.experiment.plan import plan
 from orbench.experiment.stored import store

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
@@ -16,14 +16,8 @@ from typing import TYPE_CHECKING
 from orbench.api.calls import call_as_text, listed, takes_fields_of
 from orbench.api.options import RunOptions
 from orbench.api.reading import read_all
-from orbench.experiment.harness.runner import Runner
-from orbench.experiment.plan import (
-    Trial,
-    check_own_problems,
-    check_requested_problem,
-    plan,
-    warn_of_long_trials,
-)
+from orbench.experiment.harness.runner import CountCallback, Runner
+from orbench.experiment.plan import Trial, check_instances, check_problem, plan, warn_if_slow
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
@@ -38,8 +32,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from orbench.report.document import Document
-
-CountCallback = Callable[[int, int], None]  # hears how many trials are done, and of how many
 
 
 log = logging.getLogger(__name__)
@@ -89,9 +81,8 @@ def run_and_report(
         trials = [replace(trial, planned=references.revised(trial.planned)) for trial in trials]
         try:
             with display as progress, _preloading_report(trials, progress) as on_progress:
-                results = replace(runner, progress=on_progress).run(
-                    trials, folder, command, references
-                )
+                runner = replace(runner, progress=on_progress)
+                results = runner.run(trials, folder, command, references)
         except KeyboardInterrupt:
             with suppress(InputError):
                 _report(folder, options.jobs)
@@ -147,12 +138,12 @@ class Comparison:
             probe=True,
         )
         if problems:
-            check_requested_problem(chosen, *problems)
+            check_problem(chosen, *problems)
         plan_for([])  # refuses a wrong option before anything is fetched
         instances = read_all(self.sources, self.suites, options)
         if chosen and not problems:
-            check_own_problems(chosen + exact, instances)
-        warn_of_long_trials(trials := plan_for(instances))
+            check_instances(chosen + exact, instances)
+        warn_if_slow(trials := plan_for(instances))
         return trials
 
     def folder(self) -> Path:
@@ -180,8 +171,5 @@ class Comparison:
     def _default_solvers(self) -> list[Solver]:
         """The default solvers. The demo adds an exact one, so that its gaps are to optima."""
         exact = ["highs"] if "demo" in [*self.suites, *self.sources] else []
-        return [
-            solver
-            for spec in [*registry.DEFAULT_SOLVERS, *exact]
-            for solver in registry.resolve(spec)
-        ]
+        specs = [*registry.DEFAULT_SOLVERS, *exact]
+        return [solver for spec in specs for solver in registry.resolve(spec)]

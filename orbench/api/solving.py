@@ -6,12 +6,7 @@ from orbench.api.calls import takes_fields_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
 from orbench.experiment.harness.referee import Observer, run_here
-from orbench.experiment.plan import (
-    check_own_problems,
-    check_requested_problem,
-    plan,
-    warn_of_long_trials,
-)
+from orbench.experiment.plan import check_instances, check_problem, plan, warn_if_slow
 from orbench.experiment.references import measured
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.errors import InputError
@@ -41,9 +36,9 @@ class SingleTrial:
             )
         problem = Problem(options.problem or self.instance.problem or solver.problems[0])
         if options.problem:
-            check_requested_problem([solver], problem)
+            check_problem([solver], problem)
         else:
-            check_own_problems([solver], [self.instance])
+            check_instances([solver], [self.instance])
         (self.trial,) = plan(
             [self.instance],
             [problem],
@@ -53,7 +48,7 @@ class SingleTrial:
             memory_limit=options.memory_limit,
             wait_for_all=True,
         )
-        warn_of_long_trials([self.trial])
+        warn_if_slow([self.trial])
 
     def run(self, observer: Observer | None = None) -> Result:
         """The trial's result, compared with the instance's reference value."""

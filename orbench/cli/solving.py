@@ -30,9 +30,9 @@ def solve(
     try:
         result = _run_with_status_line(single)
     except Interrupted as interrupted:
-        _write_and_print(interrupted.result, single.instance, json, output)
+        _save_and_print(interrupted.result, single.instance, json, output)
         raise
-    _write_and_print(result, single.instance, json, output)
+    _save_and_print(result, single.instance, json, output)
     return 0 if result.solved else 1
 
 
@@ -45,15 +45,13 @@ def _run_with_status_line(single: "SingleTrial") -> "Result":
         return single.run(observer)
 
 
-def _write_and_print(
-    result: "Result", instance: "Instance", json: bool, output: Path | None
-) -> None:
+def _save_and_print(result: "Result", instance: "Instance", json: bool, path: Path | None) -> None:
     """Write the solution and print it. Each is done even if the other fails."""
     from orbench.instances.solutions import write_solution
 
     try:
-        if output and result.solved:
-            write_solution(instance, result.solution or [], output)
+        if path and result.solved:
+            write_solution(instance, result.solution or [], path)
     finally:
         print(result.to_json() if json else _as_text(result, instance))
 

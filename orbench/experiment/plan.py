@@ -37,10 +37,9 @@ class Trial:
         A default time limit and the user's own can be the same number, but only the default lasts
         until there is a first solution.
         """
-        if self.job.until_solved:
-            return stored.stands_for(self.planned) and stored.status != "timeout"
         is_late = stored.overrun_seconds > self.job.grace
-        return stored.stands_for(self.planned) and not is_late
+        must_rerun = stored.status == "timeout" if self.job.until_solved else is_late
+        return stored.stands_for(self.planned) and not must_rerun
 
 
 def plan(
@@ -72,9 +71,8 @@ def plan(
                 waits = time_limit is None and (solver.trusted or wait_for_all)
                 for seed in map(int, seeds):
                     planned = replace(known, seed=seed, time_limit=limit, memory_limit_mb=memory)
-                    trials.append(
-                        _trial(instance, solver, planned, probe and seed == seeds[0], waits)
-                    )
+                    probes = probe and seed == seeds[0]
+                    trials.append(_trial(instance, solver, planned, probes, waits))
         copies[instance.digest] += 1
     return trials
 
@@ -85,7 +83,7 @@ def problems_of(instances: Sequence[Instance]) -> list[Problem]:
     return [problem for problem in Problem if problem in own or None in own]
 
 
-def warn_of_long_trials(trials: Sequence[Trial]) -> None:
+def warn_if_slow(trials: Sequence[Trial]) -> None:
     """Note each solver without a time limit that will take long, on its largest such instance."""
     warnings: dict[str, str | None] = {}
     for trial in sorted(trials, key=lambda trial: -trial.instance.nonzeros):
@@ -139,13 +137,13 @@ def _planned_result(instance: Instance, problem: Problem, copy: int) -> Result:
     )
 
 
-def check_requested_problem(solvers: Sequence[Solver], problem: Problem) -> None:
+def check_problem(solvers: Sequence[Solver], problem: Problem) -> None:
     """Refuse a solver that is not for the problem which the user named."""
     if misfit := _misfit(solvers, [problem]):
         raise InputError(f"the solver {misfit.label} is for {misfit.problems[0]}, not {problem}")
 
 
-def check_own_problems(solvers: Sequence[Solver], instances: Sequence[Instance]) -> None:
+def check_instances(solvers: Sequence[Solver], instances: Sequence[Instance]) -> None:
     """Refuse a solver that fits no instance's own problem, and note instances that none fits."""
     if misfit := _misfit(solvers, problems_of(instances)):
         problem = misfit.problems[0]

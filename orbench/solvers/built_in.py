@@ -1,6 +1,7 @@
 """The table of built-in solvers."""
 
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 
 from orbench.model.problem import Problem
@@ -24,6 +25,8 @@ class BuiltIn:
         return self.package is None or find_spec(self.package) is not None
 
 
+_peer = partial(BuiltIn, extra="peers")
+
 BUILT_IN = {
     "greedy": BuiltIn("thesis", COVER, "most uncovered elements per cost"),
     "newc": BuiltIn("thesis", COVER, "greedy with fixed-point valuations"),
@@ -34,19 +37,10 @@ BUILT_IN = {
     "search": BuiltIn("search", BOTH, "anytime local search, with bounds", SHORT_LIMIT),
     "highs": BuiltIn("highs", BOTH, "exact: HiGHS", LONG_LIMIT, "highspy"),
     "cbc": BuiltIn("cbc", BOTH, "exact: CBC", LONG_LIMIT, "pulp", "exact", has_trace=False),
-    "cpsat": BuiltIn("peers.cpsat", BOTH, "exact: CP-SAT", LONG_LIMIT, "ortools", "peers"),
-    "cft": BuiltIn(
-        "peers.cft", COVER, "peer: Caprara-Fischetti-Toth", SHORT_LIMIT, "pycft", "peers"
+    "cpsat": _peer("peers.cpsat", BOTH, "exact: CP-SAT", LONG_LIMIT, "ortools"),
+    "cft": _peer("peers.cft", COVER, "peer: Caprara-Fischetti-Toth", SHORT_LIMIT, "pycft"),
+    "ortools": _peer(
+        "peers.ortools", COVER, "peer: OR-Tools' iterated greedy search", SHORT_LIMIT, "ortools"
     ),
-    "ortools": BuiltIn(
-        "peers.ortools",
-        COVER,
-        "peer: OR-Tools' iterated greedy search",
-        SHORT_LIMIT,
-        "ortools",
-        "peers",
-    ),
-    "chils": BuiltIn(
-        "peers.chils", PACKING, "peer: CHILS's local search", SHORT_LIMIT, "chils", "peers"
-    ),
+    "chils": _peer("peers.chils", PACKING, "peer: CHILS's local search", SHORT_LIMIT, "chils"),
 }

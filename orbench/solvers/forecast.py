@@ -15,7 +15,9 @@ def warning(label: str, instance: Instance) -> str | None:
     if name not in RATES or not instance.nonzeros:
         return None
     picks = min(instance.n_elements * instance.n_sets / instance.nonzeros, instance.n_sets)
-    seconds = picks * np.dot(RATES[name], (instance.nonzeros, _conflicts(instance)))
+    degrees = np.diff(instance.matrix.indptr).astype(float)
+    pairs = min(degrees @ degrees, float(instance.n_sets) ** 2)  # an upper bound
+    seconds = picks * np.dot(RATES[name], (instance.nonzeros, pairs))
     if seconds < LONG_SECONDS:
         return None
     return (
@@ -23,9 +25,3 @@ def warning(label: str, instance: Instance) -> str | None:
         f" roughly {float(f'{seconds:.1g}'):,.0f} s. --time-limit ends it, and"
         f" {name}[iterations=N] caps its steps for each pick; search answers at once"
     )
-
-
-def _conflicts(instance: Instance) -> float:
-    """An upper limit on the pairs of sets that meet."""
-    degrees = np.diff(instance.matrix.indptr).astype(float)
-    return min(float(degrees @ degrees), float(instance.n_sets) ** 2)

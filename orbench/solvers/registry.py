@@ -73,12 +73,9 @@ def from_command(name: str, template: str, pace: bool = False) -> Solver:
     from orbench.solvers.programs.command import ACCEPTED_SECONDS, Command
 
     command = Command.parse(template, pace)
-    problems, time_limit = (
-        COVER if pace else BOTH,
-        SHORT_LIMIT if command.knows_limit else LONG_LIMIT,
-    )
+    problems, limit = COVER if pace else BOTH, SHORT_LIMIT if command.knows_limit else LONG_LIMIT
     payload = pickle.dumps(command)
-    return Solver(name, payload, command.digest(), problems, time_limit, grace=ACCEPTED_SECONDS)
+    return Solver(name, payload, command.digest(), problems, limit, grace=ACCEPTED_SECONDS)
 
 
 def exact_solver() -> str:
@@ -121,7 +118,8 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     check_values(label, function, params)
     probes = ["residuals"] if name in {"newc", "newp"} else []
     sources = sources_of(f"solvers.{entry.module}", name, *probes)
-    code = *sources, name, repr(sorted(params.items())), _version_of(entry.package)
+    version = import_module("importlib.metadata").version(entry.package) if entry.package else ""
+    code = *sources, name, repr(sorted(params.items())), version
     return Solver(
         label,
         pickle.dumps(function),
@@ -133,10 +131,6 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
         trusted=entry.package is None,
         threads=params.get("threads", 1),
     )
-
-
-def _version_of(package: str | None) -> str:
-    return import_module("importlib.metadata").version(package) if package else ""
 
 
 def _own_solver(info: SolverInfo, params: dict[str, Any]) -> Solver:

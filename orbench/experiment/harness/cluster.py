@@ -24,7 +24,7 @@ CONNECT_SECONDS = 10
 
 log = logging.getLogger(__name__)
 _this_thread = threading.local()
-_cores: dict[str, CorePool] = {}  # by a Dask worker's address
+_pools: dict[str, CorePool] = {}  # by a Dask worker's address
 
 
 def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Result, None, None]:
@@ -68,17 +68,13 @@ def _run(pickled: bytes, code: str, run: str) -> str:
 
     if code != _solvers_code():
         raise RuntimeError("this machine has another version of orbench")
-    mine, trial = vars(_this_thread), pickle.loads(pickled)
-    if mine.get("run") != run:
-        if mine:
-            mine["supervisor"].close()
-        mine.update(run=run, supervisor=Supervisor())
-    with _cores_of(get_worker()).reserved_for(trial):
-        return str(mine["supervisor"].run(trial).to_json())
-
-
-def _cores_of(worker: Any) -> CorePool:
-    return _cores.setdefault(worker.address, CorePool(worker.state.nthreads))
+    state, trial, worker = vars(_this_thread), pickle.loads(pickled), get_worker()
+    if state.get("run") != run:
+        if state:
+            state["supervisor"].close()
+        state.update(run=run, supervisor=Supervisor())
+    with _pools.setdefault(worker.address, CorePool(worker.state.nthreads)).reserved_for(trial):
+        return str(state["supervisor"].run(trial).to_json())
 
 
 @cache

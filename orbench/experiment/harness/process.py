@@ -17,7 +17,7 @@ from typing import Any
 import psutil
 
 from orbench.experiment.worker.job import Event
-from orbench.solvers.own.interpreter import python_calling
+from orbench.solvers.own.interpreter import describe_exit, python_calling
 
 OUTPUT_KEPT = 2000  # bytes
 BACKLOG = 8  # unheard events; beyond them the worker waits, with its clock stopped
@@ -50,8 +50,8 @@ class WorkerProcess:
     def __init__(self) -> None:
         self.output, self.ended = b"", False
         self._events = Queue[tuple[float, Event]](BACKLOG)
-        self._temporary_folder = tempfile.mkdtemp(prefix="orbench-")
-        settings = dict.fromkeys(ONE_THREAD, "1") | dict.fromkeys(TEMPORARY, self._temporary_folder)
+        self._temp_dir = tempfile.mkdtemp(prefix="orbench-")
+        settings = dict.fromkeys(ONE_THREAD, "1") | dict.fromkeys(TEMPORARY, self._temp_dir)
         self._popen = _start(
             python_calling("orbench.experiment.worker.main", "serve"),
             env=os.environ | settings,
@@ -60,15 +60,7 @@ class WorkerProcess:
         )
         self._worker: psutil.Process | None = None  # known once it has started
         self._guard = _start(
-            [
-                sys.executable,
-                "-I",
-                "-S",
-                "-c",
-                _GUARD,
-                str(self._popen.pid),
-                self._temporary_folder,
-            ],
+            [sys.executable, "-I", "-S", "-c", _GUARD, str(self._popen.pid), self._temp_dir],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
@@ -123,10 +115,7 @@ class WorkerProcess:
             if not self.ended:
                 self.ended = True
                 self._kill()
-        status = self._popen.returncode
-        if status >= 0:
-            return f"exited with status {status}"
-        return f"was ended by signal {-status} ({signal.strsignal(-status)})"
+        return describe_exit(self._popen.returncode)
 
     def _kill(self) -> None:
         living = [popen for popen in (self._popen, self._guard) if popen.poll() is None]
@@ -143,7 +132,7 @@ class WorkerProcess:
                 assert popen.stdin is not None
                 popen.stdin.close()
         self._output_reader.join(timeout=1)
-        shutil.rmtree(self._temporary_folder, ignore_errors=True)
+        shutil.rmtree(self._temp_dir, ignore_errors=True)
 
     def _read_events(self) -> None:
         assert self._popen.stdout is not None

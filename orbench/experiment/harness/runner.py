@@ -15,6 +15,9 @@ from orbench.experiment.stored.result import Result
 from orbench.experiment.stored.versions import Versions
 from orbench.model.errors import InputError
 
+ByKey = dict[tuple, Result]
+CountCallback = Callable[[int, int], None]  # is called with the finished trials and their total
+
 
 @dataclass(frozen=True)
 class Runner:
@@ -22,7 +25,7 @@ class Runner:
 
     jobs: int | None = None
     scheduler: str | None = None
-    progress: Callable[[int, int], None] | None = None
+    progress: CountCallback = lambda done, total: None
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
@@ -44,7 +47,7 @@ class Runner:
             store.begin(folder, command, ((t.planned.solver, t.planned.code) for t in trials))
             results = {result.key: result for result in store.read_results(folder)}
             try:
-                self._complete(trials, folder, results)
+                self._run_missing(trials, folder, results)
             finally:
                 versions = Versions([store.read_provenance(folder)], results.values())
                 store.write_csv(folder, map(revised, versions.counting(results.values())))
@@ -58,12 +61,9 @@ class Runner:
             for trial in trials
         ]
 
-    def _complete(
-        self, trials: Sequence[Trial], folder: Path, results: dict[tuple, Result]
-    ) -> None:
+    def _run_missing(self, trials: Sequence[Trial], folder: Path, results: ByKey) -> None:
         missing = [t for t in trials if not t.is_answered_by(results.get(t.planned.key, t.planned))]
-        report = self.progress or (lambda done, total: None)
-        report(reused := len(trials) - len(missing), len(trials))
+        self.progress(reused := len(trials) - len(missing), len(trials))
         if self.scheduler and missing:
             arrivals = run_on_cluster(missing, self.scheduler)
         else:
@@ -72,4 +72,4 @@ class Runner:
             for done, result in enumerate(map(with_gap, arrivals), reused + 1):
                 store.append(folder, result)
                 results[result.key] = result
-                report(done, len(trials))
+                self.progress(done, len(trials))

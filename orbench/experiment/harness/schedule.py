@@ -11,8 +11,7 @@ from time import monotonic
 
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
-from orbench.experiment.stored import machine
-from orbench.experiment.stored.machine import cpu_quota
+from orbench.experiment.stored.machine import cores, cpu_quota
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import counted
 
@@ -55,7 +54,7 @@ class CorePool:
 def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, None]:
     """Results as they arrive, from `jobs` cores. Closing the generator ends every worker."""
     _warn_of_too_few_cores(trials, jobs)
-    waiting, choosing, cores = in_turns(trials), threading.Lock(), CorePool(jobs)
+    waiting, choosing, pool = in_turns(trials), threading.Lock(), CorePool(jobs)
     supervisors, idle = [Supervisor() for _ in range(jobs)], LifoQueue[Supervisor]()
     for supervisor in supervisors:
         idle.put(supervisor)
@@ -63,7 +62,7 @@ def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, N
     def run_next() -> Result:
         with choosing:
             trial = next(waiting)
-        with cores.reserved_for(trial):
+        with pool.reserved_for(trial):
             supervisor = idle.get()
             try:
                 return supervisor.run(trial)
@@ -81,10 +80,8 @@ def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, N
 
 
 def _warn_of_too_few_cores(trials: Sequence[Trial], jobs: int) -> None:
-    threads, available = (
-        [trial.planned.threads for trial in trials],
-        min(machine.cores(), cpu_quota()),
-    )
+    threads = [trial.planned.threads for trial in trials]
+    available = min(cores(), cpu_quota())
     needed = max([min(jobs, sum(threads)), *threads])
     if needed > available:
         log.warning(

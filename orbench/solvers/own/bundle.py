@@ -57,9 +57,8 @@ def _by_value(solver: Function | Script) -> bytes:
             cloudpickle.register_pickle_by_value(module)
         return bytes(cloudpickle.dumps(solver))
     except Exception as error:
-        raise InputError(
-            f"the solver cannot be sent to a worker: {describe_error(error)}"
-        ) from error
+        message = f"the solver cannot be sent to a worker: {describe_error(error)}"
+        raise InputError(message) from error
     finally:
         if is_own:
             cloudpickle.unregister_pickle_by_value(module)

@@ -102,8 +102,7 @@ def _collect_sources(path: Path, sources: dict[Path, bytes]) -> dict[Path, bytes
     parents = [name[:dot] for name in names for dot, mark in enumerate(name) if mark == "."]
     for name in filter(None, names + parents):
         base, loaded = path.parent.joinpath(*name.split(".")), sys.modules.get(name.strip("."))
-        for other in filter(
-            None, (base.with_suffix(".py"), base / "__init__.py", own_file(loaded))
-        ):
+        candidates = base.with_suffix(".py"), base / "__init__.py", own_file(loaded)
+        for other in filter(None, candidates):
             _collect_sources(other, sources)
     return sources

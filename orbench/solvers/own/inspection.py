@@ -8,7 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,7 +38,7 @@ class SolverInfo:
 
 
 def inspect_function(name: str, function: Function) -> SolverInfo:
-    return _solver_info(name, function, pack(function), fingerprint(function), [{}])
+    return _solver_info(name, function, pack(function), digest_of(fingerprint(function)), [{}])
 
 
 def inspect_script(path: str, function_name: str, combinations: Combinations) -> SolverInfo:
@@ -53,7 +53,7 @@ def inspect_plugin(point: "EntryPoint", combinations: Combinations) -> SolverInf
 
 def _examine_script(path: Path, source: bytes, name: str, combinations: Combinations) -> SolverInfo:
     script = Script(path, source, name)
-    function, code = script.load(), fingerprint(script.module())
+    function, code = script.load(), digest_of(fingerprint(script.module()))
     return _solver_info(f"{path.name}:{name}", function, pack(script), code, combinations)
 
 
@@ -61,25 +61,19 @@ def _examine_plugin(point: "EntryPoint", combinations: Combinations) -> SolverIn
     function = point.load()
     source = Path(sys.modules[point.module].__file__ or "").read_bytes()
     release = point.dist.version.encode() if point.dist else b""
-    code = [release, source, *fingerprint(function)]
+    code = digest_of([release, source, *fingerprint(function)])
     return _solver_info(point.name, function, pack(function), code, combinations)
 
 
 def _solver_info(
-    name: str,
-    function: Function,
-    payload: bytes,
-    code: Iterable[bytes],
-    combinations: Combinations,
+    name: str, function: Function, payload: bytes, code: str, combinations: Combinations
 ) -> SolverInfo:
     for params in combinations:
         check_names(spec.canonical(name, params), function, params)
     declared = getattr(function, "problems", None)
     listed = [declared] if isinstance(declared, str) else declared
     problems = None if listed is None else list(map(str, listed))
-    return SolverInfo(
-        name, payload, digest_of(code), problems, inspect.isgeneratorfunction(function)
-    )
+    return SolverInfo(name, payload, code, problems, inspect.isgeneratorfunction(function))
 
 
 def _in_subprocess(what: str, examine: Callable[..., SolverInfo], *arguments: Any) -> SolverInfo:

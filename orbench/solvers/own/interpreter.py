@@ -1,6 +1,7 @@
 """A fresh Python for a solver's code: how it is started, and how it keeps its pipes."""
 
 import os
+import signal
 import site
 import sys
 import sysconfig
@@ -50,3 +51,10 @@ def describe_error(error: BaseException) -> str:
     own = [frame for frame in frames if not frame.filename.startswith((*INSTALLED, "<frozen"))]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     return f"{type(error).__name__}: {error}"[:2000] + place
+
+
+def describe_exit(status: int) -> str:
+    """Say how a process ended, given its return code."""
+    if status >= 0:
+        return f"exited with status {status}"
+    return f"was ended by signal {-status} ({signal.strsignal(-status)})"

@@ -20,6 +20,7 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.task import Bound, Task
 from orbench.solvers.own.fingerprint import digest_of
+from orbench.solvers.own.interpreter import describe_exit
 from orbench.solvers.programs.output import LineReader, OutputReader, PaceReader
 from orbench.solvers.programs.process import GRACE_SECONDS, Program
 
@@ -87,9 +88,7 @@ class Command:
             )
             stdin = source if self.pace else Path(os.devnull)
             with Program(words, stdin, limit, self.knows_limit) as program:
-                for answer in reader.answers(program):
-                    program.has_answered |= reader.solved
-                    yield answer
+                yield from reader.answers(program)
             if writes_file:
                 with task.setup():
                     yield from _read_solution_file(target, instance, reader)
@@ -123,8 +122,7 @@ def _check_ending(
     status, unfinished = program.status, out_of_time or reader.gave_up
     warned = status == WARNING_STATUS and writes_file and (reader.solved or unfinished)
     if not (program.stopped or status in GOOD_STATUSES or warned):
-        how = f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
-        raise InputError(f"the program {how}")
+        raise InputError(f"the program {describe_exit(status)}")
     if not reader.solved:
         late = " within the time limit" if out_of_time else ""
         message = f"the program gave no solution{late}: {reader.fault}"

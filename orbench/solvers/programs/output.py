@@ -38,7 +38,7 @@ class OutputReader:
 
     def answers(self, program: Program) -> Answers:
         for answer in self._read(program):
-            self.solved |= not isinstance(answer, Bound)
+            program.has_answered = self.solved = self.solved or not isinstance(answer, Bound)
             yield answer
 
     def _read(self, program: Program) -> Answers:
