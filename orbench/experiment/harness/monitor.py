@@ -1,7 +1,6 @@
 """Following a trial in a worker process, and holding it to its time and memory."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic, thread_time
 
@@ -21,9 +20,7 @@ SAMPLING_SHARE, STRICT_SAMPLING_SHARE = 0.01, 0.05  # of a core; the second unde
 class TrialMonitor:
     def __init__(self, worker: WorkerProcess, referee: Referee) -> None:
         self.worker, self.referee, self.job = worker, referee, referee.trial.job
-        share = STRICT_SAMPLING_SHARE if self.job.memory_limit_mb else SAMPLING_SHARE
-        self._sampler = MemorySampler(worker.process_tree, share)
-        self._origin = self._last_improvement = self._last_poll = monotonic()
+        self._origin = self._last_improvement = self._last_poll = self._next_sample = monotonic()
         self._deadline = self._origin + SETUP_SECONDS
 
     def follow(self) -> None:
@@ -82,15 +79,19 @@ class TrialMonitor:
             referee.give_up("" if referee.best is None else "ended at the time limit")
 
     def _poll(self) -> None:
-        """Report progress, and measure the memory."""
         self._last_poll = monotonic()
         self.referee.notify_observer(self._seconds())
-        peak = self._sampler.peak()
-        if self.referee.exceeds_memory_limit(peak):
-            if self.job.grace:  # a program: its worker can still hand in what it has written
+        if self._last_poll < self._next_sample:
+            return
+        started = thread_time()
+        megabytes = _megabytes_of(self.worker.process_tree())
+        share = STRICT_SAMPLING_SHARE if self.job.memory_limit_mb else SAMPLING_SHARE
+        self._next_sample = monotonic() + (thread_time() - started) / share
+        if self.referee.exceeds_memory_limit(megabytes):
+            if self.job.grace:  # a program
                 self._collect_last_answers()
             self.stop()
-        self.referee.record_memory(peak)
+        self.referee.record_memory(megabytes)
 
     def _collect_last_answers(self) -> None:
         self.worker.kill_descendants()
@@ -100,37 +101,22 @@ class TrialMonitor:
                 self.referee.handle(event)
 
 
-class MemorySampler:
-    """Samples the memory of a process_tree of processes, using at most `share` of a core."""
-
-    def __init__(self, process_tree: Callable[[], list[psutil.Process]], share: float) -> None:
-        self._process_tree, self._share = process_tree, share
-        self._peak, self._due = 0.0, 0.0
-
-    def peak(self) -> float:
-        if monotonic() >= self._due:
-            started = thread_time()
-            self._peak = max(self._peak, _megabytes_of(self._process_tree()))
-            self._due = monotonic() + (thread_time() - started) / self._share
-        return self._peak
-
-
-def _megabytes_of(process_tree: list[psutil.Process]) -> float:
-    alike = defaultdict[tuple[str, ...], list[psutil.Process]](list)
-    for member in process_tree:
+def _megabytes_of(processes: list[psutil.Process]) -> float:
+    by_command = defaultdict[tuple[str, ...], list[psutil.Process]](list)
+    for process in processes:
         with suppress(psutil.Error):
-            alike[tuple(member.cmdline())].append(member)
-    return sum(map(_bytes_of_forks, alike.values())) / MB
+            by_command[tuple(process.cmdline())].append(process)
+    return sum(map(_bytes_of_forks, by_command.values())) / MB
 
 
 def _bytes_of_forks(forks: list[psutil.Process]) -> int:
     """What they hold together. Forks share pages, so they count by proportional size."""
     total, parent = 0, None
-    for member in forks:
+    for process in forks:
         with suppress(psutil.Error):
-            memory = member.memory_info()
+            memory = process.memory_info()
             if memory != parent:  # or else it borrows its parent's, on its way to another program
                 shares = psutil.LINUX and len(forks) > 1
-                total += member.memory_full_info().pss if shares else memory.rss
+                total += process.memory_full_info().pss if shares else memory.rss
             parent = parent or memory
     return total

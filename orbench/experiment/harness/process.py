@@ -104,9 +104,9 @@ class WorkerProcess:
 
     def cpu_seconds(self) -> float:
         total = 0.0
-        for member in self.process_tree():
+        for process in self.process_tree():
             with suppress(psutil.Error):
-                total += sum(member.cpu_times()[:4])
+                total += sum(process.cpu_times()[:4])
         return total
 
     def end(self) -> str:
@@ -120,11 +120,11 @@ class WorkerProcess:
     def _kill(self) -> None:
         living = [popen for popen in (self._popen, self._guard) if popen.poll() is None]
         roots = {self._worker, *(_process(popen.pid) for popen in living)}
-        process_tree = [member for root in roots for member in _tree(root)]
+        processes = [process for root in roots for process in _tree(root)]
         if os.name == "posix":
             with suppress(OSError):
                 os.killpg(self._popen.pid, signal.SIGKILL)
-        _kill_each(process_tree)
+        _kill_each(processes)
         for popen in (self._popen, self._guard):
             popen.kill()  # in case psutil may not see it
             popen.wait()
