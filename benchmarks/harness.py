@@ -1,4 +1,4 @@
-"""How long whole commands make a user wait, the cost of a trial, and scaling over workers."""
+"""Measure the time of whole commands, the overhead of a trial, and the gain from two workers."""
 
 import json
 import os
@@ -31,7 +31,10 @@ def own(function: str, seeds: int, jobs: int) -> float:
 
 
 def compare(arguments: list[str], imports: str, target: float) -> None:
-    """A whole command against importing what it cannot do without. Each is the best of several."""
+    """Compare a command's time with the time to import the libraries that the command needs.
+
+    Each time is the best of several repeats.
+    """
     pairs = [(orbench(*arguments), python("-c", f"import {imports}")[0]) for _ in range(REPEATS)]
     command, bare = map(min, zip(*pairs, strict=True))
     print(
@@ -41,7 +44,7 @@ def compare(arguments: list[str], imports: str, target: float) -> None:
 
 
 def waiting(folder: Path) -> tuple[float, float]:
-    """The seconds of a fresh `run --suite scp4` that are not solving, and all of its seconds."""
+    """Time a new `run --suite scp4`. Return the seconds spent outside solvers, and the total."""
     seconds = orbench("run", "--suite=scp4", "--out", folder)
     records = map(json.loads, (folder / "results.jsonl").read_text().splitlines())
     cores = json.loads((folder / "run.json").read_text())["cores"]

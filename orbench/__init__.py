@@ -1,4 +1,4 @@
-"""Set cover and set packing: instances, solvers, and comparisons with every number checked."""
+"""Solve set cover and set packing problems, and compare solvers, with every answer checked."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -23,7 +23,8 @@ __all__ = [
     "random_instance", "run", "save", "solve", "valuations",
 ]  # fmt: skip
 
-# Searched in this order on first use, so that `--help` and workers import only what they need.
+# An exported name is imported when it is first used, so that `--help` and the workers import only
+# what they need. The name is looked up in these modules, in this order.
 _MODULES = (
     "model.errors", "model.task", "model.instance", "instances.generators",
     "experiment.stored.result", "api.data", "api.solving", "api.running",

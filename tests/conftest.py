@@ -22,7 +22,7 @@ if MIRROR and "://" not in MIRROR:
 
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):
-    """An empty working folder and cache, and a mirror that keeps any fetch off the network."""
+    """Give each test an empty working folder and cache, and a mirror that prevents downloads."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("ORBENCH_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("ORBENCH_MIRROR", str(tmp_path / "no-mirror"))

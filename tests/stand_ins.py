@@ -1,4 +1,4 @@
-"""Solvers written on the spot, and a worker to run one in."""
+"""Helpers that write small solvers for a test, and run them in a worker process."""
 
 import textwrap
 from contextlib import closing
@@ -15,7 +15,7 @@ PRELUDE = (
 
 
 def script(**bodies):
-    """A SPEC for each function body."""
+    """Write a function with each of the given bodies to my.py, and return their SPECs."""
     functions = (
         f"def {name}(task):\n{textwrap.indent(body, '    ')}\n" for name, body in bodies.items()
     )
@@ -24,6 +24,7 @@ def script(**bodies):
 
 
 def program(body, arguments="", pace=False):
+    """Write a shell script, and return a solver that runs it."""
     Path("prog.sh").write_text(body)
     return from_command("mine", f"sh prog.sh {arguments}", pace)
 
@@ -39,4 +40,5 @@ def supervised(trial, observer=None):
 
 
 def run_apart(*arguments, **options):
+    """Plan one trial as `trial_of` does, and run it in a new worker process."""
     return supervised(trial_of(*arguments, **options))

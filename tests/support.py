@@ -1,4 +1,4 @@
-"""Small instances, and answers that owe nothing to the code under test."""
+"""Small instances, expected values that do not use the code under test, and shared helpers."""
 
 import json
 import time
@@ -18,7 +18,8 @@ from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import resolve
 
 ROOT = Path(__file__).parents[1]
-# The thesis's example. Its best cover is {1, 2} at 3, and its best packing {0, 3} at 4.
+# The thesis's example. Its best cover is {1, 2} with cost 3, and its best packing is {0, 3} with
+# value 4.
 TINY = Instance.from_sets([[1, 2, 3], [2, 4], [1, 3], [4], [3, 4]], [3, 1, 2, 1, 2], name="tiny")
 
 
@@ -28,7 +29,10 @@ def needs(solver):
 
 
 def awkward(seed, coverable=True):
-    """Up to 12 sets, with duplicate sets and rows, empty sets, and zero and negative costs."""
+    """Return a random instance of up to 12 sets that is full of special cases.
+
+    It may have duplicate sets and elements, empty sets, and zero or negative costs.
+    """
     rng = np.random.default_rng(seed)
     matrix = rng.random((rng.integers(1, 9), rng.integers(1, 11))) < rng.uniform(0.1, 0.6)
     matrix = np.hstack([matrix, matrix[:, rng.integers(matrix.shape[1], size=rng.integers(3))]])
@@ -48,7 +52,7 @@ def awkward(seed, coverable=True):
 
 
 def brute_force(instance, problem):
-    """The optimum and a solution that has it, from every subset."""
+    """Return the optimal value and an optimal solution, found by trying every subset."""
     subsets = (np.arange(2**instance.n_sets)[:, None] >> np.arange(instance.n_sets)) & 1
     times = subsets @ instance.matrix.toarray().T
     subsets = subsets[(times >= 1 if problem == "cover" else times <= 1).all(axis=1)]
@@ -64,7 +68,7 @@ def is_feasible(instance, problem, solution):
 
 
 def trials(instances, solvers, problem="cover", time_limit=None, seeds=1, **where):
-    """Run in the folder `out`, without a report."""
+    """Run trials in the folder `out` and return their results, without writing a report."""
     resolved = [solver for given in solvers for solver in resolve(given)]
     planned = plan(instances, [Problem(problem)], resolved, range(seeds), time_limit)
     with store.locked(Path("out")):
@@ -72,7 +76,7 @@ def trials(instances, solvers, problem="cover", time_limit=None, seeds=1, **wher
 
 
 def solve_here(instance, problem, solver, time_limit=None, seed=0):
-    """One trial in this process, even of a solver for which `solve` would start a worker."""
+    """Run one trial in this process, even if `solve` would start a worker for the solver."""
     return run_here(plan([instance], [Problem(problem)], resolve(solver), [seed], time_limit)[0])
 
 
@@ -95,7 +99,7 @@ def wait_until(condition, seconds=60):
 
 
 def result(instance, solver, trace, best_known, **fields):
-    """A made-up record: feasible with a trace, and a timeout without."""
+    """Return an invented result. It is feasible if the trace has entries, and a timeout if not."""
     outcome = {"status": "feasible", "objective": trace[-1][1]} if trace else {"status": "timeout"}
     usual = {"problem": "cover", "seed": 0, "seconds": 1, "best_known_source": "a table"}
     return Result(

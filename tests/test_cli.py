@@ -141,7 +141,7 @@ def test_a_failed_trial_gives_status_1(cli):
         ("run --suite scp4", "--suite demo"),
         ("run --problem packing --solver greedy", "is for cover"),
         ("run --time-limit 0", "positive number"),
-        ("run --seeds 0", "must be a seed"),
+        ("run --seeds 0", "at least one seed"),
         ("run --jobs 0", "1 or more"),
         ("run --command x", "NAME=TEMPLATE"),
         ("run --command x=absent-program{rail}", "was not found"),

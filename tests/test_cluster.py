@@ -28,7 +28,7 @@ def test_a_cluster_finishes_every_trial_though_a_worker_is_killed(monkeypatch, t
 
         def progress(done, total):
             if done == 0:
-                Path("my.py").unlink()  # the workers cannot count on the client's files
+                Path("my.py").unlink()  # the workers must not depend on the client's files
             if done == 3:
                 victim.kill()
 

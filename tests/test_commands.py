@@ -1,4 +1,7 @@
-"""Other people's programs score as they are. The stand-ins are shell scripts, which start fast."""
+"""External programs work as solvers without changes.
+
+The programs in these tests are shell scripts, because shell scripts start quickly.
+"""
 
 import os
 import shlex
@@ -33,7 +36,7 @@ def values(result):
         pytest.param(f'trap "{ANSWER}; exit" TERM; {IDLE}', id="answers on SIGTERM"),
         pytest.param(f'trap "{ANSWER}; trap - TERM; kill $$" TERM; {IDLE}', id="dies of it"),
         pytest.param(f'trap "{ANSWER}" TERM; {IDLE}', id="never exits"),
-        pytest.param(f'trap "" TERM; sleep 1; trap "{ANSWER}; exit" TERM; {IDLE}', id="deaf"),
+        pytest.param(f'trap "" TERM; sleep 1; trap "{ANSWER}; exit" TERM; {IDLE}', id="late trap"),
         pytest.param(f'(trap "sleep 0.1; {ANSWER}; exit" TERM; {IDLE}) & wait', id="in a script"),
     ],
 )
@@ -99,8 +102,8 @@ def test_the_grace_gives_no_more_search_to_a_program_that_has_answered(has_answe
         (f"echo '{CBC_GAVE_UP}' > $2", "{mps} {solution}", "timeout", ["no integer solution"]),
         ("echo s UNKNOWN", "{orlib}", "timeout", ["reports no solution"]),
         ("echo 7; seq 7", None, "invalid", ["index 5 is out of range"]),
-        ("echo 3; echo 2", None, "error", ["the count 3 has 1 after it", "output:\n3\n2"]),
-        (f"trap '' TERM; echo reading; sleep 60; {ANSWER}", None, "timeout", ["one vertex a line"]),
+        ("echo 3; echo 2", None, "error", ["count 3 is followed by 1", "output:\n3\n2"]),
+        (f"trap '' TERM; echo reading; sleep 60; {ANSWER}", None, "timeout", ["on each line"]),
     ],
 )
 def test_without_a_solution_the_message_says_what_was_expected(body, arguments, status, said):
@@ -156,7 +159,7 @@ def test_a_real_mip_solver_finds_the_optimum_through_files(name, format, problem
 
 
 def test_a_template_is_checked_before_any_trial():
-    with pytest.raises(OrbenchError, match="--pace gives it on standard input"):
+    with pytest.raises(OrbenchError, match="use --pace for standard input"):
         from_command("mine", "sh")
     with pytest.raises(OrbenchError, match="unknown placeholder 'mps'"):
         from_command("mine", "sh {mps}", pace=True)

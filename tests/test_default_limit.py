@@ -1,4 +1,4 @@
-"""A default time limit lasts until there is a first solution. The user's own limit does not."""
+"""A default time limit is extended until the first solution. A limit set by the user is not."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from orbench.solvers.built_in import BUILT_IN
 
 @pytest.fixture
 def no_time(monkeypatch):
-    """Default limits that are too short for any solution."""
+    """Make the default limits too short for any solution."""
     for name in ("search", "highs"):
         monkeypatch.setitem(BUILT_IN, name, replace(BUILT_IN[name], time_limit=1e-6))
 

@@ -1,4 +1,4 @@
-"""No trial changes another."""
+"""A trial cannot affect the result of another trial."""
 
 import os
 import sys
@@ -46,7 +46,7 @@ def test_in_a_mixed_run_each_built_in_trial_gives_what_it_gives_alone():
     built_in = ["greedy", "search[iterations=500]", "highs"]
     options = {"problem": "cover", "jobs": 1, "memory_limit": "700M"}
     alone = [orbench.solve(instance, solver=name) for instance in instances for name in built_in]
-    solvers = ["vandal.py:hog", "vandal.py:solve", *built_in]  # the hog's process does not last
+    solvers = ["vandal.py:hog", "vandal.py:solve", *built_in]  # `hog` gets its worker killed
     mixed = orbench.run(instances, solvers=solvers, pace={"pace": "sh pace.sh"}, **options).results
 
     def outcomes(results, *names):

@@ -1,4 +1,4 @@
-"""Workers behind a launcher, such as the python.exe of a virtual environment on Windows."""
+"""Workers that are started through a launcher, such as a Windows virtual environment's Python."""
 
 import sys
 from pathlib import Path
@@ -17,7 +17,7 @@ PYTHON = sys.executable
 
 @pytest.fixture
 def launcher(monkeypatch):
-    """Gives a function that puts every new Python behind a launcher, which holds `ballast` MB."""
+    """Provide a function that makes each new Python start through a launcher of `ballast` MB."""
 
     def install(ballast=0):
         path = Path("python").resolve()

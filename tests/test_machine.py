@@ -1,4 +1,4 @@
-"""What a run learns of its machine: the cores that it may use, and the software's versions."""
+"""A run finds out how many cores it may use, and which versions of the software are installed."""
 
 import os
 from importlib.metadata import version
@@ -15,7 +15,7 @@ V2 = "42 32 0:39 {root} {mount} rw,relatime - cgroup2 cgroup2 rw"
 
 @pytest.fixture
 def container(tmp_path, monkeypatch):
-    """Gives a function that lays out the control groups of a machine with 64 cores."""
+    """Provide a function that writes the control group files of a machine with 64 cores."""
 
     def lay_out(mount_line, root, groups, files):
         mount = tmp_path / "control groups"

@@ -46,7 +46,7 @@ def test_the_commands_run_in_the_order_of_their_page(cli, mirror):
     lines = "".join(blocks("commands.md", "sh")).splitlines()
     commands = [shlex.split(line, comments=True)[3:] for line in lines]
     for command in commands:
-        if command[0] != "reproduce":  # it takes minutes, and has tests of its own
+        if command[0] != "reproduce":  # `reproduce` takes minutes, and has its own tests
             cli(*command)
     assert "scp410" in Path("reports/both/report.md").read_text("utf-8")
     assert Path("best.txt").read_text().split() == ["early", "shuttle"]

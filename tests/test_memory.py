@@ -1,4 +1,4 @@
-"""A trial's memory is measured and limited, with that of its children."""
+"""The memory of a trial is measured and limited, including the memory of its child processes."""
 
 import sys
 from pathlib import Path
@@ -14,7 +14,9 @@ from orbench.experiment.plan import megabytes, plan
 from orbench.model.problem import Problem
 from orbench.solvers.registry import resolve
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="relies on Linux's accounts")
+pytestmark = pytest.mark.skipif(
+    sys.platform != "linux", reason="relies on Linux's memory accounting"
+)
 
 HOG = f"{sys.executable} -S -c 'import time; x = b\"x\" * (400 << 20); time.sleep(60)'"
 

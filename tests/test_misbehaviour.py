@@ -1,4 +1,4 @@
-"""A solver that goes wrong costs one trial, with the right status and its message kept."""
+"""A faulty solver loses only its own trial, which gets the right status and keeps the message."""
 
 import os
 import sys
@@ -22,7 +22,7 @@ from orbench.solvers.registry import from_command, resolve
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses the C library and signals")
 
-AMPLE = 60  # seconds: a time limit that no solver here reaches by working
+AMPLE = 60  # a time limit in seconds that is long enough for every solver in these tests
 PASS_THE_LIMIT = f"task._clock._origin -= {2 * AMPLE}"  # moves the solver's clock forward
 
 
@@ -83,14 +83,14 @@ def test_a_solver_that_repeats_its_answer_for_ever_is_stopped():
     assert (result.status, len(result.trace)) == ("feasible", 1)
 
 
-def test_a_solver_that_uses_all_its_time_can_still_hand_in(monkeypatch):
+def test_a_solver_that_uses_all_its_time_can_still_answer(monkeypatch):
     def patient(task):
         while task.time_left() > 0:
             pass
         return [1, 2]
 
     trial = trial_of(TINY, patient, 4)
-    # Each look at the clock takes exactly a millisecond, however busy the machine is.
+    # Each reading of the clock advances it by exactly a millisecond, however busy the machine is.
     monkeypatch.setattr("orbench.model.task.perf_counter", count(step=0.001).__next__)
     result = run_here(trial)
     assert result.objective == 3
@@ -204,7 +204,7 @@ def test_an_instance_without_a_cover_names_its_elements():
         ("hgr", "print(2, 3)", "error", "hgr holds no costs"),
     ],
 )
-def test_a_program_is_heard_line_by_line(placeholder, program, status, expected):
+def test_a_programs_output_is_read_line_by_line(placeholder, program, status, expected):
     Path("prog.py").write_text(f"import sys, time\n{program}")
     template = f"'{sys.executable}' prog.py {{{placeholder}}} {{seed}} {{time_limit}} $HOME;x"
     result = run_apart(TINY, from_command("mine", template), 2 if "sleep" in program else AMPLE)

@@ -1,4 +1,4 @@
-"""The options reach their work, from the command line and from the library."""
+"""Each option has its effect, both from the command line and from the library."""
 
 import inspect
 import json
@@ -17,7 +17,8 @@ from orbench.api.solving import SingleTrial
 
 COVER = replace(TINY, name="crews", problem="cover")
 PACKING = replace(TINY, name="bids", problem="packing")
-# A path with weights 1, 5, 1: its best independent set is the middle, and its best cover the ends.
+# A path whose vertices have the weights 1, 5 and 1. Its best independent set is the middle vertex,
+# and its best vertex cover is the two ends.
 GRAPH = "p edge 3 2\nn 1 1\nn 2 5\nn 3 1\ne 1 2\ne 2 3\n"
 
 
@@ -50,7 +51,7 @@ def test_the_default_solvers_run_each_instance_for_its_own_problem():
 
 
 @pytest.mark.parametrize("call", [orbench.solve, orbench.run])
-def test_a_solver_of_the_other_problem_is_refused_with_the_way_out(call):
+def test_a_solver_of_the_other_problem_is_refused_with_advice(call):
     keyword = "solver" if call is orbench.solve else "solvers"
     with pytest.raises(OrbenchError, match=r"bids is for packing; .* --problem cover"):
         call(PACKING, **{keyword: "greedy"})

@@ -64,15 +64,15 @@ def lines():
 
 
 @posix
-@pytest.mark.parametrize("blow", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_after_an_interruption_only_what_is_missing_runs(start, cli, blow):
+@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_after_an_interruption_only_what_is_missing_runs(start, cli, signal_name):
     Path("hold").touch()
     process = start(preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     wait_until(lambda: lines() == 3)
     family = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(getattr(signal, blow))
+    process.send_signal(getattr(signal, signal_name))
     assert "Traceback" not in process.communicate(timeout=60)[1]
-    assert Path("out/index.html").exists() == (blow != "SIGKILL")
+    assert Path("out/index.html").exists() == (signal_name != "SIGKILL")
     wait_until(lambda: all(not p.is_running() or p.status() == "zombie" for p in family), 10)
     before = records()
     Path("hold").unlink()
@@ -82,7 +82,7 @@ def test_after_an_interruption_only_what_is_missing_runs(start, cli, blow):
 
 
 @posix
-def test_a_full_disk_is_said_and_its_torn_line_mended(start, cli):
+def test_a_full_disk_is_reported_and_the_incomplete_line_is_repaired(start, cli):
     import resource
 
     process = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1800, 1800)))

@@ -1,4 +1,4 @@
-"""`solve` while it runs: what it shows, and what Ctrl-C leaves."""
+"""What `solve` shows while it runs, and what it returns after Ctrl-C."""
 
 import json
 import os
@@ -17,7 +17,8 @@ import orbench
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
 
-# It proves a bound, finds the cover {0, 3} at 4, says so in a file, and never ends.
+# This solver yields a bound and the cover {0, 3} with cost 4. It then creates the file `stalled`,
+# and never returns.
 STALLING = """
 import pathlib, time, orbench
 
@@ -38,13 +39,14 @@ def files(isolated):
 
 def start(*arguments, stderr=subprocess.PIPE):
     command = [sys.executable, "-m", "orbench", "solve", *arguments, "--time-limit=300"]
+    # A shell's background job (`cmd &`) ignores SIGINT, so the default handler is restored.
     return subprocess.Popen(
         command,
         stdout=subprocess.PIPE,
         stderr=stderr,
         text=True,
         env=os.environ | {"TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # `cmd &` ignores it
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 
@@ -63,7 +65,8 @@ def test_ctrl_c_prints_and_writes_the_best_solution(how):
     record = json.loads(printed)
     assert (record["status"], record["objective"], record["bound"]) == ("feasible", 4, 2)
     assert Path("best.txt").read_text().split() == ["1", "4"]
-    assert len(said.splitlines()) == 1  # how the file was read, and no status line in a pipe
+    # The only line says how the file was read. No status line is written to a pipe.
+    assert len(said.splitlines()) == 1
 
 
 def test_ctrl_c_before_any_solution_leaves_an_earlier_file_alone():

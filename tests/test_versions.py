@@ -1,4 +1,4 @@
-"""A change to a built-in solver runs only that solver again, and replaces its old results."""
+"""When a built-in solver changes, only that solver runs again, and its results are replaced."""
 
 import shutil
 from pathlib import Path
@@ -22,7 +22,7 @@ def codes():
 
 @pytest.fixture
 def copy(monkeypatch):
-    """A copy of the package, from which the solvers' code is read from now on."""
+    """Provide a function that copies the package, and makes orbench read the copy's source."""
 
     def switch():
         folder = Path("orbench").resolve()
@@ -54,7 +54,7 @@ def test_a_solvers_code_changes_only_with_what_it_uses(copy, file, old, new, cha
 
 
 def ran(code, **objectives):
-    """Store what a command with this version of `search` would, an objective for each instance."""
+    """Store results as if this version of `search` had run, with an objective per instance."""
     with store.locked(RUN):
         store.begin(RUN, "test", [("search", code)])
         for name, objective in objectives.items():

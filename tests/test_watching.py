@@ -1,4 +1,4 @@
-"""Following a trial: progress, Ctrl-C, and a clock that checking and compiling leave alone."""
+"""A running trial reports progress and handles Ctrl-C. Checking and compiling are not timed."""
 
 import math
 import time
@@ -22,13 +22,13 @@ both_ways = pytest.mark.parametrize("run", [run_here, supervised])
 
 
 @both_ways
-def test_a_watcher_hears_each_improvement(run):
+def test_an_observer_is_told_of_each_improvement(run):
     def solver(task):
         yield from ([0, 1], [0, 1, 2], Bound(2), [1, 2])
 
-    heard = []
-    run(trial_of(TINY, solver, 60), heard.append)
-    states = [state for state in dict.fromkeys(p[1:] for p in heard) if any(state)]
+    reports = []
+    run(trial_of(TINY, solver, 60), reports.append)
+    states = [state for state in dict.fromkeys(p[1:] for p in reports) if any(state)]
     assert states == [(4, None), (4, 2), (3, 2)]
 
 
@@ -87,7 +87,9 @@ def test_checking_only_what_changed_agrees_with_a_recount(problem):
 
 
 @pytest.mark.parametrize(("punctual", "compiling", "left"), [(0, 1, 7), (1, 1, 4), (1, 50, 4)])
-def test_a_waiting_caller_is_not_kept_by_checks_or_loading(monkeypatch, punctual, compiling, left):
+def test_a_waiting_caller_is_not_delayed_by_checks_or_loading(
+    monkeypatch, punctual, compiling, left
+):
     now = [0]
     monkeypatch.setattr(clocks, "perf_counter", lambda: now[0])
     clock = clocks.Clock(10, punctual=punctual)

@@ -1,1 +1,1 @@
-"""The library calls that `orbench` exports, and that the commands are made of."""
+"""The functions that `orbench` exports. The commands are built from the same functions."""

@@ -1,4 +1,4 @@
-"""Between a library call's arguments and the one object of options that they make."""
+"""Convert between the arguments of a library call and the dataclass that holds its options."""
 
 import inspect
 import os
@@ -15,7 +15,7 @@ Answer = TypeVar("Answer")
 def takes_fields_of(
     kind: Callable[Fields, Options],
 ) -> Callable[[Callable[[Options], Answer]], Callable[Fields, Answer]]:
-    """Make a function of one dataclass take that class's fields as its own arguments."""
+    """Decorate a function of one dataclass, so that callers pass the dataclass's fields instead."""
     parameters = inspect.signature(kind).parameters.values()
     signature = inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
 
@@ -31,12 +31,12 @@ def takes_fields_of(
 
 
 def listed(given: Any) -> list[Any]:
-    """An argument that may be one thing or several."""
+    """Return an argument as a list. The argument may be a single value or several values."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def call_as_text(function: str, options: Any) -> str:
-    """The call that gives these options, without those left at their defaults."""
+    """Return the Python call that gives these options. Options with default values are omitted."""
     changed = [
         f"{field.name}={text}"
         for field in sorted(fields(options), key=lambda field: field.kw_only is True)
@@ -46,7 +46,7 @@ def call_as_text(function: str, options: Any) -> str:
 
 
 def _shown(value: Any) -> str:
-    """An argument as it might be typed again."""
+    """Return an argument as the user would type it."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_shown, value))}]"
     if isinstance(value, Mapping):

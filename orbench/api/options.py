@@ -1,7 +1,8 @@
 """The options of `run` and `solve`, each declared once for the library and the command line.
 
-A field is a keyword of the library's call, and its `Flag` is how a command takes it. Nothing heavy
-is imported here, so that `--help` answers at once.
+Each field of these dataclasses is an argument of the library function. The field's `Flag` says how
+the command line takes the same option. This module imports no heavy library, so that `--help` is
+fast.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -15,72 +16,83 @@ if TYPE_CHECKING:
 
 
 class Flag(NamedTuple):
-    """How a command takes a value."""
+    """Describes how an option or an argument is written on the command line."""
 
-    usage: str  # "--seeds N", a switch such as "--exact", or a positional "FILE"
+    usage: str  # such as "--seeds N", the switch "--exact", or the positional argument "FILE"
     help: str = ""
-    kind: type = str  # `list` if it may be repeated, and `dict` for a repeated NAME=TEXT
+    kind: type = str  # the value's type; `list` for a repeatable option, `dict` for NAME=TEXT
 
 
-SPEC = "name, name[key=value,...] or path.py:function[...]"
+SPEC = "A solver, written as name, name[key=value,...] or path.py:function[...]"
 
 Choice = str | Callable[..., Any]
 Location = str | PathLike[str] | None
 
 OneSource = Annotated["Source", Flag("FILE|NAME")]
 Suites = Annotated[
-    str | Iterable[str], Flag("--suite S", "A suite or an instance's name; repeatable.", list)
+    str | Iterable[str], Flag("--suite S", "The name of a suite or an instance. Repeatable.", list)
 ]
 ProblemName = Annotated[
-    str | None, Flag("--problem cover|packing", "Default: the instance's own, if it has one.")
+    str | None,
+    Flag("--problem cover|packing", "Default: the instance's own problem, if it has one."),
 ]
 TimeLimit = Annotated[
     float | None,
-    Flag("--time-limit SEC", "For each trial. Default: 1 if anytime, 60 if exact.", float),
+    Flag(
+        "--time-limit SEC", "Seconds per trial. Default: 1 (anytime solvers) or 60 (exact).", float
+    ),
 ]
 MemoryLimit = Annotated[
     str | float | None,
-    Flag("--memory-limit SIZE", "For each trial with its children, as in 500M or 4G."),
+    Flag("--memory-limit SIZE", "The limit per trial, child processes included, such as 4G."),
 ]
 Seed = Annotated[int, Flag("--seed N", "The random seed.", int)]
-Jobs = Annotated[int | None, Flag("--jobs N", "How many cores to use. Default: all allowed.", int)]
-Out = Annotated[Location, Flag("--out DIR", "The folder to write. Default: under reports/.", Path)]
+Jobs = Annotated[int | None, Flag("--jobs N", "The number of cores to use. Default: all.", int)]
+Out = Annotated[Location, Flag("--out DIR", "The output folder. Default: one in reports/.", Path)]
 ReferenceFile = Annotated[
     Location,
-    Flag("--reference FILE", "A CSV of your own best values, with instance and value.", Path),
+    Flag(
+        "--reference FILE",
+        "A CSV file of best known values, with columns instance and value.",
+        Path,
+    ),
 ]
-Scheduler = Annotated[str | None, Flag("--scheduler ADDRESS", "Run on this Dask scheduler.")]
+Scheduler = Annotated[
+    str | None, Flag("--scheduler ADDRESS", "Run the trials on this Dask cluster.")
+]
 
 
 @dataclass(frozen=True, kw_only=True)
 class FetchOptions:
-    """Where published instances come from, and where they are kept."""
+    """The options that say where published instances are downloaded from and kept."""
 
     mirror: Annotated[
-        Location, Flag("--mirror URL|DIR", "Fetch only from here. Also ORBENCH_MIRROR.")
+        Location, Flag("--mirror URL|DIR", "Fetch files only from here. Or set ORBENCH_MIRROR.")
     ] = None
     cache: Annotated[
-        Location, Flag("--cache DIR", "Where fetched files are kept. Also ORBENCH_CACHE.", Path)
+        Location, Flag("--cache DIR", "Keep fetched files here. Or set ORBENCH_CACHE.", Path)
     ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(FetchOptions):
-    """How a file or a name becomes an instance."""
+    """The options that say how an instance is read from a file or found by its name."""
 
     format: Annotated[
         str | None,
-        Flag("--format SPEC", "Such as mps, steiner or 'lines[base=0]'. Default: by content."),
+        Flag(
+            "--format SPEC", "The input's format, such as mps or 'lines[base=0]'. Default: detect."
+        ),
     ] = None
     encoding: Annotated[
-        str | None, Flag("--encoding E", "Of your files, such as cp1251. Default: by content.")
+        str | None, Flag("--encoding E", "The input's encoding, such as cp1251. Default: detect.")
     ] = None
     unicost: Annotated[bool, Flag("--unicost", "Set every cost to 1.")] = False
 
 
 @dataclass(frozen=True)
 class SolveOptions(ReadOptions):
-    """One trial."""
+    """The options of `solve`, which runs one trial."""
 
     instance: OneSource
     problem: ProblemName = None
@@ -93,7 +105,7 @@ class SolveOptions(ReadOptions):
 
 @dataclass(frozen=True)
 class RunOptions(ReadOptions):
-    """A comparison: what to run, where, and into which folder."""
+    """The options of `run`: which trials to run, where to run them, and where to store them."""
 
     instances: Annotated["Source | Iterable[Source]", Flag("[FILE]...", kind=list)] = ()
     _: KW_ONLY
@@ -101,21 +113,21 @@ class RunOptions(ReadOptions):
     problem: ProblemName = None
     solvers: Annotated[
         Choice | Iterable[Choice] | Mapping[str, Choice],
-        Flag("--solver SPEC", f"{SPEC}; repeatable.", list),
+        Flag("--solver SPEC", f"{SPEC}. Repeatable.", list),
     ] = ()
     commands: Annotated[
         Mapping[str, str] | None,
         Flag(
             "--command NAME=TEMPLATE",
-            "A program, as in 'mine=./prog {orlib} {seed}'; repeatable.",
+            "An external program to compare, such as 'mine=./prog {orlib} {seed}'. Repeatable.",
             dict,
         ),
     ] = None
     pace: Annotated[
         Mapping[str, str] | None,
-        Flag("--pace NAME=COMMAND", "A PACE program, as in 'mine=./prog'; repeatable.", dict),
+        Flag("--pace NAME=COMMAND", "A PACE program, such as 'mine=./prog'. Repeatable.", dict),
     ] = None
-    exact: Annotated[bool, Flag("--exact", "Add cbc, or highs without PuLP.")] = False
+    exact: Annotated[bool, Flag("--exact", "Add cbc, or highs if PuLP is not installed.")] = False
     time_limit: TimeLimit = None
     memory_limit: MemoryLimit = None
     seeds: Annotated[int, Flag("--seeds N", "Run seeds 0 to N - 1.", int)] = 1

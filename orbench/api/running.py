@@ -1,4 +1,4 @@
-"""Comparing solvers on many instances."""
+"""The function `run`, which compares solvers on many instances and writes a report."""
 
 from __future__ import annotations
 
@@ -72,9 +72,13 @@ def run(options: RunOptions) -> Run:
 def run_and_report(
     options: RunOptions, command: str, display: AbstractContextManager[CountCallback]
 ) -> tuple[Run, Document]:
-    """Run the trials inside `display`, and report. After Ctrl-C, report before passing it on."""
+    """Run the trials and write the report. After Ctrl-C, report on the trials that finished.
+
+    `command` is recorded in run.json. `display` is entered while the trials run, and provides the
+    callback that shows their progress.
+    """
     runner, comparison = Runner(options.jobs, options.scheduler), Comparison(options)
-    references = References(options.reference)  # refused, if need be, before anything is fetched
+    references = References(options.reference)  # a bad file is refused before anything is fetched
     trials, folder = comparison.trials(), comparison.folder()
     with store.locked(folder):
         references.attach([trial.planned for trial in trials], folder)
@@ -87,7 +91,9 @@ def run_and_report(
             with suppress(InputError):
                 _report(folder, options.jobs)
                 page = folder / "index.html"
-                log.warning("the report of what finished is %s; the same command resumes", page)
+                log.warning(
+                    "%s reports the finished trials; the same command resumes the run", page
+                )
             raise
         return Run(results, folder), _report(folder, options.jobs)
 
@@ -100,9 +106,9 @@ def _report(folder: Path, jobs: int | None) -> Document:
 
 @contextmanager
 def _preloading_report(trials: Sequence[Trial], progress: CountCallback) -> Iterator[CountCallback]:
-    """Gives a `progress` that also imports the report's libraries, once a core falls idle.
+    """Wrap `progress` so that it also imports the report's libraries when a core becomes idle.
 
-    Any sooner would take processor time from a trial whose clock is running.
+    An earlier import would take processor time away from a trial that is being timed.
     """
     threads = max((trial.planned.threads for trial in trials), default=1)
     available = cores()
@@ -117,7 +123,7 @@ def _preloading_report(trials: Sequence[Trial], progress: CountCallback) -> Iter
 
 
 class Comparison:
-    """What `run` is asked to compare."""
+    """Turns the options of `run` into a list of trials and an output folder, applying defaults."""
 
     def __init__(self, options: RunOptions) -> None:
         self.options = options
@@ -139,7 +145,7 @@ class Comparison:
         )
         if problems:
             check_problem(chosen, *problems)
-        plan_for([])  # refuses a wrong option before anything is fetched
+        plan_for([])  # an empty plan checks the options before anything is fetched
         instances = read_all(self.sources, self.suites, options)
         if chosen and not problems:
             check_instances(chosen + exact, instances)
@@ -169,7 +175,7 @@ class Comparison:
         return [registry.from_command(name, text, pace=name in pace) for name, text in programs]
 
     def _default_solvers(self) -> list[Solver]:
-        """The default solvers. The demo adds an exact one, so that its gaps are to optima."""
+        """Return the default solvers. The demo adds an exact solver, so its gaps are to optima."""
         exact = ["highs"] if "demo" in [*self.suites, *self.sources] else []
         specs = [*registry.DEFAULT_SOLVERS, *exact]
         return [solver for spec in specs for solver in registry.resolve(spec)]

@@ -1,4 +1,4 @@
-"""Solving one instance."""
+"""The function `solve`, which runs one solver on one instance."""
 
 from contextlib import closing
 
@@ -25,14 +25,14 @@ def solve(options: SolveOptions) -> Result:
 
 
 class SingleTrial:
-    """The one trial of a `solve`."""
+    """The trial that `solve` runs. Creating it reads the instance and checks the options."""
 
     def __init__(self, options: SolveOptions) -> None:
         self.instance = read_one(options.instance, options)
         solver, *others = registry.resolve(options.solver)
         if others:
             raise InputError(
-                f"{options.solver} lists {len(others) + 1} solvers; `solve` takes one, `run` many"
+                f"{options.solver} lists {len(others) + 1} solvers; `solve` takes one, so use `run`"
             )
         problem = Problem(options.problem or self.instance.problem or solver.problems[0])
         if options.problem:
@@ -51,14 +51,17 @@ class SingleTrial:
         warn_if_slow([self.trial])
 
     def run(self, observer: Observer | None = None) -> Result:
-        """The trial's result, compared with the instance's reference value."""
+        """Run the trial, and return its result compared with the instance's reference value."""
         try:
             return measured(self._run(observer))
         except Interrupted as interrupted:
             raise Interrupted(measured(interrupted.result)) from None
 
     def _run(self, observer: Observer | None) -> Result:
-        """In this process, unless the solver is another's or its memory must be watched."""
+        """Run a trusted solver in this process, unless it has a memory limit.
+
+        Every other trial runs in a worker process.
+        """
         if self.trial.job.trusted and self.trial.job.memory_limit_mb is None:
             return run_here(self.trial, observer)
         from orbench.experiment.harness.supervisor import Supervisor

@@ -1,4 +1,7 @@
-"""The commands: arguments, progress and messages. Each imports what it needs when it is called."""
+"""The command line: its arguments, progress displays and messages.
+
+Each command imports what it needs only when it is called, so that `--help` is fast.
+"""
 
 import atexit
 import gc
@@ -14,8 +17,9 @@ from orbench.cli.flags import as_command
 from orbench.model.errors import OrbenchError
 from orbench.model.version import __version__
 
-# Imports make objects by the hundred thousand and no garbage. At Python's own threshold,
-# searching them for cycles takes a fifth of a short command.
+# The number of allocations between garbage collections. Imports create hundreds of thousands of
+# objects but almost no garbage. With Python's default threshold, the collector would take a fifth
+# of the time of a short command.
 GC_THRESHOLD = 50_000
 
 
@@ -34,7 +38,7 @@ orbench.add_command(as_command(listing.show), "list")
 
 
 class _NoteHandler(logging.Handler):
-    """Prints notes to whatever standard error is now: a progress bar replaces it for a while."""
+    """Prints log records to the current `sys.stderr`, which a progress bar may have replaced."""
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "note: " if record.levelno >= logging.WARNING else ""
@@ -42,10 +46,10 @@ class _NoteHandler(logging.Handler):
 
 
 def _start_quickly() -> None:
-    """Spare a command the work that its libraries would spend on starting and stopping."""
+    """Avoid work that Python and the libraries would otherwise do at start-up and at exit."""
     gc.set_threshold(GC_THRESHOLD)
-    atexit.register(gc.freeze)  # or every object is searched once more at the exit
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in a worker
+    atexit.register(gc.freeze)  # skips a last garbage collection over all objects
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # workers have the same setting
 
 
 def main() -> None:
@@ -53,7 +57,8 @@ def main() -> None:
     log = logging.getLogger("orbench")
     log.addHandler(_NoteHandler())
     log.setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's stop is a Ctrl-C
+    # Batch systems stop a job with SIGTERM. Treat that signal like Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""The commands that end in a report: run, report and reproduce."""
+"""The commands that write a report: run, report and reproduce."""
 
 import os
 import shlex
@@ -11,14 +11,14 @@ from typing import Annotated
 from orbench.api.options import FetchOptions, Flag, Jobs, Out, ReferenceFile, RunOptions, Scheduler
 
 Open = Annotated[bool, Flag("--open", "Open the report in a browser.")]
-FAILURES_SHOWN = 5  # the report lists them all
+FAILURES_SHOWN = 5  # on the terminal; the report lists every failure
 
 
 def run(options: RunOptions, open_report: Open = False) -> int:
     """Compare solvers and write a report.
 
-    By default: the demo suite, both problems, and the thesis's heuristics with search. Trials
-    that the folder already holds are not run again.
+    By default, this runs the thesis's heuristics and the solver search on the demo suite, for both
+    problems. A trial whose result is already in the output folder is not run again.
     """
     from orbench.api.running import run_and_report
     from orbench.cli.progress import progress_bar
@@ -40,9 +40,9 @@ def report(
     out: Out = None,
     open_report: Open = False,
 ) -> None:
-    """Draw a report again, or merge several runs into one.
+    """Write a report again, or merge several runs into one report.
 
-    Each DIR is a folder that `run` wrote. Nothing is solved.
+    Each DIR is a folder that `run` wrote. No solver is run.
     """
     from orbench.cli.terminal import print_summary
     from orbench.report.writer import redraw
@@ -55,16 +55,16 @@ def report(
 def reproduce(
     *,
     experiments: Annotated[Sequence[str], Flag("[EXPERIMENT]...", kind=list)] = (),
-    samples: Annotated[int, Flag("--samples N", "Instances for each distribution.", int)] = 100,
+    samples: Annotated[int, Flag("--samples N", "Random instances per distribution.", int)] = 100,
     out: Out = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     fetching: FetchOptions,
 ) -> None:
-    """Rerun the thesis's experiments, beside its own figures.
+    """Rerun the thesis's experiments, and compare the results.
 
-    The experiments are orlib-cover, orlib-packing, gamma, cover, packing and convergence. By
-    default all are run.
+    The report shows the new results next to the published results. The experiments are orlib-cover,
+    orlib-packing, gamma, cover, packing and convergence. By default, all of them are run.
     """
     from orbench.cli.progress import progress_bar
     from orbench.cli.terminal import print_summary
@@ -83,7 +83,7 @@ def reproduce(
 
 
 def _command_line() -> str:
-    """The command that repeats this one."""
+    """Return the current command line, quoted so that the user can run it again."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return join(["python", "-m", "orbench", *sys.argv[1:]]).encode(errors="replace").decode()
 

@@ -1,4 +1,4 @@
-"""Turning a function whose parameters each carry a `Flag` into a command."""
+"""Build a click command from a function whose parameters are annotated with a `Flag`."""
 
 import inspect
 from collections.abc import Callable, Iterator
@@ -12,13 +12,13 @@ import click
 from orbench.api.options import Flag
 from orbench.model.errors import InputError
 
-INTERRUPTED = 130  # the status that a shell gives a program ended by Ctrl-C
+INTERRUPTED = 130  # the exit status that shells use for a program stopped by Ctrl-C
 
 
 def as_command(function: Callable[..., int | None]) -> click.Command:
-    """The function as a command. A dataclass of options stands for all of its fields.
+    """Return a command that calls the function, and exits with the status that it returns.
 
-    What the function returns is the exit status.
+    If a parameter is a dataclass of options, each field of the dataclass becomes an option.
     """
     parameters = inspect.signature(function).parameters.values()
 
@@ -34,7 +34,7 @@ def as_command(function: Callable[..., int | None]) -> click.Command:
 
 
 def _flattened(parameter: Parameter) -> Iterator[Parameter]:
-    """The parameter, or its dataclass's fields: the class's own before those it inherits."""
+    """Yield the parameter itself or, for a dataclass, its fields. Inherited fields come last."""
     kind = parameter.annotation
     if isinstance(kind, type) and is_dataclass(kind):
         fields = inspect.signature(kind).parameters
@@ -71,6 +71,7 @@ def _declared(parameter: Parameter) -> click.Parameter:
 
 
 def _value(parameter: Parameter, given: dict[str, Any]) -> Any:
+    """Return the argument for one parameter, from the values that click has parsed."""
     kind = parameter.annotation
     if isinstance(kind, type) and is_dataclass(kind):
         return kind(**{field.name: _value(field, given) for field in _flattened(parameter)})
@@ -79,12 +80,14 @@ def _value(parameter: Parameter, given: dict[str, Any]) -> Any:
 
 
 def _by_name(pairs: tuple[str, ...], flag: Flag) -> dict[str, str]:
-    """The values of a repeated `NAME=TEXT` option."""
+    """Parse the values of a repeated `NAME=TEXT` option into a dict."""
     option, form = flag.usage.split()
     texts: dict[str, str] = {}
     for pair in pairs:
         name, _, text = (part.strip() for part in pair.partition("="))
         if not name or not text or "{" in name or name in texts:
-            raise InputError(f"{option} {pair!r} must be {form}, with a name of its own")
+            raise InputError(
+                f"{option} {pair!r} must be {form}, and each name may be used only once"
+            )
         texts[name] = text
     return texts

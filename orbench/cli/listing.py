@@ -7,7 +7,7 @@ from orbench.api.options import Flag
 from orbench.model.errors import unknown
 from orbench.model.numerals import in_full
 
-Rows = Iterator[list[str | float]]  # the header, then the rows
+Rows = Iterator[list[str | float]]  # the first row is the header
 
 
 def show(what: Annotated[str, Flag("suites|instances|solvers")]) -> None:
@@ -29,7 +29,7 @@ def _suites() -> Rows:
     from orbench.instances.published.catalog import entries
     from orbench.instances.published.suites import suites
 
-    yield ["Suite", "Size", "Instances", "Problem", "What they are"]
+    yield ["Suite", "Size", "Instances", "Problem", "Source"]
     for name, members in suites().items():
         origin = entries()[members[0]].collection if members[0] in entries() else None
         problem, credit = (origin.problem, origin.credit) if origin else (None, "generated")
@@ -54,7 +54,7 @@ def _solvers() -> Rows:
     from orbench.solvers.built_in import BUILT_IN
     from orbench.solvers.registry import plugins
 
-    yield ["Solver", "Problems", "What it is"]
+    yield ["Solver", "Problems", "Description"]
     for name, entry in BUILT_IN.items():
         missing = "" if entry.installed else f" (needs the `{entry.extra}` extra)"
         yield [name, ", ".join(entry.problems), entry.summary + missing]

@@ -1,4 +1,4 @@
-"""The bar of a command that works through a list."""
+"""The progress bar of the commands that work through a list of items."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,13 +9,13 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 @contextmanager
 def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function to call with how many are done, and of how many."""
+    """Show a progress bar, and provide a function `show(done, total)` that updates it."""
     columns = what, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
         task = bar.add_task(what, total=None, visible=False)
 
         def show(done: int, total: int) -> None:
-            if bar.finished:  # another list begins, and the clock with it
+            if bar.finished:  # a new list of items begins, so restart the bar and its clock
                 bar.reset(task)
             bar.update(task, completed=done, total=total, visible=True)
 

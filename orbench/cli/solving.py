@@ -14,14 +14,15 @@ if TYPE_CHECKING:
 
 def solve(
     options: SolveOptions,
-    json: Annotated[bool, Flag("--json", "Print the whole record as JSON.")] = False,
+    json: Annotated[bool, Flag("--json", "Print the whole result as JSON.")] = False,
     output: Annotated[
         Path | None, Flag("--output F", "Write the chosen sets to this file.", Path)
     ] = None,
 ) -> int:
     """Solve one instance, and print the checked solution.
 
-    The instance is a file, or a name such as scp41. Ctrl-C gives the best solution so far.
+    The instance is a file, or a name such as scp41. Press Ctrl-C to stop early and get the best
+    solution found so far.
     """
     from orbench.api.solving import SingleTrial
     from orbench.experiment.stored.result import Interrupted
@@ -46,7 +47,7 @@ def _run_with_status_line(single: "SingleTrial") -> "Result":
 
 
 def _save_and_print(result: "Result", instance: "Instance", json: bool, path: Path | None) -> None:
-    """Write the solution and print it. Each is done even if the other fails."""
+    """Write the solution to `path`, and print the result even if the writing fails."""
     from orbench.instances.solutions import write_solution
 
     try:

@@ -1,4 +1,4 @@
-"""The line in which `solve` shows its best value, bound and time as it goes."""
+"""The status line, in which `solve` shows its best value, its bound and the time while it runs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,18 +11,20 @@ from rich.text import Text
 from orbench.experiment.harness.referee import Observer, Progress
 from orbench.model.numerals import in_full
 
-DELAY_SECONDS = 0.5  # seconds: a solve that ends sooner shows only its result
+DELAY_SECONDS = 0.5  # the line appears after this time, so a fast solve shows only its result
 
 
 @contextmanager
 def status_line(time_limit: float | None) -> Iterator[Observer]:
-    """Gives the observer that feeds the line. The line is erased at the end."""
+    """Show the status line, and provide the observer that updates it. Erase the line at the end."""
     line = _Line(time_limit)
     with Live(line, console=Console(stderr=True), transient=True, redirect_stdout=False):
         yield line.hear
 
 
 class _Line:
+    """The text of the status line. Rich redraws it regularly, so its time advances by itself."""
+
     def __init__(self, time_limit: float | None) -> None:
         self.of_limit = f" of {time_limit:g}" if time_limit else ""
         self.hear(Progress(0.0, None, None))

@@ -1,4 +1,4 @@
-"""Tables, and a report's summary, on the terminal."""
+"""Print tables and the summary of a report on the terminal."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from rich.text import Text
 
 from orbench.report.document import Cell, Document, Table
 
-PIPE_WIDTH = 200  # so that a row stays one line
+PIPE_WIDTH = 200  # the width for output to a pipe or a file, so that rows are not wrapped
 
 
 def print_table(table: Table) -> None:
@@ -29,12 +29,12 @@ def print_table(table: Table) -> None:
 
 
 def _stacked(cell: Cell) -> Cell:
-    """The cell with a number's remark on a line of its own, which keeps the column narrow."""
+    """Move the remark that follows a number to a second line, to keep the column narrow."""
     return cell if cell.key is None else replace(cell, text=cell.text.replace(" (", "\n("))
 
 
 def _least_width(table: Table, column: int) -> int:
-    """A column's width with its heading wrapped, which leaves room for the solvers' names."""
+    """Return the width of a column whose heading is wrapped. This leaves room for solver names."""
     lines = [line for row in table.rows for line in row[column].text.splitlines()]
     return max(map(len, [*table.header[column].text.split(), *lines]))
 

@@ -1,1 +1,1 @@
-"""Planning trials, running them in workers, checking their answers, and storing them."""
+"""Plan trials, run them in worker processes, check their answers, and store the results."""

@@ -1,4 +1,4 @@
-"""Trials, and the plan that lists them."""
+"""Check the options of a run, and turn them into a plan, which is a list of trials."""
 
 import logging
 import math
@@ -22,20 +22,26 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Trial:
+    """One run of one solver on one instance, for one problem and with one seed."""
+
     instance: Instance
     job: Job
-    planned: Result  # all that is known before it runs
+    planned: Result  # a result with only the fields that are known before the trial runs
 
     @property
     def isolation_group(self) -> tuple[str, str] | None:
-        """Trials may share a worker process only if they have the same value here."""
+        """A key that two trials must share in order to use the same worker process.
+
+        All trusted solvers form one group. Every other solver is a group of its own.
+        """
         return None if self.job.trusted else (self.planned.solver, self.planned.code)
 
     def is_answered_by(self, stored: Result) -> bool:
-        """Whether a stored result with this trial's key makes it needless to run the trial.
+        """Return whether a stored result with the same key can be reused for this trial.
 
-        A default time limit and the user's own can be the same number, but only the default lasts
-        until there is a first solution.
+        A default time limit and a limit set by the user may be the same number, but only the
+        default is extended until there is a first solution. So a timeout is not reused under a
+        default limit, and a late solution is not reused under the user's limit.
         """
         is_late = stored.overrun_seconds > self.job.grace
         must_rerun = stored.status == "timeout" if self.job.until_solved else is_late
@@ -53,11 +59,12 @@ def plan(
     memory_limit: str | float | None = None,
     wait_for_all: bool = False,
 ) -> list[Trial]:
-    """Each solver on each instance, for each problem that it solves and each seed.
+    """Return a trial for each combination of instance, problem, suitable solver and seed.
 
-    Without `problems`, an instance is run for its own problem, or for both if it has none. Without
-    `time_limit`, each solver has its default limit, which lasts until there is a first solution:
-    for orbench's own solvers, or with `wait_for_all` for every solver.
+    If `problems` is None, an instance is run for its own problem, or for both problems if it has
+    none. If `time_limit` is None, each solver gets its default limit. A default limit is extended
+    until the first solution for trusted solvers, and for all solvers if `wait_for_all` is true. If
+    `probe` is true, the trials of the first seed also record the residuals of fixed-point solvers.
     """
     _check(seeds, time_limit)
     memory = None if memory_limit is None else megabytes(memory_limit)
@@ -78,13 +85,16 @@ def plan(
 
 
 def problems_of(instances: Sequence[Instance]) -> list[Problem]:
-    """Those that any of the instances is for."""
+    """Return the problems that at least one of the instances is meant for."""
     own = {instance.problem for instance in instances}
     return [problem for problem in Problem if problem in own or None in own]
 
 
 def warn_if_slow(trials: Sequence[Trial]) -> None:
-    """Note each solver without a time limit that will take long, on its largest such instance."""
+    """Warn about each solver that has no time limit and is expected to take long.
+
+    The warning names the largest instance on which the solver will be slow.
+    """
     warnings: dict[str, str | None] = {}
     for trial in sorted(trials, key=lambda trial: -trial.instance.nonzeros):
         if trial.job.time_limit is None and not warnings.get(label := trial.planned.solver):
@@ -114,10 +124,11 @@ def _check(seeds: Sequence[int], time_limit: float | None) -> None:
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
     if not seeds or not all(isinstance(seed, Integral) and 0 <= seed < 2**31 for seed in seeds):
-        raise InputError("there must be a seed, and each must be a whole number from 0 to 2³¹ − 1")
+        raise InputError("give at least one seed; a seed is a whole number from 0 to 2³¹ − 1")
 
 
 def _planned_result(instance: Instance, problem: Problem, copy: int) -> Result:
+    """Return a result in which only the facts about the instance and the problem are filled in."""
     reference, entry = catalog.reference(instance, problem), catalog.identify(instance)
     return Result(
         instance=instance.name,
@@ -138,13 +149,17 @@ def _planned_result(instance: Instance, problem: Problem, copy: int) -> Result:
 
 
 def check_problem(solvers: Sequence[Solver], problem: Problem) -> None:
-    """Refuse a solver that is not for the problem which the user named."""
+    """Raise an error if a solver cannot solve the problem that the user asked for."""
     if misfit := _misfit(solvers, [problem]):
         raise InputError(f"the solver {misfit.label} is for {misfit.problems[0]}, not {problem}")
 
 
 def check_instances(solvers: Sequence[Solver], instances: Sequence[Instance]) -> None:
-    """Refuse a solver that fits no instance's own problem, and note instances that none fits."""
+    """Check the solvers against the problem that each instance is meant for.
+
+    A solver that suits none of the instances is an error. Instances that no solver suits get a
+    warning.
+    """
     if misfit := _misfit(solvers, problems_of(instances)):
         problem = misfit.problems[0]
         raise InputError(
@@ -154,13 +169,14 @@ def check_instances(solvers: Sequence[Solver], instances: Sequence[Instance]) ->
     offered = {None, *(problem for solver in solvers for problem in solver.problems)}
     if left := [instance for instance in instances if instance.problem not in offered]:
         log.warning(
-            "%s left out: %s, and no chosen solver is",
+            "%s left out: %s, and none of the chosen solvers can solve that problem",
             counted(len(left), "instance"),
             _are_for(left),
         )
 
 
 def _misfit(solvers: Sequence[Solver], problems: Sequence[Problem]) -> Solver | None:
+    """Return the first solver that solves none of the problems, or None."""
     return next((solver for solver in solvers if set(problems).isdisjoint(solver.problems)), None)
 
 
@@ -170,7 +186,7 @@ def _are_for(instances: Sequence[Instance]) -> str:
 
 
 def megabytes(size: str | float) -> float:
-    """A size such as `500M` or `4G`. A bare number counts bytes."""
+    """Convert a size such as `500M` or `4G` to MB. A number without a unit is in bytes."""
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
     count = float(match[1]) * 1024 ** " KMGT".index(match[2] or " ") if match else 0
     if count < MB:

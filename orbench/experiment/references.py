@@ -1,4 +1,7 @@
-"""The value that each result is measured from: the user's own, or else today's catalog's."""
+"""Compare results with reference values, which are the best known objective values.
+
+A value from the user takes priority over the value in the current catalog.
+"""
 
 import logging
 import re
@@ -23,10 +26,11 @@ log = logging.getLogger(__name__)
 
 
 class References:
-    """The rows of a user's file, if one is given, and then those that run folders keep.
+    """The user's reference values: the rows of a given file, and the rows kept in run folders.
 
-    A row names its instance. Once matched, it is kept under the digest, so that it follows the
-    content as the catalog's values do.
+    A row identifies its instance by name. After a row has been matched with an instance, it is kept
+    under the instance's digest. The value then stays with the instance's content even if the file
+    is renamed, as the catalog's values do.
     """
 
     def __init__(self, path: str | PathLike[str] | None = None) -> None:
@@ -35,9 +39,10 @@ class References:
         self.unmatched: list[BestValue] = []
 
     def attach(self, results: Iterable[Result], out: Path, *others: Path) -> None:
-        """Add what these folders keep, match the rows with the results, and keep new ones in `out`.
+        """Load the rows that the folders keep, and match all rows with the results' instances.
 
-        A matched row of another folder is not copied, so that it can still be corrected there.
+        New rows are saved in the folder `out`. A row that is already matched in one of the `others`
+        is not copied to `out`, so that the user can still correct it in its original folder.
         """
         theirs = [row for folder in others if folder != out for row in _kept_in(folder)]
         ours = _kept_in(out)
@@ -48,17 +53,17 @@ class References:
             write_best_values(out / KEPT, [*(_by_content(ours) | found).values(), *self.unmatched])
 
     def is_own(self, result: Result) -> bool:
-        """Whether the user has given a value for the result's instance and problem."""
+        """Return whether the user has given a value for the result's instance and problem."""
         return (result.digest, result.problem) in self._matched
 
     def revised(self, result: Result) -> Result:
-        """A stored result with today's reference value, and all that follows from that value."""
+        """Return the result with the current reference value, and a new gap and flags."""
         size = result.n_elements, result.n_sets, result.nonzeros
         if self.is_own(result):
             best: catalog.Reference | None = self._matched[result.digest, result.problem].reference
         elif result.digest:
             best = catalog.recorded(result.digest, size, Problem(result.problem), result.best_known)
-        else:  # nothing can be looked up for it, so its stored value stands
+        else:  # without a digest no value can be looked up, so the stored value is used
             return measured(_without_reference_effects(result))
         known = replace(
             _without_reference_effects(result),
@@ -70,7 +75,7 @@ class References:
 
 
 def with_gap(result: Result) -> Result:
-    """The result with the gap from its `best_known`. All that the solver gave stays as it is."""
+    """Return the result with its gap to `best_known`. No other field changes."""
     objective, known = result.objective, result.best_known
     if objective is None or known is None:
         return replace(result, gap_percent=None)
@@ -78,9 +83,10 @@ def with_gap(result: Result) -> Result:
 
 
 def measured(result: Result) -> Result:
-    """The result against its `best_known`: with its gap, and flagged if one refutes the other.
+    """Compare a result with its `best_known`: add the gap, and flag any contradiction.
 
-    This is for showing and never for storing, because the reference value may be mistyped.
+    The returned result is for display only. It must never be stored, because the reference value
+    may contain a typing error.
     """
     problem, objective, known = Problem(result.problem), result.objective, result.best_known
     flags = list(result.flags)
@@ -94,10 +100,11 @@ def measured(result: Result) -> Result:
 
 
 def _without_reference_effects(result: Result) -> Result:
-    """Undo what earlier releases did to a record with its reference value before storing it.
+    """Undo the changes that earlier releases made to a result because of its reference value.
 
-    They deleted a contradicted bound, but its flag gives twelve digits of it. A bound that needs
-    more digits is lost.
+    Those releases added flags, and deleted a bound that the reference value contradicted. The flag
+    shows twelve digits of the deleted bound, so the bound is restored from the flag. A bound with
+    more digits cannot be restored.
     """
     flags = [flag for flag in result.flags if BEATS not in flag and CONTRADICTED not in flag]
     deleted = [float(flag.split()[2]) for flag in result.flags if CONTRADICTED in flag]
@@ -111,7 +118,7 @@ def _without_reference_effects(result: Result) -> Result:
 
 
 def _kept_in(folder: Path) -> list[BestValue]:
-    """The rows that a folder keeps. The user may have deleted all but the header."""
+    """Return the rows that a folder keeps. The user may have deleted every line but the header."""
     path = folder / KEPT
     has_rows = path.is_file() and len(read_bytes(path).strip().splitlines()) > 1
     return read_best_values(path) if has_rows else []
@@ -124,7 +131,11 @@ def _by_content(rows: Iterable[BestValue]) -> dict[tuple[str, str], BestValue]:
 def _match(
     rows: Sequence[BestValue], results: Iterable[Result]
 ) -> tuple[dict[tuple[str, str], BestValue], list[BestValue]]:
-    """The rows by their instance's digest and problem, and those that fit no single instance."""
+    """Match each row with an instance.
+
+    Return the matched rows by digest and problem, and a list of the rows that match no instance or
+    more than one.
+    """
     exact, loose, problems = (dict[str, set[str]]() for _ in range(3))
     for name, digest, problem in {(r.instance, r.digest, r.problem) for r in results}:
         exact.setdefault(name, set()).add(digest)
@@ -141,22 +152,26 @@ def _match(
         (digest,) = fitting
         if not row.problem and len(problems[digest]) > 1:
             guessed.append(row.instance)
-        problem = Problem(row.problem or min(problems[digest]))  # cover, if both were run
+        # If the row names no problem and both problems were run, `min` chooses "cover".
+        problem = Problem(row.problem or min(problems[digest]))
         if earlier := matched.get((digest, problem)):
-            log.warning("%s has several reference values; the best counts", row.instance)
+            log.warning("%s has several reference values; the best one is used", row.instance)
         if not earlier or problem.beats(row.reference.value, earlier.reference.value):
             matched[digest, problem] = replace(row, digest=digest, problem=problem.value)
     if guessed:
         log.warning(
             "the reference values of %s name no problem, and were taken for covers;"
-            " a `problem` column says which they are for",
+            " add a `problem` column to say which problem each value is for",
             some(guessed, 5),
         )
     return matched, unmatched
 
 
 def _spellings(name: str) -> Iterator[str]:
-    """`data/North.txt.gz` in lower case, then without its folder, then without each ending."""
+    """Yield shorter and shorter forms of a name, in lower case.
+
+    For `data/North.txt.gz`, they are `data/north.txt.gz`, `north.txt.gz`, `north.txt` and `north`.
+    """
     yield (name := name.casefold().replace("\\", "/").removeprefix("./"))
     yield (name := name.rpartition("/")[2])
     while ending := re.search(r"(?<=.)\.[a-z][a-z\d]{0,4}$", name):

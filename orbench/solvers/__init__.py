@@ -1,1 +1,1 @@
-"""Adapters that give every solver one shape, and the registry that finds them."""
+"""The adapters that give all solvers the same interface, and the registry that finds them."""

@@ -7,18 +7,20 @@ from importlib.util import find_spec
 from orbench.model.problem import Problem
 
 COVER, PACKING, BOTH = (Problem.COVER,), (Problem.PACKING,), tuple(Problem)
-SHORT_LIMIT, LONG_LIMIT = 1.0, 60.0  # default time limits
+SHORT_LIMIT, LONG_LIMIT = 1.0, 60.0  # default time limits, in seconds
 
 
 @dataclass(frozen=True)
 class BuiltIn:
-    module: str  # which holds a function of the solver's name
+    """A row of the table: what is known about a built-in solver without importing it."""
+
+    module: str  # the module in `solvers/` that defines a function with the solver's name
     problems: tuple[Problem, ...]
     summary: str
     time_limit: float | None = None
-    package: str | None = None  # another project's, which does the work
-    extra: str | None = None  # that installs it
-    has_trace: bool = True  # whether it reports each solution when it finds it
+    package: str | None = None  # the third-party package that does the solving, if any
+    extra: str | None = None  # the extra of orbench that installs this package
+    has_trace: bool = True  # whether the solver reports each solution as soon as it finds it
 
     @property
     def installed(self) -> bool:
@@ -28,11 +30,11 @@ class BuiltIn:
 _peer = partial(BuiltIn, extra="peers")
 
 BUILT_IN = {
-    "greedy": BuiltIn("thesis", COVER, "most uncovered elements per cost"),
+    "greedy": BuiltIn("thesis", COVER, "greedy by uncovered elements per cost"),
     "newc": BuiltIn("thesis", COVER, "greedy with fixed-point valuations"),
-    "stdp": BuiltIn("thesis", PACKING, "most weight per element"),
-    "root": BuiltIn("thesis", PACKING, "most weight per square root of size"),
-    "mis": BuiltIn("thesis", PACKING, "most weight per conflicting set"),
+    "stdp": BuiltIn("thesis", PACKING, "greedy by weight per element"),
+    "root": BuiltIn("thesis", PACKING, "greedy by weight per square root of size"),
+    "mis": BuiltIn("thesis", PACKING, "greedy by weight per conflicting set"),
     "newp": BuiltIn("thesis", PACKING, "greedy with fixed-point valuations"),
     "search": BuiltIn("search", BOTH, "anytime local search, with bounds", SHORT_LIMIT),
     "highs": BuiltIn("highs", BOTH, "exact: HiGHS", LONG_LIMIT, "highspy"),

@@ -1,16 +1,20 @@
-"""Telling beforehand that a heuristic which values every set at every pick will take long."""
+"""Predict when a fixed-point heuristic will be slow, so that the user can be warned in advance.
+
+These heuristics recompute the value of every set each time that they pick a set.
+"""
 
 import numpy as np
 
 from orbench.model.instance import Instance
 
-# Rough seconds for each pick, on one core: for each non-zero, and for each pair of sets that meet.
+# Rough costs of one pick in seconds, on one core. The first number is the cost per non-zero, and
+# the second is the cost per pair of intersecting sets.
 RATES = {"newc": (4e-8, 0.0), "newp": (5e-8, 2e-10)}
 LONG_SECONDS = 20
 
 
 def warning(label: str, instance: Instance) -> str | None:
-    """What to tell the user before the solver with this SPEC starts, if anything."""
+    """Return a warning if the solver with the SPEC `label` will be slow, and otherwise None."""
     name = label.partition("[")[0]
     if name not in RATES or not instance.nonzeros:
         return None
@@ -21,7 +25,7 @@ def warning(label: str, instance: Instance) -> str | None:
     if seconds < LONG_SECONDS:
         return None
     return (
-        f"{name} values every set again at each pick, which on {instance.name} may take very"
-        f" roughly {float(f'{seconds:.1g}'):,.0f} s. --time-limit ends it, and"
-        f" {name}[iterations=N] caps its steps for each pick; search answers at once"
+        f"{name} revalues all sets at each pick, so on {instance.name} it may take very"
+        f" roughly {float(f'{seconds:.1g}'):,.0f} s. Use --time-limit to stop it earlier,"
+        f" {name}[iterations=N] to limit the work per pick, or the much faster solver search"
     )

@@ -1,4 +1,4 @@
-"""Checking a solver's parameters against its signature, before any trial runs."""
+"""Check a solver's parameters against its signature before any trial runs."""
 
 import inspect
 import math
@@ -11,7 +11,10 @@ from orbench.model.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Rule:
-    """Annotates a built-in solver's parameter with the values it accepts."""
+    """An annotation that says which values a parameter of a built-in solver accepts.
+
+    `wanted` describes these values in an error message, and `accepts` tests one value.
+    """
 
     wanted: str
     accepts: Callable[[Any], bool]
@@ -23,7 +26,7 @@ def _is_real(value: Any) -> bool:
 
 Real = Annotated[float, Rule("a number", _is_real)]
 Positive = Annotated[float, Rule("a number above 0", lambda x: _is_real(x) and x > 0)]
-NonNegative = Annotated[float, Rule("a number from 0", lambda x: _is_real(x) and x >= 0)]
+NonNegative = Annotated[float, Rule("a number of at least 0", lambda x: _is_real(x) and x >= 0)]
 Count = Annotated[int, Rule("a whole number from 1", lambda x: type(x) is int and x >= 1)]
 Flag = Annotated[bool, Rule("true or false", lambda x: type(x) is bool)]
 
@@ -33,9 +36,10 @@ def one_of(literal: Any) -> Rule:
 
 
 def check_names(label: str, function: Callable[..., Any], params: Mapping[str, Any]) -> None:
+    """Raise an error if the function cannot be called with a task and these parameters."""
     try:
         signature = inspect.signature(function)
-    except ValueError:  # compiled code may have none
+    except ValueError:  # a compiled function may have no signature
         return
     try:
         signature.bind(None, **params)
@@ -47,6 +51,7 @@ def check_names(label: str, function: Callable[..., Any], params: Mapping[str, A
 
 
 def check_values(label: str, function: Callable[..., Any], params: Mapping[str, Any]) -> None:
+    """Raise an error if a value breaks the `Rule` or `Literal` that annotates its parameter."""
     hints = get_type_hints(function, include_extras=True)
     for key, value in params.items():
         hint = hints[key]

@@ -1,4 +1,7 @@
-"""From a SPEC, a callable or a command line to a Solver that any worker can run."""
+"""Turn a SPEC, a function or a command line into a `Solver` that any worker can run.
+
+A SPEC is a text that names a solver and its parameters, such as `newc[gamma=-2]`.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,8 @@ from orbench.solvers.own.fingerprint import digest_of
 from orbench.solvers.parameters import check_names, check_values
 from orbench.solvers.sources import sources_of
 
-if TYPE_CHECKING:  # what only other people's solvers need is imported when one is named
+# The modules for users' solvers are imported only when they are needed, to keep start-up fast.
+if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
     from orbench.solvers.own.inspection import SolverInfo
@@ -25,30 +29,36 @@ if TYPE_CHECKING:  # what only other people's solvers need is imported when one 
 DEFAULT_SOLVERS = (
     "greedy[runs=50]", "newc", "stdp[runs=50]", "root[runs=50]", "mis[runs=50]", "newp", "search",
 )  # fmt: skip
-BUILT_IN_MARK = "built-in:"  # begins the `code` of a built-in solver, whatever it is called
+# The `code` of a built-in solver begins with this prefix, even if the user renames the solver.
+BUILT_IN_MARK = "built-in:"
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Solver:
-    label: str  # its canonical SPEC
-    payload: bytes  # the function, pickled
-    code: str  # changes when its code does
+    """A solver with fixed parameters, in a form that can be sent to a worker process."""
+
+    label: str  # the name in reports: the canonical SPEC, or a name that the user chose
+    payload: bytes  # the pickled function
+    code: str  # a digest that changes whenever the solver's code changes
     problems: tuple[Problem, ...] = BOTH
-    time_limit: float | None = None  # unless the run sets one
+    time_limit: float | None = None  # the default limit, used if the run sets no limit
     params: Mapping[str, Any] = field(default_factory=dict)
-    probe: bytes | None = None  # a function, pickled, that gives a fixed point's residuals
-    trusted: bool = False  # keeps to its time limit, and cannot harm the process it runs in
+    probe: bytes | None = None  # a pickled function that returns a fixed point's residuals
+    trusted: bool = False  # whether it is known to obey its time limit and not to harm its process
     threads: int = 1
-    grace: float = 0.0  # the seconds after the limit in which its replies still count
+    grace: float = 0.0  # for how many seconds after the time limit its answers still count
 
 
 Function = Callable[..., Any]
 
 
 def resolve(given: str | Function, name: str | None = None) -> list[Solver]:
-    """One solver for a callable or a SPEC, or one for each combination that a SPEC lists."""
+    """Return the solvers for a function or a SPEC, optionally under another name.
+
+    A SPEC that gives lists of values yields one solver for each combination of the values.
+    """
     if callable(given):
         from orbench.solvers.own.inspection import inspect_function
 
@@ -69,7 +79,10 @@ def resolve(given: str | Function, name: str | None = None) -> list[Solver]:
 
 
 def from_command(name: str, template: str, pace: bool = False) -> Solver:
-    """A program. With `pace`, it keeps the rules of PACE's hitting set track."""
+    """Return a solver that runs an external program.
+
+    If `pace` is true, the program is run by the rules of PACE's hitting set track.
+    """
     from orbench.solvers.programs.command import ACCEPTED_SECONDS, Command
 
     command = Command.parse(template, pace)
@@ -79,9 +92,10 @@ def from_command(name: str, template: str, pace: bool = False) -> Solver:
 
 
 def exact_solver() -> str:
+    """Return the name of the solver that `--exact` adds."""
     if BUILT_IN["cbc"].installed:
         return "cbc"
-    log.warning("PuLP is not installed, so highs stands in for cbc (%s)", install_hint("exact"))
+    log.warning("PuLP is not installed, so highs replaces cbc (%s)", install_hint("exact"))
     return "highs"
 
 
@@ -90,19 +104,21 @@ def install_hint(extra: str | None) -> str:
 
 
 def plugins() -> dict[str, EntryPoint]:
+    """Return the solvers that installed packages offer through entry points, by name."""
     from importlib.metadata import entry_points
 
     return {point.name: point for point in entry_points(group="orbench.solvers")}
 
 
 def _inspect_named(name: str, combinations: list[dict[str, Any]]) -> SolverInfo:
+    """Inspect the user's solver that a SPEC names, which is in a file or in a plugin."""
     from orbench.solvers.own.inspection import inspect_plugin, inspect_script
 
     path, _, function_name = name.rpartition(":")
     if path.endswith(".py"):
         return inspect_script(path, function_name, combinations)
     if name.endswith(".py"):
-        raise InputError(f"name the function too: {name}:FUNCTION")
+        raise InputError(f"give the function's name after the file's name: {name}:FUNCTION")
     if name not in plugins():
         raise unknown("solver", name, [*BUILT_IN, *plugins()])
     return inspect_plugin(plugins()[name], combinations)

@@ -1,4 +1,7 @@
-"""The part of orbench's own source that a built-in solver uses, found by reading its imports."""
+"""Find the parts of orbench's source code that a built-in solver uses, by following its imports.
+
+A digest of these parts identifies the version of the solver.
+"""
 
 import ast
 import re
@@ -7,7 +10,8 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-# The model is left out: it holds the instances and the messages, and decides no solver's steps.
+# Imports of `model/` are not followed. It holds instances and messages, and does not affect the
+# steps that a solver takes.
 _IMPORT = re.compile(
     r"^ *(?:from|import) orbench\.((?:algorithms|solvers)[\w.]*)(?: import (\([^)]*\)|.*))?",
     re.MULTILINE,
@@ -15,19 +19,21 @@ _IMPORT = re.compile(
 
 
 def sources_of(module: str, *functions: str) -> list[str]:
-    """The statements that these functions need in their module, and the modules that those import.
+    """Return the source code on which the given functions of a module depend.
 
-    Several solvers may share a module, so only the part that the functions refer to counts there.
+    Several solvers may share one module, so only the statements that the functions need are taken
+    from that module. Every module that those statements import, directly or indirectly, is taken
+    whole.
     """
     statements = _statements_for(_text(ROOT / f"{module.replace('.', '/')}.py"), set(functions))
     found = list(dict.fromkeys(_imported_by("\n".join(statements))))
-    for path in found:  # it grows until nothing new is imported
+    for path in found:  # the list grows during the loop, until no new module is found
         found += [new for new in dict.fromkeys(_imported_by(_text(path))) if new not in found]
     return [*statements, *map(_text, sorted(found))]
 
 
 def _statements_for(source: str, wanted: set[str]) -> list[str]:
-    """The top-level statements that define the wanted names, and whatever those refer to."""
+    """Return the top-level statements that define the wanted names, and all that they depend on."""
     statements, lines = _parsed(source), source.split("\n")
     used: list[ast.stmt] = []
     while more := [
@@ -50,7 +56,10 @@ def _parsed(source: str) -> list[tuple[ast.stmt, set[str]]]:
 
 
 def _defined_by(statement: ast.stmt) -> set[str]:
-    """The names that it defines. A statement with none may do anything, so it always counts."""
+    """Return the names that a statement defines.
+
+    A statement that defines no name may have any effect, so the caller always includes it.
+    """
     match statement:
         case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
             return {name}
@@ -68,7 +77,11 @@ def _first_line(statement: ast.stmt) -> int:
 
 
 def _imported_by(source: str) -> Iterator[Path]:
-    """Parsing every module would slow the start of each command, so a pattern finds the imports."""
+    """Yield the files of orbench that the source code imports.
+
+    A regular expression finds the imports, because parsing every module would slow the start of
+    each command.
+    """
     for module, members in _IMPORT.findall(source):
         folder = module.replace(".", "/")
         inner = [f"{folder}/{name}" for name in ["__init__", *re.findall(r"\w+", members)]]

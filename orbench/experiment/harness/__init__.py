@@ -1,1 +1,1 @@
-"""What runs in the harness: handing out trials, minding their processes, checking answers."""
+"""Code that runs in the harness, which is the process that starts trials and checks answers."""

@@ -1,4 +1,4 @@
-"""Checking one solver's solutions, one after another, against the original instance."""
+"""Check the solutions of one trial against the harness's own copy of the instance."""
 
 import math
 from functools import cached_property
@@ -10,19 +10,26 @@ from scipy import sparse
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem, sums_are_exact
 
-MIN_NONZEROS = 100_000  # non-zeros, below which a whole check is quicker than picking out rows
-MAX_CHANGED_SHARE = 0.05  # of the sets or the elements; likewise when more of them are touched
+# A solution is checked incrementally only if the instance has at least MIN_NONZEROS non-zeros, and
+# the change affects at most MAX_CHANGED_SHARE of the sets and of the elements. In all other cases,
+# a full check is faster.
+MIN_NONZEROS = 100_000
+MAX_CHANGED_SHARE = 0.05
 
 
 class Checker:
-    """Checks solutions. On a large instance, it counts again only the sets that have changed."""
+    """Checks a sequence of solutions for feasibility, and computes their objective values.
+
+    On a large instance, the check is incremental. It looks only at the elements of the sets that
+    were added or removed since the last feasible solution.
+    """
 
     def __init__(self, instance: Instance, problem: Problem) -> None:
         self.instance, self.problem = instance, problem
-        self.chosen: np.ndarray | None = None  # the last feasible solution
+        self.chosen: np.ndarray | None = None  # the last feasible solution, as a mask of the sets
 
     def fault(self, sets: np.ndarray) -> str | None:
-        """What is wrong with a solution. If nothing is, it becomes `chosen`."""
+        """Return what is wrong with a solution, or None. A feasible one is kept as `chosen`."""
         n_sets = self.instance.n_sets
         if sets.dtype.kind == "f" and (fractional := sets[sets != np.rint(sets)]).size:
             return f"the set index {fractional[0]} is not a whole number"
@@ -42,14 +49,17 @@ class Checker:
         return None
 
     def objective(self) -> float:
-        """That of `chosen`, correctly rounded."""
+        """Return the objective value of `chosen`, correctly rounded."""
         assert self.chosen is not None
         if self._sums_are_exact:
             return float(np.einsum("i,i", self.instance.costs, self.chosen)) + 0.0
         return math.fsum(self.instance.costs[self.chosen].data)
 
     def improves_on(self, other: NDArray[np.bool_]) -> bool:
-        """Whether `chosen` is better in exact arithmetic, when both objectives round alike."""
+        """Return whether `chosen` is better than `other` in exact arithmetic.
+
+        This breaks the tie between two solutions whose objective values round to the same float.
+        """
         if self._sums_are_exact:
             return False
         costs, chosen = self.instance.costs, np.asarray(self.chosen)
@@ -57,7 +67,10 @@ class Checker:
         return self.problem.sign * math.fsum(changes.data) < 0
 
     def _is_feasible_change(self, chosen: NDArray[np.bool_]) -> bool:
-        """Whether it is near the last feasible solution, and feasible wherever it differs."""
+        """Return whether the incremental check proves that `chosen` is feasible.
+
+        False means only that a full check is needed.
+        """
         if self.chosen is None or self.instance.nonzeros < MIN_NONZEROS:
             return False
         changed = np.flatnonzero(chosen != self.chosen)

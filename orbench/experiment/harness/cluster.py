@@ -1,4 +1,4 @@
-"""Running trials on a Dask cluster. Each Dask thread minds one worker process."""
+"""Run trials on a Dask cluster. Each Dask thread supervises one worker process."""
 
 import logging
 import pickle
@@ -24,11 +24,11 @@ CONNECT_SECONDS = 10
 
 log = logging.getLogger(__name__)
 _this_thread = threading.local()
-_pools: dict[str, CorePool] = {}  # by a Dask worker's address
+_pools: dict[str, CorePool] = {}  # the cores of each Dask worker, by its address
 
 
 def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Result, None, None]:
-    """Results as they arrive. Dask gives a lost machine's trials to another."""
+    """Yield the results as they arrive. If a machine is lost, Dask reruns its trials elsewhere."""
     if find_spec("distributed") is None:
         raise InputError(f"--scheduler needs Dask; {install_hint('cluster')}")
     from distributed import Client, as_completed
@@ -43,7 +43,8 @@ def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Result, N
         waiting, submitted = in_turns(trials), dict[Any, Trial]()
         arrivals, run = as_completed(loop=client.loop), uuid.uuid4().hex
         for _ in trials:
-            # Each trial carries its instance, so only a few more than can run are handed over.
+            # Each submitted trial holds a copy of its instance. To save memory, only about twice as
+            # many trials are submitted as can run at once.
             room = 2 * sum(client.nthreads().values()) + 2
             for trial in islice(waiting, max(room - len(submitted), 0)):
                 future = client.submit(_run, pickle.dumps(trial), _solvers_code(), run, pure=False)
@@ -63,11 +64,14 @@ def _collect(future: Any, trial: Trial) -> Result:
 
 
 def _run(pickled: bytes, code: str, run: str) -> str:
-    """A trial on a Dask worker. No process outlives its run, since the user's files may change."""
+    """Run one trial on a Dask worker, and return its result as JSON.
+
+    Each run gets new worker processes, because the user's files may change between runs.
+    """
     from distributed import get_worker
 
     if code != _solvers_code():
-        raise RuntimeError("this machine has another version of orbench")
+        raise RuntimeError("this machine has a different version of orbench from the client")
     state, trial, worker = vars(_this_thread), pickle.loads(pickled), get_worker()
     if state.get("run") != run:
         if state:
@@ -79,6 +83,6 @@ def _run(pickled: bytes, code: str, run: str) -> str:
 
 @cache
 def _solvers_code() -> str:
-    """A digest of all the source that solves, which must be the same on every machine."""
+    """Return a digest of the solvers' source code, which must be the same on every machine."""
     paths = [path for layer in ("algorithms", "solvers") for path in (ROOT / layer).rglob("*.py")]
     return digest_of(sorted(path.read_text("utf-8").encode() for path in paths))

@@ -1,4 +1,4 @@
-"""Following a trial in a worker process, and holding it to its time and memory."""
+"""Monitor a trial in a worker process, and enforce its time limit and its memory limit."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -10,21 +10,33 @@ from orbench.experiment.harness.process import WorkerProcess
 from orbench.experiment.harness.referee import Referee
 from orbench.experiment.worker.job import MB, Event
 
-POLL_SECONDS = 0.02  # between looks at the clock and the memory
-KILL_SECONDS = 1.0  # after the cutoff, for a solver to end by itself and spare its process
-SETUP_SECONDS = 1800.0  # the longest that loading, compiling or building a model may take
-STALL_FACTOR = 2  # times its limit that a solver may spend handing in nothing better
-SAMPLING_SHARE, STRICT_SAMPLING_SHARE = 0.01, 0.05  # of a core; the second under a memory limit
+POLL_SECONDS = 0.02  # the interval between checks of the clock and the memory
+# A solver gets this long after its cutoff to return, so that its process can be reused.
+KILL_SECONDS = 1.0
+SETUP_SECONDS = 1800.0  # the time limit for loading, compiling or building a model
+# The solver's clock stops while a solution is checked. A solver that keeps sending solutions that
+# are no better is therefore killed after this multiple of its time limit, measured in real time.
+STALL_FACTOR = 2
+# The share of one core that sampling the memory may use, without and with a memory limit.
+SAMPLING_SHARE, STRICT_SAMPLING_SHARE = 0.01, 0.05
 
 
 class TrialMonitor:
+    """Passes the events of one trial from a worker to the referee.
+
+    It kills the worker if the trial exceeds its deadline or its memory limit.
+    """
+
     def __init__(self, worker: WorkerProcess, referee: Referee) -> None:
         self.worker, self.referee, self.job = worker, referee, referee.trial.job
         self._origin = self._last_improvement = self._last_poll = self._next_sample = monotonic()
         self._deadline = self._origin + SETUP_SECONDS
 
     def follow(self) -> None:
-        """Pass the trial's events to the referee. Only a process that did well is left alive."""
+        """Pass events to the referee until the trial ends.
+
+        The worker stays alive only if it found a solution and reports that it can be reused.
+        """
         referee = self.referee
         while referee.wants_events and not self.worker.ended:
             arrival, event = self.worker.next_event(POLL_SECONDS)
@@ -45,7 +57,7 @@ class TrialMonitor:
             self.stop()
 
     def stop(self) -> None:
-        """End the process, and handle what it had sent by then."""
+        """Kill the worker, and pass on the events that it had already sent."""
         referee, seconds, cpu_seconds = self.referee, self._seconds(), self.worker.cpu_seconds()
         self.worker.end()
         for event in self.worker.last_events():
@@ -56,11 +68,14 @@ class TrialMonitor:
             referee.cpu_seconds = cpu_seconds - referee.other_cpu if cpu_seconds else None
 
     def _seconds(self) -> float:
-        """The solver's clock, as near as the harness can tell."""
+        """Estimate the current time on the solver's clock."""
         return monotonic() - self._origin if self.referee.running else self.referee.seconds
 
     def _handle(self, arrival: float, event: Event) -> None:
-        """Pass an event on, and move the deadline: the clock stands while answers await a check."""
+        """Pass an event to the referee, and update the deadline.
+
+        The deadline moves because the solver's clock stops while its answers wait to be checked.
+        """
         solutions = len(self.referee.trace)
         self.referee.handle(event)
         cutoff = self.referee.cutoff
@@ -79,6 +94,7 @@ class TrialMonitor:
             referee.give_up("" if referee.best is None else "ended at the time limit")
 
     def _poll(self) -> None:
+        """Report progress, and sample the memory if the next sample is due."""
         self._last_poll = monotonic()
         self.referee.notify_observer(self._seconds())
         if self._last_poll < self._next_sample:
@@ -88,12 +104,13 @@ class TrialMonitor:
         share = STRICT_SAMPLING_SHARE if self.job.memory_limit_mb else SAMPLING_SHARE
         self._next_sample = monotonic() + (thread_time() - started) / share
         if self.referee.exceeds_memory_limit(megabytes):
-            if self.job.grace:  # a program
+            if self.job.grace:  # only an external program has a grace period
                 self._collect_last_answers()
             self.stop()
         self.referee.record_memory(megabytes)
 
     def _collect_last_answers(self) -> None:
+        """Kill an external program, and let the worker send what the program had written."""
         self.worker.kill_descendants()
         end = monotonic() + self.job.grace
         while monotonic() < end and self.referee.wants_events and not self.referee.finished:
@@ -102,6 +119,7 @@ class TrialMonitor:
 
 
 def _megabytes_of(processes: list[psutil.Process]) -> float:
+    """Return the total memory of the processes. Those with equal command lines count as forks."""
     by_command = defaultdict[tuple[str, ...], list[psutil.Process]](list)
     for process in processes:
         with suppress(psutil.Error):
@@ -110,12 +128,17 @@ def _megabytes_of(processes: list[psutil.Process]) -> float:
 
 
 def _bytes_of_forks(forks: list[psutil.Process]) -> int:
-    """What they hold together. Forks share pages, so they count by proportional size."""
+    """Return the total memory of a process and its forks.
+
+    Forks share pages, so on Linux each counts with its proportional set size (PSS).
+    """
     total, parent = 0, None
     for process in forks:
         with suppress(psutil.Error):
             memory = process.memory_info()
-            if memory != parent:  # or else it borrows its parent's, on its way to another program
+            # A child that is about to start another program (between vfork and exec) uses its
+            # parent's memory and reports the same figures. Such a child is not counted.
+            if memory != parent:
                 shares = psutil.LINUX and len(forks) > 1
                 total += process.memory_full_info().pss if shares else memory.rss
             parent = parent or memory

@@ -1,4 +1,4 @@
-"""A worker process as its parent holds it: started afresh, listened to, and ended with its kin."""
+"""Start a worker process, exchange messages with it, and kill it with all its descendants."""
 
 import os
 import pickle
@@ -19,16 +19,20 @@ import psutil
 from orbench.experiment.worker.job import Event
 from orbench.solvers.own.interpreter import describe_exit, python_calling
 
-OUTPUT_KEPT = 2000  # bytes
-BACKLOG = 8  # unheard events; beyond them the worker waits, with its clock stopped
+OUTPUT_KEPT = 2000  # how many bytes are kept from the end of what a worker prints
+# At most this many events wait for the harness. After that, the worker blocks with its clock
+# stopped.
+BACKLOG = 8
 ONE_THREAD = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS",
     "NUMEXPR_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
 TEMPORARY = ("TMPDIR", "TEMP", "TMP")
 
-# Its input closes however the harness ends, kill -9 included. It is a process of its own because
-# a solver stuck in C would keep a thread in the worker from ever running.
+# The guard is a small process that kills the worker if the harness dies. It waits until its
+# standard input closes, which happens however the harness ends, even by kill -9. A thread in the
+# worker could not do this job, because a solver that is stuck in C code may keep other threads from
+# running.
 _GUARD = """
 import os, shutil, subprocess, sys
 sys.stdin.read()
@@ -41,10 +45,11 @@ shutil.rmtree(sys.argv[2], ignore_errors=True)
 
 
 class WorkerProcess:
-    """The process that is started need not be the worker itself.
+    """The harness's handle on one worker process, its guard process and its temporary folder.
 
-    On Windows a virtual environment's python.exe is a launcher, which runs the real Python as its
-    child and ends with that child's status. So the worker's first message is its process ID.
+    The process that is started is not always the worker itself. On Windows, the python.exe of a
+    virtual environment is a launcher, which runs the real Python as a child and exits with the
+    child's status. For this reason, the worker sends its process ID as its first message.
     """
 
     def __init__(self) -> None:
@@ -58,7 +63,7 @@ class WorkerProcess:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
         )
-        self._worker: psutil.Process | None = None  # known once it has started
+        self._worker: psutil.Process | None = None  # set when the worker has sent its ID
         self._guard = _start(
             [sys.executable, "-I", "-S", "-c", _GUARD, str(self._popen.pid), self._temp_dir],
             stdout=subprocess.DEVNULL,
@@ -72,20 +77,22 @@ class WorkerProcess:
 
     def send(self, message: Any) -> None:
         assert self._popen.stdin is not None
-        with suppress(OSError, ValueError):  # it has ended, which `is_alive` will tell
+        # If the worker has died, writing fails. The caller learns of the death from `is_alive`.
+        with suppress(OSError, ValueError):
             pickle.dump(message, self._popen.stdin, protocol=5)
             self._popen.stdin.flush()
 
     def next_event(self, timeout: float) -> tuple[float, Event | None]:
-        """When the next event arrived, and the event; or the present time and None."""
+        """Return the next event's arrival time and the event, or the current time and None."""
         try:
             return self._events.get(timeout=timeout)
         except Empty:
             return monotonic(), None
 
     def last_events(self) -> Iterator[Event]:
-        """Those that were under way when it was ended."""
-        deadline = monotonic() + 1  # a process that escaped may hold the pipe open
+        """Yield the events that were still unread when the worker was killed."""
+        # A descendant that escaped the kill may hold the pipe open, so the wait has a limit.
+        deadline = monotonic() + 1
         while (
             self._event_reader.is_alive() and monotonic() < deadline
         ) or not self._events.empty():
@@ -96,7 +103,7 @@ class WorkerProcess:
         return self._popen.poll() is None
 
     def process_tree(self) -> list[psutil.Process]:
-        """The worker, then its descendants."""
+        """Return the worker, followed by its descendants."""
         return _tree(self._worker) if self.is_alive() else []
 
     def kill_descendants(self) -> None:
@@ -110,7 +117,7 @@ class WorkerProcess:
         return total
 
     def end(self) -> str:
-        """Kill it and all that it started. Returns how it ended."""
+        """Kill the worker and its descendants, and return a phrase that says how it ended."""
         with self._ending:
             if not self.ended:
                 self.ended = True
@@ -126,7 +133,7 @@ class WorkerProcess:
                 os.killpg(self._popen.pid, signal.SIGKILL)
         _kill_each(processes)
         for popen in (self._popen, self._guard):
-            popen.kill()  # in case psutil may not see it
+            popen.kill()  # in case psutil is not allowed to see this process
             popen.wait()
             with suppress(OSError):
                 assert popen.stdin is not None
@@ -156,7 +163,7 @@ def _process(pid: int) -> psutil.Process | None:
 
 
 def _tree(root: psutil.Process | None) -> list[psutil.Process]:
-    """A process, then its descendants; nothing if it has ended."""
+    """Return a process followed by its descendants, or an empty list if the process has ended."""
     with suppress(psutil.Error):
         return [root, *root.children(recursive=True)] if root else []
     return []
@@ -169,7 +176,7 @@ def _kill_each(processes: list[psutil.Process]) -> None:
 
 
 def _start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
-    """A process that the terminal's Ctrl-C does not reach."""
+    """Start a process in a new process group, so that Ctrl-C in the terminal does not reach it."""
     return subprocess.Popen(
         command,
         stdin=subprocess.PIPE,

@@ -1,4 +1,4 @@
-"""The harness's side of a trial: check each answer against the original instance, and judge."""
+"""Check each answer of a trial against the original instance, and decide the trial's result."""
 
 import logging
 import math
@@ -22,18 +22,21 @@ log = logging.getLogger(__name__)
 
 
 class Progress(NamedTuple):
-    """A trial so far: the solver's clock, its best checked value, and its bound."""
+    """The state of a running trial: the solver's time, best checked objective value and bound."""
 
     seconds: float
     objective: float | None
     bound: float | None
 
 
-Observer = Callable[[Progress], None]
+Observer = Callable[[Progress], None]  # is called repeatedly while a trial runs
 
 
 class Referee:
-    """Hears a trial's events. No answer counts once the time or the memory has run out."""
+    """Receives the events of one trial, checks each answer, and builds the `Result`.
+
+    An answer does not count if it arrives after the time or the memory has run out.
+    """
 
     def __init__(self, trial: Trial, observer: Observer | None = None) -> None:
         self.trial, self.instance, self.problem = trial, trial.instance, trial.job.problem
@@ -41,7 +44,7 @@ class Referee:
         self.seconds = self.setup_seconds = self.other_cpu = 0.0
         self.cpu_seconds: float | None = None
         self.peak_mb: float | None = None
-        self.best: np.ndarray | None = None  # a mask of the sets
+        self.best: np.ndarray | None = None  # the best solution, as a mask of the sets
         self.trace: list[list[float]] = []
         self.bounds: list[list[float]] = []
         self.residuals: list[float] = []
@@ -52,19 +55,20 @@ class Referee:
 
     @property
     def wants_events(self) -> bool:
-        """Whether more events are wanted. An error is followed by the CPU time."""
+        """Whether more events are needed. After an error, one more event gives the CPU time."""
         failing = self.status == "error" and not self.finished
         return (self.status is None or failing) and not self.out_of_memory
 
     @property
     def cutoff(self) -> float:
-        """The last moment on the solver's clock at which an answer counts."""
+        """The latest time on the solver's clock at which an answer still counts."""
         job = self.trial.job
         if not job.until_solved:
             return job.cutoff
         return max(job.cutoff, self.trace[0][0] if self.trace else math.inf)
 
     def handle(self, event: Event) -> None:
+        """Update the state of the trial with one event from the solver's process."""
         kind, self.seconds, value = event
         match kind:
             case "solution" | "bound" | "invalid" if self.seconds > self.cutoff:
@@ -99,10 +103,12 @@ class Referee:
             self.observer(Progress(seconds, _last(self.trace), _last(self.bounds)))
 
     def fail(self, status: Status, message: str) -> None:
+        """Give the trial a status of failure, unless it already has one."""
         if self.status is None:
             self.status, self.message = status, message
 
     def give_up(self, message: str) -> None:
+        """Record that the trial was cut short. A solution that was found earlier still counts."""
         self.out_of_time, self.message = True, self.message or message
 
     def exceeds_memory_limit(self, megabytes: float) -> bool:
@@ -114,7 +120,11 @@ class Referee:
             self._on_memout(f"exceeded the memory limit of {self.trial.job.memory_limit_mb:g} MB")
 
     def result(self, output: str = "") -> Result:
-        """The verdict. `output` is the end of what the solver printed, kept if it failed."""
+        """Build the trial's result.
+
+        `output` is the end of what the solver printed. It is added to the message if the trial
+        failed.
+        """
         planned, objective = self.trial.planned, _last(self.trace)
         seconds_to_best = self.trace[-1][0] if self.trace else None
         overrun = (seconds_to_best or 0) - (planned.time_limit or math.inf)
@@ -163,7 +173,7 @@ class Referee:
         return "error", "the solver ended without a solution"
 
     def _judged_bound(self, objective: float | None) -> tuple[float | None, list[str]]:
-        """The best bound, unless the solver's own solution contradicts it; and flags."""
+        """Return the best bound and its flags. A bound that the solution contradicts is dropped."""
         bound = _last(self.bounds)
         if bound is not None and objective is not None and self.problem.beats(objective, bound):
             refutation = f"is contradicted by its own solution, {in_full(objective)}"
@@ -177,7 +187,9 @@ class Referee:
         objective = self._checker.objective()
         if self.best is None or self.problem.sign * (objective - self.trace[-1][1]) < 0:
             point = [round(self.seconds, 6), objective]
-            # No call stands between these two, at which Ctrl-C could part them.
+            # Python raises KeyboardInterrupt only at certain points, such as after a call. No call
+            # comes between the next two updates, so Ctrl-C cannot leave `best` and `trace`
+            # inconsistent.
             self.best = self._checker.chosen
             self.trace.append(point)
             self.notify_observer(self.seconds)
@@ -193,7 +205,9 @@ class Referee:
 
     def _on_memout(self, message: str) -> None:
         self.out_of_memory = True
-        if self.status != "invalid":  # an error may be no more than a child's being killed for it
+        # Running out of memory replaces an earlier error, because the error may only mean that one
+        # of the solver's child processes was killed for using too much memory.
+        if self.status != "invalid":
             self.status, self.message = None, message
 
 
@@ -207,7 +221,7 @@ def _last(series: list[list[float]]) -> float | None:
 
 
 def _indices_and_labels(chosen: np.ndarray, instance: Instance) -> tuple[list[int], list[Any]]:
-    """The chosen sets' indices, and their labels."""
+    """Return the indices and the labels of the chosen sets."""
     sets, labels = np.flatnonzero(chosen), instance.set_labels
     if isinstance(labels, range):
         return sets.tolist(), (labels.start + labels.step * sets).tolist()
@@ -215,7 +229,10 @@ def _indices_and_labels(chosen: np.ndarray, instance: Instance) -> tuple[list[in
 
 
 def run_here(trial: Trial, observer: Observer | None = None) -> Result:
-    """A trusted solver's trial, without the cost of a process. Ctrl-C raises `Interrupted`."""
+    """Run a trial in the caller's process, which saves the time of starting a worker.
+
+    This is safe only for a trusted solver. Ctrl-C raises `Interrupted`.
+    """
     referee = Referee(trial, observer)
     try:
         if referee.wants_events:

@@ -1,4 +1,4 @@
-"""Carrying out a plan in a folder: reuse what is there, run the rest, and store as it arrives."""
+"""Run a plan in a folder: reuse stored results, run the other trials, and store their results."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -16,12 +16,15 @@ from orbench.experiment.stored.versions import Versions
 from orbench.model.errors import InputError
 
 ByKey = dict[tuple, Result]
-CountCallback = Callable[[int, int], None]  # is called with the finished trials and their total
+CountCallback = Callable[[int, int], None]  # is called as callback(finished trials, all trials)
 
 
 @dataclass(frozen=True)
 class Runner:
-    """Where trials run, and who hears `progress(done, total)`."""
+    """Runs planned trials on `jobs` local cores, or on the Dask cluster at `scheduler`.
+
+    `progress(done, total)` is called once at the start, and again after each trial.
+    """
 
     jobs: int | None = None
     scheduler: str | None = None
@@ -38,9 +41,9 @@ class Runner:
         command: str,
         references: References | None = None,
     ) -> list[Result]:
-        """The plan's results, in its order, compared with the reference values.
+        """Return a result for each trial, in order, compared with the reference values.
 
-        The caller holds the folder's lock.
+        The caller must hold the folder's lock.
         """
         revised = (references or References()).revised
         try:
@@ -53,8 +56,8 @@ class Runner:
                 store.write_csv(folder, map(revised, versions.counting(results.values())))
         except OSError as error:
             raise InputError(
-                f"cannot go on in {folder}: {error.strerror or error}. The results so far are kept,"
-                " and the same command resumes"
+                f"cannot continue in {folder}: {error.strerror or error}. The results so far are"
+                " kept, and the same command resumes the run"
             ) from error
         return [
             replace(revised(results[trial.planned.key]), instance=trial.planned.instance)

@@ -1,4 +1,4 @@
-"""Which trial runs next, in which process, and how many at once."""
+"""Decide which trial runs next and how many run at once, and run trials on this machine."""
 
 import logging
 import threading
@@ -15,14 +15,20 @@ from orbench.experiment.stored.machine import cores, cpu_quota
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import counted
 
-TURN_SECONDS = 60.0  # long beside a process's start, and short beside a run that gets interrupted
+# The length of one isolation group's turn. It is much longer than starting a process, but short
+# enough that an interrupted run has results for every solver.
+TURN_SECONDS = 60.0
 
 
 log = logging.getLogger(__name__)
 
 
 def in_turns(trials: Sequence[Trial]) -> Iterator[Trial]:
-    """Yield the trials so that the isolation groups take turns."""
+    """Yield the trials in an order that seldom requires a new worker process.
+
+    The trials of one isolation group are yielded for TURN_SECONDS. The next turn goes to the group
+    whose next trial comes earliest in the plan.
+    """
     queues = defaultdict[Hashable, deque[int]](deque)
     for position, trial in enumerate(trials):
         queues[trial.isolation_group].append(position)
@@ -34,7 +40,10 @@ def in_turns(trials: Sequence[Trial]) -> Iterator[Trial]:
 
 
 class CorePool:
-    """A machine's cores, lent to trials. One with more threads than there are cores runs alone."""
+    """The cores of one machine. A trial reserves one core for each of its threads.
+
+    A trial with more threads than the machine has cores reserves all of them, and so runs alone.
+    """
 
     def __init__(self, count: int) -> None:
         self._count, self._free, self._lock = count, threading.Semaphore(count), threading.Lock()
@@ -42,7 +51,9 @@ class CorePool:
     @contextmanager
     def reserved_for(self, trial: Trial) -> Iterator[None]:
         needed = min(trial.planned.threads, self._count)
-        with self._lock:  # two trials that each held a part would wait for each other
+        # Trials reserve their cores one trial at a time. Otherwise, two trials could each hold some
+        # of the cores that they need, and wait for each other forever.
+        with self._lock:
             for _ in range(needed):
                 self._free.acquire()
         try:
@@ -52,7 +63,10 @@ class CorePool:
 
 
 def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, None]:
-    """Results as they arrive, from `jobs` cores. Closing the generator ends every worker."""
+    """Run trials on `jobs` cores, and yield the results as they arrive.
+
+    Closing the generator kills every worker.
+    """
     _warn_of_too_few_cores(trials, jobs)
     waiting, choosing, pool = in_turns(trials), threading.Lock(), CorePool(jobs)
     supervisors, idle = [Supervisor() for _ in range(jobs)], LifoQueue[Supervisor]()
@@ -85,8 +99,8 @@ def _warn_of_too_few_cores(trials: Sequence[Trial], jobs: int) -> None:
     needed = max([min(jobs, sum(threads)), *threads])
     if needed > available:
         log.warning(
-            "the trials need %s at once, but only %g may be used here, so they will run slowly"
-            " and their results under a time limit will be too weak",
+            "the trials need %s at once, but only %g may be used here, so they will run slowly,"
+            " and solvers with a time limit will give worse results than they should",
             counted(needed, "core"),
             available,
         )

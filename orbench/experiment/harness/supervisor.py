@@ -1,4 +1,4 @@
-"""Running trials in a worker process."""
+"""Run trials one after another in a worker process, and replace the worker when necessary."""
 
 import threading
 from collections.abc import Hashable
@@ -14,9 +14,11 @@ from orbench.model.instance import Instance
 
 
 class Supervisor:
-    """Runs trials one after another in a process, which is replaced when a trial spoils it.
+    """Owns one worker process at a time, and runs trials in it.
 
-    It is also replaced when the next trial belongs to another isolation group.
+    The worker is replaced if a trial kills it or leaves it unfit for reuse. It is also replaced if
+    the next trial belongs to another isolation group, because the changes that a solver's code
+    makes to its process cannot be undone.
     """
 
     def __init__(self) -> None:
@@ -25,7 +27,7 @@ class Supervisor:
         self._lock, self._closed = threading.Lock(), False
 
     def run(self, trial: Trial, observer: Observer | None = None) -> Result:
-        """The trial's result. Ctrl-C raises `Interrupted`."""
+        """Run a trial and return its result. Ctrl-C raises `Interrupted`."""
         referee = Referee(trial, observer)
         if not referee.wants_events:
             return referee.result()
@@ -38,7 +40,8 @@ class Supervisor:
             monitor.stop()
             referee.give_up("interrupted")
             raise Interrupted(referee.result()) from None
-        if referee.out_of_memory and used:  # earlier trials may have left some of it behind
+        # Earlier trials may have left memory allocated in a used worker, so try again in a new one.
+        if referee.out_of_memory and used:
             return self.run(trial, observer)
         return referee.result(worker.output.decode(errors="replace").strip())
 
@@ -49,7 +52,7 @@ class Supervisor:
                 self._worker.end()
 
     def _worker_for(self, isolation_group: Hashable) -> tuple[WorkerProcess, bool]:
-        """A process that only this isolation_group has used, and whether it has."""
+        """Return a worker that no other group has used, and whether it has already run a trial."""
         with self._lock:
             if self._closed:
                 raise RuntimeError("the supervisor is closed")
@@ -63,5 +66,6 @@ class Supervisor:
 
 
 def _anonymous(instance: Instance) -> Instance:
+    """Remove the name and the labels, which a solver could use to look up a known answer."""
     sets, elements = range(instance.n_sets), range(instance.n_elements)
     return replace(instance, name="", set_labels=sets, element_labels=elements)

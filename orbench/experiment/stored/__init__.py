@@ -1,1 +1,1 @@
-"""What is stored: the record of a trial, and the folder of a run."""
+"""The data that a run stores: the result of each trial, and the files of the run's folder."""

@@ -1,4 +1,4 @@
-"""What a run records of the machine and the software."""
+"""Facts about the machine and the installed software, including the cores that may be used."""
 
 import math
 import os
@@ -17,7 +17,15 @@ from orbench.model.version import __version__
 from orbench.solvers.built_in import BUILT_IN
 
 SOLVER_PACKAGES = tuple(entry.package for entry in BUILT_IN.values() if entry.package)
-PACKAGES = ("numpy", "scipy", "numba", "llvmlite", *SOLVER_PACKAGES, "cbcbox")  # PuLP's CBC
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "llvmlite",
+    *SOLVER_PACKAGES,
+    "cbcbox",
+    # The packages whose versions a run records. cbcbox provides PuLP's CBC.
+)
 PROCESS = Path("/proc/self")
 
 
@@ -33,13 +41,13 @@ def cpu_name() -> str:
 
 
 def cores() -> int:
-    """The whole cores that this process may use. A quota of 2.5 cores can keep only two busy."""
+    """Return how many whole cores this process may use. A quota of 2.5 cores counts as two."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(int(min(allowed or 1, cpu_quota())), 1)
 
 
 def circumstances() -> dict[str, Any]:
-    """When, where and with what a run is made."""
+    """Return the date, the software versions and the hardware, as they are stored in run.json."""
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": _versions(),
@@ -58,14 +66,20 @@ def _versions() -> dict[str, str]:
 
 
 def cpu_quota() -> float:
-    """The smallest quota of this process's groups and their parents, in cores; or infinity."""
-    with suppress(OSError, ValueError):  # another system, or one without control groups
+    """Return the CPU quota of this process in cores, or infinity if there is no quota.
+
+    Containers set quotas through Linux's control groups (cgroups). The smallest quota among the
+    process's groups and their ancestors applies.
+    """
+    with suppress(OSError, ValueError):  # the system may have no control groups
         return min(map(_quota_of, _group_folders()), default=math.inf)
     return math.inf
 
 
 def _group_folders() -> Iterator[Path]:
-    groups = dict[str, PurePosixPath]()  # by controller; the one group of version 2 names none
+    """Yield the folders of this process's control groups and of their ancestors."""
+    # The process's group for each controller. Version 2 has a single group, whose key is "".
+    groups = dict[str, PurePosixPath]()
     for line in _lines("cgroup"):
         _, controllers, group = line.split(":", 2)
         groups |= dict.fromkeys(controllers.split(","), PurePosixPath(group))
@@ -75,13 +89,16 @@ def _group_folders() -> Iterator[Path]:
         if kind == "cgroup2" or (kind == "cgroup" and "cpu" in options):
             root, mount_point = map(_unescaped, words[3:5])
             own = groups.get("" if kind == "cgroup2" else "cpu", PurePosixPath())
-            # A container often mounts only its own part of the tree, which begins at `root`.
+            # A container often mounts only its own subtree of the groups, which begins at `root`.
             inner = own.relative_to(root) if own.is_relative_to(root) else PurePosixPath()
             yield from (Path(mount_point, each) for each in [inner, *inner.parents])
 
 
 def _quota_of(folder: Path) -> float:
-    """A group without a limit has `max` in version 2, -1 in version 1, or no such file."""
+    """Return the quota of one control group in cores, or infinity.
+
+    If a group has no quota, the file holds `max` in version 2 and -1 in version 1, or is missing.
+    """
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
             quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
@@ -95,5 +112,5 @@ def _lines(name: str) -> list[str]:
 
 
 def _unescaped(path: str) -> str:
-    """The kernel writes a space or a backslash in a mount's path as an octal code."""
+    """Decode the octal escapes that the kernel uses for spaces and backslashes in a mount path."""
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)

@@ -1,4 +1,4 @@
-"""The record of one trial."""
+"""The result of one trial, and the exception that carries a result after Ctrl-C."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from typing import Any, Literal
 from orbench.model.numerals import in_full
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memout", "invalid", "error"]
-SERIES = ("solution", "labels", "trace", "bound_trace", "residuals")  # left out of results.csv
+# These fields hold lists, so results.csv leaves them out.
+SERIES = ("solution", "labels", "trace", "bound_trace", "residuals")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -55,27 +56,33 @@ class Result:
 
     @property
     def key(self) -> tuple[Any, ...]:
-        """What makes two trials the same, whatever their instances are called."""
+        """The values that identify a trial. The instance is identified by content, not by name."""
         instance = self.digest or self.instance, self.copy
         return *instance, self.problem, self.solver, self.code, self.seed, self.time_limit
 
     @property
     def solved(self) -> bool:
+        """Whether the trial gave a valid solution: its status is "optimal" or "feasible"."""
         return self.status in {"optimal", "feasible"}
 
     @property
     def failed(self) -> bool:
+        """Whether the solver went wrong: the status is "invalid" or "error"."""
         return self.status in {"invalid", "error"}
 
     def stands_for(self, planned: Result) -> bool:
-        """Whether this answers a planned trial of the same key, whose memory limit may differ."""
+        """Return whether this result can be reused for a planned trial with the same key.
+
+        A failed result is never reused. If the two memory limits differ, the result is reused only
+        if its peak memory is known and is within both limits.
+        """
         limits = {self.memory_limit_mb, planned.memory_limit_mb}
         peak = math.inf if self.peak_mb is None or self.status == "memout" else self.peak_mb
         unaffected = all(limit is None or peak <= limit for limit in limits)
         return not self.failed and (len(limits) == 1 or unaffected)
 
     def summary(self) -> str:
-        """The outcome in one line."""
+        """Return the outcome in one line of text."""
         head = f"{self.instance}, {self.problem}, {self.solver}: {self.status}"
         if not self.solved:
             return f"{head} ({self.message})"
@@ -84,10 +91,12 @@ class Result:
         return f"{head}, {', '.join(known)}, {self.seconds:.3g} s"
 
     def to_json(self) -> str:
+        """Return the result as one line of JSON, as it is stored in results.jsonl."""
         return json.dumps(vars(self), separators=(",", ":"), default=str)
 
     @staticmethod
     def from_json(line: str | bytes) -> Result:
+        """Read a result from one line of results.jsonl. Unknown fields are ignored."""
         record = json.loads(line)
         return Result(**{f.name: record[f.name] for f in fields(Result) if f.name in record})
 

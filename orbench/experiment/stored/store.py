@@ -1,4 +1,4 @@
-"""A run's folder: run.json, results.jsonl and results.csv."""
+"""Read and write the files of a run's folder: run.json, results.jsonl and results.csv."""
 
 import csv
 import io
@@ -20,15 +20,19 @@ from orbench.model.errors import InputError
 from orbench.model.numerals import in_full
 
 FORMAT_VERSION = 1
-MARK = ".orbench"  # says that the folder is ours; filelock may delete its `.lock`
-OLDER_MARKS = ("run.json", ".lock")  # all that a folder of the first release has
+# This file marks a folder as orbench's. `.lock` is not enough, because filelock may delete it.
+MARK = ".orbench"
+OLDER_MARKS = ("run.json", ".lock")  # the first release wrote only these files as marks
 
 log = logging.getLogger(__name__)
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder against other runs. The system lets go for a run that is killed."""
+    """Lock the folder so that no other run can use it.
+
+    If a run is killed, the operating system releases its lock.
+    """
     outputs = ("index.html", "report.md", "results.csv", "results.jsonl")
     taken = [name for name in outputs if (folder / name).exists()]
     if taken and not any((folder / mark).exists() for mark in (MARK, *OLDER_MARKS)):
@@ -51,6 +55,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:
+    """Return the content of run.json, which says how, when and where the results were made."""
     path = folder / "run.json"
     if not path.is_file():
         raise InputError(f"{folder} is not a run's folder: it has no run.json")
@@ -68,7 +73,7 @@ def read_provenance(folder: Path) -> dict[str, Any]:
 
 
 def read_results(folder: Path) -> list[Result]:
-    """The last result of each trial. A line that is torn or damaged is passed over."""
+    """Return the latest result of each trial. Incomplete or damaged lines are skipped."""
     path, results = folder / "results.jsonl", {}
     if path.exists():
         with path.open("rb") as lines:
@@ -78,14 +83,15 @@ def read_results(folder: Path) -> list[Result]:
                     results[result.key] = result
                 except (ValueError, TypeError):
                     if line.strip():
-                        log.warning("%s, line %d: not a whole record; passed over", path, number)
+                        log.warning("%s, line %d: skipped a damaged record", path, number)
     return list(results.values())
 
 
 def begin(folder: Path, command: str, solvers: Iterable[tuple[str, str]] = ()) -> None:
-    """Record this run's provenance, and mend a torn last line so that appending is safe.
+    """Write run.json for a new run, and repair an incomplete last line of results.jsonl.
 
-    `solvers` are the names and codes of this run's solvers. They are listed after earlier runs'.
+    After the repair, it is safe to append results. `solvers` holds the name and the code digest of
+    each solver in this run. In run.json, they are listed after the solvers of earlier runs.
     """
     earlier = read_provenance(folder) if (folder / "run.json").exists() else {}
     commands = [*earlier.get("earlier_commands", []), earlier.get("command", command)]
@@ -125,7 +131,7 @@ def write_csv(folder: Path, results: Iterable[Result]) -> None:
         writer.writerow(_cell(name, values[name]) for name in names)
     try:
         write_atomically(path := folder / "results.csv", text.getvalue())
-    except PermissionError:  # on Windows, Excel locks the file that it shows
+    except PermissionError:  # on Windows, Excel locks a file while the file is open
         log.warning("%s is out of date: close any program that has it open, and run again", path)
 
 

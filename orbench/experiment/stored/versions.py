@@ -1,6 +1,7 @@
-"""Which version of each built-in solver counts, where a folder holds results of several.
+"""Choose which results to report when a folder holds several versions of a built-in solver.
 
-The versions of a user's solver are all kept apart, because comparing them is the purpose of a run.
+The versions of a user's solver are always reported separately, because the user usually wants to
+compare them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,11 +13,14 @@ from orbench.solvers.registry import BUILT_IN_MARK
 
 
 class Versions:
-    """The version that the latest command asked for is current, even if it ran no trial.
+    """Knows the current version of each built-in solver in one or more run folders.
 
-    Earlier releases neither marked a built-in solver's code nor listed their solvers in run.json.
-    Such a record belongs to the built-in solver of its name, unless a later command has shown that
-    its code is the user's own.
+    The current version is the one that the latest command asked for, even if that command ran no
+    trial.
+
+    Earlier releases did not mark the code of a built-in solver, and did not list their solvers in
+    run.json. A result from such a release is assumed to belong to the built-in solver of the same
+    name, unless a later command has listed its code as a user's solver.
     """
 
     def __init__(self, runs: Sequence[dict[str, Any]], results: Iterable[Result]) -> None:
@@ -31,13 +35,13 @@ class Versions:
         return result.code != current and (result.solver, result.code) not in self._own
 
     def as_current(self, result: Result) -> Result:
-        """The result under the current code, so that a report shows one solver and not two."""
+        """Give the result the current version's code, so that a report shows only one solver."""
         if self.is_outdated(result):
             return replace(result, code=self._current[result.solver])
         return result
 
     def counting(self, results: Iterable[Result]) -> list[Result]:
-        """The results without the outdated ones whose trial has been run again."""
+        """Return the results, except for outdated results whose trial has been run again."""
         kept: dict[tuple, Result] = {}
         for result in results:
             key = self.as_current(result).key

@@ -1,1 +1,1 @@
-"""What runs in the solver's process."""
+"""Code that runs in the same process as the solver. This is usually a worker process."""

@@ -1,4 +1,4 @@
-"""The solver's side of a trial: call it, keep its clock, and pass on what it says."""
+"""Run the solver of one trial, measure its time, and send its answers as events."""
 
 import math
 import os
@@ -21,15 +21,20 @@ from orbench.model.problem import Problem
 from orbench.model.task import Bound, Clock, Task, Unproved
 from orbench.solvers.own.interpreter import describe_error
 
-MB = 2**20
+MB = 2**20  # bytes; all memory sizes are kept in this unit
 
-# An event is (kind, the solver's clock, a value). `Referee.handle` lists the kinds.
+# An event is a message from the solver's process to the harness. It holds the kind of event, the
+# time on the solver's clock, and a value. `Referee.handle` lists the kinds.
 Event = tuple[str, float, Any]
 
 
 @dataclass(frozen=True)
 class Job:
-    """What a worker is told of a trial: nothing by which it could look up an answer."""
+    """Everything that a worker is told about a trial, apart from the instance.
+
+    It contains no name or reference value that a solver could use to look up an answer. `payload`,
+    `params`, `probe`, `grace` and `trusted` have the same meaning as in `Solver`.
+    """
 
     problem: Problem
     payload: bytes
@@ -38,21 +43,25 @@ class Job:
     time_limit: float | None
     probe: bytes | None
     memory_limit_mb: float | None = None
-    grace: float = 0.0  # as the Solver's
-    trusted: bool = False  # likewise
-    until_solved: bool = False  # whether the time limit lasts until there is a first solution
+    grace: float = 0.0
+    trusted: bool = False
+    until_solved: bool = False  # whether the time limit is extended until the first solution
 
     @property
     def cutoff(self) -> float:
-        """The last moment on the solver's clock at which an answer counts."""
+        """The latest time on the solver's clock at which an answer still counts."""
         return (self.time_limit or math.inf) + self.grace
 
 
 def run_job(
     job: Job, instance: Instance, send: Callable[[Event], None], punctual: bool = False
 ) -> None:
-    """Send the solver's answers as they come, and a `finished` event last."""
-    other_cpu = cpu_seconds()  # this process's CPU time that is not the solver's
+    """Run the solver, and send each of its answers at once. The last event is `finished`.
+
+    If `punctual` is true, the pauses for checking answers also reduce the solver's remaining time,
+    so that a caller in the same process does not wait longer than the limit.
+    """
+    other_cpu = cpu_seconds()  # the CPU time that this process has spent outside the solver
     sending = threading.Lock()
 
     def announce_setup(active: bool) -> None:
@@ -90,6 +99,7 @@ def run_job(
 
 
 def cpu_seconds() -> float:
+    """Return the CPU time of this process and of its finished children."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
@@ -124,17 +134,20 @@ def _call_solver(
 
 
 def _answers(returned: Any) -> Generator[Any, None, None]:
-    """All that a solver yields, and what it returns."""
+    """Yield everything that a solver yields, followed by the value that it returns."""
     if isinstance(returned, Generator):
         returned = yield from returned
-    if isinstance(returned, Iterator):  # such as map(...): the sets of one solution
+    if isinstance(returned, Iterator):  # an iterator such as map(...) holds one solution's sets
         returned = list(returned)
     if returned is not None:
         yield returned
 
 
 def _as_event(answer: Any) -> tuple[str, Any]:
-    """An answer as a number, a text or an array of numbers, which are safe to send."""
+    """Convert an answer to the kind and the value of an event.
+
+    The value is a number, a string or an array of numbers, so the harness can unpickle it safely.
+    """
     try:
         if isinstance(answer, Bound):
             return "bound", float(answer.value)
@@ -150,7 +163,7 @@ def _as_event(answer: Any) -> tuple[str, Any]:
 
 @contextmanager
 def _untimed_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator[None]:
-    """Stop the clock while any thread compiles a kernel, or loads one from disk."""
+    """Stop the solver's clock while any thread compiles a Numba kernel or loads it from disk."""
     if "numba" not in sys.modules:
         yield
         return
@@ -166,7 +179,9 @@ def _untimed_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator
                 on_compile()
 
         def on_end(self, notice: Any) -> None:
-            if begun := pauses[get_ident()]:  # one of the caller's threads may have begun earlier
+            # A thread of the caller may have begun to compile before this listener was installed.
+            # Such a thread has no pause to end.
+            if begun := pauses[get_ident()]:
                 begun.pop().close()
 
     with (

@@ -1,4 +1,4 @@
-"""A worker process's main loop: jobs come in on standard input, and events go out."""
+"""The main loop of a worker process, which reads jobs from a pipe and writes events to another."""
 
 import ctypes
 import os
@@ -17,22 +17,30 @@ from orbench.experiment.worker.job import MB, Event, run_job
 from orbench.solvers.own.interpreter import claim_pipes
 
 PR_SET_CHILD_SUBREAPER = 36
-LEFTOVER_MB = 150  # that trials may leave behind; loading every kernel takes less
+# A worker is replaced if its trials leave more memory than this allocated. Loading all of orbench's
+# kernels needs less.
+LEFTOVER_MB = 150
 
 
 def serve() -> None:
+    """Run jobs until the harness closes the input.
+
+    After each job, an `idle` event tells the harness whether this process can be reused.
+    """
     jobs, events = claim_pipes()
-    pickle.dump(os.getpid(), events)  # the process that the harness started may be a launcher
+    # The harness needs this ID, because the process that it started may be only a launcher.
+    pickle.dump(os.getpid(), events)
     events.flush()
     _adopt_orphans()
-    process, baseline = psutil.Process(), None  # its size once the first solver was baseline
+    # The baseline is the memory in use after the first solver has been loaded.
+    process, baseline = psutil.Process(), None
 
     def send(event: Event) -> None:
         nonlocal baseline
         if event[0] == "resumed" and baseline is None:
             baseline = process.memory_info().rss
         pickle.dump(event, events, protocol=5)
-        if event[0] != "memory":  # another follows at once
+        if event[0] != "memory":  # a memory event is always followed at once by another event
             events.flush()
 
     while jobs.peek(1):
@@ -47,7 +55,10 @@ def _serve_one(jobs: BinaryIO, send: Callable[[Event], None]) -> None:
     os.chdir(directory)
 
     def send_measured(event: Event) -> None:
-        """Send an event behind the peak so far: a solution counts only within the memory limit."""
+        """Send an event. Where it matters, send the peak memory so far first.
+
+        The referee needs the peak first, because a solution counts only within the memory limit.
+        """
         kind, seconds, _ = event
         if kind in {"finished", "memout"}:
             send(("memory", seconds, mark.with_children()))
@@ -59,13 +70,13 @@ def _serve_one(jobs: BinaryIO, send: Callable[[Event], None]) -> None:
 
 
 def _adopt_orphans() -> None:
-    """On Linux, become the parent of a solver's orphans, so that they can still be found."""
+    """On Linux, adopt the solver's orphaned descendants, so that the harness can find them."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
 
 def _is_clean() -> bool:
-    """Whether the solver left no thread or child process that could slow the next trial."""
+    """Return whether the solver left no thread or child process that could slow the next trial."""
     if threading.active_count() > 1:
         return False
     if os.name != "posix":
@@ -78,7 +89,10 @@ def _is_clean() -> bool:
 
 
 class HighWaterMark:
-    """This process's most memory from now on. Only Linux keeps one; elsewhere it is a sample."""
+    """The peak memory of this process since the object was created, in MB.
+
+    Only Linux records the peak. On other systems, the current memory is used instead.
+    """
 
     def __init__(self) -> None:
         self._exact, self._earlier_child = False, _largest_child()
@@ -91,12 +105,16 @@ class HighWaterMark:
         return int(match[1]) / 1024 if match else psutil.Process().memory_info().rss / MB
 
     def with_children(self) -> float:
-        """The mark, or an ended child's if that is higher: the MemorySampler may have missed it."""
+        """Return the peak of this process, or the peak of a finished child if that is higher.
+
+        The harness only samples the memory, so it may have missed a short-lived child.
+        """
         child = _largest_child()
         return max(self.own(), child if child > self._earlier_child else 0)
 
 
 def _largest_child() -> float:
+    """Return the highest peak of any finished child process in MB, or 0 if it is unknown."""
     if sys.platform != "linux":
         return 0
     import resource

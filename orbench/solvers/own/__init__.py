@@ -1,1 +1,1 @@
-"""Users' Python solvers: inspecting them, fingerprinting them, and sending them to a worker."""
+"""Inspect the user's own Python solvers, fingerprint their code, and send them to workers."""

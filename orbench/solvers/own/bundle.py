@@ -1,4 +1,4 @@
-"""Users' Python solvers, packed so that a worker runs the very code that was fingerprinted."""
+"""Pack a user's Python solver, so that a worker runs exactly the code that was fingerprinted."""
 
 import inspect
 import pickle
@@ -24,7 +24,7 @@ Function = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Script:
-    """A function in a file. It travels as source, and is unpickled as the function itself."""
+    """A function in a file. It is pickled as the file's source, and unpickled as the function."""
 
     path: Path
     source: bytes
@@ -41,7 +41,7 @@ class Script:
 
 
 def pack(solver: Function | Script) -> bytes:
-    """A pickle of the function, which brings the user's own modules as they are at this moment."""
+    """Pickle a solver together with the current source of the user's modules that it needs."""
     files = own_sources(solver.module() if isinstance(solver, Script) else solver)
     sources = {str(path): source for path, source in files.items() if path.suffix == ".py"}
     loaded = {name: str(own_file(module)) for name, module in sys.modules.copy().items()}
@@ -50,6 +50,7 @@ def pack(solver: Function | Script) -> bytes:
 
 
 def _by_value(solver: Function | Script) -> bytes:
+    """Pickle a solver. A function in one of the user's modules is stored as code, not by name."""
     module = inspect.getmodule(getattr(solver, "func", solver))
     is_own = module is not None and own_file(module) is not None
     try:
@@ -66,11 +67,15 @@ def _by_value(solver: Function | Script) -> bytes:
 
 @dataclass
 class SolverBundle(SourceLoader):
-    """A pickled function, and the importer of its modules, whatever the worker's disk holds."""
+    """A pickled solver, with the source of the user's modules that the solver needs.
+
+    Unpickling a bundle gives the solver itself. It also installs the bundle as an importer, so that
+    the worker imports these modules from the bundle and not from its own disk.
+    """
 
     pickled: bytes
-    sources: dict[str, bytes]  # by path
-    paths: dict[str, str]  # by a module's name
+    sources: dict[str, bytes]  # the content of each file, by its path
+    paths: dict[str, str]  # the path of each module, by the module's name
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpack, (self.pickled, self.sources, self.paths)
@@ -91,7 +96,8 @@ class SolverBundle(SourceLoader):
 
 def _unpack(pickled: bytes, sources: dict[str, bytes], paths: dict[str, str]) -> Function:
     finders: list[Any] = sys.meta_path
-    if not any(isinstance(finder, SolverBundle) for finder in finders):  # a process has one solver
+    # A worker serves only one of the user's solvers, so it needs only one bundle.
+    if not any(isinstance(finder, SolverBundle) for finder in finders):
         finders.insert(finders.index(PathFinder), SolverBundle(pickled, sources, paths))
     return pickle.loads(pickled)
 

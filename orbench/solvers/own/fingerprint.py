@@ -1,4 +1,4 @@
-"""Telling when a solver's code has changed, so that its stored results are not reused."""
+"""Detect changes in a solver's code, so that results of the old code are not reused."""
 
 import ast
 import hashlib
@@ -23,7 +23,11 @@ def digest_of(parts: Iterable[bytes]) -> str:
 
 
 def fingerprint(value: Any, seen: dict[int, Any] | None = None) -> Iterator[bytes]:
-    """What a callable's behaviour rests on, without the names and addresses that vary by run."""
+    """Yield byte strings that describe everything on which a callable's behaviour depends.
+
+    Details that vary between runs, such as memory addresses and the names of notebook cells, are
+    left out. `seen` collects the visited objects, so that cycles end.
+    """
     seen = {} if seen is None else seen
     if isinstance(value, FunctionType | ModuleType | type | list | dict):
         if id(value) in seen:
@@ -34,7 +38,7 @@ def fingerprint(value: Any, seen: dict[int, Any] | None = None) -> Iterator[byte
 
 
 def own_sources(value: Any) -> dict[Path, bytes]:
-    """The user's files that a callable or a module rests on."""
+    """Return the content of each of the user's files on which a callable or a module depends."""
     seen: dict[int, Any] = {}
     sources: dict[Path, bytes] = {}
     digest_of(fingerprint(value, seen))
@@ -46,6 +50,7 @@ def own_sources(value: Any) -> dict[Path, bytes]:
 
 
 def _parts(value: Any) -> list[Any]:
+    """Return the direct parts of a value. A part is bytes, or another value to fingerprint."""
     if isinstance(value, ModuleType):
         if (path := own_file(value)) is None:
             return [f"{value.__name__} {getattr(value, '__version__', '')}".encode()]
@@ -77,7 +82,7 @@ def _function_parts(function: FunctionType) -> list[Any]:
         codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
     used = [function.__globals__[name] for name in sorted(names) if name in function.__globals__]
     for cell in function.__closure__ or ():
-        with suppress(ValueError):  # not assigned yet
+        with suppress(ValueError):  # the closure's variable has no value yet
             used.append(cell.cell_contents)
     return [function.__code__, function.__defaults__, function.__kwdefaults__, *used]
 
@@ -89,7 +94,7 @@ def _class_parts(kind: type) -> list[Any]:
 
 
 def _collect_sources(path: Path, sources: dict[Path, bytes]) -> dict[Path, bytes]:
-    """Add a file to `sources`, and the user's files that it imports, directly or not."""
+    """Add a file to `sources`, with all the user's files that it imports directly or indirectly."""
     if path in sources or not path.is_file():
         return sources
     sources[path] = path.read_bytes()

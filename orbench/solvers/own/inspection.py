@@ -1,6 +1,7 @@
-"""Learning what a user's solver is. Files and plugins are imported in a process of their own.
+"""Inspect a user's solver: check its parameters, fingerprint it, and pack it for the workers.
 
-Importing runs their code, which could otherwise change the harness, and so every other trial.
+Files and plugins are imported in a separate process. An import runs the user's code, which could
+otherwise change the state of the harness and so affect every other trial.
 """
 
 import inspect
@@ -25,16 +26,20 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 Combinations = Sequence[Mapping[str, Any]]
-IMPORTING = "ORBENCH_IMPORTING"  # the solvers whose import has led to this process
+# This environment variable lists the solvers that the parent processes are importing. It is used to
+# detect a file that starts a run of itself when it is imported.
+IMPORTING = "ORBENCH_IMPORTING"
 
 
 @dataclass(frozen=True)
 class SolverInfo:
+    """What inspection finds out about a user's solver. The registry makes a `Solver` from it."""
+
     name: str
     payload: bytes
     code: str
-    problems: list[str] | None  # those that it declares
-    anytime: bool
+    problems: list[str] | None  # the problems that the solver declares, or None if it declares none
+    anytime: bool  # whether it is a generator, which can yield better and better solutions
 
 
 def inspect_function(name: str, function: Function) -> SolverInfo:
@@ -77,6 +82,7 @@ def _solver_info(
 
 
 def _in_subprocess(what: str, examine: Callable[..., SolverInfo], *arguments: Any) -> SolverInfo:
+    """Call `examine(*arguments)` in a new Python process. `what` names the solver in errors."""
     importing = os.environ.get(IMPORTING, "")
     if what in importing.splitlines():
         raise InputError(
@@ -96,7 +102,7 @@ def _in_subprocess(what: str, examine: Callable[..., SolverInfo], *arguments: An
 
 
 def serve() -> None:
-    """The other end of `_in_subprocess`: write the info, or what is wrong."""
+    """Answer one request of `_in_subprocess`, with a `SolverInfo` or an error message."""
     requests, replies = claim_pipes()
     what, examine, arguments = pickle.load(requests)
     try:
@@ -107,4 +113,4 @@ def serve() -> None:
         replies.write(pickle.dumps(f"cannot load {what}: {describe_error(error)}"))
     replies.flush()
     sys.stderr.flush()
-    os._exit(0)  # without waiting for threads that the import may have started
+    os._exit(0)  # exit without waiting for any threads that the import has started

@@ -1,4 +1,8 @@
-"""A fresh Python for a solver's code: how it is started, and how it keeps its pipes."""
+"""Support for the Python processes in which a user's code runs.
+
+These functions start such a process, protect its pipes, tell the user's code from installed code,
+and describe failures.
+"""
 
 import os
 import signal
@@ -19,10 +23,11 @@ INSTALLED = (
 
 
 def python_calling(module: str, function: str) -> list[str]:
-    """The command of a Python that finds the modules that this one does, and calls the function."""
+    """Return a command that starts Python with our `sys.path`, and calls `module.function()`."""
+    # Imports create almost no garbage, so the collector is switched off while they run.
     code = (
         "import gc, sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:];"
-        f"gc.disable(); import {module} as m; gc.freeze(); gc.enable();"  # imports leave no garbage
+        f"gc.disable(); import {module} as m; gc.freeze(); gc.enable();"
         f"m.{function}()"
     )
     search_path = [str(Path(entry).absolute()) for entry in sys.path]
@@ -30,7 +35,11 @@ def python_calling(module: str, function: str) -> list[str]:
 
 
 def claim_pipes() -> tuple[BufferedReader, BinaryIO]:
-    """Move the two pipes out of a solver's way: it reads nothing, and prints to standard error."""
+    """Take standard input and output for messages with the harness, and return the two pipes.
+
+    Afterwards, a solver that reads standard input gets nothing, and what it prints goes to standard
+    error.
+    """
     pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -39,14 +48,14 @@ def claim_pipes() -> tuple[BufferedReader, BinaryIO]:
 
 
 def own_file(module: object) -> Path | None:
-    """The source of a module that is neither installed nor the standard library's."""
+    """Return a module's source file if it is the user's own, or None if it is installed."""
     name = str(getattr(module, "__dict__", {}).get("__file__") or "")
     is_own = name and not name.startswith(INSTALLED) and Path(name).is_file()
     return Path(name) if is_own else None
 
 
 def describe_error(error: BaseException) -> str:
-    """An exception in one line, with the last place in the user's own code that it passed."""
+    """Describe an exception in one line, with the innermost place in the user's own code."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith((*INSTALLED, "<frozen"))]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""

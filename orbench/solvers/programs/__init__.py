@@ -1,1 +1,1 @@
-"""Programs in any language as solvers: the command line, the process, and what it prints."""
+"""Use an external program as a solver: build its command line, run it, and read its output."""

@@ -1,4 +1,4 @@
-"""A program in any language as a solver: its command line, and the files that it is given."""
+"""The command line of an external program, and the files that the program reads and writes."""
 
 import os
 import re
@@ -26,14 +26,22 @@ from orbench.solvers.programs.process import GRACE_SECONDS, Program
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 SETTINGS = ("seed", "time_limit", "problem", "solution")
-ACCEPTED_SECONDS = GRACE_SECONDS + 1  # what is printed within the grace has yet to be read
-GOOD_STATUSES = {0, 10, 20, 30}  # SAT and MaxSAT solvers tell their verdict by the last three
-WARNING_STATUS = 1  # with which HiGHS ends at its time limit, having written its file
+# Answers count for one second more than the grace period, because reading them takes time.
+ACCEPTED_SECONDS = GRACE_SECONDS + 1
+# SAT and MaxSAT solvers report success with 10, 20 or 30
+GOOD_STATUSES = {0, 10, 20, 30}
+# HiGHS exits with this status when it reaches its time limit, after it has written its solution.
+WARNING_STATUS = 1
 
 
 @dataclass(frozen=True)
 class Command:
-    """A template, run without a shell. With `pace`, the instance is on its standard input."""
+    """A solver that runs an external program, without a shell.
+
+    `words` is the command line, with placeholders such as `{seed}` still in it. `format` is the
+    format in which the instance is written. If `pace` is true, the program reads the instance from
+    standard input.
+    """
 
     words: list[str]
     placeholders: set[str]
@@ -53,8 +61,8 @@ class Command:
         named = inputs if pace else [name for name in inputs if name in names]
         if len(named) != 1:
             raise InputError(
-                f"the command {template!r} must name its input by one of"
-                f" {', '.join(f'{{{name}}}' for name in inputs)}; --pace gives it on standard input"
+                f"the command {template!r} must name its input file with one of"
+                f" {', '.join(f'{{{name}}}' for name in inputs)}; use --pace for standard input"
             )
         if not words or shutil.which(words[0]) is None:
             raise InputError(
@@ -64,11 +72,11 @@ class Command:
 
     @property
     def knows_limit(self) -> bool:
-        """Whether it is told its time limit, and ends by itself."""
+        """Whether the program is told its time limit, and so is expected to stop by itself."""
         return "time_limit" in self.placeholders and not self.pace
 
     def digest(self) -> str:
-        """Of its words, its program, and the files among its arguments."""
+        """Return a digest of the command line, the executable, and the files it names."""
         files = [shutil.which(self.words[0]) or "", *filter(os.path.isfile, self.words[1:])]
         parts = [repr(self.words).encode(), *(Path(file).read_bytes() for file in files)]
         return digest_of(parts + [b"pace"] * self.pace)
@@ -98,6 +106,7 @@ class Command:
 def _read_solution_file(
     path: Path, instance: Instance, reader: OutputReader
 ) -> Iterator[list[int]]:
+    """Yield the solution that the program wrote to `path`, or record in `reader` what is wrong."""
     if not path.is_file() or not path.stat().st_size:
         reader.fault = "expected a solution in the file {solution}, but nothing was written there"
         return
@@ -109,7 +118,7 @@ def _read_solution_file(
         with path.open(errors="replace") as file:
             reader.fault = (
                 "expected set numbers, a `v` line or NAME VALUE lines in"
-                f" {str(error).replace(str(path), '{solution}')}. It begins {file.read(200)!r}"
+                f" {str(error).replace(str(path), '{solution}')}. It starts: {file.read(200)!r}"
             )
     else:
         reader.solved = True
@@ -119,6 +128,7 @@ def _read_solution_file(
 def _check_ending(
     program: Program, reader: OutputReader, writes_file: bool, out_of_time: bool
 ) -> None:
+    """Raise an error if the program failed or gave no solution."""
     status, unfinished = program.status, out_of_time or reader.gave_up
     warned = status == WARNING_STATUS and writes_file and (reader.solved or unfinished)
     if not (program.stopped or status in GOOD_STATUSES or warned):

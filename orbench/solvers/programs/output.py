@@ -1,4 +1,4 @@
-"""Reading the answers in what a program prints. All else is its log, and is passed on."""
+"""Find the answers in a program's output. All other output is passed on as the program's log."""
 
 import math
 import os
@@ -25,16 +25,17 @@ _NOT_VERTICES = re.compile(rb"^.*[^\d\s].*\n?", re.MULTILINE)
 
 
 class OutputReader:
-    """A reader of a program's output. `solved` says if it held a solution, and `fault` why not.
+    """The base class of the readers that turn a program's output into answers.
 
-    `gave_up` says that the program itself has reported that it found no solution.
+    `solved` says whether the output has contained a solution. If it has not, `fault` explains what
+    was expected. `gave_up` says whether the program itself reported that it found no solution.
     """
 
     fault: str
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.solved, self.gave_up = instance, False, False
-        self.longest = 2**16 + 32 * instance.n_sets  # bytes in a line that could be a solution
+        self.longest = 2**16 + 32 * instance.n_sets  # a line with more bytes cannot be a solution
 
     def answers(self, program: Program) -> Answers:
         for answer in self._read(program):
@@ -46,13 +47,13 @@ class OutputReader:
 
 
 class PaceReader(OutputReader):
-    """A count, then that many vertices."""
+    """Reads PACE's format, which is the number of vertices followed by one vertex on each line."""
 
-    fault = "expected the number of vertices, then one vertex a line"
+    fault = "expected the number of vertices, followed by one vertex on each line"
 
     def _read(self, program: Program) -> Answers:
         words: list[bytes] = []
-        too_many = self.instance.n_sets + 1  # enough for the check to refuse
+        too_many = self.instance.n_sets + 1  # the referee is sure to reject this many vertices
         for text in program.output(self.longest):
             if text.translate(None, b"0123456789 \t\r\n"):
                 _log(b"".join(_NOT_VERTICES.findall(text)))
@@ -63,20 +64,26 @@ class PaceReader(OutputReader):
                 del words[: count + 1]
         if words:
             _log(b"\n".join(words[-5:]))
-            self.fault += f", but the count {words[0].decode():.20} has {len(words) - 1:,} after it"
+            self.fault += (
+                f", but the count {words[0].decode():.20} is followed by {len(words) - 1:,}"
+            )
 
 
 class LineReader(OutputReader):
-    """`bound X`, `v` lines, and with `lists`, a line of set numbers for each solution."""
+    """Reads `bound X` lines, and solutions on `v` lines as MaxSAT solvers print them.
+
+    If `lists` is true, a line of set numbers is also a solution, and so are `NAME VALUE` lines if
+    the program prints no other solution.
+    """
 
     fault = "expected a line of set numbers, or `v` and a 0 or 1 for each set"
 
     def __init__(self, instance: Instance, lists: bool) -> None:
         super().__init__(instance)
         self._lists = lists
-        self._values: list[str] = []  # of an answer whose `v` lines may go on
-        self._characters = 0  # in those
-        self._tail = deque[str](maxlen=2 * instance.n_sets + 1000)  # of the log
+        self._values: list[str] = []  # the values of an answer that may have more `v` lines
+        self._characters = 0  # the total length of these values
+        self._tail = deque[str](maxlen=2 * instance.n_sets + 1000)  # the last lines of the log
 
     def _read(self, program: Program) -> Answers:
         for text in program.output(self.longest):
@@ -110,7 +117,7 @@ class LineReader(OutputReader):
             _log(line.encode() + b"\n")
             self._tail.append(line[:200])
             if tag == "o" and self.fault == LineReader.fault:
-                self.fault += "; the value on an `o` line is only a claim"
+                self.fault += "; an `o` line is only a claim, and not a solution"
 
     def _has_every_value(self) -> bool:
         n_sets = self.instance.n_sets

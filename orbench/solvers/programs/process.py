@@ -1,4 +1,4 @@
-"""A running program, and how it is brought to an end at its time limit."""
+"""Run an external program, and stop it at its time limit."""
 
 import re
 import signal
@@ -11,17 +11,24 @@ from time import monotonic, sleep
 
 import psutil
 
-GRACE_SECONDS = 2.0  # after the limit, for printing; then the program is killed
+GRACE_SECONDS = 2.0  # a program has this long after its limit to print, and is then killed
 SIGTERM_DELAY_SECONDS = (
-    1.0  # of the grace, in which one that may be about to answer gets no SIGTERM
+    # A program that may be about to answer gets no SIGTERM during this first part of the grace
+    # period.
+    1.0
 )
 POLL_SECONDS = 0.01
-BATCH_SECONDS = 0.001  # waking for each line would slow a program that flushes each
+# After a short read, wait this long for more output. Waking up for every line would slow a program
+# that flushes each line.
+BATCH_SECONDS = 0.001
 PIPE_BYTES = 2**16
 
 
 class Program:
-    """A `with` block that starts it and waits for it. Every child of this process counts as its."""
+    """A running program, used in a `with` block that waits until the program has ended.
+
+    Every descendant of the current process is treated as a part of the program.
+    """
 
     def __init__(self, words: Sequence[str], stdin: Path, limit: float, knows_limit: bool) -> None:
         with stdin.open("rb") as file:
@@ -36,11 +43,13 @@ class Program:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        with self._popen:  # closes the pipe, and waits
+        with self._popen:  # leaving this block closes the pipe and waits for the program
             if error:
                 self._popen.kill()
         while self.stopped and _descendants() and self._timer.is_alive():
-            sleep(POLL_SECONDS)  # behind a script that SIGTERM has ended, a solver may be writing
+            # SIGTERM may have ended a wrapper script while the solver that it started is still
+            # writing.
+            sleep(POLL_SECONDS)
         self._finished.set()
         self._timer.join()
 
@@ -49,9 +58,10 @@ class Program:
         return self._popen.wait()
 
     def output(self, longest: int) -> Iterator[bytes]:
-        """Whole lines, many at a time, as they come; last, what follows the last line break.
+        """Yield the output as it arrives, in blocks of whole lines.
 
-        A line of more than `longest` bytes is no answer, and is replaced by `...`.
+        Any text after the last line break is yielded at the end. A line of more than `longest`
+        bytes cannot be an answer, so it is replaced by `...`.
         """
         assert self._popen.stdout is not None
         partial_line, too_long = bytearray(), False
@@ -81,11 +91,16 @@ class Program:
             self._signal(_descendants(), "kill")
 
     def _should_terminate(self, late: float, processes: list[psutil.Process]) -> bool:
-        """Whether to send SIGTERM, which is sent once, since a second may break off the answer."""
+        """Return whether to send SIGTERM now, `late` seconds after the time limit.
+
+        The signal is sent only once, because a second signal could interrupt the printing of the
+        answer.
+        """
         ready = self.has_answered or not psutil.LINUX or _has_sigterm(processes, "SigCgt|SigBlk")
         if self._knows_limit:
             return ready and late >= SIGTERM_DELAY_SECONDS
-        ignoring = not ready and _has_sigterm(processes, "SigIgn")  # as some do while they read
+        # Some programs ignore SIGTERM while they read their input.
+        ignoring = not ready and _has_sigterm(processes, "SigIgn")
         return ready or (late >= SIGTERM_DELAY_SECONDS and not ignoring)
 
     def _signal(self, processes: list[psutil.Process], how: str) -> None:
@@ -105,7 +120,7 @@ def _descendants() -> list[psutil.Process]:
 
 
 def _has_sigterm(processes: list[psutil.Process], masks: str) -> bool:
-    """Whether Linux lists SIGTERM in one of these signal masks of one of the processes."""
+    """Return whether any of the processes has SIGTERM in one of the named Linux signal masks."""
     found = []
     for process in processes:
         with suppress(OSError):
