@@ -39,17 +39,52 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, repr=False)
 class Run:
-    """The results of the trials that were asked for, and the folder that keeps them."""
+    """The results of a call of `run`, and the folder in which they are stored.
+
+    Attributes
+    ----------
+    results : list of Result
+        One result for each requested trial, whether it was run now or reused. The folder may also
+        hold results of other trials from earlier calls.
+    folder : pathlib.Path
+        The folder that holds the stored results and the report.
+    report : pathlib.Path
+        The path of the HTML report.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> crews = orbench.Instance.from_sets([[1, 2], [2, 3], [3]], costs=[2, 3, 1], name="crews")
+    >>> run = orbench.run(crews, problem="cover", solvers="greedy")
+    >>> len(run.results), run.report.as_posix()
+    (1, 'reports/crews/index.html')
+    """
 
     results: list[Result]
     folder: Path
 
     @property
     def report(self) -> Path:
+        """The path of the HTML report, which is index.html in the run's folder."""
         return self.folder / "index.html"
 
     def to_dataframe(self) -> pd.DataFrame:
-        """A row for each trial, and a column for each field of `Result`."""
+        """Return the results as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each trial, and a column for each field of `Result`.
+
+        Examples
+        --------
+        >>> import orbench
+        >>> crews = orbench.Instance.from_sets([[1, 2], [2, 3], [3]], costs=[2, 3, 1], name="crews")
+        >>> table = orbench.run(crews, problem="cover", solvers="greedy").to_dataframe()
+        >>> table[["instance", "solver", "objective"]]
+          instance  solver  objective
+        0    crews  greedy        3.0
+        """
         import pandas as pd
 
         return pd.DataFrame([vars(result) for result in self.results])
@@ -60,10 +95,78 @@ class Run:
 
 @takes_fields_of(RunOptions)
 def run(options: RunOptions) -> Run:
-    """Run what the folder lacks of a comparison, and write its report, as `orbench run` does.
+    """Compare solvers on instances, store the results in a folder, and write a report.
 
-    `instances` are instances, paths, or names of instances and suites. `solvers` are SPECs or
-    functions, in a list or in a dict by the name to show.
+    This function does the same as the command `orbench run`. It runs one trial for each
+    combination of instance, problem, solver and seed. A trial whose result is already in the
+    folder is not run again, so repeating an interrupted call resumes it.
+
+    Parameters
+    ----------
+    instances : Instance, str, path, or an iterable of these, optional
+        Instances, paths of files, or names of published instances and suites. If neither
+        `instances` nor `suite` is given, the suite "demo" is used.
+    suite : str or iterable of str, optional
+        Names of suites or of published instances, such as "scp4".
+    problem : {"cover", "packing"}, optional
+        The default is each instance's own problem, or both problems if the instance has none.
+    solvers : str, callable, iterable or dict, optional
+        SPECs such as "newc[gamma=-2]", or functions that take a `Task`. The keys of a dict are the
+        names to show in the report. If no solver or program is given, the thesis's heuristics and
+        "search" are used, and the suite "demo" adds "highs".
+    commands : dict of str to str, optional
+        External programs by name, as templates such as "./prog {orlib} {seed}".
+    pace : dict of str to str, optional
+        Command lines by name, for programs that follow the rules of PACE's hitting set track.
+    exact : bool, default False
+        Whether to add the exact solver "cbc", or "highs" if PuLP is not installed.
+    time_limit : float, optional
+        The limit for each trial in seconds. The default is 1 for anytime solvers, 60 for exact
+        solvers, and no limit for one-pass heuristics.
+    memory_limit : str or float, optional
+        The limit for each trial, including child processes: a size such as "4G", or a number of
+        bytes.
+    seeds : int, default 1
+        The number of seeds. The seeds 0 to `seeds` - 1 are run.
+    reference : str or path, optional
+        A CSV file of your own best known values, with the columns `instance` and `value`.
+    jobs : int, optional
+        The number of cores to use. The default is all the cores that this process may use.
+    scheduler : str, optional
+        The address of a Dask scheduler. If it is given, the trials run on that cluster.
+    out : str or path, optional
+        The output folder. The default is a folder in "reports" that is named after the instances.
+    format : str, optional
+        The format of the files, such as "mps". By default, it is detected from the content.
+    encoding : str, optional
+        The text encoding of the files. By default, it is detected from the content.
+    unicost : bool, default False
+        Whether to set every cost to 1.
+    mirror : str or path, optional
+        A URL or a folder to use as the only source of published instances. The default is the
+        environment variable ORBENCH_MIRROR, if it is set.
+    cache : str or path, optional
+        The folder that keeps downloaded instances. The default is the environment variable
+        ORBENCH_CACHE, or else a folder in your user cache folder.
+
+    Returns
+    -------
+    Run
+        The results of the requested trials, and the folder. A solver's failure is recorded in the
+        `status` of its result, and raises no exception.
+
+    Raises
+    ------
+    OrbenchError
+        If an instance cannot be read or fetched, an option is wrong, or the folder cannot be used.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> crews = orbench.Instance.from_sets([[1, 2], [2, 3], [3]], costs=[2, 3, 1], name="crews")
+    >>> run = orbench.run(crews, problem="cover", solvers="greedy", seeds=2)
+    >>> [(result.seed, result.objective) for result in run.results]
+    [(0, 3.0), (1, 3.0)]
     """
     no_display = nullcontext(lambda done, total: None)
     return run_and_report(options, call_as_text("orbench.run", options), no_display)[0]

@@ -16,10 +16,58 @@ from orbench.solvers import registry
 
 @takes_fields_of(SolveOptions)
 def solve(options: SolveOptions) -> Result:
-    """Run one solver once, and check its answer.
+    """Run one solver on one instance, and check its answer.
 
-    The problem defaults to the instance's own, or else to cover unless the solver is for packing.
-    Ctrl-C raises `Interrupted`, whose `result` holds the best checked solution so far.
+    Parameters
+    ----------
+    instance : Instance, str or path
+        An instance, the path of a file, or the name of a published instance such as "scp41".
+    problem : {"cover", "packing"}, optional
+        The default is the instance's own problem. If the instance has none, the default is
+        "cover", unless the solver solves only packing.
+    solver : str or callable, default "search"
+        A SPEC such as "greedy", "newc[gamma=-2]" or "path.py:function", or a function that takes
+        a `Task`. The command `orbench list solvers` shows the built-in solvers.
+    time_limit : float, optional
+        The limit in seconds. The default is 1 for anytime solvers, 60 for exact solvers, and no
+        limit for one-pass heuristics. A default limit is extended until there is a first solution.
+    seed : int, default 0
+        The seed of the solver's random generator.
+    memory_limit : str or float, optional
+        The memory limit, including child processes: a size such as "4G", or a number of bytes.
+    format : str, optional
+        The file's format, such as "mps". By default, it is detected from the content.
+    encoding : str, optional
+        The file's text encoding, such as "cp1251". By default, it is detected from the content.
+    unicost : bool, default False
+        Whether to set every cost to 1.
+    mirror : str or path, optional
+        A URL or a folder to use as the only source of published instances. The default is the
+        environment variable ORBENCH_MIRROR, if it is set.
+    cache : str or path, optional
+        The folder that keeps downloaded instances. The default is the environment variable
+        ORBENCH_CACHE, or else a folder in your user cache folder.
+
+    Returns
+    -------
+    Result
+        The checked result. If the solver fails, no exception is raised: the result's `status` and
+        `message` describe the failure.
+
+    Raises
+    ------
+    OrbenchError
+        If the instance cannot be read or fetched, or an option is wrong.
+    Interrupted
+        After Ctrl-C. Its `result` holds the best checked solution found so far.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> crews = orbench.Instance.from_sets({"a": [1, 2], "b": [2, 3], "c": [3]}, costs=[2, 3, 1])
+    >>> result = orbench.solve(crews, "cover")
+    >>> result.status, result.objective, result.labels
+    ('optimal', 3.0, ['a', 'c'])
     """
     return SingleTrial(options).run()
 

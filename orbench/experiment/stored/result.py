@@ -16,7 +16,99 @@ SERIES = ("solution", "labels", "trace", "bound_trace", "residuals")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """One line of results.jsonl. docs/results.md explains each field."""
+    """The checked outcome of one trial: one solver on one instance, problem and seed.
+
+    `solve` returns one result, and `run` stores each result as a line of results.jsonl.
+
+    Attributes
+    ----------
+    instance : str
+        The name of the instance.
+    problem : {"cover", "packing"}
+        The problem that was solved.
+    solver : str
+        The solver's canonical SPEC, or the name that you gave the solver.
+    seed : int
+        The seed of the solver's random generator.
+    status : str
+        One of "optimal" (proved by a bound), "feasible", "infeasible" (no cover exists), "timeout"
+        (no solution in time), "memout" (no solution within the memory limit), "invalid" (a wrong
+        answer) and "error".
+    objective : float or None
+        The total cost of the best checked solution, as computed by orbench.
+    bound : float or None
+        The solver's best bound on the optimum. It is rounded if all costs are whole numbers.
+    best_known : float or None
+        The reference value, which is your own value or else the catalog's.
+    gap_percent : float or None
+        How much worse `objective` is than `best_known`. Positive means worse in both problems.
+    seconds : float
+        The solving time. It excludes compiling, setting up and checking.
+    seconds_to_best : float or None
+        The solving time at which the best solution arrived.
+    cpu_seconds : float or None
+        The solver's CPU time, including its child processes.
+    setup_seconds : float
+        The time spent on loading, compiling and building models.
+    time_limit : float or None
+        The time limit in seconds.
+    message : str
+        What went wrong, or why the trial was stopped. It is empty if there is nothing to say.
+    flags : list of str
+        Warnings, such as a contradicted bound or a solution that beats the reference value.
+    best_known_proven : bool
+        Whether `best_known` is proved to be optimal.
+    best_known_source : str
+        Where `best_known` comes from.
+    n_elements : int
+        The number of elements in the instance.
+    n_sets : int
+        The number of sets in the instance.
+    nonzeros : int
+        The number of ones in the instance's matrix.
+    family : str
+        The instance's family in the catalog, or "" if the instance is not in the catalog.
+    digest : str
+        A digest of the instance's content.
+    copy : int
+        Distinguishes instances with equal content in one run. The first is number 0.
+    code : str
+        A digest of the solver's code.
+    cpu : str
+        The name of the processor on which the trial ran.
+    threads : int
+        The `threads` parameter of a built-in solver, and otherwise 1.
+    overrun_seconds : float
+        How long after the time limit the best solution arrived, or 0 if it was in time.
+    peak_mb : float or None
+        The peak memory in MB, including child processes. It is None for a trial that ran in the
+        caller's process.
+    memory_limit_mb : float or None
+        The memory limit in MB.
+    solution : list of int or None
+        The 0-based indices of the chosen sets.
+    labels : list or None
+        The labels that the input gives to the chosen sets.
+    trace : list of [float, float]
+        The solving time and the objective value at each improvement of the solution.
+    bound_trace : list of [float, float]
+        The solving time and the bound at each improvement of the bound.
+    residuals : list of float
+        The residuals of the first fixed-point iteration of "newc" or "newp". Only `run` records
+        them, for its first seed.
+    solved : bool
+        Whether the status is "optimal" or "feasible".
+    failed : bool
+        Whether the status is "invalid" or "error".
+
+    Examples
+    --------
+    >>> import orbench
+    >>> crews = orbench.Instance.from_sets({"a": [1, 2], "b": [2, 3], "c": [3]}, costs=[2, 3, 1])
+    >>> result = orbench.solve(crews, "cover", "greedy")
+    >>> result.solved, result.objective, result.solution, result.labels
+    (True, 3.0, [0, 2], ['a', 'c'])
+    """
 
     instance: str
     problem: str
@@ -73,8 +165,16 @@ class Result:
     def stands_for(self, planned: Result) -> bool:
         """Return whether this result can be reused for a planned trial with the same key.
 
-        A failed result is never reused. If the two memory limits differ, the result is reused only
-        if its peak memory is known and is within both limits.
+        Parameters
+        ----------
+        planned : Result
+            The fields of the planned trial. Its memory limit may differ from this result's.
+
+        Returns
+        -------
+        bool
+            False if this trial failed. If the memory limits differ, True only if this trial's peak
+            memory is known and is within both limits.
         """
         limits = {self.memory_limit_mb, planned.memory_limit_mb}
         peak = math.inf if self.peak_mb is None or self.status == "memout" else self.peak_mb
@@ -82,7 +182,15 @@ class Result:
         return not self.failed and (len(limits) == 1 or unaffected)
 
     def summary(self) -> str:
-        """Return the outcome in one line of text."""
+        """Return the outcome in one line of text.
+
+        Examples
+        --------
+        >>> import orbench
+        >>> pair = orbench.Instance.from_sets([[1, 2], [2]], name="pair")
+        >>> orbench.solve(pair, "cover", "greedy").summary()  # doctest: +ELLIPSIS
+        'pair, cover, greedy: feasible, objective 1, ... s'
+        """
         head = f"{self.instance}, {self.problem}, {self.solver}: {self.status}"
         if not self.solved:
             return f"{head} ({self.message})"
@@ -91,12 +199,38 @@ class Result:
         return f"{head}, {', '.join(known)}, {self.seconds:.3g} s"
 
     def to_json(self) -> str:
-        """Return the result as one line of JSON, as it is stored in results.jsonl."""
+        """Return the result as one line of JSON, as it is stored in results.jsonl.
+
+        Examples
+        --------
+        >>> import json, orbench
+        >>> result = orbench.solve(orbench.Instance.from_sets([[1, 2], [2]]), "cover", "greedy")
+        >>> json.loads(result.to_json())["solution"]
+        [0]
+        """
         return json.dumps(vars(self), separators=(",", ":"), default=str)
 
     @staticmethod
     def from_json(line: str | bytes) -> Result:
-        """Read a result from one line of results.jsonl. Unknown fields are ignored."""
+        """Read a result from one line of results.jsonl. Unknown fields are ignored.
+
+        Parameters
+        ----------
+        line : str or bytes
+            A JSON object, such as `to_json` returns.
+
+        Returns
+        -------
+        Result
+            The result. An optional field that the line lacks gets its default value.
+
+        Examples
+        --------
+        >>> import orbench
+        >>> result = orbench.solve(orbench.Instance.from_sets([[1, 2], [2]]), "cover", "greedy")
+        >>> orbench.Result.from_json(result.to_json()).solution
+        [0]
+        """
         record = json.loads(line)
         return Result(**{f.name: record[f.name] for f in fields(Result) if f.name in record})
 
@@ -105,7 +239,30 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a trial. `result` holds the best checked solution up to then, if any."""
+    """The `KeyboardInterrupt` that `solve` raises after Ctrl-C. It carries the result so far.
+
+    Parameters
+    ----------
+    result : Result
+        The result of the interrupted trial.
+
+    Attributes
+    ----------
+    result : Result
+        The result with the best checked solution found before the interruption. If there was no
+        solution yet, `result.solved` is false.
+
+    Examples
+    --------
+    >>> import orbench
+    >>> crews = orbench.Instance.from_sets([[1, 2], [2, 3], [3]], costs=[2, 3, 1])
+    >>> try:
+    ...     result = orbench.solve(crews, "cover", time_limit=3600)
+    ... except orbench.Interrupted as stop:
+    ...     result = stop.result
+    >>> result.objective
+    3.0
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)
