@@ -38,8 +38,8 @@ def copy(monkeypatch):
 @pytest.mark.parametrize(
     ("file", "old", "new", "changed"),
     [
-        ("algorithms/search/walks/tabu.py", "import", "import ", {"search"}),
-        ("algorithms/greedy/rivalry.py", "import", "import ", {"newp", "search"}),
+        ("algorithms/search/local/tabu.py", "import", "import ", {"search"}),
+        ("algorithms/greedy/newp.py", "import", "import ", {"newp", "search"}),
         ("algorithms/incidence.py", "import", "import ", set(SOLVERS)),
         ("solvers/thesis.py", "WEIGHT_PER_SIZE", "WEIGHT_PER_ROOT", {"stdp"}),
         ("solvers/thesis.py", "= -3.0", "= -2.0", {"newc", "newp"}),

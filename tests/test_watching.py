@@ -123,7 +123,7 @@ def test_typing_a_kernels_first_arguments_is_not_solver_time():
     Path("typed.py").write_text(
         "import numba, time\n"
         "from numba.extending import typeof_impl\n"
-        "from orbench.algorithms.compiled import kernel\n"
+        "from orbench.algorithms.runtime.compiled import kernel\n"
         "class Slow(int): ...\n"
         "@typeof_impl.register(Slow)\n"
         "def typed(value, context):\n    time.sleep(1.2)\n    return numba.int64\n"
