@@ -38,9 +38,7 @@ ProblemName = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    Flag(
-        "--time-limit SEC", "Seconds per trial. Default: 1 (anytime solvers) or 60 (exact).", float
-    ),
+    Flag("--time-limit SEC", "Per trial. Default: 1 for anytime solvers, 60 for exact.", float),
 ]
 MemoryLimit = Annotated[
     str | float | None,
@@ -51,15 +49,9 @@ Jobs = Annotated[int | None, Flag("--jobs N", "The number of cores to use. Defau
 Out = Annotated[Location, Flag("--out DIR", "The output folder. Default: one in reports/.", Path)]
 ReferenceFile = Annotated[
     Location,
-    Flag(
-        "--reference FILE",
-        "A CSV file of best known values, with columns instance and value.",
-        Path,
-    ),
+    Flag("--reference FILE", "A CSV of best known values, with columns instance and value.", Path),
 ]
-Scheduler = Annotated[
-    str | None, Flag("--scheduler ADDRESS", "Run the trials on this Dask cluster.")
-]
+Scheduler = Annotated[str | None, Flag("--scheduler ADDRESS", "Run trials on this Dask cluster.")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,11 +73,12 @@ class ReadOptions(FetchOptions):
     format: Annotated[
         str | None,
         Flag(
-            "--format SPEC", "The input's format, such as mps or 'lines[base=0]'. Default: detect."
+            "--format SPEC",
+            "The input's format, such as mps or 'lines[base=0]'. Default: detected.",
         ),
     ] = None
     encoding: Annotated[
-        str | None, Flag("--encoding E", "The input's encoding, such as cp1251. Default: detect.")
+        str | None, Flag("--encoding E", "The input's encoding, such as cp1251. Default: detected.")
     ] = None
     unicost: Annotated[bool, Flag("--unicost", "Set every cost to 1.")] = False
 

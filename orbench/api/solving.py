@@ -114,5 +114,5 @@ class SingleTrial:
             return run_here(self.trial, observer)
         from orbench.experiment.harness.supervisor import Supervisor
 
-        with closing(Supervisor()) as worker:
-            return worker.run(self.trial, observer)
+        with closing(Supervisor()) as supervisor:
+            return supervisor.run(self.trial, observer)

@@ -86,8 +86,6 @@ def _by_name(pairs: tuple[str, ...], flag: Flag) -> dict[str, str]:
     for pair in pairs:
         name, _, text = (part.strip() for part in pair.partition("="))
         if not name or not text or "{" in name or name in texts:
-            raise InputError(
-                f"{option} {pair!r} must be {form}, and each name may be used only once"
-            )
+            raise InputError(f"{option} {pair!r} must be {form}, and each name must be unique")
         texts[name] = text
     return texts

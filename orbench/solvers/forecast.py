@@ -25,7 +25,7 @@ def warning(label: str, instance: Instance) -> str | None:
     if seconds < LONG_SECONDS:
         return None
     return (
-        f"{name} revalues all sets at each pick, so on {instance.name} it may take very"
+        f"{name} recomputes every set's value at each pick, so on {instance.name} it may need"
         f" roughly {float(f'{seconds:.1g}'):,.0f} s. Use --time-limit to stop it earlier,"
-        f" {name}[iterations=N] to limit the work per pick, or the much faster solver search"
+        f" {name}[iterations=N] to limit the work per pick, or the much faster solver `search`"
     )

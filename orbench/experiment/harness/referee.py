@@ -139,9 +139,7 @@ class Referee:
         if self.why_unproved and not proved:
             flags.append(self.why_unproved)
             self.message = self.message or self.why_unproved
-        solution, labels = (
-            (None, None) if self.best is None else _indices_and_labels(self.best, self.instance)
-        )
+        solution, labels = (None, None) if self.best is None else _decode(self.best, self.instance)
         printed = f"\nits last output:\n{output}" if output and self.status else ""
         return replace(
             planned,
@@ -220,8 +218,8 @@ def _last(series: list[list[float]]) -> float | None:
     return series[-1][1] if series else None
 
 
-def _indices_and_labels(chosen: np.ndarray, instance: Instance) -> tuple[list[int], list[Any]]:
-    """Return the indices and the labels of the chosen sets."""
+def _decode(chosen: np.ndarray, instance: Instance) -> tuple[list[int], list[Any]]:
+    """Turn a mask of the sets into the indices and the labels of the chosen sets."""
     sets, labels = np.flatnonzero(chosen), instance.set_labels
     if isinstance(labels, range):
         return sets.tolist(), (labels.start + labels.step * sets).tolist()

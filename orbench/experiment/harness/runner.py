@@ -15,7 +15,7 @@ from orbench.experiment.stored.result import Result
 from orbench.experiment.stored.versions import Versions
 from orbench.model.errors import InputError
 
-ByKey = dict[tuple, Result]
+ResultsByKey = dict[tuple, Result]
 CountCallback = Callable[[int, int], None]  # is called as callback(finished trials, all trials)
 
 
@@ -64,7 +64,7 @@ class Runner:
             for trial in trials
         ]
 
-    def _run_missing(self, trials: Sequence[Trial], folder: Path, results: ByKey) -> None:
+    def _run_missing(self, trials: Sequence[Trial], folder: Path, results: ResultsByKey) -> None:
         missing = [t for t in trials if not t.is_answered_by(results.get(t.planned.key, t.planned))]
         self.progress(reused := len(trials) - len(missing), len(trials))
         if self.scheduler and missing:

@@ -51,17 +51,17 @@ class Supervisor:
             if self._worker is not None:
                 self._worker.end()
 
-    def _worker_for(self, isolation_group: Hashable) -> tuple[WorkerProcess, bool]:
+    def _worker_for(self, group: Hashable) -> tuple[WorkerProcess, bool]:
         """Return a worker that no other group has used, and whether it has already run a trial."""
         with self._lock:
             if self._closed:
                 raise RuntimeError("the supervisor is closed")
             if self._worker is not None:
-                if self._worker.is_alive() and isolation_group == self._group:
+                if self._worker.is_alive() and group == self._group:
                     self._worker.output = b""
                     return self._worker, True
                 self._worker.end()
-            self._worker, self._group = WorkerProcess(), isolation_group
+            self._worker, self._group = WorkerProcess(), group
             return self._worker, False
 
 

@@ -17,15 +17,8 @@ from orbench.model.version import __version__
 from orbench.solvers.built_in import BUILT_IN
 
 SOLVER_PACKAGES = tuple(entry.package for entry in BUILT_IN.values() if entry.package)
-PACKAGES = (
-    "numpy",
-    "scipy",
-    "numba",
-    "llvmlite",
-    *SOLVER_PACKAGES,
-    "cbcbox",
-    # The packages whose versions a run records. cbcbox provides PuLP's CBC.
-)
+# The packages whose versions a run records. cbcbox provides PuLP's CBC.
+PACKAGES = ("numpy", "scipy", "numba", "llvmlite", *SOLVER_PACKAGES, "cbcbox")
 PROCESS = Path("/proc/self")
 
 

@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -173,7 +172,7 @@ def _untimed_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator
 
     class Pause(event.Listener):
         def on_start(self, notice: Any) -> None:
-            pauses[get_ident()].append(pause := ExitStack())
+            pauses[threading.get_ident()].append(pause := ExitStack())
             pause.enter_context(clock.setup())
             if notice.kind == "numba:compile":
                 on_compile()
@@ -181,7 +180,7 @@ def _untimed_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator
         def on_end(self, notice: Any) -> None:
             # A thread of the caller may have begun to compile before this listener was installed.
             # Such a thread has no pause to end.
-            if begun := pauses[get_ident()]:
+            if begun := pauses[threading.get_ident()]:
                 begun.pop().close()
 
     with (

@@ -28,7 +28,7 @@ PLACEHOLDER = re.compile(r"\{(\w+)\}")
 SETTINGS = ("seed", "time_limit", "problem", "solution")
 # Answers count for one second more than the grace period, because reading them takes time.
 ACCEPTED_SECONDS = GRACE_SECONDS + 1
-# SAT and MaxSAT solvers report success with 10, 20 or 30
+# SAT and MaxSAT solvers report success with the exit statuses 10, 20 and 30.
 GOOD_STATUSES = {0, 10, 20, 30}
 # HiGHS exits with this status when it reaches its time limit, after it has written its solution.
 WARNING_STATUS = 1
@@ -91,21 +91,17 @@ class Command:
             values = {self.format: source, "solution": target, "time_limit": f"{limit:.12g}"}
             values |= {"seed": task.seed, "problem": task.problem}
             words = [PLACEHOLDER.sub(lambda match: str(values[match[1]]), w) for w in self.words]
-            reader = (
-                PaceReader(instance) if self.pace else LineReader(instance, lists=not writes_file)
-            )
+            reader = PaceReader(instance) if self.pace else LineReader(instance, not writes_file)
             stdin = source if self.pace else Path(os.devnull)
             with Program(words, stdin, limit, self.knows_limit) as program:
                 yield from reader.answers(program)
             if writes_file:
                 with task.setup():
-                    yield from _read_solution_file(target, instance, reader)
+                    yield from _read_written(target, instance, reader)
         _check_ending(program, reader, writes_file, out_of_time=task.time_left() <= 0)
 
 
-def _read_solution_file(
-    path: Path, instance: Instance, reader: OutputReader
-) -> Iterator[list[int]]:
+def _read_written(path: Path, instance: Instance, reader: OutputReader) -> Iterator[list[int]]:
     """Yield the solution that the program wrote to `path`, or record in `reader` what is wrong."""
     if not path.is_file() or not path.stat().st_size:
         reader.fault = "expected a solution in the file {solution}, but nothing was written there"
