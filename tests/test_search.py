@@ -14,8 +14,8 @@ import orbench
 from orbench import Instance, random_instance, solve
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.threads import together
-from orbench.algorithms.search.crossover import crossover
 from orbench.algorithms.search.driver import Search
+from orbench.algorithms.search.incumbent import crossover
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import Subproblem
 from orbench.instances.published.catalog import entries

@@ -7,7 +7,7 @@ from threading import Event
 
 @dataclass
 class Budget:
-    """Time and moves. SearchThread are planned by effort, so that a budget of moves repeats exactly."""
+    """Time and moves. Rounds are planned by effort, so that a budget of moves repeats exactly."""
 
     time_left: Callable[[], float]
     moves_left: float  # infinite if only time counts

@@ -13,9 +13,9 @@ from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.rounds import SearchThread
-from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.search.strategy import STRATEGIES
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.task import Bound

@@ -8,8 +8,8 @@ from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Index, Indices, Mask, kernel
 from orbench.algorithms.runtime.randomness import log_uniform
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.settings import SETTINGS
 
 
 def dive(relaxation: Relaxation, rng: np.random.Generator) -> Iterator[Relaxation]:

@@ -17,7 +17,7 @@ import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, kernel
-from orbench.algorithms.search.settings import SETTINGS
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.subproblem import Subproblem
 
 MOST_RANKED = 2**25  # entries of a table of each element's best sets

@@ -10,11 +10,10 @@ from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.common import LocalSearch, StartState
-from orbench.algorithms.search.portfolio import Portfolio
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.search.regions import dive, neighbourhood
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.settings import SETTINGS
-from orbench.algorithms.search.strategy import Mix, Region, Strategy
+from orbench.algorithms.search.strategy import Mix, Portfolio, Region, Strategy
 from orbench.algorithms.subproblem import Subproblem
 
 
@@ -121,7 +120,7 @@ class SearchThread:
         self.budget.spend(effort // SETTINGS.region_effort_per_move, effort)
 
     def _walk(self, name: str, region: Relaxation, moves: int) -> Answers:
-        """LocalSearch in a region: for the planned moves, and on while that improves the incumbent."""
+        """Search in a region: for the planned moves, and on while that improves the incumbent."""
         if not self.should_continue():
             return
         incumbent, turn = self.incumbent, self.portfolio.turns[name]

@@ -1,5 +1,6 @@
 """All that differs between cover and packing: the first solutions, and the rounds that follow."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -20,8 +21,8 @@ from orbench.algorithms.search.local.penalties import Penalties
 from orbench.algorithms.search.local.swaps import Swaps
 from orbench.algorithms.search.local.tabu import Tabu
 from orbench.algorithms.search.local.weighting import Weighting
+from orbench.algorithms.search.parameters import SETTINGS, Shares
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
@@ -131,3 +132,26 @@ def _suits_exchanges(part: Subproblem, n_chosen: int) -> bool:
         SETTINGS.exchange_elements, SETTINGS.exchange_per_set * n_chosen, n_sets
     )
     return small and part.incidence.density >= SETTINGS.exchange_density and not np.ptp(part.costs)
+
+
+class Portfolio:
+    """The kind furthest behind its share of the effort. One that improves is favoured a while."""
+
+    def __init__(self) -> None:
+        self.turns, self.moves = Counter[str](), Counter[str]()
+        self._spent = defaultdict[str, float](float)  # effort over share
+        self._favoured_until = defaultdict[str, float](float)
+        self._effort = 0
+
+    def choose(self, shares: Shares) -> str:
+        """The next kind. One that is new to the shares starts level with the others."""
+        level = min((self._spent[name] for name in shares if name in self._spent), default=0.0)
+        return min(shares, key=lambda name: self._spent.setdefault(name, level))
+
+    def charge(self, name: str, share: float, effort: int, improved: bool) -> None:
+        first, self._effort = not self._effort, self._effort + effort
+        if improved and not first:  # any walk improves on a greedy solution
+            self._favoured_until[name] = SETTINGS.patience * self._effort
+        favoured = self._effort < self._favoured_until[name]
+        self._spent[name] += effort / (SETTINGS.favoured_share if favoured else share)
+        self.turns[name] += 1

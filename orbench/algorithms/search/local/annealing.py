@@ -29,7 +29,7 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
-from orbench.algorithms.search.settings import SETTINGS
+from orbench.algorithms.search.parameters import SETTINGS
 
 SETS_PER_MOVE = 256
 NOISE = 2**12  # exponential draws, made once and read from a random place

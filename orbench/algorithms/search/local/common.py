@@ -11,8 +11,8 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Index, Indices, Integers, Mask, counter, helper
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.settings import SETTINGS
 
 MOVE_EFFORT = SETTINGS.move_effort
 

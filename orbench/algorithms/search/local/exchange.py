@@ -29,7 +29,7 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
-from orbench.algorithms.search.settings import SETTINGS
+from orbench.algorithms.search.parameters import SETTINGS
 
 ROW_EFFORT = 3  # of adding a row to the counters
 RING = 64  # more than twice the longest tenure

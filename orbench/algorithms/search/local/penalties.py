@@ -15,7 +15,7 @@ from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, ne
 from orbench.algorithms.search.local import partial_cover
 from orbench.algorithms.search.local.common import StartState, next_move
 from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover
-from orbench.algorithms.search.settings import SETTINGS
+from orbench.algorithms.search.parameters import SETTINGS
 
 TENURE = SETTINGS.penalty_tenure
 

@@ -19,7 +19,7 @@ from orbench.algorithms.search.local import loss_tree, partial_cover
 from orbench.algorithms.search.local.common import StartState, next_move
 from orbench.algorithms.search.local.loss_tree import LossTree
 from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover, over_cutoff
-from orbench.algorithms.search.settings import SETTINGS
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 
 

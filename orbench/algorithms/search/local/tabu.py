@@ -28,8 +28,8 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.settings import SETTINGS
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
 SET_BITS = 12

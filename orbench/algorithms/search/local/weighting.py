@@ -14,8 +14,8 @@ from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, ne
 from orbench.algorithms.search.local import partial_cover
 from orbench.algorithms.search.local.common import StartState, next_move
 from orbench.algorithms.search.local.partial_cover import VACANT, PartialCover, over_cutoff
+from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.settings import SETTINGS
 from orbench.algorithms.subproblem import Subproblem
 
 WINDOW = SETTINGS.drop_window
