@@ -1,4 +1,4 @@
-"""Each walk's books against a recount, and its answers against the exact optimum."""
+"""Each local search: its state against a recount, and its answers against the exact optimum."""
 
 import os
 import subprocess
@@ -11,6 +11,7 @@ from support import ROOT, is_feasible
 
 from orbench import Instance, random_instance, solve
 from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.search import strategy
 from orbench.algorithms.search.local.annealing import Annealing
 from orbench.algorithms.search.local.common import StartState
 from orbench.algorithms.search.local.exchange import Exchange
@@ -23,7 +24,15 @@ from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import Problem
 
-EVEN, UNEVEN = "unweighted", "continuous(1,50)"
+UNICOST, WEIGHTED = "unweighted", "continuous(1,50)"
+STARTERS = {
+    Weighting: strategy.WEIGHTING.local_search,
+    Penalties: strategy.PENALTIES.local_search,
+    Swaps: strategy.FRESH_SWAPS.local_search,
+    Exchange: strategy.EXCHANGE.local_search,
+    Tabu: strategy.TABU.local_search,
+    Annealing: strategy.ANNEALING.local_search,
+}
 
 
 def problem_of(kind):
@@ -37,92 +46,93 @@ def started(kind, instance, moves, seed):
     for _ in range(10):
         region = region.improved(128)
     rng = np.random.default_rng(seed)
-    return kind(StartState(region, NO_SETS, instance.n_elements, 0.05, moves, seed, rng))
+    start = StartState(region, NO_SETS, instance.n_elements, 0.05, moves, not seed, rng)
+    return STARTERS[kind](start)
 
 
-def advanced(walk, moves):
-    walk.work.allow(moves, 2**60)
-    return walk.advance()
+def advanced(search, moves):
+    search.work.allow(moves, 2**60)
+    return search.advance()
 
 
 @pytest.mark.parametrize(
     ("kind", "costs"),
     [
-        *((kind, costs) for kind in (Weighting, Swaps, Tabu) for costs in (EVEN, UNEVEN)),
-        (Penalties, UNEVEN),
-        (Exchange, EVEN),
-        (Annealing, EVEN),
+        *((kind, costs) for kind in (Weighting, Swaps, Tabu) for costs in (UNICOST, WEIGHTED)),
+        (Penalties, WEIGHTED),
+        (Exchange, UNICOST),
+        (Annealing, UNICOST),
     ],
 )
-def test_a_few_walks_of_each_kind_find_the_optimum(kind, costs):
+def test_a_few_runs_of_each_kind_find_the_optimum(kind, costs):
     shape = "medium" if kind is Annealing else "band"  # it is meant for large instances only
-    case, problem = random_case(1, shape, "unit" if costs == EVEN else "small"), problem_of(kind)
+    case, problem = random_case(1, shape, "unit" if costs == UNICOST else "small"), problem_of(kind)
     instance = Instance.from_sets(*case)
     values = []
     for seed in range(6):
-        walk = started(kind, instance, 30_000, seed)
-        assert advanced(walk, 30_000)
-        solution = walk.collect()
+        search = started(kind, instance, 30_000, seed)
+        assert advanced(search, 30_000)
+        solution = search.collect()
         assert is_feasible(instance, problem, solution)
         values.append(problem.sign * instance.costs[solution].sum())
     assert min(values) == problem.sign * optimum(problem, *case)
 
 
 @pytest.mark.parametrize("kind", [Weighting, Swaps, Penalties])
-@pytest.mark.parametrize("costs", [EVEN, UNEVEN])
-def test_a_cover_walks_books_agree_with_a_recount(kind, costs):
+@pytest.mark.parametrize("costs", [UNICOST, WEIGHTED])
+def test_the_state_of_a_cover_search_agrees_with_a_recount(kind, costs):
     for seed in range(6):
-        advanced(walk := started(kind, random_instance(400, 60, 0.07, costs), 2000, seed), 2000)
-        books, matrix = walk.chosen, walk.core.incidence.matrix().toarray()
-        slots, weights = np.flatnonzero(books.held != VACANT), books.weights
-        chosen = matrix[:, books.sets[slots]]
+        advanced(search := started(kind, random_instance(400, 60, 0.07, costs), 2000, seed), 2000)
+        state, matrix = search.chosen, search.core.incidence.matrix().toarray()
+        slots, weights = np.flatnonzero(state.held != VACANT), state.weights
+        chosen = matrix[:, state.sets[slots]]
         times = chosen.sum(axis=1)
-        assert kind is Penalties or (books.gains == (weights * (times == 0)) @ matrix).all()
-        assert books.loss[slots] == pytest.approx((weights * (times == 1)) @ chosen)
-        assert sorted(books.uncovered[: books.n_uncovered[0]]) == list(np.flatnonzero(times == 0))
-        assert sorted(books.sets[slots]) == list(np.flatnonzero(books.best.chosen))
+        assert kind is Penalties or (state.gains == (weights * (times == 0)) @ matrix).all()
+        assert state.loss[slots] == pytest.approx((weights * (times == 1)) @ chosen)
+        assert sorted(state.uncovered[: state.n_uncovered[0]]) == list(np.flatnonzero(times == 0))
+        assert sorted(state.sets[slots]) == list(np.flatnonzero(state.best.chosen))
 
 
 def test_no_loss_is_below_its_blocks_bound():
-    walk = started(Swaps, random_instance(900, 700, 0.006, UNEVEN), 5000, 0)
-    books, bounds = walk.chosen, walk.losses.bounds
+    search = started(Swaps, random_instance(900, 700, 0.006, WEIGHTED), 5000, 0)
+    state, bounds = search.chosen, search.losses.bounds
     for _ in range(200):
-        advanced(walk, 25)
-        slots = np.flatnonzero(books.held < walk.work.moves[0])
+        advanced(search, 25)
+        slots = np.flatnonzero(state.held < search.work.moves[0])
         least = bounds[len(bounds) // 2 + slots // 16] - 1e-4
-        assert (books.loss[slots] * books.slot_per_cost[slots] >= least).all()
+        assert (state.loss[slots] * state.slot_per_cost[slots] >= least).all()
 
 
 def test_an_exchange_is_the_best_for_the_set_that_leaves():
-    walk = started(Exchange, random_instance(1300, 600, 0.06), 100, 0)
-    board, matrix = walk.cover, walk.core.incidence.matrix().toarray()
-    walk.style, board.n_chosen[0] = walk.style._replace(focus=10**6), 25
+    search = started(Exchange, random_instance(1300, 600, 0.06), 100, 0)
+    board, matrix = search.cover, search.core.incidence.matrix().toarray()
+    search.rules, board.n_chosen[0] = search.rules._replace(focus=10**6), 25
     for _ in range(100):
         before = board.sets[:25].copy()
-        advanced(walk, 1)
+        advanced(search, 1)
         (position,) = np.flatnonzero(board.sets[:25] != before)
         allowed = np.unpackbits(board.allowed.view(np.uint8), bitorder="little")[:1300] > 0
         gains = (matrix[:, np.delete(before, position)].sum(axis=1) == 0) @ matrix
         assert gains[board.sets[position]] >= gains[allowed].max()
 
 
-def test_the_packing_walks_books_agree_with_a_recount():
+def test_the_state_of_a_packing_search_agrees_with_a_recount():
     instance = random_instance(400, 60, 0.07, "discrete(1,50)")
     tabu, annealing = (started(kind, instance, 2000, 0) for kind in (Tabu, Annealing))
-    for walk in (tabu, annealing):
-        advanced(walk, 1000)
-    for part, books, chosen in (
+    for search in (tabu, annealing):
+        advanced(search, 1000)
+    for part, state, chosen in (
         (tabu.core, tabu.state, tabu.state.tabu == CHOSEN),
         (annealing.part, annealing.packing, annealing.packing.best.chosen),
     ):
         matrix = part.incidence.matrix().toarray()
         assert matrix[:, chosen].sum(axis=1).max() == 1
         assert (
-            books.gains == books.weights - (matrix.T @ matrix > 0) @ (books.weights * chosen)
+            state.gains == state.weights - (matrix.T @ matrix > 0) @ (state.weights * chosen)
         ).all()
 
 
-def test_search_and_every_walk_run_as_plain_python_where_numba_is_switched_off():
+def test_search_and_every_local_search_run_as_plain_python_where_numba_is_switched_off():
     code = "import test_local_search; test_local_search.run_everything_briefly()"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     subprocess.run(
@@ -135,13 +145,13 @@ def test_search_and_every_walk_run_as_plain_python_where_numba_is_switched_off()
 
 def run_everything_briefly():
     for kind in (Weighting, Swaps, Penalties, Exchange, Tabu, Annealing):
-        for costs in (EVEN,) if kind is Exchange else (EVEN, UNEVEN):
+        for costs in (UNICOST,) if kind is Exchange else (UNICOST, WEIGHTED):
             instance = random_instance(40, 15, 0.2, costs)
-            assert advanced(walk := started(kind, instance, 300, 0), 300)
-            assert is_feasible(instance, problem_of(kind), walk.collect())
+            assert advanced(search := started(kind, instance, 300, 0), 300)
+            assert is_feasible(instance, problem_of(kind), search.collect())
     triangles = Instance.from_graph([(a, a + step) for a in range(330) for step in (1, 2 + a % 3)])
     for problem in Problem:
-        for instance in (triangles, random_instance(60, 25, 0.1, UNEVEN)):
+        for instance in (triangles, random_instance(60, 25, 0.1, WEIGHTED)):
             assert solve(instance, problem, "search[iterations=300]").solved
     for name in ("greedy", "newc", "stdp", "root", "mis", "newp"):
         assert solve(instance, solver=f"{name}[preprocess=all,runs=2]").solved

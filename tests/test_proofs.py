@@ -68,9 +68,9 @@ def test_search_claims_nothing_false(kind, problem):
 def test_search_claims_nothing_false_whichever_local_searches_run(monkeypatch):
     seen, advance = set(), rounds.SearchThread._advance
 
-    def watched(self, walk, *arguments):
-        seen.add(type(walk).__name__)
-        return advance(self, walk, *arguments)
+    def watched(self, search, *arguments):
+        seen.add(type(search).__name__)
+        return advance(self, search, *arguments)
 
     monkeypatch.setattr(rounds.SearchThread, "_advance", watched)
     for kind in ("unit", "tied wholes", "tied fractions", "forbidden"):

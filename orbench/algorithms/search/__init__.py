@@ -1,1 +1,1 @@
-"""Anytime search for both problems: a relaxation, a core of sets, and local search on the core."""
+"""The anytime search for both problems: a relaxation, a core of sets, and local search on it."""

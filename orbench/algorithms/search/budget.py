@@ -1,4 +1,4 @@
-"""What a search may still spend."""
+"""The time and the moves that a search may still use."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,10 +7,14 @@ from threading import Event
 
 @dataclass
 class Budget:
-    """Time and moves. Rounds are planned by effort, so that a budget of moves repeats exactly."""
+    """What one thread may still spend.
+
+    Rounds are planned by effort and not by time, so a search that is limited by moves alone gives
+    the same result in every run.
+    """
 
     time_left: Callable[[], float]
-    moves_left: float  # infinite if only time counts
+    moves_left: float  # infinite if only the time is limited
     effort: int = 0  # spent so far
     stop: Event = field(default_factory=Event)  # shared by all threads
 
@@ -18,7 +22,7 @@ class Budget:
         return self.moves_left > 0 and self.time_left() > 0 and not self.stop.is_set()
 
     def stage(self, share: float) -> Callable[[], bool]:
-        """A test that holds until this share of the time now left is spent."""
+        """A function that returns true until this share of the remaining time is spent."""
         for_later = (1 - share) * self.time_left()
         return lambda: self.remains() and self.time_left() >= for_later
 

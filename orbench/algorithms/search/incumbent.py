@@ -1,26 +1,29 @@
-"""The best solution and the best lower bound so far."""
+"""The incumbent: the best solution so far, with the best lower bound."""
 
 import math
-from collections.abc import Callable
 from threading import Lock
 
 import numpy as np
 
 from orbench.algorithms.exact.certification import Answers, common_divisor
+from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import component_labels
 from orbench.algorithms.runtime.compiled import Indices
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.parameters import LARGE_SOLUTION
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
-from orbench.model.problem import ROUNDING, round_up, sums_are_exact
+from orbench.model.problem import ROUNDING, Problem, round_up, sums_are_exact
 from orbench.model.task import Bound
 
 
 class Incumbent:
-    """The best so far, which threads may share. Values carry the problem's sign: less is better."""
+    """The best solution and the best lower bound so far. All threads of a search share it.
 
-    def __init__(self, whole: Subproblem, trim: Callable[[Subproblem, Indices], Indices]) -> None:
-        self.whole, self.trim, self.sign = whole, trim, whole.problem.sign
+    Values are objectives multiplied by the problem's sign, so a lower value is always better.
+    """
+
+    def __init__(self, whole: Subproblem, sparse_solution: int) -> None:
+        self.whole, self.sparse_solution, self.sign = whole, sparse_solution, whole.problem.sign
         # The least by which two solutions can differ, or zero if that is not known.
         self.unit = common_divisor(whole.costs) if sums_are_exact(whole.costs) else 0.0
         self._lock = Lock()
@@ -32,22 +35,26 @@ class Incumbent:
 
     @property
     def is_large(self) -> bool:
-        return len(self.solution) > SETTINGS.large_chosen
+        return len(self.solution) > LARGE_SOLUTION
 
     @property
-    def merges(self) -> bool:
-        """Whether solutions are large enough to be merged, component by component."""
-        return len(self.solution) > SETTINGS.many_chosen
+    def is_sparse(self) -> bool:
+        """Whether the solution has enough sets to make presolve and crossover worth their time."""
+        return len(self.solution) > self.sparse_solution
 
     def cutoff(self, strictly_better: bool = True) -> float:
-        """The highest value that a better solution, or one as good as this, can have."""
+        """The highest value that a better solution can have, or else an equally good one."""
         return self.value - self.unit * strictly_better + ROUNDING * abs(self.value)
 
     def offer(self, solution: Indices) -> Answers:
-        """Keep a solution that is no worse, so that the search drifts; announce a better one."""
-        if self.merges:
+        """Keep a solution unless it is worse, and yield it if it is better.
+
+        Keeping equally good solutions lets the search move across plateaus.
+        """
+        if self.is_sparse:
             solution = crossover(self.whole, self.solution, solution)
-        solution = self.trim(self.whole, solution)
+        if self.whole.problem is Problem.COVER:
+            solution = grossman_wool(self.whole, solution)
         value = self.sign * float(self.whole.costs[np.sort(solution)].sum())
         with self._lock:
             better = value < self.value
@@ -57,7 +64,7 @@ class Incumbent:
             yield solution
 
     def prove(self, lower_bound: float) -> Answers:
-        """Given a lower bound on all better solutions, announce the bound on all."""
+        """Take a lower bound on all better solutions, and yield the bound if it is new."""
         if self.unit and math.isfinite(lower_bound):
             lower_bound = self.unit * round_up(lower_bound / self.unit)
         with self._lock:
@@ -69,16 +76,17 @@ class Incumbent:
             yield Bound(self.sign * lower_bound)
 
     def settle(self, solution: Indices) -> Answers:
-        """Given the only solution that could be better, end the search."""
+        """Take the only solution that could still be better, and so end the search."""
         yield from self.offer(solution)
         yield from self.prove(math.inf)
 
 
 def crossover(whole: Subproblem, old: Indices, new: Indices) -> Indices:
-    """A solution at least as good as both. On a tie, the new one's sets are taken.
+    """Combine two solutions into one that is at least as good as both.
 
-    Without the sets that both hold and their elements, the other sets fall into components, each
-    of which can follow either solution. These are the instance's own components, or finer.
+    Leave out the sets that both solutions hold, and those sets' elements. The other chosen sets
+    then fall into connected components. Each component takes the sets of the solution that is
+    better there, and those of the new solution on a tie.
     """
     incidence = whole.incidence
     in_old, in_new = (np.bincount(sets, minlength=incidence.n_sets) > 0 for sets in (old, new))

@@ -1,4 +1,4 @@
-"""Smaller problems in which a better solution is likely to lie."""
+"""Regions: subproblems in which a better solution is likely to lie."""
 
 from collections.abc import Iterator
 
@@ -8,43 +8,50 @@ from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Index, Indices, Mask, kernel
 from orbench.algorithms.runtime.randomness import log_uniform
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.search.relaxation import Relaxation
 
 
-def dive(relaxation: Relaxation, rng: np.random.Generator) -> Iterator[Relaxation]:
-    """Take some of the sets that the relaxation favours, solve it again, and repeat."""
-    stride = 1 + int(SETTINGS.dive_share * relaxation.primal.sum())
+def dive(
+    relaxation: Relaxation, rng: np.random.Generator, parameters: SearchParameters
+) -> Iterator[Relaxation]:
+    """Fix some of the sets that the relaxation favours, solve it again, and repeat."""
+    stride = 1 + int(parameters.dive_share * relaxation.primal.sum())
     while (used := where(relaxation.primal > 0)).size:
-        odds = relaxation.primal[used] + SETTINGS.dive_noise * rng.random(len(used))
+        odds = relaxation.primal[used] + parameters.dive_noise * rng.random(len(used))
         favoured = used[np.argsort(-odds)[:stride]]
-        yield (relaxation := _after(relaxation, _disjoint(relaxation.part.incidence, favoured)))
+        taken = _disjoint(relaxation.part.incidence, favoured)
+        yield (relaxation := _after(relaxation, taken, parameters))
 
 
 def neighbourhood(
-    relaxation: Relaxation, solution: Indices, rng: np.random.Generator
+    relaxation: Relaxation,
+    solution: Indices,
+    rng: np.random.Generator,
+    parameters: SearchParameters,
 ) -> Relaxation:
-    """Keep a solution but for up to a few hundred of its sets, around a random element."""
+    """Fix the sets of a solution, except for up to a few hundred around a random element."""
     incidence = relaxation.part.incidence
     kept = relaxation.part.among(solution)
-    size = min(int(kept.sum()), log_uniform(rng, *SETTINGS.neighbourhood_size))
-    count = 1 + int(size * rng.uniform(*SETTINGS.neighbourhood_share))
+    size = min(int(kept.sum()), log_uniform(rng, *parameters.neighbourhood_size))
+    count = 1 + int(size * rng.random())
     links = kept | (relaxation.primal > 0)
     seeds = rng.integers(incidence.n_elements, size=count).astype(Index)
     seen, queue = np.zeros(incidence.n_elements, bool), np.empty(incidence.n_elements, Index)
     _free_around(incidence, seeds, links, kept, seen, queue)
-    return _after(relaxation, where(kept))
+    return _after(relaxation, where(kept), parameters)
 
 
-def _after(relaxation: Relaxation, taken: Indices) -> Relaxation:
+def _after(relaxation: Relaxation, taken: Indices, parameters: SearchParameters) -> Relaxation:
+    """The relaxation of what remains after these sets are chosen."""
     result = relaxation.within(basic(relaxation.part.take(taken)))
-    for _ in range(SETTINGS.region_batches if result.part.incidence.n_sets else 0):
-        result = result.improved(SETTINGS.region_steps)
+    for _ in range(parameters.later_batches if result.part.incidence.n_sets else 0):
+        result = result.improved(parameters.batch_steps)
     return result
 
 
 def _disjoint(incidence: Incidence, sets: Indices) -> Indices:
-    """The sets that meet none before them."""
+    """The sets that share no element with an earlier set in the list."""
     lists = incidence.elements_of.select(sets, np.ones(incidence.n_elements, bool))
     repeats = np.ones(len(lists.items), bool)
     repeats[np.unique(lists.items, return_index=True)[1]] = False
@@ -55,9 +62,10 @@ def _disjoint(incidence: Incidence, sets: Indices) -> Indices:
 def _free_around(
     incidence: Incidence, seeds: Indices, links: Mask, kept: Mask, seen: Mask, queue: Indices
 ) -> None:
-    """Free as many kept sets as there are seeds, breadth first through the linking sets.
+    """Free as many kept sets as there are seeds, by a breadth-first search from the first seed.
 
-    The next seed is used only when the search runs dry.
+    The search passes only through the sets in `links`. It starts again from the next seed if it can
+    reach no more elements.
     """
     left, head, tail = len(seeds), 0, 0
     for seed in seeds:

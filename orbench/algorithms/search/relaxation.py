@@ -1,9 +1,11 @@
-"""Duals for the elements, from the linear relaxation.
+"""The linear relaxation, which gives a lower bound and a dual value for each element.
 
-With s = +1 for cover and −1 for packing, any duals u ≥ 0 give reduced costs r = s (c − Aᵀu) and
+Let s be +1 for cover and −1 for packing. Any duals u ≥ 0 give the reduced costs r = s (c − Aᵀu) and
 the Lagrangian bound s·objective ≥ s Σu + Σ min(r, 0). So the bound is valid however roughly the
-relaxation is solved. It is solved by the primal-dual hybrid gradient method on a small core of
-sets, and the core is priced again after each batch of steps.
+relaxation is solved.
+
+The relaxation is solved by the primal-dual hybrid gradient method on a core: a small selection of
+sets with low reduced costs. The core is chosen again after each batch of steps.
 """
 
 from __future__ import annotations
@@ -17,30 +19,36 @@ import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, kernel
-from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.subproblem import Subproblem
 
-MOST_RANKED = 2**25  # entries of a table of each element's best sets
+CORE_WIDTH = 5  # the sets for each element in the core, as in Caprara, Fischetti and Toth
+BATCH_NONZEROS = 25_000_000  # the most that a batch reads; under a second even without the cache
+CHEAP_RATIO = 1.5  # a set is cheap if it costs less than this many times the cheapest set
+CHEAP_SHARE = 0.95  # near-unicost means that cheap sets hold this share of the primal solution
+
+MOST_RANKED = 2**25  # limits the memory for the table of each element's best sets
 EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
 PAIRWISE_ERROR = 32 * EPSILON  # more than that of NumPy's pairwise sum of 20 million numbers
-STILL = 1e-12  # a squared distance that is rounding, and says nothing of the balance
+STILL = 1e-12  # a smaller squared distance is rounding noise, and must not change the balance
 
 
 class Point(NamedTuple):
+    """A primal and a dual vector."""
+
     primal: Floats  # x: how much of each set is chosen
     duals: Floats  # u
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """An approximate solution of a part's linear relaxation."""
+    """An approximate solution of a subproblem's linear relaxation."""
 
     part: Subproblem
     primal: Floats
     duals: Floats
     reduced_costs: Floats
-    lower_bound: float  # on sign · objective, with what the part has taken
-    balance: float  # the size of a dual step against a primal one
+    lower_bound: float  # on sign · objective, including the sets that are already taken
+    balance: float  # the size of a dual step, relative to a primal step
 
     @staticmethod
     def at(part: Subproblem, point: Point, balance: float) -> Relaxation:
@@ -55,7 +63,7 @@ class Relaxation:
 
     @staticmethod
     def start(part: Subproblem) -> Relaxation:
-        """Set each dual to the best cost per element among its sets."""
+        """The starting point: each dual is the best cost per element among its sets."""
         incidence, sign = part.incidence, part.problem.sign
         rates = part.costs / incidence.elements_of.lengths()
         duals = rates[best_sets(incidence.sets_of, sign * rates, 1)[:, 0]]
@@ -63,26 +71,26 @@ class Relaxation:
         return Relaxation.at(part, Point(np.zeros(incidence.n_sets), duals), balance)
 
     def within(self, part: Subproblem) -> Relaxation:
-        """The same point in a smaller part of the same whole."""
+        """The same point, restricted to a smaller subproblem of the same instance."""
         primal = self.primal[np.searchsorted(self.part.sets, part.sets)]
         duals = self.duals[np.searchsorted(self.part.elements, part.elements)]
         return Relaxation.at(part, Point(primal, duals), self.balance)
 
     @cached_property
     def cheap(self) -> Mask:
-        return self.part.costs < SETTINGS.even_spread * self.part.costs.min()
+        return self.part.costs < CHEAP_RATIO * self.part.costs.min()
 
     @cached_property
     def is_near_unicost(self) -> bool:
-        """Whether nearly all the sets that the primal solution uses cost about the least."""
+        """Whether nearly all sets in the primal solution cost about as much as the cheapest set."""
         used = self.primal[self.cheap].sum()
-        return bool(self.cheap.all() or used > SETTINGS.even_share * self.primal.sum())
+        return bool(self.cheap.all() or used > CHEAP_SHARE * self.primal.sum())
 
     def relative_duals(self) -> Floats:
         return self.duals / (self.duals.mean() or 1)
 
     def core_sets(self, width: int) -> Mask:
-        """For each element the `width` sets of least reduced cost, and all sets in use."""
+        """A mask of each element's `width` sets of least reduced cost, and of the sets in use."""
         incidence, chosen = self.part.incidence, self.primal > 0
         if width >= incidence.sets_of.lengths().max():
             return np.ones_like(chosen)
@@ -95,12 +103,14 @@ class Relaxation:
         return self.part if sets.all() else self.part.keep(where(sets))
 
     def improved(self, steps: int, seconds: float = math.inf) -> Relaxation:
-        """Price the core, take so many steps on it, and weigh how far primal and duals moved."""
-        sets, sign = where(self.core_sets(SETTINGS.pricing_width)), self.part.problem.sign
+        """Choose a core, make a batch of steps on it, and adapt the balance of the step sizes.
+
+        The batch is shortened if it would take too long for the `seconds` that are left.
+        """
+        sets, sign = where(self.core_sets(CORE_WIDTH)), self.part.problem.sign
         core, costs = self.part.incidence, self.part.costs[sets]
         core = core.restricted(sets) if len(sets) < core.n_sets else core
-        nonzeros = min(SETTINGS.batch_nonzeros, SETTINGS.batch_nonzeros_per_second * seconds)
-        steps = min(steps, 1 + int(nonzeros / core.nonzeros))
+        steps = min(steps, 1 + int(BATCH_NONZEROS * min(seconds, 1) / core.nonzeros))
         sizes, degrees = core.elements_of.lengths(), core.sets_of.lengths()
         rates = Point(sign / (self.balance * sizes), sign * self.balance / degrees)
         anchor = Point(self.primal[sets], self.duals)
@@ -118,7 +128,10 @@ class Relaxation:
 
 
 def best_sets(sets_of: Lists, scores: Floats, width: int) -> Indices:
-    """For each element, a row of its `width` sets of least score. Short rows repeat their first."""
+    """A table with a row for each element, which lists its `width` sets of lowest score.
+
+    If an element has fewer sets, its best set is repeated.
+    """
     best = np.zeros((len(sets_of.start) - 1, width), Index)
     _rank(sets_of, scores, best)
     return best

@@ -1,6 +1,7 @@
-"""One thread's search: choose a region, walk in it, tighten the bound, prune, and repeat."""
+"""One thread of the search: choose a region, search it, improve the bound, prune, and repeat."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,60 +10,69 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
-from orbench.algorithms.search.local.common import LocalSearch, StartState
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.local.common import MOVE_EFFORT, LocalSearch, StartState
+from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.search.regions import dive, neighbourhood
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.search.strategy import Mix, Portfolio, Region, Strategy
+from orbench.algorithms.search.strategy import Portfolio, Region, Round, Strategy, kind_of
 from orbench.algorithms.subproblem import Subproblem
 
 
+@dataclass
 class SearchThread:
-    """One thread's rounds. `root` holds the sets that a better solution can use."""
+    """The rounds of local search that one thread runs.
 
-    def __init__(
-        self,
-        root: Relaxation,
-        incumbent: Incumbent,
-        strategy: Strategy,
-        budget: Budget,
-        rng: np.random.Generator,
-    ) -> None:
-        self.root, self.incumbent, self.strategy = root, incumbent, strategy
-        self.budget, self.rng, self.portfolio = budget, rng, Portfolio()
+    `root` is the relaxation of the sets that pruning has left, which are the only sets that a
+    better solution can use.
+    """
+
+    root: Relaxation
+    incumbent: Incumbent
+    budget: Budget
+    rng: np.random.Generator
+    strategy: Strategy
+    parameters: SearchParameters
 
     def should_continue(self) -> bool:
         return not self.incumbent.is_optimal and self.budget.remains()
 
-    def run(self, finish_exactly: bool) -> Answers:
-        budget, incumbent = self.budget, self.incumbent
-        exact_due = SETTINGS.exact_first_effort if finish_exactly else math.inf
+    def run(self, may_use_highs: bool) -> Answers:
+        """Run rounds until the incumbent is proved optimal or the budget is spent."""
+        budget, incumbent, parameters = self.budget, self.incumbent, self.parameters
+        portfolio, last_exact = Portfolio(parameters.patience), parameters.slice_effort
         while self.should_continue():
             n_chosen = len(incumbent.solution) - len(self.root.part.taken)
-            mix = self.strategy.mix(self.root, n_chosen, self._gap())
-            shares = SETTINGS.shares[mix.kind]
-            name, effort, value = self.portfolio.choose(shares), budget.effort, incumbent.value
-            yield from self._play(name, mix)
+            rounds = self.strategy[kind_of(self.root, n_chosen)]
+            round, effort, value = portfolio.choose(rounds), budget.effort, incumbent.value
+            if round.region is Region.EVERYTHING:
+                yield from self._search_everything(round, portfolio)
+            else:
+                yield from self._search_region(round)
             improved = incumbent.value < value
-            self.portfolio.charge(name, shares[name], budget.effort - effort, improved)
+            portfolio.charge(round, len(rounds), budget.effort - effort, improved)
             if improved:
                 yield from self.prune()
-            few_sets = self.root.part.incidence.n_sets < SETTINGS.exact_sets
-            if budget.effort > exact_due and (few_sets or self._gap() < SETTINGS.exact_gap):
-                exact_due = SETTINGS.exact_spacing * budget.effort
-                yield from self._finish_exactly()
+            is_small = self.root.part.incidence.n_sets < parameters.exact_sets
+            is_due = may_use_highs and budget.effort > parameters.exact_spacing * last_exact
+            if is_due and (is_small or self._gap() < parameters.tight_gap):
+                last_exact = budget.effort
+                yield from self._call_highs()
 
-    def relax(self, steps: int) -> Answers:
-        if self.should_continue():
-            self.root = self.root.improved(steps, max(self.budget.time_left(), 0))
-            yield from self.incumbent.prove(self.root.lower_bound)
+    def relax(self, batches: int) -> Answers:
+        """Solve the relaxation further, and yield the bounds that this gives."""
+        is_in_time = self.budget.stage(self.parameters.stage_share)
+        for _ in range(batches):
+            if is_in_time() and self.should_continue():
+                seconds = max(self.budget.time_left(), 0)
+                self.root = self.root.improved(self.parameters.batch_steps, seconds)
+                yield from self.incumbent.prove(self.root.lower_bound)
 
     def prune(self) -> Answers:
-        """Drop the sets that no better solution can hold, by their reduced costs."""
+        """Drop the sets whose reduced cost shows that no better solution holds them."""
         root, incumbent = self.root, self.incumbent
         yield from incumbent.prove(root.lower_bound)
         useful = root.reduced_costs <= incumbent.cutoff() - root.lower_bound
-        if not self.should_continue() or useful.mean() > 1 - SETTINGS.least_pruned:
+        if not self.should_continue() or useful.mean() > 1 - self.parameters.least_pruned:
             return
         part = root.part.keep(where(useful))
         if not part.is_feasible():
@@ -73,35 +83,34 @@ class SearchThread:
             self.root = root.within(part)
 
     def _gap(self) -> float:
-        """Relative to the part of the objective that is still open."""
+        """The gap between incumbent and bound, relative to the cost that is not yet fixed."""
         incumbent = self.incumbent
         open_value = abs(incumbent.value - incumbent.sign * self.root.part.taken_cost)
         return (incumbent.value - incumbent.lower_bound) / open_value if open_value else math.inf
 
-    def _play(self, name: str, mix: Mix) -> Answers:
-        round = self.strategy.rounds[name]
-        if round.region is Region.EVERYTHING:
-            moves = round.moves * _size(self.root.part)
-            moves = max(min(moves, SETTINGS.most_first_moves), int(SETTINGS.least_length * moves))
-            growth = SETTINGS.fast_growth if mix.settles_slowly else SETTINGS.slow_growth
-            moves += int(growth * self.portfolio.moves[name])
-            self.portfolio.moves[name] += moves
-            yield from self._walk(name, self.root, moves)
-            if self._gap() < SETTINGS.tight_gap and not self.incumbent.is_large:
-                yield from self.relax(SETTINGS.later_steps)
-            return
+    def _search_everything(self, round: Round, portfolio: Portfolio) -> Answers:
+        parameters, earlier = self.parameters, portfolio.moves[round.name]
+        usual = round.moves * _size(self.root.part)
+        moves = max(min(usual, parameters.most_moves), int(parameters.least_length * usual))
+        moves += int(parameters.growth * earlier)
+        portfolio.moves[round.name] += moves
+        yield from self._search(round, self.root, moves, is_first=not earlier)
+        if self._gap() < parameters.tight_gap and not self.incumbent.is_large:
+            yield from self.relax(parameters.later_batches)
+
+    def _search_region(self, round: Round) -> Answers:
         region = self._dive() if round.region is Region.DIVE else self._neighbourhood()
         if not region.part.incidence.n_sets:
             yield from self.incumbent.offer(region.part.taken)
         elif region.lower_bound <= self.incumbent.cutoff(strictly_better=False):
-            moves = min(round.moves * _size(region.part), SETTINGS.most_region_moves)
-            yield from self._walk(name, region, moves)
+            moves = min(round.moves * _size(region.part), self.parameters.most_moves)
+            yield from self._search(round, region, moves)
 
     def _dive(self) -> Relaxation:
-        """Dive until the bound has used up a random share of the gap."""
+        """Dive until the bound has risen by a random share of the gap."""
         region, gap = self.root, self.incumbent.cutoff() - self.root.lower_bound
-        limit = self.root.lower_bound + self.rng.uniform(*SETTINGS.dive_depth) * gap
-        for deeper in dive(self.root, self.rng):
+        limit = self.root.lower_bound + self.rng.random() * gap
+        for deeper in dive(self.root, self.rng, self.parameters):
             self._charge(region.part)
             if deeper.lower_bound > limit or not self.should_continue():
                 break
@@ -110,20 +119,23 @@ class SearchThread:
         return region
 
     def _neighbourhood(self) -> Relaxation:
-        region = neighbourhood(self.root, self.incumbent.solution, self.rng)
+        region = neighbourhood(self.root, self.incumbent.solution, self.rng, self.parameters)
         self._charge(self.root.part if self.incumbent.is_large else region.part)
         return region
 
     def _charge(self, part: Subproblem) -> None:
-        """Count the making of a region, so that a budget of moves ends even if no walk starts."""
-        effort = SETTINGS.region_effort + SETTINGS.region_passes * part.incidence.nonzeros
-        self.budget.spend(effort // SETTINGS.region_effort_per_move, effort)
+        """Pay for making a region, so that a budget of moves ends even if no search starts."""
+        parameters = self.parameters
+        effort = parameters.region_effort + parameters.region_passes * part.incidence.nonzeros
+        self.budget.spend(effort // MOVE_EFFORT, effort)
 
-    def _walk(self, name: str, region: Relaxation, moves: int) -> Answers:
-        """Search in a region: for the planned moves, and on while that improves the incumbent."""
+    def _search(
+        self, round: Round, region: Relaxation, moves: int, is_first: bool = False
+    ) -> Answers:
+        """Run a local search for the planned moves, and longer while it improves the incumbent."""
         if not self.should_continue():
             return
-        incumbent, turn = self.incumbent, self.portfolio.turns[name]
+        incumbent, parameters = self.incumbent, self.parameters
         cutoff = incumbent.cutoff(strictly_better=region is self.root)
         start = StartState(
             region,
@@ -131,54 +143,49 @@ class SearchThread:
             cutoff,
             self._gap(),
             moves,
-            turn,
+            is_first,
             self.rng,
             self.budget.time_left,
         )
-        walk = self.strategy.rounds[name].walk(start)
-        interval = SETTINGS.merge_passes * incumbent.whole.incidence.nonzeros * incumbent.merges
-        while walk.work.moves[0] < moves and self.should_continue():
-            if self._advance(walk, moves, walk.work.effort[0] + interval):
-                for solution in incumbent.offer(walk.collect()):
-                    moves = max(moves, int(SETTINGS.patience * walk.work.moves[0]))
+        search, interval = round.local_search(start), 0
+        if incumbent.is_sparse:
+            interval = parameters.crossover_interval * incumbent.whole.incidence.nonzeros
+        while search.work.moves[0] < moves and self.should_continue():
+            if self._advance(search, moves, search.work.effort[0] + interval):
+                for solution in incumbent.offer(search.collect()):
+                    moves = max(moves, int(parameters.patience * search.work.moves[0]))
                     yield solution
 
-    def _advance(self, walk: LocalSearch, last_move: int, last_effort: int) -> bool:
-        """Make one slice of moves, or more until this effort is reached."""
-        work, found = walk.work, False
-        while True:
+    def _advance(self, search: LocalSearch, last_move: int, last_effort: int) -> bool:
+        """Run slices of moves up to these limits. Returns whether there is a new solution."""
+        work, found = search.work, False
+        while True:  # each slice makes a move, and so comes nearer to `last_move`
             moves, effort = int(work.moves[0]), int(work.effort[0])
             allowed = math.ceil(min(last_move - moves, self.budget.moves_left))
-            work.allow(allowed, SETTINGS.slice_effort)
-            found |= walk.advance()
+            work.allow(allowed, self.parameters.slice_effort)
+            found |= search.advance()
             self.budget.spend(int(work.moves[0]) - moves, int(work.effort[0]) - effort)
-            if (
-                work.effort[0] >= last_effort
-                or work.moves[0] >= last_move
-                or not self.should_continue()
-            ):
+            is_done = work.effort[0] >= last_effort or work.moves[0] >= last_move
+            if is_done or not self.should_continue():
                 return found
 
-    def _finish_exactly(self) -> Answers:
-        """Give HiGHS what pruning has left, if that is small, for about as long as has passed."""
+    def _call_highs(self) -> Answers:
+        """If pruning has left little, let HiGHS try for about as long as the search has run."""
         yield from self.prune()
-        part, passed = self.root.part, self.budget.effort / SETTINGS.effort_per_second
-        seconds = min(passed, SETTINGS.exact_time_share * self.budget.time_left())
-        reach = SETTINGS.exact_nonzeros + SETTINGS.exact_nonzeros_per_second * seconds
-        if (
-            self.should_continue()
-            and part.incidence.nonzeros < reach
-            and not self.incumbent.is_large
-        ):
-            from orbench.algorithms.exact.integer_program import (
-                solve_exactly,
-            )  # HiGHS is slow to load
+        part, incumbent, parameters = self.root.part, self.incumbent, self.parameters
+        seconds = min(
+            self.budget.effort / parameters.effort_per_second,
+            parameters.stage_share * self.budget.time_left(),
+        )
+        most = parameters.exact_nonzeros + parameters.exact_nonzeros_per_second * seconds
+        if self.should_continue() and part.incidence.nonzeros < most and not incumbent.is_large:
+            from orbench.algorithms.exact.integer_program import solve_exactly  # slow to load
 
             matrix = part.incidence.matrix()
             solution, bound = solve_exactly(part.problem, matrix, part.costs, seconds)
             if solution is not None:
-                yield from self.incumbent.offer(part.lift(solution))
-            yield from self.incumbent.prove(self.incumbent.sign * (part.taken_cost + bound))
+                yield from incumbent.offer(part.lift(solution))
+            yield from incumbent.prove(incumbent.sign * (part.taken_cost + bound))
 
 
 def _size(part: Subproblem) -> int:

@@ -1,33 +1,35 @@
-"""All that differs between cover and packing: the first solutions, and the rounds that follow."""
+"""Which rounds of local search run on which kind of instance, and in what order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
-from typing import Protocol
 
 import numpy as np
 
-from orbench.algorithms.greedy.minimize import grossman_wool
-from orbench.algorithms.greedy.newp import NewpValuation
-from orbench.algorithms.greedy.scheme import Valuation
-from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, StandardValuation
-from orbench.algorithms.runtime.compiled import Indices
-from orbench.algorithms.search.local.annealing import Annealing
+from orbench.algorithms.search.local.annealing import Annealing, AnnealingParameters
 from orbench.algorithms.search.local.common import LocalSearch, StartState
-from orbench.algorithms.search.local.exchange import Exchange
-from orbench.algorithms.search.local.penalties import Penalties
-from orbench.algorithms.search.local.swaps import Swaps
-from orbench.algorithms.search.local.tabu import Tabu
-from orbench.algorithms.search.local.weighting import Weighting
-from orbench.algorithms.search.parameters import SETTINGS, Shares
+from orbench.algorithms.search.local.exchange import Exchange, ExchangeParameters
+from orbench.algorithms.search.local.penalties import Penalties, PenaltyParameters
+from orbench.algorithms.search.local.swaps import SwapParameters, Swaps
+from orbench.algorithms.search.local.tabu import Tabu, TabuParameters
+from orbench.algorithms.search.local.weighting import Weighting, WeightingParameters
+from orbench.algorithms.search.parameters import LARGE_SOLUTION
 from orbench.algorithms.search.relaxation import Relaxation
-from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
+
+# The moves of a first round, for each element of its region, or for each set if sets are fewer.
+USUAL = 100  # enough to settle; beyond that, a new core helps more than a longer run
+LONG = 300  # for searches that start far from good solutions and improve slowly
+SHORT = 10  # for searches that settle quickly, or whose moves each try many sets
+
+MINOR_SHARE = 0.1  # of a usual round's effort, for a round that runs only in case the others fail
 
 
 class Region(Enum):
+    """The part of the instance in which a round searches."""
+
     EVERYTHING = auto()
     DIVE = auto()
     NEIGHBOURHOOD = auto()
@@ -35,123 +37,74 @@ class Region(Enum):
 
 @dataclass(frozen=True)
 class Round:
-    walk: Callable[[StartState], LocalSearch]
-    moves: int  # for each element of the region, or each set if they are fewer
+    """A kind of round: one run of a local search in a region."""
+
+    name: str
+    local_search: Callable[[StartState], LocalSearch]
+    moves: int
     region: Region = Region.EVERYTHING
+    share: float = 1.0  # of the effort, relative to the other rounds
 
 
-@dataclass(frozen=True)
-class Mix:
-    kind: str  # of instance, which gives the shares of the rounds
-    settles_slowly: bool = False  # so that walks over everything must grow long
+Strategy = Mapping[str, Sequence[Round]]  # for each kind of instance, its rounds in order
+
+_weighting = partial(Weighting, parameters=WeightingParameters())
+_penalties = partial(Penalties, parameters=PenaltyParameters())
+_swaps = partial(Swaps, parameters=SwapParameters())
+_tabu = partial(Tabu, parameters=TabuParameters())
+
+WEIGHTING = Round("weighting", _weighting, USUAL)
+DIVE = Round("weighting after a dive", _weighting, USUAL, Region.DIVE)
+PENALTIES = Round("penalties", _penalties, LONG)
+NEAR_PENALTIES = Round("penalties near the incumbent", _penalties, USUAL, Region.NEIGHBOURHOOD)
+DESCENDING_SWAPS = Round("descending swaps", partial(_swaps, descends=True), LONG)
+FRESH_SWAPS = Round("swaps from a new start", partial(_swaps, descends=False), LONG)
+EXCHANGE = Round("exchanges", Exchange, USUAL)
+TABU = Round("tabu", _tabu, USUAL)
+NEAR_TABU = Round("tabu near the incumbent", _tabu, SHORT, Region.NEIGHBOURHOOD)
+ANNEALING = Round("annealing", partial(Annealing, parameters=AnnealingParameters()), SHORT)
+
+STRATEGY: Strategy = {
+    "weighted cover": [WEIGHTING, PENALTIES, NEAR_PENALTIES, DIVE],
+    "dense unicost cover": [EXCHANGE, replace(WEIGHTING, share=MINOR_SHARE)],
+    "wide near-unicost cover": [WEIGHTING],
+    "sparse near-unicost cover": [DESCENDING_SWAPS, WEIGHTING, FRESH_SWAPS],
+    "packing": [TABU, NEAR_TABU],
+    "large packing": [ANNEALING, NEAR_TABU],
+}
 
 
-class Strategy(Protocol):
-    rounds: Mapping[str, Round]
-    greedy: Callable[..., Valuation]
-
-    def other_starts(self, whole: Subproblem) -> Iterator[Callable[..., Valuation]]:
-        """Dearer greedy valuations, worth a run if the bound has not settled the matter."""
-
-    def trim(self, whole: Subproblem, solution: Indices) -> Indices:
-        """A solution that is no worse, for next to nothing."""
-
-    def mix(self, root: Relaxation, n_chosen: int, gap: float) -> Mix:
-        """How to spend the effort, given the incumbent's sets in the root and the relative gap."""
-
-
-class Cover:
-    def __init__(self) -> None:
-        self.greedy: Callable[..., Valuation] = partial(StandardValuation, rule=SIZE_PER_COST)
-        self.rounds: Mapping[str, Round] = {
-            "weighting": Round(Weighting, SETTINGS.weighting_moves),
-            "penalties": Round(Penalties, SETTINGS.penalty_moves),
-            "swaps": Round(Swaps, SETTINGS.swap_moves),
-            "fresh_swaps": Round(partial(Swaps, fresh=True), SETTINGS.swap_moves),
-            "descents": Round(partial(Swaps, descends=True), SETTINGS.swap_moves),
-            "exchange": Round(Exchange, SETTINGS.exchange_moves),
-            "dive": Round(Weighting, SETTINGS.weighting_region_moves, Region.DIVE),
-            "near_weighting": Round(
-                Weighting, SETTINGS.weighting_region_moves, Region.NEIGHBOURHOOD
-            ),
-            "near_penalties": Round(Penalties, SETTINGS.penalty_region_moves, Region.NEIGHBOURHOOD),
-        }
-
-    def other_starts(self, whole: Subproblem) -> Iterator[Callable[..., Valuation]]:
-        yield from ()
-
-    def trim(self, whole: Subproblem, solution: Indices) -> Indices:
-        return grossman_wool(whole, solution)
-
-    def mix(self, root: Relaxation, n_chosen: int, gap: float) -> Mix:
-        incidence = root.part.incidence
-        if not root.is_near_unicost:
-            if n_chosen > SETTINGS.large_chosen:
-                return Mix("large_cover", settles_slowly=True)
-            if gap < SETTINGS.tight_gap:
-                return Mix("guided_cover")
-            return Mix("unguided_cover", settles_slowly=n_chosen > SETTINGS.many_chosen)
-        if _suits_exchanges(root.part, n_chosen):
-            return Mix(
-                "even_dense_cover" if incidence.density >= SETTINGS.dense else "even_small_cover"
-            )
-        if incidence.nonzeros > SETTINGS.swap_width * incidence.n_elements:
-            return Mix("even_wide_cover", settles_slowly=True)
-        large = n_chosen > SETTINGS.even_large_chosen
-        return Mix("even_large_cover" if large else "even_cover", settles_slowly=True)
-
-
-class Packing:
-    def __init__(self) -> None:
-        self.greedy: Callable[..., Valuation] = partial(StandardValuation, rule=WEIGHT_PER_ROOT)
-        self.rounds: Mapping[str, Round] = {
-            "tabu": Round(Tabu, SETTINGS.tabu_moves),
-            "annealing": Round(Annealing, SETTINGS.annealing_moves),
-            "near_tabu": Round(Tabu, SETTINGS.tabu_region_moves, Region.NEIGHBOURHOOD),
-        }
-
-    def other_starts(self, whole: Subproblem) -> Iterator[Callable[..., Valuation]]:
-        if whole.incidence.n_sets <= SETTINGS.newp_sets:
-            yield partial(NewpValuation, epsilon=1.0)
-
-    def trim(self, whole: Subproblem, solution: Indices) -> Indices:
-        return solution
-
-    def mix(self, root: Relaxation, n_chosen: int, gap: float) -> Mix:
-        if n_chosen > SETTINGS.large_chosen:
-            return Mix("large_packing", settles_slowly=True)
-        return Mix("even_packing" if root.is_near_unicost else "small_packing")
-
-
-STRATEGIES: dict[Problem, Callable[[], Strategy]] = {Problem.COVER: Cover, Problem.PACKING: Packing}
-
-
-def _suits_exchanges(part: Subproblem, n_chosen: int) -> bool:
-    n_elements, n_sets = part.incidence.n_elements, part.incidence.n_sets
-    small = n_elements <= min(
-        SETTINGS.exchange_elements, SETTINGS.exchange_per_set * n_chosen, n_sets
-    )
-    return small and part.incidence.density >= SETTINGS.exchange_density and not np.ptp(part.costs)
+def kind_of(root: Relaxation, n_chosen: int) -> str:
+    """The kind of an instance, given its relaxation and the number of sets in the incumbent."""
+    part = root.part
+    if part.problem is Problem.PACKING:
+        return "large packing" if n_chosen > LARGE_SOLUTION else "packing"
+    if not root.is_near_unicost:
+        return "weighted cover"
+    if not np.ptp(part.costs) and ExchangeParameters().suit(part.incidence, n_chosen):
+        return "dense unicost cover"
+    is_wide = part.incidence.nonzeros > SwapParameters.width * part.incidence.n_elements
+    return "wide near-unicost cover" if is_wide else "sparse near-unicost cover"
 
 
 class Portfolio:
-    """The kind furthest behind its share of the effort. One that improves is favoured a while."""
+    """Shares the effort among rounds. A round that has improved the incumbent gets more."""
 
-    def __init__(self) -> None:
-        self.turns, self.moves = Counter[str](), Counter[str]()
-        self._spent = defaultdict[str, float](float)  # effort over share
+    def __init__(self, patience: float) -> None:
+        self.moves = Counter[str]()  # the moves planned so far, by the round's name
+        self._patience, self._effort = patience, 0
+        self._spent: dict[str, float] = {}  # each round's effort, divided by its share
         self._favoured_until = defaultdict[str, float](float)
-        self._effort = 0
 
-    def choose(self, shares: Shares) -> str:
-        """The next kind. One that is new to the shares starts level with the others."""
-        level = min((self._spent[name] for name in shares if name in self._spent), default=0.0)
-        return min(shares, key=lambda name: self._spent.setdefault(name, level))
+    def choose(self, rounds: Sequence[Round]) -> Round:
+        """The round that is furthest behind its share. A new one starts level with that round."""
+        level = min((self._spent[r.name] for r in rounds if r.name in self._spent), default=0.0)
+        return min(rounds, key=lambda round: self._spent.setdefault(round.name, level))
 
-    def charge(self, name: str, share: float, effort: int, improved: bool) -> None:
-        first, self._effort = not self._effort, self._effort + effort
-        if improved and not first:  # any walk improves on a greedy solution
-            self._favoured_until[name] = SETTINGS.patience * self._effort
-        favoured = self._effort < self._favoured_until[name]
-        self._spent[name] += effort / (SETTINGS.favoured_share if favoured else share)
-        self.turns[name] += 1
+    def charge(self, round: Round, n_rounds: int, effort: int, improved: bool) -> None:
+        """Count a round's effort. A favoured round gets as much as all usual shares together."""
+        is_first, self._effort = not self._effort, self._effort + effort
+        if improved and not is_first:  # any local search improves on the greedy solution
+            self._favoured_until[round.name] = self._patience * self._effort
+        is_favoured = self._effort < self._favoured_until[round.name]
+        self._spent[round.name] += effort / (n_rounds if is_favoured else round.share)

@@ -1,1 +1,1 @@
-"""The local searches. Each is a `LocalSearch`, on a core and in a style drawn at random."""
+"""The local searches. Each implements `LocalSearch`, and draws its settings at random."""

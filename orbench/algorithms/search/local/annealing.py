@@ -1,9 +1,10 @@
-"""Simulated annealing for packings of any size: add a set, and drop the sets it meets.
+"""Simulated annealing for packings of any size: add a set, and drop the sets that it meets.
 
-It heats the incumbent and cools it steadily. The sets are tried in order, which reads memory
-in order, and nearly all are refused by one comparison.
+It heats the incumbent and then cools it at a steady rate. The sets are tried in their order, so
+memory is read in order. Nearly all sets are rejected by a single comparison.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,19 +30,30 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.parameters import Range
 
 SETS_PER_MOVE = 256
-NOISE = 2**12  # exponential draws, made once and read from a random place
-MOST_RIVALS = 2**26  # entries kept: a quarter of a gigabyte
-LIST_EFFORT = 40  # of finding a list
+NOISE = 2**12  # the number of exponential draws; they are made once and read from a random place
+MOST_RIVALS = 2**26  # the most entries that are kept, which take a quarter of a gigabyte
+LIST_EFFORT = 40  # the effort of finding a list
+
+
+@dataclass(frozen=True)
+class AnnealingParameters:
+    """The tuned numbers of annealing. Temperatures are relative to the incumbent's mean weight."""
+
+    # At the lower limit a small part of the incumbent changes, and at the upper limit most of it.
+    first_temperature: Range = (0.1, 0.18)
+    # The temperature falls to zero. With near-unicost weights it falls only to this value, at
+    # which no worse packing is accepted any more, because each step down loses a whole set.
+    unicost_last_temperature: float = 0.08
 
 
 class Rivals(NamedTuple):
-    """For each set, those it meets: listed on first use, and kept while there is room."""
+    """For each set, the sets that it meets. A list is made on first use, and kept if it fits."""
 
     lists: Lists
-    numbers: Integers  # of each set's list, or −1
+    numbers: Integers  # the number of each set's list, or −1 if it has none
     n_lists: Integers
     listed: Mask  # false between uses
 
@@ -54,11 +66,13 @@ class Rivals(NamedTuple):
 
 
 class Packing(NamedTuple):
+    """The current packing, with the gain of adding each set."""
+
     incidence: Incidence
     work: WorkCounter
     best: BestSolution
     weights: Floats
-    gains: Floats  # a set's weight less that of the chosen sets it meets, itself included
+    gains: Floats  # a set's weight minus the weights of the chosen sets it meets, itself included
     rivals: Rivals
     evicted: Indices  # room to list the chosen sets that a new one meets
     weight: Floats
@@ -66,14 +80,18 @@ class Packing(NamedTuple):
 
 
 class Cooling(NamedTuple):
+    """The cooling schedule, and the random numbers for accepting worse packings."""
+
     start: float
-    rate: float  # by which the temperature falls at each move
+    rate: float  # how much the temperature falls at each move
     noise: Floats
     cursor: Integers  # the next set to try
 
 
 class Annealing:
-    def __init__(self, start: StartState) -> None:
+    """Simulated annealing. It starts from the incumbent."""
+
+    def __init__(self, start: StartState, parameters: AnnealingParameters) -> None:
         self.part, rng = start.region.part, start.rng
         incidence, weights = self.part.incidence, self.part.costs
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
@@ -90,9 +108,8 @@ class Annealing:
         )
         chosen = where(self.part.among(start.incumbent))
         _insert_all(self.packing, chosen)
-        even = start.region.is_near_unicost
-        heat = log_uniform(rng, *(SETTINGS.even_start if even else SETTINGS.annealing_start))
-        end = SETTINGS.even_end if even else 0
+        heat = log_uniform(rng, *parameters.first_temperature)
+        end = parameters.unicost_last_temperature if start.region.is_near_unicost else 0
         unit = (weights[chosen] if chosen.size else weights).mean()
         rate, noise = unit * (heat - end) / start.moves, rng.exponential(size=NOISE)
         self.cooling = Cooling(heat * unit, rate, noise, counter())
@@ -101,7 +118,7 @@ class Annealing:
         return _advance(self.packing, self.cooling, self.stream)
 
     def collect(self) -> Indices:
-        """The best packing. Its weight is forgotten: a lighter one may be better in places."""
+        """The best packing. Its weight is then forgotten, since crossover can use worse ones."""
         self.packing.record[0] = 0.0
         return self.part.lift(self.packing.best.solution())
 
@@ -148,7 +165,7 @@ def _insert(packing: Packing, s: np.uint32) -> None:
 
 @helper
 def _list_rivals(packing: Packing, s: np.uint32) -> int:
-    """The number of the list of the sets that a set meets, itself included."""
+    """List the sets that a set meets, including itself, and return the number of that list."""
     rivals, (start, items) = packing.rivals, packing.rivals.lists
     number = rivals.numbers[s]
     if number < 0:

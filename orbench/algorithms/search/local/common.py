@@ -11,28 +11,34 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Index, Indices, Integers, Mask, counter, helper
-from orbench.algorithms.search.parameters import SETTINGS
 from orbench.algorithms.search.relaxation import Relaxation
 
-MOVE_EFFORT = SETTINGS.move_effort
+MOVE_EFFORT = 150  # the effort of a move, apart from the lists that it reads
+
+# Ranges that several local searches draw from. A dropped set is tabu for a random number of moves,
+# up to its tenure, and may not be added. An added set is held for a while, and may not be dropped.
+SHORT_TENURE = (2, 6)  # for moves that examine the sets of one element
+LONG_TENURE = (3, 10)  # for moves that examine all sets, and so return to a solution more easily
+HOLD = (1.3, 3)  # without a hold, the set that was just added would often leave again
+UNICOST_CORE = (2000, 4700)  # sets; reduced costs say little here, so the core must be large
 
 
 @dataclass(frozen=True)
 class StartState:
-    """What a walk starts from."""
+    """What a local search is given when it starts."""
 
     region: Relaxation
-    incumbent: Indices  # as the whole numbers its sets
+    incumbent: Indices  # by the sets' indices in the whole instance
     cutoff: float  # the highest value that is of interest
-    gap: float  # between the incumbent and the lower bound, relative
-    moves: int  # as planned
-    turn: int  # how many walks of its kind came before
+    gap: float  # the relative gap between the incumbent and the lower bound
+    moves: int  # how many moves are planned
+    is_first: bool  # whether no round of its kind has run before
     rng: np.random.Generator
     time_left: Callable[[], float] = lambda: math.inf
 
 
 class WorkCounter(NamedTuple):
-    """A walk's moves and effort so far, and where it must next pause."""
+    """The moves and the effort of a local search so far, and the limits at which it pauses."""
 
     moves: Integers
     effort: Integers
@@ -48,17 +54,22 @@ class WorkCounter(NamedTuple):
 
 
 class LocalSearch(Protocol):
+    """A local search that runs in short slices, so that the time can be checked between them."""
+
     work: WorkCounter
 
     def advance(self) -> bool:
-        """Move as far as the work allows. Returns whether there is a new solution to collect."""
+        """Make the moves that `work` allows. Returns whether there is a new solution."""
 
     def collect(self) -> Indices:
-        """The best solution since the last one collected, as a solution of the whole."""
+        """The best solution since the last call, as a solution of the whole instance."""
 
 
 class BestSolution(NamedTuple):
-    """The current solution and the last one kept. Keeping costs only as much as has changed."""
+    """The current solution and the best one, as masks of the sets.
+
+    The sets that have changed are listed, so saving the current solution copies only those.
+    """
 
     chosen: Mask
     kept: Mask
@@ -93,14 +104,16 @@ def next_move(work: WorkCounter) -> bool:
 
 @helper
 def flip(best: BestSolution, s: np.uint32) -> None:
+    """Add a set to the current solution, or drop it."""
     best.chosen[s] = not best.chosen[s]
-    best.changed[best.n_changed[0]] = s  # overwritten unless it is new
+    best.changed[best.n_changed[0]] = s  # overwritten later if it is listed already
     best.n_changed[0] += not best.is_changed[s]
     best.is_changed[s] = True
 
 
 @helper
 def keep(best: BestSolution) -> None:
+    """Save the current solution as the best one."""
     for s in best.changed[: best.n_changed[0]]:
         best.kept[s], best.is_changed[s] = best.chosen[s], False
     best.n_changed[0] = 0

@@ -1,14 +1,17 @@
-"""Tabu search for small, dense covers with equal costs, over nearly all exchanges at once.
+"""Exchanges: a tabu search for small, dense unicost covers that tries nearly all swaps at once.
 
-It holds one set fewer than the incumbent, and minimises the uncovered elements. The matrix is kept
-as bits, so for each set that might leave, 512 that might enter are counted by one vector.
+It holds one set fewer than the incumbent, and minimises the number of uncovered elements. The
+matrix is stored as bits. So for each set that might leave, one vector operation counts the gains of
+512 sets that might enter.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.runtime import bits
 from orbench.algorithms.runtime.compiled import (
     Index,
@@ -22,6 +25,9 @@ from orbench.algorithms.runtime.compiled import (
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, load, store
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.local.common import (
+    HOLD,
+    LONG_TENURE,
+    UNICOST_CORE,
     BestSolution,
     StartState,
     WorkCounter,
@@ -29,33 +35,51 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
-from orbench.algorithms.search.parameters import SETTINGS
 
-ROW_EFFORT = 3  # of adding a row to the counters
-RING = 64  # more than twice the longest tenure
+ROW_EFFORT = 3  # the effort of adding one row to the counters
+RING = 64  # the length of `returning`: more than twice the longest tenure
 HELD = 2**30  # the loss of a set that may not leave
 
 
-class Style(NamedTuple):
-    slack: float  # a set may leave if it loses up to so much more than the least
-    focus: int  # an element uncovered for so many moves must be covered
-    kick: float  # the share of the moves in which a random set must leave
+MOST_COUNTED = 64  # elements for each chosen set; with more, the counters would often overflow
+
+
+@dataclass(frozen=True)
+class ExchangeParameters:
+    """The tuned numbers of the search by exchanges, which say where it is worth using."""
+
+    # With more elements than this, the bits of the matrix no longer fit the processor's cache.
+    most_elements: int = 1024
+    # In a sparser matrix than this, lists of indices are faster than bits.
+    least_density: float = 0.035
+
+    def suit(self, incidence: Incidence, n_chosen: int) -> bool:
+        """Whether exchanges suit a unicost cover whose incumbent has this many sets."""
+        most = min(self.most_elements, MOST_COUNTED * n_chosen, incidence.n_sets)
+        return incidence.n_elements <= most and incidence.density >= self.least_density
+
+
+class MoveRules(NamedTuple):
+    """The settings that one run has drawn."""
+
+    slack: float  # how often a set may leave although it loses one more than the least
+    focus: int  # an element that has been uncovered for this many moves must be covered next
     tenure: int
     hold: float
 
 
 class BitCover(NamedTuple):
-    """The matrix as bits, with a zero row after the last element, and the chosen sets."""
+    """The matrix as bits, and the chosen sets. A row of zeros follows the last element."""
 
-    rows: Words  # for each 512 sets, and each element: which of them hold it
+    rows: Words  # for each group of 512 sets and each element, the sets that hold the element
     columns: Words  # for each set: its elements
     everything: Words  # the elements
-    once: Words  # those in just one chosen set
-    never: Words  # those in none
+    once: Words  # the elements in exactly one chosen set
+    never: Words  # the elements in no chosen set
     allowed: Words  # the sets that may enter
     returning: Integers  # for each coming move, a set whose tabu then ends, or −1
     waiting: Integers  # for each element, the move since which it is uncovered
-    seen: Integers  # and the last in which it was
+    seen: Integers  # for each element, the last move in which it was uncovered
     # For each chosen set:
     sets: Integers
     held: Integers  # the last move in which it may not leave
@@ -67,25 +91,22 @@ class BitCover(NamedTuple):
 
 
 class Exchange:
+    """The search by exchanges. It starts from random sets of a core."""
+
     def __init__(self, start: StartState) -> None:
         region, rng = start.region, start.rng
-        size = int(log_uniform(rng, *SETTINGS.exchange_core)) // BITS * BITS
+        size = round(log_uniform(rng, *UNICOST_CORE) / BITS) * BITS
         order = np.argsort(region.reduced_costs)[:size]
         self.core = region.part.keep(np.sort(order).astype(Index))
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
-        self.style = Style(
-            rng.uniform(*SETTINGS.exchange_slack),
-            int(rng.uniform(*SETTINGS.exchange_focus)),
-            log_uniform(rng, *SETTINGS.exchange_kick),
-            int(rng.uniform(*SETTINGS.exchange_tenure)),
-            rng.uniform(*SETTINGS.exchange_hold),
-        )
+        focus, tenure = (int(rng.uniform(*LONG_TENURE)) for _ in range(2))
+        self.rules = MoveRules(rng.random(), focus, tenure, rng.uniform(*HOLD))
         count = int((start.cutoff - self.core.taken_cost) / self.core.costs[0])
         sets = rng.permutation(len(order))[: max(count, 1)]
         self.cover = _bit_cover(self.core.incidence.matrix().astype(bool).toarray(), sets)
 
     def advance(self) -> bool:
-        return _advance(self.cover, self.style, self.work, self.stream)
+        return _advance(self.cover, self.rules, self.work, self.stream)
 
     def collect(self) -> Indices:
         return self.core.lift(self.cover.best.solution())
@@ -116,7 +137,7 @@ def _bit_cover(matrix: NDArray[np.bool_], sets: Integers) -> BitCover:
 
 
 @kernel
-def _advance(cover: BitCover, style: Style, work: WorkCounter, stream: Stream) -> bool:
+def _advance(cover: BitCover, rules: MoveRules, work: WorkCounter, stream: Stream) -> bool:
     improved = False
     while next_move(work):
         move, n_uncovered = work.moves[0], _survey(cover)
@@ -130,24 +151,24 @@ def _advance(cover: BitCover, style: Style, work: WorkCounter, stream: Stream) -
         if cover.returning[move % RING] >= 0:
             bits.toggle(cover.allowed, cover.returning[move % RING])
             cover.returning[move % RING] = -1
-        n_leavers = _list_leavers(cover, move, style, stream)
-        overdue = _overdue(cover, n_uncovered, move, style.focus)
+        n_leavers = _list_leavers(cover, move, rules, stream)
+        overdue = _overdue(cover, n_uncovered, move, rules.focus)
         position, s = _best_exchange(cover, n_uncovered, n_leavers, overdue, work, stream)
         if position >= 0:
-            due = move + 1 + below(stream, style.tenure)
+            due = move + 1 + below(stream, rules.tenure)
             while cover.returning[due % RING] >= 0:  # this move's own entry was freed above
                 due += 1
             flip(cover.best, np.uint32(cover.sets[position]))
             flip(cover.best, np.uint32(s))
             cover.returning[due % RING], cover.sets[position] = cover.sets[position], s
-            cover.held[position] = move + below(stream, style.hold)
+            cover.held[position] = move + below(stream, rules.hold)
             bits.toggle(cover.allowed, s)
     return improved
 
 
 @helper
 def _survey(cover: BitCover) -> int:
-    """Find the elements covered once, list those covered never, and count these."""
+    """Find the elements that are covered once. List the uncovered ones, and count them."""
     for i in range(len(cover.once) // WORDS):
         some = several = filled(False)
         for s in cover.sets[: cover.n_chosen[0]]:
@@ -159,9 +180,9 @@ def _survey(cover: BitCover) -> int:
 
 
 @helper
-def _list_leavers(cover: BitCover, move: int, style: Style, stream: Stream) -> int:
+def _list_leavers(cover: BitCover, move: int, rules: MoveRules, stream: Stream) -> int:
     """List the chosen sets whose loss is near the least, with their elements, and count them."""
-    least, count, slack = HELD // 2, 0, below(stream, style.slack + 1)
+    least, count, slack = HELD // 2, 0, below(stream, rules.slack + 1)
     for position in range(cover.n_chosen[0]):
         loss = bits.count_common(cover.columns[cover.sets[position]], cover.once)
         cover.losses[position] = loss if cover.held[position] < move else HELD
@@ -169,9 +190,6 @@ def _list_leavers(cover: BitCover, move: int, style: Style, stream: Stream) -> i
     for position in range(cover.n_chosen[0]):
         cover.leavers[count] = position
         count += cover.losses[position] <= least + slack
-    if uniform(stream) < style.kick:
-        cover.leavers[0] = below(stream, cover.n_chosen[0])
-        count = int(count > 0 and cover.losses[cover.leavers[0]] < HELD)
     for position in cover.leavers[:count]:
         column = cover.columns[cover.sets[position]]
         bits.list_common(column, cover.once, cover.lists[position], len(cover.seen))
@@ -180,7 +198,7 @@ def _list_leavers(cover: BitCover, move: int, style: Style, stream: Stream) -> i
 
 @helper
 def _overdue(cover: BitCover, n_uncovered: int, move: int, focus: int) -> int:
-    """The element that has been uncovered longest, if for more than `focus` moves; or else −1."""
+    """The element that has been uncovered longest, or −1 if none has waited `focus` moves."""
     oldest, since = -1, move - focus
     for element in cover.lists[-1, :n_uncovered]:
         if cover.seen[element] != move - 1:
@@ -200,7 +218,7 @@ def _best_exchange(
     work: WorkCounter,
     stream: Stream,
 ) -> tuple[int, int]:
-    """The position to vacate, or −1, and the set to put there. Ties are broken at random."""
+    """The position of the set to drop, or −1, and the set to add. Ties are broken at random."""
     best, best_chunk, top, entrants = -1, 0, -np.inf, filled(False)
     for chunk in range(len(cover.rows)):
         rows, allowed = cover.rows[chunk], load(cover.allowed, chunk)

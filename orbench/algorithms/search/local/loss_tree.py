@@ -1,7 +1,8 @@
-"""The chosen set of least loss per cost, in logarithmic time.
+"""A tree that finds the chosen set of least loss per cost in logarithmic time.
 
-Each leaf of a binary tree holds a lower bound for a block of slots, and each node the least below
-it. A loss that rises is found out when its block comes first. One that falls must be announced.
+Each leaf of a binary tree holds a lower bound on the losses in a block of slots, and each node
+holds the least bound below it. A loss that rises is corrected when its block has the least bound.
+When a loss falls, the tree must be told by a call of `announce`.
 """
 
 from __future__ import annotations
@@ -14,9 +15,9 @@ from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, helper
 from orbench.algorithms.search.local.partial_cover import PartialCover
 
-BLOCK = 16  # slots to a leaf
+BLOCK = 16  # the slots in a leaf
 RECENT = 4  # more than the moves for which a set can be held
-AGE = 2.0**-32  # what a move adds to a loss, so that the oldest wins a tie
+AGE = 2.0**-32  # added to a loss for each move, so that the oldest set wins a tie
 
 
 class LossTree(NamedTuple):
@@ -32,7 +33,7 @@ class LossTree(NamedTuple):
 
 @helper
 def announce(tree: LossTree, chosen: PartialCover, slot: np.uint32) -> None:
-    """A set has been added in this slot, so those that it overlaps lose less."""
+    """Update the tree after a set was added in this slot: the sets it overlaps now lose less."""
     tree.recent[chosen.work.moves[0] % RECENT] = slot
     for element in at(chosen.incidence.elements_of, chosen.sets[slot]):
         if chosen.times[element] == 2:
@@ -41,7 +42,7 @@ def announce(tree: LossTree, chosen: PartialCover, slot: np.uint32) -> None:
 
 @helper
 def release(tree: LossTree, chosen: PartialCover) -> None:
-    """Enter the slots whose hold has just ended."""
+    """Put back into the tree the slots whose hold has just ended."""
     for slot in tree.recent:
         if chosen.held[slot] == chosen.work.moves[0] - 1:
             _lower(tree, chosen, slot)

@@ -1,4 +1,4 @@
-"""A partial cover of weighted elements, with what each set would gain or lose kept up to date."""
+"""A partial cover of weighted elements, which keeps the gain and loss of each set up to date."""
 
 from __future__ import annotations
 
@@ -21,12 +21,16 @@ from orbench.algorithms.search.local.common import BestSolution, WorkCounter, fl
 from orbench.algorithms.subproblem import Subproblem
 
 VACANT = 2**62  # the `held` of a slot without a set
-ENTRIES_PER_ELEMENT = 8  # that are read to count a set in or out
-BETTER = 1 - 1e-11  # a cost below so many times another is less, whatever rounding has built up
+ENTRIES_PER_ELEMENT = 8  # the effort, for each of its elements, of adding or dropping a set
+BETTER = 1 - 1e-11  # a cost must be below the record times this factor, since sums are rounded
 
 
 class PartialCover(NamedTuple):
-    """The chosen sets, side by side in slots to be scanned quickly. Slot 0 stays vacant."""
+    """The state that the local searches for covers share.
+
+    Each chosen set occupies a slot. The slots lie side by side, so they can be scanned quickly.
+    Slot 0 is always vacant, and stands for "no set".
+    """
 
     incidence: Incidence
     work: WorkCounter
@@ -36,7 +40,7 @@ class PartialCover(NamedTuple):
     # For each set:
     costs: Floats
     per_cost: Floats
-    gains: Floats  # the uncovered weight that it would cover; empty if a walk has no use for that
+    gains: Floats  # the uncovered weight that it would cover; empty if they are not needed
     tabu: Integers  # the last move in which it may not be added
     # For each element:
     weights: Floats
@@ -87,7 +91,7 @@ class PartialCover(NamedTuple):
 
 
 class Overlaps(NamedTuple):
-    """For one set, the slots whose loss it would lessen, and by how much."""
+    """For a set that might be added: the slots whose loss would fall, and by how much."""
 
     slots: Indices
     weights: Floats  # by slot; whoever reads an entry sets it back to zero
@@ -128,7 +132,7 @@ def add(chosen: PartialCover, s: np.uint32, held: int) -> np.uint32:
 
 @helper
 def drop(chosen: PartialCover, slot: int, tenure: int) -> None:
-    """Vacate a slot. Its set is tabu for so many moves."""
+    """Drop the set in a slot. The set is then tabu for `tenure` moves."""
     s = chosen.sets[slot]
     chosen.held[slot], chosen.free[chosen.n_free[0]] = VACANT, slot
     chosen.n_free[0] += 1
@@ -146,6 +150,7 @@ def drop(chosen: PartialCover, slot: int, tenure: int) -> None:
 
 @helper
 def reweigh(chosen: PartialCover, element: np.uint32, change: float) -> None:
+    """Change an element's weight."""
     chosen.weights[element] += change
     chosen.loss[chosen.sole[element]] += change
     if chosen.times[element] == 0:
@@ -154,7 +159,7 @@ def reweigh(chosen: PartialCover, element: np.uint32, change: float) -> None:
 
 @helper
 def record(chosen: PartialCover) -> bool:
-    """Keep the selection if it is a cover below the cutoff, and say whether it was."""
+    """Save the chosen sets if they are a cover below the cutoff. Returns whether they are."""
     if chosen.n_uncovered[0] or chosen.cost[0] >= chosen.cutoff[0]:
         return False
     keep(chosen.best)
@@ -164,7 +169,7 @@ def record(chosen: PartialCover) -> bool:
 
 @helper
 def over_cutoff(chosen: PartialCover, extra: float) -> bool:
-    """Whether a set must go before the cost, plus `extra`, is below the cutoff."""
+    """Whether a set must be dropped to bring the cost plus `extra` below the cutoff."""
     return chosen.n_slots[0] - chosen.n_free[0] > 1 and chosen.cost[0] + extra >= chosen.cutoff[0]
 
 
@@ -175,7 +180,7 @@ def any_uncovered(chosen: PartialCover, stream: Stream) -> np.uint32:
 
 @helper
 def overlap(chosen: PartialCover, s: np.uint32, overlaps: Overlaps) -> tuple[int, float]:
-    """List a set's overlaps, with repeats. Returns their number, and the set's gain."""
+    """List the slots that a set overlaps, with repeats. Returns their number and the gain."""
     count, gain, elements = 0, 0.0, at(chosen.incidence.elements_of, s)
     for element in elements:
         if chosen.times[element] == 1:
@@ -197,9 +202,10 @@ def _flip(chosen: PartialCover, s: np.uint32) -> None:
 
 @helper
 def _recount(chosen: PartialCover, element: np.uint32, slot: np.uint32, times: int) -> None:
-    """A slot has joined or left an element's owners.
+    """Update an element after a slot has started or ceased to cover it.
 
-    Of its sole owners before and after, at most one is not 0. Slot 0's loss means nothing.
+    At most one of its sole owners before and after is a real slot. The other is slot 0, whose loss
+    is never used.
     """
     chosen.times[element] = times
     chosen.owners[element] ^= slot

@@ -1,10 +1,12 @@
-"""Local search on the cost plus a penalty for each uncovered element.
+"""Penalties: a local search on the cost plus a penalty for each uncovered element.
 
-The penalties start at the duals, where a set is worth its reduced cost and covering an element
-twice costs its dual. They rise one at a time at local optima until there is a cover, and then decay
-a little. Staying so near the duals finds covers that are close to a partition.
+The penalties start at the duals. There, adding a set costs its reduced cost, and covering an
+element twice costs its dual. At a local optimum one penalty rises. When all elements are covered,
+all penalties decay a little. Because they stay near the duals, the search finds covers that are
+close to partitions.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,49 +15,69 @@ from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Floats, Indices, Integers, counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import partial_cover
-from orbench.algorithms.search.local.common import StartState, next_move
+from orbench.algorithms.search.local.common import SHORT_TENURE, StartState, next_move
 from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.parameters import Range
 
-TENURE = SETTINGS.penalty_tenure
+
+@dataclass(frozen=True)
+class PenaltyParameters:
+    """The tuned numbers of the search with penalties."""
+
+    # The core has this many sets for each element. It is wide because the last sets that complete
+    # a near-partition often have high reduced costs.
+    width: Range = (8, 60)
+    # The steps and the discount below are proportional to the relative gap, within these limits.
+    gap_limits: Range = (0.005, 0.2)
+    # A penalty rises by this many times the gap times its dual. Smaller steps never reach a cover.
+    step: Range = (0.4, 2)
+    # Penalties decay towards the duals less this many times the gap, so that some sets leave.
+    discount: Range = (1, 12)
+    # At each decay, a penalty goes this share of the way back.
+    decay: Range = (0.05, 0.25)
+    # If no cover is found, the penalties also decay after this many moves for each element.
+    interval: Range = (3, 10)
 
 
 class Schedule(NamedTuple):
-    steps: Floats  # by which each penalty rises
-    haste: Floats  # until the first cover, steps grow by this times the moves squared
-    bases: Floats  # towards which they decay
+    """How the penalties rise and decay in one run."""
+
+    steps: Floats  # by how much each penalty rises
+    bases: Floats  # the values towards which the penalties decay
     decay: float
-    interval: int  # moves, after which they also decay if the penalised cost is above `target`
-    due: Integers
+    interval: int  # after this many moves, they also decay if the penalised cost is above `target`
+    due: Integers  # the move at which that is next checked
     target: Floats
+    tenure: int
 
 
 class Penalties:
-    def __init__(self, start: StartState) -> None:
+    """The search with penalties. It starts with no set chosen."""
+
+    def __init__(self, start: StartState, parameters: PenaltyParameters) -> None:
         region, rng = start.region, start.rng
-        self.core = region.core(int(log_uniform(rng, *SETTINGS.penalty_width)))
+        self.core = region.core(int(log_uniform(rng, *parameters.width)))
         self.chosen = PartialCover.empty(self.core, region.duals.copy(), with_gains=False)
         self.work, self.stream = self.chosen.work, new_stream(rng)
         self.overlaps, incidence = Overlaps.sized(self.core.incidence), self.core.incidence
         typical = region.duals.mean() or self.core.costs.sum() / incidence.nonzeros
-        gap = np.clip(start.gap, *SETTINGS.penalty_gaps)
-        step = gap * log_uniform(rng, *SETTINGS.penalty_step)
-        discount = min(gap * log_uniform(rng, *SETTINGS.penalty_discount), SETTINGS.most_discount)
+        gap = np.clip(start.gap, *parameters.gap_limits)
+        discount = min(gap * log_uniform(rng, *parameters.discount), parameters.gap_limits[1])
         self.schedule = Schedule(
-            steps=step * (region.duals + typical) / 2,
-            haste=np.full(1, SETTINGS.penalty_haste / start.moves**2),
+            steps=gap * log_uniform(rng, *parameters.step) * (region.duals + typical) / 2,
             bases=(1 - discount) * region.duals,
-            decay=log_uniform(rng, *SETTINGS.penalty_decay),
-            interval=int(log_uniform(rng, *SETTINGS.penalty_interval) * incidence.n_elements),
+            decay=log_uniform(rng, *parameters.decay),
+            interval=int(log_uniform(rng, *parameters.interval) * incidence.n_elements),
             due=counter(),
             target=np.full(1, start.cutoff - self.core.taken_cost),
+            tenure=int(rng.uniform(*SHORT_TENURE)),
         )
 
     def advance(self) -> bool:
         return _advance(self.chosen, self.overlaps, self.schedule, self.stream)
 
     def collect(self) -> Indices:
-        """The best cover. Its cost is forgotten: a dearer one may be better in places."""
+        """The best cover. Its cost is then forgotten, since crossover can also use worse covers."""
         self.chosen.cutoff[0] = np.inf
         return self.core.lift(self.chosen.best.solution())
 
@@ -65,29 +87,29 @@ def _advance(chosen: PartialCover, overlaps: Overlaps, schedule: Schedule, strea
     improved = False
     while next_move(chosen.work):
         if partial_cover.record(chosen):
-            improved, schedule.haste[0] = True, 0.0
+            improved = True
             schedule.target[0] = min(schedule.target[0], chosen.cost[0])
         if not chosen.n_uncovered[0] or _is_overdue(chosen, schedule):
             _decay(chosen, schedule, stream)
             continue
         s, saving = _best_to_add(chosen, overlaps, partial_cover.any_uncovered(chosen, stream))
         if saving > 0:
-            _insert(chosen, overlaps, s, stream)
+            _insert(chosen, overlaps, s, schedule.tenure, stream)
         else:
             element = partial_cover.any_uncovered(chosen, stream)
-            hurry = 1 + schedule.haste[0] * chosen.work.moves[0] ** 2
-            partial_cover.reweigh(chosen, element, hurry * schedule.steps[element])
+            partial_cover.reweigh(chosen, element, schedule.steps[element])
     return improved
 
 
 @helper
 def _is_overdue(chosen: PartialCover, schedule: Schedule) -> bool:
+    """Whether the penalties should decay although no cover has been found."""
     if chosen.work.moves[0] < schedule.due[0]:
         return False
     penalised = chosen.cost[0]
     for element in chosen.uncovered[: chosen.n_uncovered[0]]:
         penalised += chosen.weights[element]
-    schedule.due[0] = chosen.work.moves[0] + chosen.n_uncovered[0]  # which pays for this sum
+    schedule.due[0] = chosen.work.moves[0] + chosen.n_uncovered[0]  # so that this sum is cheap
     return penalised > schedule.target[0]
 
 
@@ -99,7 +121,7 @@ def _decay(chosen: PartialCover, schedule: Schedule, stream: Stream) -> None:
         partial_cover.reweigh(chosen, np.uint32(element), -schedule.decay * excess)
     for slot in range(1, chosen.n_slots[0]):
         if _saving(chosen, slot) > 0:
-            partial_cover.drop(chosen, slot, 1 + below(stream, TENURE))
+            partial_cover.drop(chosen, slot, 1 + below(stream, schedule.tenure))
     schedule.due[0] = chosen.work.moves[0] + schedule.interval
     chosen.work.effort[0] += partial_cover.ENTRIES_PER_ELEMENT * len(chosen.weights)
 
@@ -108,7 +130,7 @@ def _decay(chosen: PartialCover, schedule: Schedule, stream: Stream) -> None:
 def _best_to_add(
     chosen: PartialCover, overlaps: Overlaps, element: np.uint32
 ) -> tuple[np.uint32, float]:
-    """The element's set that saves most, with the sets that it makes worth dropping."""
+    """The element's set that saves most, counting the sets that could then be dropped."""
     best, top = np.uint32(0), 0.0
     for s in at(chosen.incidence.sets_of, element):
         if chosen.tabu[s] < chosen.work.moves[0]:
@@ -122,8 +144,10 @@ def _best_to_add(
 
 
 @helper
-def _insert(chosen: PartialCover, overlaps: Overlaps, s: np.uint32, stream: Stream) -> None:
-    """Add a set, and drop those that it overlaps while that saves anything, the best first."""
+def _insert(
+    chosen: PartialCover, overlaps: Overlaps, s: np.uint32, tenure: int, stream: Stream
+) -> None:
+    """Add a set. Then drop the sets that it overlaps, the best first, while that saves cost."""
     count, _ = partial_cover.overlap(chosen, s, overlaps)
     partial_cover.add(chosen, s, 0)
     while True:  # each pass drops one of the listed sets, or returns
@@ -134,7 +158,7 @@ def _insert(chosen: PartialCover, overlaps: Overlaps, s: np.uint32, stream: Stre
                 best, top = int(np.int64(slot)), _saving(chosen, slot)
         if not best:
             return
-        partial_cover.drop(chosen, best, 1 + below(stream, TENURE))
+        partial_cover.drop(chosen, best, 1 + below(stream, tenure))
 
 
 @helper

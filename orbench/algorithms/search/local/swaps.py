@@ -1,10 +1,12 @@
-"""Weighted swaps for covers of any size.
+"""Swaps: a local search with element weights, for sparse covers of any size.
 
-A move covers one element by the best pair of a set to add and a set to drop, counting what the one
-covers of the other, as Root does. It reads only the lists around that element, and a tree gives the
-least loss elsewhere. The weights start from the duals, which tell at once the elements that bind.
+A move covers one element by the best pair of a set to add and a set to drop. As in the solver Root,
+it allows for the elements that the two sets share. A move reads only the lists around its element,
+and a tree gives the set of least loss elsewhere. The first weights come from the duals, which show
+at once which elements are hard to cover.
 """
 
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -16,57 +18,73 @@ from orbench.algorithms.incidence import at, where
 from orbench.algorithms.runtime.compiled import Floats, Indices, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import loss_tree, partial_cover
-from orbench.algorithms.search.local.common import StartState, next_move
+from orbench.algorithms.search.local.common import HOLD, SHORT_TENURE, StartState, next_move
 from orbench.algorithms.search.local.loss_tree import LossTree
 from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover, over_cutoff
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.parameters import Range
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 
 
-class Style(NamedTuple):
-    descends: bool  # make no swap that uncovers more weight than it covers
-    tenure: int  # a dropped set stays out for up to so many moves
-    hold: int  # an added set stays in for up to so many moves, its own included
+@dataclass(frozen=True)
+class SwapParameters:
+    """The tuned numbers of the search by swaps."""
+
+    # The core has this many sets for each element. A move tries all of them, so it is kept small.
+    width: int = 40
+    # An element's weight at the start. A low weight adapts quickly, and a high one is steady.
+    weight: Range = (4, 60)
+    # An element whose dual is twice the mean starts with this many times more weight, because
+    # such elements are the hard ones to cover.
+    dual_emphasis: Range = (3, 30)
+
+
+class MoveRules(NamedTuple):
+    """The settings that one run has drawn."""
+
+    descends: bool
+    tenure: int
+    hold: int
 
 
 class Swaps:
-    """A walk from the incumbent. A fresh one starts anew."""
+    """The search by swaps.
 
-    def __init__(self, start: StartState, descends: bool = False, fresh: bool = False) -> None:
-        region, rng = start.region, start.rng
-        self.core, self.stream = region.core(SETTINGS.swap_width), new_stream(rng)
-        tenure, hold = rng.uniform(*SETTINGS.swap_tenure), rng.uniform(*SETTINGS.swap_hold)
-        self.style = Style(descends, int(tenure), int(hold))
-        self.chosen = PartialCover.empty(
-            self.core, _weights(start, first=descends and not start.turn)
-        )
-        partial_cover.add_all(self.chosen, _start(self.core, start, fresh))
+    If it `descends`, it starts from the incumbent and makes no swap that uncovers more weight than
+    it covers. Otherwise it starts from a new greedy cover and always makes the best swap.
+    """
+
+    def __init__(self, start: StartState, parameters: SwapParameters, descends: bool) -> None:
+        rng = start.rng
+        self.core, self.stream = start.region.core(parameters.width), new_stream(rng)
+        self.rules = MoveRules(descends, int(rng.uniform(*SHORT_TENURE)), int(rng.uniform(*HOLD)))
+        weights = _weights(start, parameters, trusts_duals=descends and start.is_first)
+        self.chosen = PartialCover.empty(self.core, weights)
+        sets = where(self.core.among(start.incumbent)) if descends else _greedy(self.core, start)
+        partial_cover.add_all(self.chosen, sets)
         self.work, self.overlaps = self.chosen.work, Overlaps.sized(self.core.incidence)
         self.losses = LossTree.of(self.chosen)
 
     def advance(self) -> bool:
-        return _advance(self.chosen, self.losses, self.overlaps, self.style, self.stream)
+        return _advance(self.chosen, self.losses, self.overlaps, self.rules, self.stream)
 
     def collect(self) -> Indices:
         return self.core.lift(self.chosen.best.solution())
 
 
-def _weights(start: StartState, first: bool) -> Floats:
-    """The elements' first weights, whole. The first walk's trust the duals most."""
-    base, emphasis = 1.0, SETTINGS.swap_dual_weight[1]
-    if not first:
-        base = log_uniform(start.rng, *SETTINGS.swap_weight)
-        emphasis = log_uniform(start.rng, *SETTINGS.swap_dual_weight)
+def _weights(start: StartState, parameters: SwapParameters, trusts_duals: bool) -> Floats:
+    """The elements' weights at the start, as whole numbers."""
+    base, emphasis = 1.0, parameters.dual_emphasis[1]
+    if not trusts_duals:
+        base = log_uniform(start.rng, *parameters.weight)
+        emphasis = log_uniform(start.rng, *parameters.dual_emphasis)
     return np.rint(base * (1 + emphasis * np.maximum(start.region.relative_duals() - 1, 0)))
 
 
-def _start(core: Subproblem, start: StartState, fresh: bool) -> Indices:
-    """The incumbent, or a greedy cover that takes tied sets in their order.
+def _greedy(core: Subproblem, start: StartState) -> Indices:
+    """A greedy cover that takes tied sets in their order.
 
-    On a symmetric instance that order often gives a regular pattern, which random ties never do.
+    On a symmetric instance, that order often gives a regular pattern, which random ties never do.
     """
-    if not fresh:
-        return where(core.among(start.incumbent))
     greedy = GreedyScheme(
         partial(StandardValuation, rule=SIZE_PER_COST, in_order=True), start.rng, start.time_left
     )
@@ -75,7 +93,7 @@ def _start(core: Subproblem, start: StartState, fresh: bool) -> Indices:
 
 @kernel
 def _advance(
-    chosen: PartialCover, tree: LossTree, overlaps: Overlaps, style: Style, stream: Stream
+    chosen: PartialCover, tree: LossTree, overlaps: Overlaps, rules: MoveRules, stream: Stream
 ) -> bool:
     improved = False
     while next_move(chosen.work):
@@ -85,15 +103,15 @@ def _advance(
         if chosen.n_uncovered[0] and not over_cutoff(chosen, 0.0):
             element = partial_cover.any_uncovered(chosen, stream)
             s, slot, change = _best_swap(chosen, tree, overlaps, element)
-            if s >= 0 and (change >= 0 or not style.descends):
-                added = partial_cover.add(chosen, np.uint32(s), move + below(stream, style.hold))
+            if s >= 0 and (change >= 0 or not rules.descends):
+                added = partial_cover.add(chosen, np.uint32(s), move + below(stream, rules.hold))
                 loss_tree.announce(tree, chosen, added)
             else:
                 slot = 0
         else:
             slot, change = loss_tree.least(tree, chosen), 1.0
         if slot:
-            partial_cover.drop(chosen, slot, 1 + below(stream, style.tenure))
+            partial_cover.drop(chosen, slot, 1 + below(stream, rules.tenure))
         if change <= 0 and chosen.n_uncovered[0]:
             partial_cover.reweigh(chosen, partial_cover.any_uncovered(chosen, stream), 1.0)
     return improved
@@ -103,7 +121,10 @@ def _advance(
 def _best_swap(
     chosen: PartialCover, tree: LossTree, overlaps: Overlaps, element: np.uint32
 ) -> tuple[int, int, float]:
-    """A set of the element or −1, the slot to drop or 0, and the gain less the loss, per cost."""
+    """The best swap for an element: the set to add, the slot to drop, and the net gain per cost.
+
+    The set is −1 if all are tabu, and the slot is 0 if nothing needs to be dropped.
+    """
     move, cheapest = chosen.work.moves[0], loss_tree.least(tree, chosen)
     best, best_slot, top = -1, 0, -np.inf
     for s in at(chosen.incidence.sets_of, element):
@@ -123,7 +144,7 @@ def _best_swap(
 def _partner(
     chosen: PartialCover, overlaps: Overlaps, count: int, cheapest: int
 ) -> tuple[int, float]:
-    """The slot of least loss per cost once the overlaps are covered; the oldest on a tie."""
+    """The slot of least loss per cost, given the overlaps with the new set; the oldest on a tie."""
     best, move = cheapest, chosen.work.moves[0]
     least = chosen.loss[best] * chosen.slot_per_cost[best] if best else np.inf
     for slot in overlaps.slots[:count]:

@@ -1,9 +1,11 @@
-"""Tabu search for packings: add the set that gains most, and drop the sets it meets.
+"""Tabu search for packings: add the set that gains most, and drop the sets that it meets.
 
-The walk sees each weight less a share of its elements' duals. That makes an element left free
-cost less, so the walk can cross between packings in which nearly every element is used.
+The search sees each weight reduced by a share of the duals of the set's elements. Leaving an
+element unused then costs less, so the search can pass between packings that use nearly all
+elements.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from orbench.algorithms.runtime.compiled import (
 )
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.local.common import (
+    LONG_TENURE,
     BestSolution,
     StartState,
     WorkCounter,
@@ -28,7 +31,7 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.parameters import Range
 from orbench.algorithms.search.relaxation import Relaxation
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
@@ -37,18 +40,39 @@ MAX_CORE = 2**SET_BITS
 TOP_WEIGHT = 2**17
 LEAST_GAIN = 1 - 2 ** (31 - SET_BITS)
 NO_KEY = -(2**31)
-BETTER = 1 + 1e-11  # a weight above so many times another is more, in whatever order it is summed
+BETTER = 1 + 1e-11  # a weight must exceed the record by this factor, since sums are rounded
 CHOSEN = 2**31 - 1  # the `tabu` of a chosen set
 
 
+@dataclass(frozen=True)
+class TabuParameters:
+    """The tuned numbers of the tabu search."""
+
+    # The core has this many sets for each element. Good packings use sets of low reduced cost.
+    width: Range = (1.3, 5)
+    # The core has this many sets in addition, since one vector operation scans them all.
+    extra_sets: int = 64
+    # Noise of this size, relative to the mean weight, is added to the reduced costs. It lets tied
+    # sets take turns in the core, and sometimes admits sets of higher reduced cost.
+    noise: Range = (0.001, 0.5)
+    # This share of its elements' duals is subtracted from a set's weight.
+    discount: Range = (0.1, 0.85)
+    # The duals count for at most this many times the weight, so that a poor set keeps a chance.
+    most_duals: float = 1.4
+    # This share of the moves adds a random set. Without them the search stays in one area.
+    kick: Range = (0.002, 0.03)
+
+
 class State(NamedTuple):
+    """The arrays and settings of one run."""
+
     meets: NDArray[np.uint8]  # the core's conflict matrix
     costs: Floats
     weights: NDArray[np.int32]  # discounted and rounded
-    gains: NDArray[np.int32]  # a set's weight less that of the chosen sets it meets
+    gains: NDArray[np.int32]  # a set's weight minus the weights of the chosen sets it meets
     tabu: NDArray[np.int32]  # the last move in which it may not be added
     kick: float  # the share of moves that add a set at random
-    tenure: int  # a dropped set stays out for between one and two times so many moves
+    tenure: int  # a dropped set is tabu for between one and two times this many moves
     work: WorkCounter
     chosen: Indices
     n_chosen: Integers
@@ -58,13 +82,17 @@ class State(NamedTuple):
 
 
 class Tabu:
-    def __init__(self, start: StartState) -> None:
+    """The tabu search. It starts with no set chosen."""
+
+    def __init__(self, start: StartState, parameters: TabuParameters) -> None:
         relaxation, rng = start.region, start.rng
-        self.core = relaxation.part.keep(sets := _core(relaxation, rng))
+        self.core = relaxation.part.keep(sets := _core(relaxation, rng, parameters))
         costs, count = self.core.costs, len(sets)
-        duals = np.minimum(relaxation.reduced_costs[sets] + costs, SETTINGS.tabu_most_duals * costs)
-        discounts = SETTINGS.even_discount if relaxation.is_near_unicost else SETTINGS.tabu_discount
-        discounted = costs - max(0, rng.uniform(*discounts)) * duals
+        duals = np.minimum(relaxation.reduced_costs[sets] + costs, parameters.most_duals * costs)
+        discount = rng.uniform(*parameters.discount)
+        if relaxation.is_near_unicost and rng.integers(2):
+            discount = 0  # equal weights make plateaus, which the search needs
+        discounted = costs - discount * duals
         weights = np.ceil(discounted * (TOP_WEIGHT / np.abs(discounted).max())).astype(np.int32)
         self.work = WorkCounter.new()
         self.state = State(
@@ -73,8 +101,8 @@ class Tabu:
             weights,
             gains=weights.copy(),
             tabu=np.zeros(count, np.int32),
-            tenure=int(rng.uniform(*SETTINGS.tabu_tenure)),
-            kick=log_uniform(rng, *SETTINGS.tabu_kick),
+            tenure=int(rng.uniform(*LONG_TENURE)),
+            kick=log_uniform(rng, *parameters.kick),
             work=self.work,
             chosen=np.zeros(count, Index),
             n_chosen=counter(),
@@ -90,12 +118,12 @@ class Tabu:
         return self.core.lift(self.state.best.solution())
 
 
-def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
-    """A few sets for each element, by reduced cost. Half the time noise lets outsiders in."""
+def _core(relaxation: Relaxation, rng: np.random.Generator, parameters: TabuParameters) -> Indices:
+    """A few sets for each element, chosen by their reduced costs with random noise."""
     part = relaxation.part
-    width = log_uniform(rng, *SETTINGS.tabu_width)
-    size = min(SETTINGS.tabu_least_core + int(width * part.incidence.n_elements), MAX_CORE)
-    level = max(SETTINGS.tabu_tie_noise, rng.uniform(*SETTINGS.tabu_noise))
+    width = log_uniform(rng, *parameters.width)
+    size = min(parameters.extra_sets + int(width * part.incidence.n_elements), MAX_CORE)
+    level = log_uniform(rng, *parameters.noise)
     noise = level * part.costs.mean() * rng.random(len(part.costs))
     if size >= len(noise):
         return np.arange(len(noise), dtype=Index)
@@ -106,7 +134,7 @@ def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
 def _advance(state: State) -> bool:
     improved = False
     while next_move(state.work):
-        state.work.effort[0] += len(state.gains) // 2  # a few passes, by vectors
+        state.work.effort[0] += len(state.gains) // 2  # a few vectorised passes
         s = _best_to_add(state)
         if state.tabu[s] == CHOSEN:
             continue
@@ -119,7 +147,7 @@ def _advance(state: State) -> bool:
 
 @helper
 def _best_to_add(state: State) -> int:
-    """The set of most gain that is not tabu. A salt in the keys breaks ties at random."""
+    """The set of highest gain that is not tabu. Random bits in the keys break ties."""
     move, salt, top = (
         np.int32(state.work.moves[0]),
         np.int32(below(state.stream, MAX_CORE)),

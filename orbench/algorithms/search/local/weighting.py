@@ -1,9 +1,11 @@
-"""Row-weighting local search for covers, after Gao, Yao, Weise and Li's RWLS.
+"""Row weighting: a local search for covers, after the RWLS of Gao, Yao, Weise and Li.
 
-The walk stays just below the cost of its best cover. A move covers one element, drops the sets
-that lose the least weight per cost until the cost fits again, and makes that element heavier.
+The search keeps its cost just below that of its best cover. A move covers one element, and drops
+the sets that lose the least weight per cost until the cost is low enough again. It then raises the
+weight of that element.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,46 +14,61 @@ from orbench.algorithms.incidence import at
 from orbench.algorithms.runtime.compiled import Indices, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import partial_cover
-from orbench.algorithms.search.local.common import StartState, next_move
+from orbench.algorithms.search.local.common import (
+    HOLD,
+    SHORT_TENURE,
+    UNICOST_CORE,
+    StartState,
+    next_move,
+)
 from orbench.algorithms.search.local.partial_cover import VACANT, PartialCover, over_cutoff
-from orbench.algorithms.search.parameters import SETTINGS
+from orbench.algorithms.search.parameters import LARGE_SOLUTION, Range
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import Subproblem
 
-WINDOW = SETTINGS.drop_window
+
+@dataclass(frozen=True)
+class WeightingParameters:
+    """The tuned numbers of row weighting."""
+
+    # The core has this many sets for each element. Good covers use sets of low reduced cost.
+    width: Range = (5, 20)
+    # An element's weight at the start. Each move adds 1 to one weight.
+    start_weight: int = 80
+    # With near-unicost costs, the total weight of a set's elements at the start. It is so high
+    # because on such instances the weights should change only slowly.
+    unicost_set_weight: Range = (1e4, 2e5)
 
 
-class Style(NamedTuple):
-    drop_first: bool  # make room before adding, not after
-    tenure: int  # a dropped set stays out for up to so many moves
-    hold: float  # an added set stays in for up to so many moves, its own included
-    room: float = 0.0  # make this much room even before choosing what to add
+class MoveRules(NamedTuple):
+    """The settings that one run has drawn."""
+
+    drop_first: bool  # whether to drop sets before adding one, and not after
+    tenure: int
+    hold: float
+    room: float  # sets are dropped to free this much cost even before a set to add is chosen
 
 
 class Weighting:
-    """A walk with whole weights, so that sums of them never drift.
+    """Row weighting. The weights are whole numbers, so their sums have no rounding errors.
 
-    With even costs a move is a swap that drops before it chooses, and the weights start so high
-    that they change only slowly. Each step down in cost is then long, so the walk starts below the
-    cutoff and does not work its way there.
+    With near-unicost costs, a move is a swap that drops a set before it chooses one to add. Each
+    step down in cost then takes long, so the search starts directly below the cutoff.
     """
 
-    def __init__(self, start: StartState) -> None:
+    def __init__(self, start: StartState, parameters: WeightingParameters) -> None:
         region, rng = start.region, start.rng
-        self.core, self.stream = _core(region, rng), new_stream(rng)
-        incidence = self.core.incidence
+        self.core, self.stream = _core(region, rng, parameters.width), new_stream(rng)
+        incidence, tenure = self.core.incidence, int(rng.uniform(*SHORT_TENURE))
         if region.is_near_unicost:
-            tenure, hold = rng.uniform(*SETTINGS.even_tenure), rng.uniform(*SETTINGS.even_hold)
-            self.style = Style(True, int(tenure), hold, float(self.core.costs.min()))
-            total = log_uniform(rng, *SETTINGS.even_set_weight) * incidence.n_sets
+            self.rules = MoveRules(True, tenure, rng.uniform(*HOLD), float(self.core.costs.min()))
+            total = log_uniform(rng, *parameters.unicost_set_weight) * incidence.n_sets
             weights = np.full(incidence.n_elements, total // incidence.nonzeros + 1)
         else:
-            tenure = rng.uniform(*SETTINGS.weighting_tenure)
-            hold = rng.uniform(*SETTINGS.weighting_hold) // 1
-            self.style = Style(bool(rng.integers(2)), int(tenure), hold)
-            share = max(0, rng.uniform(*SETTINGS.dual_share))
+            self.rules = MoveRules(bool(rng.integers(2)), tenure, rng.uniform(*HOLD) // 1, 0.0)
+            share = rng.integers(2) * rng.random()  # of the duals in the weights; often none
             weights = np.ceil(
-                SETTINGS.weighting_start * (1 - share + share * region.relative_duals())
+                parameters.start_weight * (1 - share + share * region.relative_duals())
             )
         self.chosen = PartialCover.empty(self.core, weights)
         self.work = self.chosen.work
@@ -59,49 +76,50 @@ class Weighting:
             self.chosen.cutoff[0] = start.cutoff - self.core.taken_cost
 
     def advance(self) -> bool:
-        return _advance(self.chosen, self.style, self.stream)
+        return _advance(self.chosen, self.rules, self.stream)
 
     def collect(self) -> Indices:
         return self.core.lift(self.chosen.best.solution())
 
 
-def _core(region: Relaxation, rng: np.random.Generator) -> Subproblem:
-    if not region.cheap.all():
-        return region.core(int(log_uniform(rng, *SETTINGS.weighting_width)))
-    incidence, least = region.part.incidence, SETTINGS.weighting_width[1]
-    width = log_uniform(rng, *SETTINGS.even_width)
-    most = max(log_uniform(rng, *SETTINGS.even_core), 2 * incidence.n_elements)
-    while width > least and np.count_nonzero(region.core_sets(int(width))) > most:
-        width *= SETTINGS.core_shrink
-    return region.core(int(width))
+def _core(region: Relaxation, rng: np.random.Generator, widths: Range) -> Subproblem:
+    """A core of random width. If all sets are cheap, it is widened to a random number of sets."""
+    width = int(log_uniform(rng, *widths))
+    if region.cheap.all():
+        incidence, size = region.part.incidence, log_uniform(rng, *UNICOST_CORE)
+        width, widest = int(widths[1]), incidence.sets_of.lengths().max()
+        size = max(size, 2 * incidence.n_elements)
+        while width < widest and np.count_nonzero(region.core_sets(2 * width)) < size:
+            width *= 2
+    return region.core(width)
 
 
 @kernel
-def _advance(chosen: PartialCover, style: Style, stream: Stream) -> bool:
+def _advance(chosen: PartialCover, rules: MoveRules, stream: Stream) -> bool:
     improved = False
     while next_move(chosen.work):
         element = partial_cover.any_uncovered(chosen, stream)
         # Both loops drop a chosen set at each pass, and only `s` is added, so they end.
-        while style.room and over_cutoff(chosen, style.room):
-            _drop_one(chosen, style, stream)
+        while rules.room and over_cutoff(chosen, rules.room):
+            _drop_one(chosen, rules, stream)
         s, pending = _best_to_add(chosen, element, stream), True
         while True:
-            if pending and not (style.drop_first and over_cutoff(chosen, chosen.costs[s])):
-                hold = below(stream, style.hold) + style.drop_first
+            if pending and not (rules.drop_first and over_cutoff(chosen, chosen.costs[s])):
+                hold = below(stream, rules.hold) + rules.drop_first
                 partial_cover.add(chosen, s, chosen.work.moves[0] + hold)
                 pending = False
             if not pending and not over_cutoff(chosen, 0.0):
                 if chosen.n_uncovered[0]:
                     break
                 improved |= partial_cover.record(chosen)
-            _drop_one(chosen, style, stream)
+            _drop_one(chosen, rules, stream)
         partial_cover.reweigh(chosen, element, 1.0)
     return improved
 
 
 @helper
 def _best_to_add(chosen: PartialCover, element: np.uint32, stream: Stream) -> np.uint32:
-    """The element's set of most gain per cost that is not tabu; the longest out on a tie."""
+    """The element's set of highest gain per cost that is not tabu; on a tie, the longest out."""
     candidates, move = at(chosen.incidence.sets_of, element), chosen.work.moves[0]
     best, top = candidates[below(stream, len(candidates))], 0.0
     for s in candidates:
@@ -112,14 +130,17 @@ def _best_to_add(chosen: PartialCover, element: np.uint32, stream: Stream) -> np
 
 
 @helper
-def _drop_one(chosen: PartialCover, style: Style, stream: Stream) -> None:
-    """Drop the set of least loss; a held one only if the walk has a cover, or no other is left."""
+def _drop_one(chosen: PartialCover, rules: MoveRules, stream: Stream) -> None:
+    """Drop the set of least loss per cost. In a large solution, only a random window is read.
+
+    A held set is dropped only if all elements are covered, or if the window has no other set.
+    """
     move, n_slots = chosen.work.moves[0] if chosen.n_uncovered[0] else VACANT, chosen.n_slots[0]
-    end = below(stream, n_slots + WINDOW) if n_slots > WINDOW else n_slots
-    slot = _least_loss(chosen, move, max(end - WINDOW, 0), min(end, n_slots))
+    end = below(stream, n_slots + LARGE_SOLUTION) if n_slots > LARGE_SOLUTION else n_slots
+    slot = _least_loss(chosen, move, max(end - LARGE_SOLUTION, 0), min(end, n_slots))
     if slot == 0:
         slot = _least_loss(chosen, VACANT, 0, n_slots)
-    partial_cover.drop(chosen, slot, 1 + below(stream, style.tenure))
+    partial_cover.drop(chosen, slot, 1 + below(stream, rules.tenure))
 
 
 @helper
