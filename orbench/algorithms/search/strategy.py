@@ -45,6 +45,9 @@ class Round:
     region: Region = Region.EVERYTHING
     share: float = 1.0  # of the effort, relative to the other rounds
 
+    def minor(self) -> "Round":
+        return replace(self, share=MINOR_SHARE)
+
 
 Strategy = Mapping[str, Sequence[Round]]  # for each kind of instance, its rounds in order
 
@@ -66,8 +69,9 @@ ANNEALING = Round("annealing", partial(Annealing, parameters=AnnealingParameters
 
 STRATEGY: Strategy = {
     "weighted cover": [WEIGHTING, PENALTIES, NEAR_PENALTIES, DIVE],
-    "dense unicost cover": [EXCHANGE, replace(WEIGHTING, share=MINOR_SHARE)],
-    "wide near-unicost cover": [WEIGHTING],
+    "large weighted cover": [PENALTIES, NEAR_PENALTIES, DIVE.minor(), WEIGHTING.minor()],
+    "dense unicost cover": [EXCHANGE, WEIGHTING.minor()],
+    "wide near-unicost cover": [WEIGHTING, DESCENDING_SWAPS.minor()],
     "sparse near-unicost cover": [DESCENDING_SWAPS, WEIGHTING, FRESH_SWAPS],
     "packing": [TABU, NEAR_TABU],
     "large packing": [ANNEALING, NEAR_TABU],
@@ -76,11 +80,11 @@ STRATEGY: Strategy = {
 
 def kind_of(root: Relaxation, n_chosen: int) -> str:
     """The kind of an instance, given its relaxation and the number of sets in the incumbent."""
-    part = root.part
+    part, is_large = root.part, n_chosen > LARGE_SOLUTION
     if part.problem is Problem.PACKING:
-        return "large packing" if n_chosen > LARGE_SOLUTION else "packing"
+        return "large packing" if is_large else "packing"
     if not root.is_near_unicost:
-        return "weighted cover"
+        return "large weighted cover" if is_large else "weighted cover"
     if not np.ptp(part.costs) and ExchangeParameters().suit(part.incidence, n_chosen):
         return "dense unicost cover"
     is_wide = part.incidence.nonzeros > SwapParameters.width * part.incidence.n_elements

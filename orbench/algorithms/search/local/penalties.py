@@ -31,6 +31,8 @@ class PenaltyParameters:
     gap_limits: Range = (0.005, 0.2)
     # A penalty rises by this many times the gap times its dual. Smaller steps never reach a cover.
     step: Range = (0.4, 2)
+    # Until a run has its first cover, the steps grow, up to this factor at its planned end.
+    acceleration: float = 30
     # Penalties decay towards the duals less this many times the gap, so that some sets leave.
     discount: Range = (1, 12)
     # At each decay, a penalty goes this share of the way back.
@@ -43,6 +45,7 @@ class Schedule(NamedTuple):
     """How the penalties rise and decay in one run."""
 
     steps: Floats  # by how much each penalty rises
+    acceleration: Floats  # the steps grow by this times the square of the moves; 0 after a cover
     bases: Floats  # the values towards which the penalties decay
     decay: float
     interval: int  # after this many moves, they also decay if the penalised cost is above `target`
@@ -65,6 +68,7 @@ class Penalties:
         discount = min(gap * log_uniform(rng, *parameters.discount), parameters.gap_limits[1])
         self.schedule = Schedule(
             steps=gap * log_uniform(rng, *parameters.step) * (region.duals + typical) / 2,
+            acceleration=np.full(1, parameters.acceleration / start.moves**2),
             bases=(1 - discount) * region.duals,
             decay=log_uniform(rng, *parameters.decay),
             interval=int(log_uniform(rng, *parameters.interval) * incidence.n_elements),
@@ -87,7 +91,7 @@ def _advance(chosen: PartialCover, overlaps: Overlaps, schedule: Schedule, strea
     improved = False
     while next_move(chosen.work):
         if partial_cover.record(chosen):
-            improved = True
+            improved, schedule.acceleration[0] = True, 0.0
             schedule.target[0] = min(schedule.target[0], chosen.cost[0])
         if not chosen.n_uncovered[0] or _is_overdue(chosen, schedule):
             _decay(chosen, schedule, stream)
@@ -97,7 +101,8 @@ def _advance(chosen: PartialCover, overlaps: Overlaps, schedule: Schedule, strea
             _insert(chosen, overlaps, s, schedule.tenure, stream)
         else:
             element = partial_cover.any_uncovered(chosen, stream)
-            partial_cover.reweigh(chosen, element, schedule.steps[element])
+            factor = 1 + schedule.acceleration[0] * chosen.work.moves[0] ** 2
+            partial_cover.reweigh(chosen, element, factor * schedule.steps[element])
     return improved
 
 
