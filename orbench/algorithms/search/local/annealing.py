@@ -21,7 +21,7 @@ from orbench.algorithms.runtime.compiled import (
     helper,
     kernel,
 )
-from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
+from orbench.algorithms.runtime.randomness import Stream, below, new_stream
 from orbench.algorithms.search.local.common import (
     BestSolution,
     StartState,
@@ -42,11 +42,9 @@ LIST_EFFORT = 40  # the effort of finding a list
 class AnnealingParameters:
     """The tuned numbers of annealing. Temperatures are relative to the incumbent's mean weight."""
 
-    # At the lower limit a small part of the incumbent changes, and at the upper limit most of it.
-    first_temperature: Range = (0.1, 0.18)
-    # The temperature falls to zero. With near-unicost weights it falls only to this value, at
-    # which no worse packing is accepted any more, because each step down loses a whole set.
-    unicost_last_temperature: float = 0.08
+    # A run starts at a temperature in this range. At the lower limit a small part of the incumbent
+    # changes, and at the upper limit most of it.
+    temperature: Range = (0.08, 0.2)
 
 
 class Rivals(NamedTuple):
@@ -108,8 +106,9 @@ class Annealing:
         )
         chosen = where(self.part.among(start.incumbent))
         _insert_all(self.packing, chosen)
-        heat = log_uniform(rng, *parameters.first_temperature)
-        end = parameters.unicost_last_temperature if start.region.is_near_unicost else 0
+        heat = rng.uniform(*parameters.temperature)
+        # With equal weights a worse packing loses a whole set, so it freezes before zero.
+        end = parameters.temperature[0] if start.region.is_near_unicost else 0
         unit = (weights[chosen] if chosen.size else weights).mean()
         rate, noise = unit * (heat - end) / start.moves, rng.exponential(size=NOISE)
         self.cooling = Cooling(heat * unit, rate, noise, counter())

@@ -57,8 +57,6 @@ class TabuParameters:
     noise: Range = (0.001, 0.5)
     # This share of its elements' duals is subtracted from a set's weight.
     discount: Range = (0.1, 0.85)
-    # The duals count for at most this many times the weight, so that a poor set keeps a chance.
-    most_duals: float = 1.4
     # This share of the moves adds a random set. Without them the search stays in one area.
     kick: Range = (0.002, 0.03)
 
@@ -88,7 +86,8 @@ class Tabu:
         relaxation, rng = start.region, start.rng
         self.core = relaxation.part.keep(sets := _core(relaxation, rng, parameters))
         costs, count = self.core.costs, len(sets)
-        duals = np.minimum(relaxation.reduced_costs[sets] + costs, parameters.most_duals * costs)
+        # The duals are capped so that no weight becomes negative, and a poor set keeps a chance.
+        duals = np.minimum(relaxation.reduced_costs[sets] + costs, costs / parameters.discount[1])
         discount = rng.uniform(*parameters.discount)
         if relaxation.is_near_unicost and rng.integers(2):
             discount = 0  # equal weights make plateaus, which the search needs
