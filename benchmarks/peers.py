@@ -16,14 +16,13 @@ from orbench.experiment.stored.store import read_results
 from orbench.model.errors import some
 from orbench.model.problem import Problem
 from orbench.report.frame import tidy
-from orbench.report.statistics import EQUAL
 
 RESOLUTION = 1e-4  # seconds; shorter times are the clock's noise
 
 
 def summarise(solver: str, trials: pd.DataFrame) -> None:
     solved = trials[trials["solved"]]
-    hits, missed = solved[solved["gap"] <= EQUAL], solved[solved["gap"] > EQUAL]
+    hits, missed = solved[solved["gap"] <= 0], solved[solved["gap"] > 0]
     print(f"  {solver}: {len(solved)} of {len(trials)} solved, in {trials['seconds'].sum():.0f} s")
     if solved.empty:
         return
@@ -31,7 +30,7 @@ def summarise(solver: str, trials: pd.DataFrame) -> None:
     last = f", the last at {hits['seconds_to_best'].max():.2f} s" if len(hits) else ""
     print(f"    {len(hits)} hits{last}; {(solved['status'] == 'optimal').sum()} proved")
     print(f"    peak memory {trials['peak_mb'].max():.0f} MB")
-    for verb, rows in {"missed": missed, "BEAT": solved[solved["gap"] < -EQUAL]}.items():
+    for verb, rows in {"missed": missed, "BEAT": solved[solved["gap"] < 0]}.items():
         listed = [
             f"{r.instance} ({r.objective:.12g}/{r.reference:.12g})" for r in rows.itertuples()
         ]
