@@ -9,5 +9,5 @@ project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text
 ]
 for requirements in (project["dependencies"], *project["optional-dependencies"].values()):
     for requirement in requirements:
-        if floor := re.match(r"([\w-]+)(?:\[\w+\])?>=([\d.]+)", requirement):
-            print(f"{floor[1]}=={floor[2]}")
+        if lowest := re.match(r"([\w-]+)(?:\[\w+\])?>=([\d.]+)", requirement):
+            print(f"{lowest[1]}=={lowest[2]}")

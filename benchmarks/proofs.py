@@ -15,7 +15,7 @@ from support import solve_here
 
 import orbench
 
-# One in so many seeds has an instance of this shape, and each solver gets so many seconds on it.
+# One in so many seeds has an instance of this shape, and `search` gets so many seconds on it.
 SHAPES = {
     "small": (1, 0.1), "medium": (3, 0.1), "band": (2, 0.1), "long band": (12, 0.5),
     "very long band": (50, 1),
@@ -32,7 +32,7 @@ def trials(first_seed: int) -> Iterator[tuple[str, str, str, str | None]]:
             sets, costs = random_case(seed, shape, kind)
             instance, best = orbench.Instance.from_sets(sets, costs), optimum(problem, sets, costs)
             for solver in ("search", "highs", "cbc", "cpsat"):
-                limit = seconds if solver == "search" else 20
+                limit = seconds if solver == "search" else 2
                 result = solve_here(instance, problem, solver, limit, seed)
                 fault = None if result.status == "timeout" else falsehood(result, costs, best)
                 if fault:

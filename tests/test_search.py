@@ -38,8 +38,8 @@ def test_the_bound_approaches_the_linear_programs_from_the_safe_side(problem):
     matrix, costs = relaxation.part.incidence.matrix(), relaxation.part.costs
     limits = -sign * np.ones(matrix.shape[0])
     exact = linprog(sign * costs, -sign * matrix, limits, bounds=(0, 1)).fun
-    floor = relaxation.lower_bound - sign * relaxation.part.taken_cost
-    assert exact - 2e-3 * abs(exact) < floor <= exact + 1e-7
+    bound = relaxation.lower_bound - sign * relaxation.part.taken_cost
+    assert exact - 2e-3 * abs(exact) < bound <= exact + 1e-7
 
 
 @pytest.mark.parametrize("problem", Problem)
