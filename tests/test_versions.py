@@ -8,8 +8,8 @@ from support import ROOT, TINY, result
 
 import orbench
 from orbench.experiment.stored import store
+from orbench.model import imports
 from orbench.report.writer import redraw
-from orbench.solvers import sources
 from orbench.solvers.registry import resolve
 
 SOLVERS = ("greedy", "newc", "stdp", "newp", "search", "highs")
@@ -27,12 +27,12 @@ def copy(monkeypatch):
     def switch():
         folder = Path("orbench").resolve()
         shutil.copytree(ROOT / "orbench", folder, ignore=shutil.ignore_patterns("__pycache__"))
-        monkeypatch.setattr(sources, "ROOT", folder)
-        sources._file.cache_clear()
+        monkeypatch.setattr(imports, "ROOT", folder)
+        imports._imported_by.cache_clear()
         return folder
 
     yield switch
-    sources._file.cache_clear()
+    imports._imported_by.cache_clear()
 
 
 @pytest.mark.parametrize(

@@ -4,18 +4,13 @@ A digest of these parts identifies the version of the solver.
 """
 
 import ast
-import re
-from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from orbench.model import imports
+
 # Imports of `model/` are not followed. It holds instances and messages, and does not affect the
 # steps that a solver takes.
-_IMPORT = re.compile(
-    r"^ *(?:from|import) orbench\.((?:algorithms|solvers)[\w.]*)(?: import (\([^)]*\)|.*))?",
-    re.MULTILINE,
-)
+LAYERS = ("algorithms", "solvers")
 
 
 def sources_of(module: str, *functions: str) -> list[str]:
@@ -25,11 +20,9 @@ def sources_of(module: str, *functions: str) -> list[str]:
     from that module. Every module that those statements import, directly or indirectly, is taken
     whole.
     """
-    statements = _statements_for(_text(ROOT / f"{module.replace('.', '/')}.py"), set(functions))
-    found = list(dict.fromkeys(_imported_by("\n".join(statements))))
-    for path in found:  # the list grows during the loop, until no new module is found
-        found += [new for new in dict.fromkeys(_imported_by(_text(path))) if new not in found]
-    return [*statements, *map(_text, sorted(found))]
+    source = imports.source_at(imports.ROOT / f"{module.replace('.', '/')}.py")
+    statements = _statements_for(source, set(functions))
+    return [*statements, *imports.imported_sources("\n".join(statements), LAYERS)]
 
 
 def _statements_for(source: str, wanted: set[str]) -> list[str]:
@@ -74,25 +67,3 @@ def _defined_by(statement: ast.stmt) -> set[str]:
 
 def _first_line(statement: ast.stmt) -> int:
     return min(node.lineno for node in [statement, *getattr(statement, "decorator_list", [])])
-
-
-def _imported_by(source: str) -> Iterator[Path]:
-    """Yield the files of orbench that the source code imports.
-
-    A regular expression finds the imports, because parsing every module would slow the start of
-    each command.
-    """
-    for module, members in _IMPORT.findall(source):
-        folder = module.replace(".", "/")
-        inner = [f"{folder}/{name}" for name in ["__init__", *re.findall(r"\w+", members)]]
-        yield from filter(None, map(_file, [folder, *inner]))
-
-
-@cache
-def _file(name: str) -> Path | None:
-    return path if (path := ROOT / f"{name}.py").is_file() else None
-
-
-@cache
-def _text(path: Path) -> str:
-    return path.read_text("utf-8")

@@ -9,10 +9,9 @@ import hashlib
 import inspect
 import logging
 import pickle
-import re
 import sys
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -22,8 +21,7 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
-_ROOT = Path(__file__).parents[3]
-_IMPORT = re.compile(r"^ *(?:from|import) (orbench[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+from orbench.model.imports import imported_sources, source_at
 
 log = logging.getLogger(__name__)
 
@@ -100,31 +98,8 @@ def _sources_digest(source: Path) -> str:
 
     These include the module of the `kernel` decorator, so the compiler options count too.
     """
-    found = [source]
-    for path in found:
-        found += [other for other in _imported_by(path) if other not in found]
-    return _digest([_text(path) for path in found])
-
-
-@cache
-def _imported_by(path: Path) -> list[Path]:
-    files = (_ROOT / f"{name.replace('.', '/')}.py" for name in _imported_names(_text(path)))
-    return [file for file in files if file.is_file()]
-
-
-def _imported_names(text: str) -> Iterator[str]:
-    """Every imported name that may be a module.
-
-    A pattern finds them, because parsing the text would slow down the start of every command.
-    """
-    for module, members in _IMPORT.findall(text):
-        yield module
-        yield from (f"{module}.{name}" for name in ["__init__", *re.findall(r"\w+", members)])
-
-
-@cache
-def _text(path: Path) -> str:
-    return path.read_text("utf-8")
+    text = source_at(source)
+    return _digest([text, *imported_sources(text, ("algorithms", "model"))])
 
 
 def _digest(value: object) -> str:

@@ -16,9 +16,10 @@ from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import InputError
+from orbench.model.imports import ROOT
 from orbench.solvers.own.fingerprint import digest_of
 from orbench.solvers.registry import install_hint
-from orbench.solvers.sources import ROOT
+from orbench.solvers.sources import LAYERS
 
 CONNECT_SECONDS = 10
 
@@ -84,5 +85,5 @@ def _run(pickled: bytes, code: str, run: str) -> str:
 @cache
 def _solvers_code() -> str:
     """Return a digest of the solvers' source code, which must be the same on every machine."""
-    paths = [path for layer in ("algorithms", "solvers") for path in (ROOT / layer).rglob("*.py")]
+    paths = [path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
     return digest_of(sorted(path.read_text("utf-8").encode() for path in paths))

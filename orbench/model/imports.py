@@ -1,0 +1,36 @@
+"""Following the imports in orbench's own source code, to tell when a piece of code has changed."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+# A pattern finds the imports, because parsing every module would slow the start of each command.
+_IMPORT = re.compile(r"^ *(?:from|import) orbench\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.M)
+
+
+def imported_sources(source: str, layers: tuple[str, ...]) -> list[str]:
+    """Return the text of each module in these layers that `source` imports, directly or not."""
+    found = list(_imported_by(source, layers))
+    for path in found:  # the list grows during the loop, until no new module is found
+        found += [new for new in _imported_by(source_at(path), layers) if new not in found]
+    return [source_at(path) for path in sorted(found)]
+
+
+@cache
+def source_at(path: Path) -> str:
+    return path.read_text("utf-8")
+
+
+@cache
+def _imported_by(source: str, layers: tuple[str, ...]) -> tuple[Path, ...]:
+    names = []
+    for module, members in _IMPORT.findall(source):
+        if module.startswith(layers):
+            names += [
+                module,
+                *(f"{module}.{m}" for m in ["__init__", *re.findall(r"\w+", members)]),
+            ]
+    paths = (ROOT / f"{name.replace('.', '/')}.py" for name in dict.fromkeys(names))
+    return tuple(path for path in paths if path.is_file())
