@@ -73,7 +73,7 @@ def time_to(problem: Problem, trace: list[list[float]], value: float) -> float:
 for folder in map(Path, sys.argv[1:]):
     stored, references = read_results(folder), References()
     references.attach(stored, folder)
-    for problem, trials in tidy([references.revised(r) for r in stored]).groupby("problem"):
+    for problem, trials in tidy([references.with_reference(r) for r in stored]).groupby("problem"):
         print(f"{folder}, {problem}")
         ours = trials[trials["solver"] == "search"]
         for solver, theirs in trials.groupby("solver"):

@@ -15,7 +15,7 @@ from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 from orbench.model.spec import canonical
-from orbench.reproduce.laboratory import published
+from orbench.reproduce.context import published
 from orbench.solvers import forecast
 
 SHAPES = [(150, 40, 0.04), (200, 50, 0.1), (90, 30, 0.3), (70, 100, 0.01)]

@@ -64,4 +64,4 @@ def test_under_a_small_quota_trials_run_one_at_a_time_with_a_warning(container, 
 
 
 def test_a_run_records_the_version_of_highspy():
-    assert machine.circumstances()["versions"]["highspy"] == version("highspy")
+    assert machine.current_provenance()["versions"]["highspy"] == version("highspy")

@@ -16,7 +16,7 @@ from orbench import Bound, Instance
 from orbench.experiment.harness.referee import run_here
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import plan
-from orbench.experiment.references import measured
+from orbench.experiment.references import compared_with_reference
 from orbench.model.problem import Problem
 from orbench.solvers.registry import from_command, resolve
 
@@ -148,7 +148,9 @@ def test_a_reference_value_refutes_a_bound_and_is_flagged_when_beaten():
         yield Bound(4)
 
     (trial,) = plan([TINY], [Problem.COVER], resolve(boast))
-    refuted, beaten = (measured(replace(supervised(trial), best_known=known)) for known in (3, 5))
+    refuted, beaten = (
+        compared_with_reference(replace(supervised(trial), best_known=known)) for known in (3, 5)
+    )
     assert (refuted.status, refuted.flags) == (
         "feasible",
         ["the bound 4 is contradicted by the reference value, 3"],

@@ -8,7 +8,7 @@ from support import result
 
 from orbench.cli.status import _Line
 from orbench.experiment.harness.referee import Progress
-from orbench.experiment.references import measured
+from orbench.experiment.references import compared_with_reference
 from orbench.experiment.stored import store
 from orbench.model.numerals import in_full
 from orbench.report.frame import tidy
@@ -41,9 +41,11 @@ def test_a_value_keeps_its_digits_and_loses_its_noise(value, text):
 def test_the_summary_the_flags_and_the_status_line_give_every_digit():
     record = result("p", "s", [[1, LARGE]], LARGE + 2e8, bound=LARGE - 2.0)
     assert f"objective {LARGE}, bound {LARGE - 2}," in record.summary()
-    assert measured(record).flags == [f"{LARGE} beats the reference value {LARGE + 2 * 10**8}"]
+    assert compared_with_reference(record).flags == [
+        f"{LARGE} beats the reference value {LARGE + 2 * 10**8}"
+    ]
     line = _Line(None)
-    line.hear(Progress(5.0, record.objective, record.bound))
+    line.update(Progress(5.0, record.objective, record.bound))
     assert f"best {LARGE}, bound {LARGE - 2}," in str(line.__rich__())
 
 

@@ -33,11 +33,11 @@ def published(name, value, best_known, **fields):
     return result(name, "s", [[1, value]], best_known, **{"digest": entry.digest} | size | fields)
 
 
-def revised(text, *results):
+def with_reference(text, *results):
     Path("best.csv").write_text(text, "utf-8")
     references = References("best.csv")
     references.attach(results, RUN)
-    return [references.revised(each) for each in results]
+    return [references.with_reference(each) for each in results]
 
 
 def shown(document):
@@ -58,11 +58,11 @@ def test_an_old_folder_is_reported_with_todays_value_and_is_left_as_it_is():
 def test_a_record_without_a_catalog_digest_keeps_to_its_kind_of_costs():
     unicost = entries()["rail4872"].unicost_cover.value
     records = [published("rail4872", 2000, old, digest="x") for old in (1533, unicost + 1, None)]
-    assert [References().revised(r).best_known for r in records] == [1527, unicost, None]
+    assert [References().with_reference(r).best_known for r in records] == [1527, unicost, None]
 
 
 def test_a_users_value_takes_precedence_over_the_catalog():
-    (record,) = revised("instance,value\nscp41,400\n", published("scp41", 440, 429))
+    (record,) = with_reference("instance,value\nscp41,400\n", published("scp41", 440, 429))
     assert (record.best_known, record.gap_percent, record.best_known_source) == (
         400,
         10,
@@ -72,7 +72,7 @@ def test_a_users_value_takes_precedence_over_the_catalog():
 
 def test_a_spreadsheets_table_is_read_as_it_was_meant():
     text = "\ufeffOur records\n\nValue;Instance;Proven;Source\n9,5;data/North.TXT;Yes;Ann\n;b;;\n"
-    north, other = revised(text, own("north"), own("b"))
+    north, other = with_reference(text, own("north"), own("b"))
     assert (north.best_known, north.best_known_proven, north.best_known_source) == (
         9.5,
         True,
@@ -84,17 +84,21 @@ def test_a_spreadsheets_table_is_read_as_it_was_meant():
 def test_a_name_never_matches_another_instance():
     records = [own(name) for name in ("a", "A", "data", "x/p.txt", "y/p.txt")]
     text = "instance,value\na,1\nA,2\ndata.27,3\np,4\ny/p.txt,5\n"
-    assert [record.best_known for record in revised(text, *records)] == [1, 2, None, None, 5]
+    assert [record.best_known for record in with_reference(text, *records)] == [1, 2, None, None, 5]
 
 
 def test_a_value_serves_one_problem_only(caplog):
     records = [own("p"), own("p", problem="packing"), own("q", problem="packing")]
-    assert [r.best_known for r in revised("instance,value\np,9\nq,11\n", *records)] == [9, None, 11]
+    assert [r.best_known for r in with_reference("instance,value\np,9\nq,11\n", *records)] == [
+        9,
+        None,
+        11,
+    ]
     assert "p name no problem, and were taken for covers" in caplog.text
 
 
 def test_a_value_that_contradicts_a_proof_withdraws_it():
-    (record,) = revised("instance,value\np,9\n", own("p", bound=10, status="optimal"))
+    (record,) = with_reference("instance,value\np,9\n", own("p", bound=10, status="optimal"))
     assert (record.status, record.bound) == ("feasible", None)
     assert "contradicted by the reference value" in record.flags[0]
 
@@ -172,10 +176,10 @@ def test_the_file_is_kept_with_the_run_and_its_warnings_are_repeated():
 
 
 def test_a_kept_value_follows_the_content_and_not_the_name():
-    revised("instance,value\np,9\n", own("p"))
+    with_reference("instance,value\np,9\n", own("p"))
     records, later = [own("p", digest="edited"), own("renamed", digest="of p")], References()
     later.attach(records, RUN)
-    assert [later.revised(record).best_known for record in records] == [None, 9]
+    assert [later.with_reference(record).best_known for record in records] == [None, 9]
 
 
 @pytest.mark.parametrize(
@@ -191,4 +195,4 @@ def test_a_kept_value_follows_the_content_and_not_the_name():
 )
 def test_a_bad_table_is_refused_with_its_line(text, message):
     with pytest.raises(OrbenchError, match=message):
-        revised(text, own("p"))
+        with_reference(text, own("p"))

@@ -7,12 +7,12 @@ from orbench.experiment.harness.runner import Runner
 from orbench.experiment.stored import store
 from orbench.instances.published.cache import Cache
 from orbench.reproduce import orlib, random_instances
+from orbench.reproduce.context import ExperimentContext, published
 from orbench.reproduce.experiments import reproduce
-from orbench.reproduce.laboratory import Laboratory, published
 
 
-def laboratory():
-    return Laboratory(Path("out"), 3, Runner(1), Cache(), "test")
+def context():
+    return ExperimentContext(Path("out"), 3, Runner(1), Cache(), "test")
 
 
 def texts(table):
@@ -51,7 +51,7 @@ def test_sampled_values_are_shown_with_the_published_ones_and_follow_from_the_tr
     )
     monkeypatch.setattr(random_instances, "published", lambda name: figures)
     gamma, before, after, packing, convergence = reproduce(
-        ["gamma", "cover", "packing", "convergence"], laboratory()
+        ["gamma", "cover", "packing", "convergence"], context()
     ).chapters
     (folder,) = Path("out/runs").glob("packing-*")
     found = orbench.Run(store.read_results(folder), folder).to_dataframe()
@@ -68,7 +68,7 @@ def test_sampled_values_are_shown_with_the_published_ones_and_follow_from_the_tr
 
 def test_the_or_library_table_tries_more_seeds_where_ties_matter(mirror, monkeypatch):
     monkeypatch.setattr(orlib, "members", lambda suites: ["scp41", "scpnrf3"])
-    (chapter,) = reproduce(["orlib-cover"], laboratory()).chapters
+    (chapter,) = reproduce(["orlib-cover"], context()).chapters
     assert texts(chapter.ranking)[1][:3] == ["newc", "1/2", "2/2"]
     assert texts(chapter.sections[0].tables[0])[0] == [
         "scp41",

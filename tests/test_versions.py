@@ -39,7 +39,7 @@ def copy(monkeypatch):
     ("file", "old", "new", "changed"),
     [
         ("algorithms/search/local/tabu.py", "import", "import ", {"search"}),
-        ("algorithms/greedy/newp.py", "import", "import ", {"newp", "search"}),
+        ("algorithms/greedy/newp.py", "import", "import ", {"newp"}),
         ("algorithms/incidence.py", "import", "import ", set(SOLVERS)),
         ("solvers/thesis.py", "WEIGHT_PER_SIZE", "WEIGHT_PER_ROOT", {"stdp"}),
         ("solvers/thesis.py", "= -3.0", "= -2.0", {"newc", "newp"}),

@@ -185,7 +185,9 @@ def run_and_report(
     trials, folder = comparison.trials(), comparison.folder()
     with store.locked(folder):
         references.attach([trial.planned for trial in trials], folder)
-        trials = [replace(trial, planned=references.revised(trial.planned)) for trial in trials]
+        trials = [
+            replace(trial, planned=references.with_reference(trial.planned)) for trial in trials
+        ]
         try:
             with display as progress, _preloading_report(trials, progress) as on_progress:
                 runner = replace(runner, progress=on_progress)

@@ -7,7 +7,7 @@ from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import check_instances, check_problem, plan, warn_if_slow
-from orbench.experiment.references import measured
+from orbench.experiment.references import compared_with_reference
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem
@@ -101,9 +101,9 @@ class SingleTrial:
     def run(self, observer: Observer | None = None) -> Result:
         """Run the trial, and return its result compared with the instance's reference value."""
         try:
-            return measured(self._run(observer))
+            return compared_with_reference(self._run(observer))
         except Interrupted as interrupted:
-            raise Interrupted(measured(interrupted.result)) from None
+            raise Interrupted(compared_with_reference(interrupted.result)) from None
 
     def _run(self, observer: Observer | None) -> Result:
         """Run a trusted solver in this process, unless it has a memory limit.

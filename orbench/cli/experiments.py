@@ -70,14 +70,14 @@ def reproduce(
     from orbench.cli.terminal import print_summary
     from orbench.experiment.harness.runner import Runner
     from orbench.instances.published.cache import Cache
+    from orbench.reproduce.context import ExperimentContext
     from orbench.reproduce.experiments import reproduce
-    from orbench.reproduce.laboratory import Laboratory
 
     out = Path(out or "reports/thesis")
     with progress_bar("Trials of this step") as progress:
         runner, cache = Runner(jobs, scheduler, progress), Cache(fetching.cache, fetching.mirror)
-        laboratory = Laboratory(out, samples, runner, cache, _command_line())
-        document = reproduce(experiments, laboratory)
+        context = ExperimentContext(out, samples, runner, cache, _command_line())
+        document = reproduce(experiments, context)
     print_summary(document)
     _announce(out, open_report=False)
 

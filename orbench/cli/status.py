@@ -19,7 +19,7 @@ def status_line(time_limit: float | None) -> Iterator[Observer]:
     """Show the status line, and provide the observer that updates it. Erase the line at the end."""
     line = _Line(time_limit)
     with Live(line, console=Console(stderr=True), transient=True, redirect_stdout=False):
-        yield line.hear
+        yield line.update
 
 
 class _Line:
@@ -27,9 +27,9 @@ class _Line:
 
     def __init__(self, time_limit: float | None) -> None:
         self.of_limit = f" of {time_limit:g}" if time_limit else ""
-        self.hear(Progress(0.0, None, None))
+        self.update(Progress(0.0, None, None))
 
-    def hear(self, progress: Progress) -> None:
+    def update(self, progress: Progress) -> None:
         self.progress, self.origin = progress, monotonic() - progress.seconds
 
     def __rich__(self) -> Text:

@@ -56,22 +56,24 @@ class References:
         """Return whether the user has given a value for the result's instance and problem."""
         return (result.digest, result.problem) in self._matched
 
-    def revised(self, result: Result) -> Result:
+    def with_reference(self, result: Result) -> Result:
         """Return the result with the current reference value, and a new gap and flags."""
         size = result.n_elements, result.n_sets, result.nonzeros
         if self.is_own(result):
             best: catalog.Reference | None = self._matched[result.digest, result.problem].reference
         elif result.digest:
-            best = catalog.recorded(result.digest, size, Problem(result.problem), result.best_known)
+            best = catalog.reference_for_record(
+                result.digest, size, Problem(result.problem), result.best_known
+            )
         else:  # without a digest no value can be looked up, so the stored value is used
-            return measured(_without_reference_effects(result))
+            return compared_with_reference(_without_reference_effects(result))
         known = replace(
             _without_reference_effects(result),
             best_known=best.value if best else None,
             best_known_proven=bool(best and best.proven),
             best_known_source=best.source if best else "",
         )
-        return measured(known)
+        return compared_with_reference(known)
 
 
 def with_gap(result: Result) -> Result:
@@ -82,7 +84,7 @@ def with_gap(result: Result) -> Result:
     return replace(result, gap_percent=Problem(result.problem).gap(objective, known))
 
 
-def measured(result: Result) -> Result:
+def compared_with_reference(result: Result) -> Result:
     """Compare a result with its `best_known`: add the gap, and flag any contradiction.
 
     The returned result is for display only. It must never be stored, because the reference value

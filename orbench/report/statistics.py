@@ -19,12 +19,12 @@ ALPHA = 0.05  # the significance level
 MIN_PAIRS = 6  # with five pairs, the smallest two-sided p-value is 2 / 2⁵ = 0.0625
 # Two gaps are equal if they differ by at most this relative error. An objective that equals its
 # reference value has a gap of exactly 0.
-EQUAL = 1e-9
+GAP_TOLERANCE = 1e-9
 
 
 def with_tolerance(gap: Any) -> Any:
     """Return the largest gap that counts as equal to `gap`, which may be a number or a series."""
-    return gap + EQUAL * abs(gap)
+    return gap + GAP_TOLERANCE * abs(gap)
 
 
 def by_instance(trials: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -61,10 +61,10 @@ def write_report(
     runs = [store.read_provenance(folder) for folder in folders]
     stored, repeats = _merge_results(folders)
     versions = Versions(runs, stored)
-    stored = versions.counting(stored)
+    stored = versions.current_results(stored)
     references = references or References()
     references.attach(stored, out, *folders)
-    results = [references.revised(result) for result in stored]
+    results = [references.with_reference(result) for result in stored]
     warnings = list(run_warnings(runs, stored, results, references, versions, repeats))
     for warning in warnings:
         log.warning("%s", warning)

@@ -10,7 +10,7 @@ from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.report.document import Cell, Chapter, Plot, Section, Table, headers
 from orbench.report.plots.residuals import residuals
 from orbench.report.plots.style import styles_for
-from orbench.reproduce.laboratory import Laboratory
+from orbench.reproduce.context import ExperimentContext
 
 EXAMPLE_MATRIX = np.array([[3, 2, 1, 2], [2, 3, 1, 1], [1, 1, 2, 1], [2, 1, 1, 2]], float)
 TOLERANCE, MAX_STEPS = 1e-14, 60
@@ -40,13 +40,13 @@ CASES = (
 )
 
 
-def convergence_chapter(laboratory: Laboratory) -> Chapter:
+def convergence_chapter(context: ExperimentContext) -> Chapter:
     """Run the four cases, and build their chapter.
 
     With 100 samples or more, the random matrices have the same sizes as in the thesis. With fewer
     samples, they are smaller in proportion.
     """
-    rng, percent = np.random.default_rng(0), min(laboratory.samples, 100)
+    rng, percent = np.random.default_rng(0), min(context.samples, 100)
     rows, plots = zip(*(_measure(case, percent, rng) for case in CASES), strict=True)
     header = headers("Matrix", "Steps to double precision: thesis", f"Steps to {TOLERANCE:g}: ours")
     text = (

@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from orbench.experiment.stored import store
-from orbench.experiment.stored.machine import circumstances
+from orbench.experiment.stored.machine import current_provenance
 from orbench.model.errors import InputError, counted, unknown
 from orbench.model.problem import Problem
 from orbench.report.document import Chapter, Document
 from orbench.report.writer import provenance_rows, write_document
+from orbench.reproduce.context import ExperimentContext
 from orbench.reproduce.convergence import convergence_chapter
-from orbench.reproduce.laboratory import Laboratory
 from orbench.reproduce.orlib import orlib_chapter
 from orbench.reproduce.random_instances import AFTER, BEFORE, GAMMA, PACKING, random_chapter
 
-EXPERIMENTS: dict[str, list[Callable[[Laboratory], Chapter]]] = {
+EXPERIMENTS: dict[str, list[Callable[[ExperimentContext], Chapter]]] = {
     "orlib-cover": [partial(orlib_chapter, Problem.COVER)],
     "orlib-packing": [partial(orlib_chapter, Problem.PACKING)],
     "gamma": [partial(random_chapter, GAMMA)],
@@ -32,25 +32,25 @@ LEGEND = (
 )
 
 
-def reproduce(names: Sequence[str], laboratory: Laboratory) -> Document:
+def reproduce(names: Sequence[str], context: ExperimentContext) -> Document:
     """Run the named experiments, and write their report. If no name is given, run all of them."""
     for name in names:
         if name not in EXPERIMENTS:
             raise unknown("experiment", name, EXPERIMENTS)
-    if laboratory.samples < 1:
-        raise InputError(f"the number of samples must be 1 or more, not {laboratory.samples}")
+    if context.samples < 1:
+        raise InputError(f"the number of samples must be 1 or more, not {context.samples}")
     chosen = [
         step for name, steps in EXPERIMENTS.items() if name in names or not names for step in steps
     ]
-    with store.locked(laboratory.folder):
+    with store.locked(context.folder):
         document = Document(
             title="the thesis, reproduced",
-            subtitle=f"{counted(laboratory.samples, 'sample')} of each distribution",
+            subtitle=f"{counted(context.samples, 'sample')} of each distribution",
             warnings=[],
-            chapters=[step(laboratory) for step in chosen],
-            provenance=provenance_rows(circumstances()),
-            commands=[laboratory.command],
+            chapters=[step(context) for step in chosen],
+            provenance=provenance_rows(current_provenance()),
+            commands=[context.command],
             legend=LEGEND,
         )
-        write_document(document, laboratory.folder, laboratory.runner.jobs)
+        write_document(document, context.folder, context.runner.jobs)
     return document

@@ -8,7 +8,7 @@ from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 from orbench.report.document import Cell, Chapter, Section, Table, headers, percent
 from orbench.report.tables import reference_cell
-from orbench.reproduce.laboratory import Laboratory, published
+from orbench.reproduce.context import ExperimentContext, published
 
 SEEDS = 20
 EQUAL_COLUMNS = "Equal with seed 0", f"Equal with one of {SEEDS} seeds"
@@ -24,7 +24,7 @@ TEXT = (
 )
 
 
-def orlib_chapter(problem: Problem, laboratory: Laboratory) -> Chapter:
+def orlib_chapter(problem: Problem, context: ExperimentContext) -> Chapter:
     """Run the thesis's heuristics for one problem, and compare them with the published values.
 
     Every instance is solved with seed 0. If the objective differs from the published value, the
@@ -32,8 +32,8 @@ def orlib_chapter(problem: Problem, laboratory: Laboratory) -> Chapter:
     """
     step, names = f"orlib-{problem}", members(["thesis"])
     thesis = published(step).set_index("instance").loc[names]
-    instances = list(laboratory.cache.get_all(names))
-    ours = laboratory.objectives(step, instances, problem, list(thesis)).xs(0, level="seed")
+    instances = list(context.cache.get_all(names))
+    ours = context.objectives(step, instances, problem, list(thesis)).xs(0, level="seed")
     known = {name: entries()[name].references[problem] for name in names}
     values = pd.Series({name: best.value for name, best in known.items()})
     header, summary_rows = headers("Instance", "Best known"), []
@@ -41,7 +41,7 @@ def orlib_chapter(problem: Problem, laboratory: Laboratory) -> Chapter:
     for solver, stated in thesis.items():
         retried = {}  # the objectives of all seeds, for the instances on which seed 0 differs
         if differing := [i for i in instances if ours[solver][i.name] != stated[i.name]]:
-            again = laboratory.objectives(step, differing, problem, [solver], SEEDS)[solver]
+            again = context.objectives(step, differing, problem, [solver], SEEDS)[solver]
             retried = {instance.name: again[instance.name] for instance in differing}
         thesis_gaps, gaps = (found.combine(values, problem.gap) for found in (stated, ours[solver]))
         summary_rows.append(_summary_row(stated, retried, [thesis_gaps.mean(), gaps.mean()]))

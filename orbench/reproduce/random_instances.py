@@ -13,7 +13,7 @@ from orbench.instances.generators import random_instance
 from orbench.model.problem import ROUNDING, Problem
 from orbench.report.document import Cell, Chapter, Section, Table, headers
 from orbench.report.statistics import ALPHA, holm
-from orbench.reproduce.laboratory import Laboratory, published
+from orbench.reproduce.context import ExperimentContext, published
 
 THESIS_SAMPLES = 100  # the thesis drew this many instances from each distribution
 BASELINE = "search[iterations=50000]"  # a stronger solver, which gives the gaps a better reference
@@ -82,10 +82,10 @@ AFTER = Study("after", "Random covers, after minimising", Problem.COVER)
 PACKING = Study("packing", "Random packings", Problem.PACKING)
 
 
-def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
+def random_chapter(study: Study, context: ExperimentContext) -> Chapter:
     """Run one study, and build the chapter that compares it with the thesis."""
     columns = ["measure", "distribution", "solver", *Estimate._fields]
-    rows = pd.DataFrame(_estimates(study, laboratory), columns=columns)
+    rows = pd.DataFrame(_estimates(study, context), columns=columns)
     rows["mark"] = np.select([holm(rows["p"]) < ALPHA, rows["p"] < ALPHA], [" ‡", " †"], "")
     sections = [
         Section(title, text, [_table(measure, rows[rows["measure"] == measure])])
@@ -101,7 +101,7 @@ def random_chapter(study: Study, laboratory: Laboratory) -> Chapter:
     return Chapter(study.table, study.title, verdict, [], _averages(rows), sections)
 
 
-def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple]:
+def _estimates(study: Study, context: ExperimentContext) -> Iterator[tuple]:
     """Yield a row for each measure, distribution and solver, with the fields of its estimate."""
     figures, sign = published("random"), study.problem.sign
     distributions = figures[figures["table"] == study.table].groupby(DISTRIBUTION, sort=False)
@@ -110,12 +110,12 @@ def _estimates(study: Study, laboratory: Laboratory) -> Iterator[tuple]:
         first = zlib.crc32(step.encode())  # each distribution has its own range of seeds
         instances = [
             random_instance(int(sets), int(elements), density, costs, seed=first + sample)
-            for sample in range(laboratory.samples)
+            for sample in range(context.samples)
         ]
         solvers = list(thesis["solver"])
         compared = MINIMISED if study is BEFORE else solvers
         specs = [*solvers, *compared, BASELINE]
-        found = sign * laboratory.objectives(step, instances, study.problem, specs)
+        found = sign * context.objectives(step, instances, study.problem, specs)
         leader, label = found[solvers].min(axis=1), f"D({sets}, {elements}, {density}, {costs})"
         for row in thesis.itertuples():
             own = found[row.solver]

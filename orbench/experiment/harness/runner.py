@@ -45,7 +45,7 @@ class Runner:
 
         The caller must hold the folder's lock.
         """
-        revised = (references or References()).revised
+        with_reference = (references or References()).with_reference
         try:
             store.begin(folder, command, ((t.planned.solver, t.planned.code) for t in trials))
             results = {result.key: result for result in store.read_results(folder)}
@@ -53,14 +53,16 @@ class Runner:
                 self._run_missing(trials, folder, results)
             finally:
                 versions = Versions([store.read_provenance(folder)], results.values())
-                store.write_csv(folder, map(revised, versions.counting(results.values())))
+                store.write_csv(
+                    folder, map(with_reference, versions.current_results(results.values()))
+                )
         except OSError as error:
             raise InputError(
                 f"cannot continue in {folder}: {error.strerror or error}. The results so far are"
                 " kept, and the same command resumes the run"
             ) from error
         return [
-            replace(revised(results[trial.planned.key]), instance=trial.planned.instance)
+            replace(with_reference(results[trial.planned.key]), instance=trial.planned.instance)
             for trial in trials
         ]
 

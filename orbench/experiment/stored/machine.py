@@ -39,7 +39,7 @@ def cores() -> int:
     return max(int(min(allowed or 1, cpu_quota())), 1)
 
 
-def circumstances() -> dict[str, Any]:
+def current_provenance() -> dict[str, Any]:
     """Return the date, the software versions and the hardware, as they are stored in run.json."""
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),

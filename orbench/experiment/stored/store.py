@@ -13,7 +13,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from orbench.experiment.stored.machine import circumstances
+from orbench.experiment.stored.machine import current_provenance
 from orbench.experiment.stored.result import SERIES, Result
 from orbench.instances.files import as_cell, read_bytes, write_atomically
 from orbench.model.errors import InputError
@@ -101,7 +101,7 @@ def begin(folder: Path, command: str, solvers: Iterable[tuple[str, str]] = ()) -
         "format_version": FORMAT_VERSION,
         "command": command,
         "earlier_commands": [other for other in dict.fromkeys(commands) if other != command],
-        **circumstances(),
+        **current_provenance(),
         "solvers": [*others, *planned],
     }
     write_atomically(folder / "run.json", json.dumps(provenance, indent=2) + "\n")

@@ -40,7 +40,7 @@ class Versions:
             return replace(result, code=self._current[result.solver])
         return result
 
-    def counting(self, results: Iterable[Result]) -> list[Result]:
+    def current_results(self, results: Iterable[Result]) -> list[Result]:
         """Return the results, except for outdated results whose trial has been run again."""
         kept: dict[tuple, Result] = {}
         for result in results:

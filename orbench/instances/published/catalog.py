@@ -90,7 +90,9 @@ def reference(instance: Instance, problem: Problem) -> Reference | None:
     return entry.reference(problem, unicost=not entry.matches(instance)) if entry else None
 
 
-def recorded(digest: str, size: Size, problem: Problem, stored: float | None) -> Reference | None:
+def reference_for_record(
+    digest: str, size: Size, problem: Problem, stored: float | None
+) -> Reference | None:
     """Return the catalog's current reference for an instance that is known only from a stored
     trial.
 

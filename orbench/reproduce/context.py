@@ -18,7 +18,7 @@ from orbench.solvers.registry import resolve
 
 
 @dataclass(frozen=True)
-class Laboratory:
+class ExperimentContext:
     """The settings and services that all experiments of one `reproduce` command share."""
 
     folder: Path  # receives the report and the run folders
