@@ -61,7 +61,7 @@ def advanced(search, moves):
         *((kind, costs) for kind in (Weighting, Swaps, Tabu) for costs in (UNICOST, WEIGHTED)),
         (Penalties, WEIGHTED),
         (Exchange, UNICOST),
-        (Annealing, UNICOST),
+        (Annealing, WEIGHTED),
     ],
 )
 def test_a_few_runs_of_each_kind_find_the_optimum(kind, costs):

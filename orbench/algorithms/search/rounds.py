@@ -10,7 +10,7 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
-from orbench.algorithms.search.local.common import MOVE_EFFORT, LocalSearch, StartState
+from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.search.regions import dive, neighbourhood
 from orbench.algorithms.search.relaxation import Relaxation
@@ -124,10 +124,10 @@ class SearchThread:
         return region
 
     def _charge(self, part: Subproblem) -> None:
-        """Pay for making a region, so that a budget of moves ends even if no search starts."""
+        """Count the effort of making a region, so that such rounds do not exceed their share."""
         parameters = self.parameters
         effort = parameters.region_effort + parameters.region_passes * part.incidence.nonzeros
-        self.budget.spend(effort // MOVE_EFFORT, effort)
+        self.budget.spend(0, effort)
 
     def _search(
         self, round: Round, region: Relaxation, moves: int, is_first: bool = False
