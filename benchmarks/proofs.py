@@ -15,7 +15,7 @@ from support import solve_here
 
 import orbench
 
-# One in so many seeds has an instance of this shape, and `search` gets so many seconds on it.
+# For each shape: the interval between the seeds that use it, and the seconds that `search` gets.
 SHAPES = {
     "small": (1, 0.1), "medium": (3, 0.1), "band": (2, 0.1), "long band": (12, 0.5),
     "very long band": (50, 1),

@@ -14,7 +14,7 @@ FIRST = [
 
 
 def sparse_instance(size: int, reach: int) -> orbench.Instance:
-    """So many sets and elements. Each element is in four of the `reach` sets that follow it."""
+    """`size` sets and elements. Each element is in four of the `reach` sets that follow it."""
     elements = np.repeat(np.arange(size), 4)
     sets = (elements + np.random.default_rng(0).integers(reach, size=len(elements))) % size
     return orbench.Instance.from_matrix(

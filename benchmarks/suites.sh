@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# `search` beside the peers on every suite. Needs the `peers` extra, and takes an hour on two cores.
+# `search` beside the peers on every suite. Needs the `peers` extra, and takes 90 minutes on two cores.
 # Name some of the functions below to run only them.
 set -eu
 here=$(dirname "$0")
@@ -16,11 +16,11 @@ compare() {  # FOLDER SECONDS SEEDS 'PEER...' ARGUMENT...: the peers get seed 0
 
 covers() { compare covers 2 2 'cft:10 ortools:1' --suite weighted --problem cover; }
 rail() { compare rail 10 4 cft:10 --suite rail --problem cover; }
-unicost() { compare unicost 10 1 '' --suite weighted --suite scpe --problem cover --unicost; }
-packings() { compare packings 5 1 chils:5 --suite weighted --problem packing; }
+unicost() { compare unicost 10 2 '' --suite weighted --suite scpe --problem cover --unicost; }
+packings() { compare packings 5 2 chils:5 --suite weighted --problem packing; }
 crew() { compare crew 10 2 cft:10 --suite crew; }
-steiner() { compare steiner 5 1 ortools:5 --suite steiner; }
-delorme() { compare delorme 5 1 chils:5 --suite delorme; }
+steiner() { compare steiner 5 2 ortools:5 --suite steiner; }
+delorme() { compare delorme 5 2 chils:5 --suite delorme; }
 
 pace() {
   compare pace 30 2 '' pace0{01,02,03,04,06,09,11,21,24,28,30,34,37,40,45,49,58,67,73,76,84,86,95,99}
