@@ -11,6 +11,7 @@ from pycft import SetCoverSolver
 from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.errors import InputError
+from orbench.model.problem import are_whole
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count
 from orbench.solvers.peers import SHARE, plain_cover, rounds
@@ -61,7 +62,7 @@ def _whole_costs(part: Subproblem) -> Floats:
     With other costs it stops early, loops for ever, or leaves elements uncovered.
     """
     costs, matrix = part.costs, part.incidence.matrix()
-    if whole := (costs == np.rint(costs)).all() and costs.max() < 2**53:
+    if whole := are_whole(costs) and costs.max() < 2**53:
         costs = costs / np.gcd.reduce(costs.astype(np.int64))
     unit_costs = costs / np.bincount(matrix.indices, minlength=len(costs))
     lower_bound = np.minimum.reduceat(unit_costs[matrix.indices], matrix.indptr[:-1]).sum()

@@ -9,6 +9,7 @@ from chils import CHILS, _lib
 from scipy import sparse
 
 from orbench.model.errors import InputError
+from orbench.model.problem import are_whole
 from orbench.model.task import Task
 from orbench.solvers.peers import SHARE, rounds
 
@@ -64,7 +65,7 @@ def _graph(matrix: sparse.csr_array, weights: np.ndarray) -> list[np.ndarray]:
     pairs = min((np.diff(matrix.indptr).astype(float) ** 2).sum(), len(weights) ** 2) / 2
     if pairs > MAX_CONFLICTS:
         raise InputError(f"CHILS would need up to {pairs:,.0f} edges, which is too many to hold")
-    if (weights != np.rint(weights)).any() or weights.max() > 1e12:
+    if not are_whole(weights) or weights.max() > 1e12:
         weights = np.ceil(weights * (1e9 / weights.max()))
     members = matrix.astype(bool)
     conflicts = members.T.tocsr() @ members > sparse.eye_array(len(weights), dtype=bool)
