@@ -1,0 +1,1 @@
+"""Provers: exact methods that `search` runs in slices, to show that no better solution exists."""

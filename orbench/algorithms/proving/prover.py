@@ -1,0 +1,29 @@
+"""What all provers have in common.
+
+Values are objectives multiplied by the problem's sign, so a lower value is always better. They
+include the sets that a subproblem has already taken.
+"""
+
+from typing import NamedTuple, Protocol
+
+from orbench.algorithms.runtime.compiled import Indices
+
+
+class Progress(NamedTuple):
+    """What a prover knows after a slice of work."""
+
+    effort: int  # the work of this slice, in list entries read: roughly nanoseconds
+    lower_bound: float  # on the solutions at or below the cutoff; infinite if there is none
+    done: float  # a rough estimate of the share of the whole proof that is finished
+    solution: Indices | None = None  # a new solution of the whole instance
+
+
+class Prover(Protocol):
+    """An exact method for one subproblem with positive costs."""
+
+    def advance(self, cutoff: float, effort: int) -> Progress:
+        """Spend about this effort on looking for a solution whose value is at most `cutoff`.
+
+        The cutoff never rises between calls, and it falls below the value of each solution that a
+        call has returned.
+        """
