@@ -202,13 +202,26 @@ def test_the_suites_have_their_sizes_and_natural_order():
         for name in ("all", "scp", "weighted", "thesis", "rail", "rail-large")
     }
     assert list(sizes.values()) == [87, 80, 65, 63, 3, 4]
-    assert [len(suites()[name]) for name in ("steiner", "crew", "delorme", "pace")] == [
-        10,
-        22,
-        64,
-        100,
-    ]
+    others = {
+        "steiner": 10,
+        "crew": 22,
+        "delorme": 64,
+        "pace": 100,
+        "pace-exact": 100,
+        "qoblib": 44,
+    }
+    assert {name: len(suites()[name]) for name in others} == others
     assert members(["scp4", "scp41"])[-3:] == ["scp48", "scp49", "scp410"]
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "value"),
+    [("karate", "packing", 20), ("exact001", "cover", 225), ("exact003", "cover", None)],
+)
+def test_a_suites_instance_has_its_problem_and_any_published_value(mirror, name, problem, value):
+    instance = orbench.load(name)
+    known = catalog.reference(instance, Problem(problem))
+    assert (instance.problem, known and known.value) == (problem, value)
 
 
 def test_the_real_files_match_their_digests(cli, mirror):
@@ -223,7 +236,7 @@ def test_the_real_files_match_their_digests(cli, mirror):
 def test_a_suites_instance_has_its_own_problem_and_value(mirror, name, problem, value):
     for _ in ("fetched", "cached"):
         instance = Cache().get(name)
-        known = catalog.reference(instance, instance.problem)
+        known = catalog.reference(instance, Problem(problem))
         assert (instance.name, instance.problem, known.value) == (name, problem, value)
 
 

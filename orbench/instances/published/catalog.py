@@ -142,7 +142,9 @@ def _of_or_library(row: Row) -> Entry:
 
 def _of_suite(row: Row) -> Entry:
     suite, collection = row["suite"], SUITES[row["suite"]]
-    references = {Problem(str(collection.problem)): _reference(row, "value")}
+    references = (
+        {Problem(str(collection.problem)): _reference(row, "value")} if row["value"] else {}
+    )
     return Entry(
         row["name"], suite, collection, (row["file"],), _size(row), row["digest"], references
     )

@@ -7,6 +7,7 @@ from orbench.model.problem import Problem
 GITHUB = "https://raw.githubusercontent.com"
 BRUNEL = "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files"
 CFT = f"{GITHUB}/c4v4/cft/4059b3f35344e5798bf41def544be0a97a112ff0/instances"
+PACE = f"{GITHUB}/MarioGrobler/PACE2025-instances/e0bff608037db1f2b9eec7a7963e31b86663e1ed/hs"
 BEASLEY = "J. E. Beasley's OR-Library"
 
 
@@ -52,12 +53,24 @@ SUITES = {
     "pace": Collection(
         "the public hitting sets of PACE 2025's heuristic track",
         "hgr",
-        (
-            f"{GITHUB}/MarioGrobler/PACE2025-instances/e0bff608037db1f2b9eec7a7963e31b86663e1ed"
-            "/hs/heuristic",
-        ),
+        (f"{PACE}/heuristic",),
         Problem.COVER,
         costs=(1,),
         large=True,
+    ),
+    "pace-exact": Collection(
+        "the public hitting sets of PACE 2025's exact track",
+        "hgr",
+        (f"{PACE}/exact",),
+        Problem.COVER,
+    ),
+    "qoblib": Collection(
+        "independent sets from QOBLIB, by the Zuse Institute Berlin and others",
+        "dimacs",
+        (
+            f"{GITHUB}/ZIB-AOPT/QOBLIB/de698d45d874ad72fe23c739b964f9d103e27669"
+            "/07-independentset/instances",
+        ),
+        Problem.PACKING,
     ),
 }
