@@ -65,7 +65,7 @@ SUITES = {
         Problem.COVER,
     ),
     "qoblib": Collection(
-        "independent sets from QOBLIB, by the Zuse Institute Berlin and others",
+        "independent set graphs from QOBLIB, by ZIB-AOPT (CC BY 4.0)",
         "dimacs",
         (
             f"{GITHUB}/ZIB-AOPT/QOBLIB/de698d45d874ad72fe23c739b964f9d103e27669"
