@@ -157,6 +157,24 @@ def test_a_section_appears_only_with_data_for_it():
     assert "No reference value is known for p" in chapter.notes[0]
 
 
+def test_proofs_and_bounds_are_shown_only_for_solvers_that_give_bounds():
+    results = [
+        result("p", "exact", [[1, 8]], None, status="optimal", bound=8, seconds=3),
+        result("q", "exact", [[1, 10]], None, bound=7),
+        *(result(name, "guess", [[1, 12]], None) for name in "pq"),
+    ]
+    (chapter,) = redraw([folder("a", results)], Path("a")).chapters
+    (section,) = (section for section in chapter.sections if section.title == "Proofs")
+    (row,) = section.tables[0].rows
+    assert [cell.text for cell in row] == ["exact", "1/2", "15.00%", "3 s"]
+    proved = section.plots[0].draw().axes[0].lines[0]
+    assert (proved.get_xdata()[1], list(proved.get_ydata())) == (3, [0, 0.5, 0.5])
+    text = Path("a/report.md").read_text("utf-8")
+    assert "proved optimal</sub>" in text and "bound 7 (30.00%)" in text
+    assert r"q & 10 & 7 & -- \\" in Path("a/tables/cover-bounds.tex").read_text()
+    assert r"30.00\%" in Path("a/tables/cover-optimality-gaps.tex").read_text()
+
+
 @pytest.mark.parametrize(
     ("status", "verdict"), [("error", "No trial found"), ("infeasible", "No instance has")]
 )

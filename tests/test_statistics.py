@@ -88,6 +88,34 @@ def test_different_settings_and_instances_never_share_a_label():
     assert tidy(results)[["instance", "solver"]].nunique().tolist() == [2, 3]
 
 
+def test_proofs_are_counted_and_timed_on_the_instances_that_all_provers_prove():
+    optimal = {"status": "optimal", "bound": 100}
+    trials = tidy(
+        [
+            result("p", "quick", [[1, 100]], None, seconds=2, **optimal),
+            result("q", "quick", [[1, 125]], None, bound=100),
+            result("p", "steady", [[1, 100]], None, seconds=6, **optimal),
+            result("q", "steady", [[1, 100]], None, seconds=50, **optimal),
+            result("p", "weak", [[1, 100]], None, bound=50),
+            result("q", "weak", [], None, bound=50),
+        ]
+    )
+    counts = statistics.proofs(trials)
+    assert list(counts.index) == ["steady", "quick", "weak"]
+    assert list(counts["optimal"]) == [2, 1, 0]
+    assert list(counts["gap"]) == [0, (0 + 20) / 2, (50 + 100) / 2]
+    assert list(counts["seconds"].dropna()) == [6, 2]
+
+
+@pytest.mark.parametrize(
+    ("problem", "objective", "bound", "gap"),
+    [("cover", 50, 40, 20), ("packing", 40, 50, 20), ("packing", 0, 9, 100), ("cover", 5, -5, 100)],
+)
+def test_the_optimality_gap_is_a_share_of_the_larger_value(problem, objective, bound, gap):
+    trial = result("p", "s", [[1, objective]], None, problem=problem, bound=bound)
+    assert list(tidy([trial])["optimality_gap"]) == [gap]
+
+
 def test_the_pareto_front():
     ranks = pd.DataFrame({"seconds": [1, 2, 3, 3, 4], "gap": [5, 6, 2, 1, 1]}, index=list("abcde"))
     assert statistics.pareto_front(ranks.assign(comparable=True)) == ["a", "d"]

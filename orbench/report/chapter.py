@@ -10,6 +10,7 @@ from orbench.report.document import Chapter, Plot, Section
 from orbench.report.plots.attainment import attainment
 from orbench.report.plots.convergence import convergence
 from orbench.report.plots.profile import profile
+from orbench.report.plots.proofs import proofs
 from orbench.report.plots.residuals import residuals
 from orbench.report.plots.style import Styles
 from orbench.report.plots.tradeoff import tradeoff
@@ -28,11 +29,13 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
         return Chapter(problem, f"Set {problem}", "No instance has a solution.", notes, None, last)
 
     ranks = statistics.ranking(trials)
+    proofs_section = list(_proofs(all_trials, styles))
     styles = {solver: styles[solver] for solver in ranks.index}
     tests = statistics.paired_tests(trials, list(styles))
     objectives, *latex_tables = tables.per_instance(trials, list(styles))
     sections = [
         *_overview(trials, ranks, styles),
+        *proofs_section,
         Section("By instance", _instance_text(trials), [objectives]),
         *_significance(tests),
         *_convergence(trials, styles),
@@ -64,16 +67,41 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
         yield Section("By family", text, [tables.per_family(trials, list(styles))])
 
 
+def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
+    """Yield the section on proofs, which shows only the solvers that gave a bound."""
+    trials = trials[trials.groupby("solver")["bound"].transform("count") > 0]
+    if trials.empty:
+        return
+    counts, plots = statistics.proofs(trials), []
+    text = (
+        "The optimality gap is the distance between a solver's objective and its own bound, in"
+        " percent of the larger of the two. It does not depend on a reference value. In the mean, a"
+        " trial without a solution or without a bound counts as 100%."
+    )
+    if counts["common"].any():
+        text += " A common instance is one that was proved by every solver that proved any."
+    if trials["instance"].nunique() > 1:
+        caption = (
+            "Left: the share of instances that each solver has proved, over time. Right: the share"
+            " that ended within each optimality gap. A higher curve is better."
+        )
+        shown = {solver: styles[solver] for solver in counts.index}
+        plots.append(Plot("proofs", caption, partial(proofs, trials, shown)))
+    yield Section("Proofs", text, [tables.proofs(counts)], plots)
+
+
 def _instance_text(trials: pd.DataFrame) -> str:
     """Explain how to read the table of objectives."""
     cell = "objective, the gap and the time"
     if trials["seed"].nunique() > 1:
         cell = "best objective, the mean ± standard deviation over seeds, and the mean gap and time"
     peak = " It also gives the peak memory." * bool(trials["peak_mb"].notna().any())
+    bound = " A solver's best bound is followed by its optimality gap."
+    bound *= bool((trials["optimality_gap"] > 0).any())
     return (
-        f"Each cell gives the {cell}.{peak} The best objective in each row is in bold. A star marks"
-        " a reference value that is proved optimal. The size of an instance is given as elements ×"
-        " sets."
+        f"Each cell gives the {cell}.{peak}{bound} The best objective in each row is in bold. A"
+        " star marks a reference value that is proved optimal. The size of an instance is given as"
+        " elements × sets."
     )
 
 

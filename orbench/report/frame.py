@@ -31,6 +31,9 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
       name get a suffix.
     - `solved` is true if the trial has a checked solution.
     - `reference`, `proven` and `source` describe the value from which `gap` is measured.
+    - `proved` is true if the trial proved its solution optimal, or its instance infeasible.
+    - `optimality_gap` is the distance from `objective` to `bound`, in percent of the larger of the
+      two, and at most 100. It is 0 after a proof, and NaN without a solution or without a bound.
     - `same_run` is true if the solver ran on the instance with several seeds, and every seed gave
       the same run.
     - `answered_at_end` is true if the solver reported nothing until the end of the trial.
@@ -49,6 +52,10 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     frame["position"] = frame["instance"].map({name: i for i, name in enumerate(order)})
     groups = frame.groupby(["problem", "position"])
     frame = pd.concat([_with_gaps(group, Problem(problem)) for (problem, _), group in groups])
+    frame["proved"] = frame["status"].isin(["optimal", "infeasible"])
+    sizes = np.maximum(frame["objective"].abs(), frame["bound"].abs())
+    distances = (100 * (frame["objective"] - frame["bound"]).abs() / sizes).clip(upper=100)
+    frame["optimality_gap"] = distances.mask(frame["proved"], 0.0)
     return frame.sort_values(["problem", "position", "solver", "seed"], ignore_index=True)
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from orbench.model.problem import Problem
-from orbench.report.frame import gap
+from orbench.report.frame import FAILURE_GAP, gap
 
 ALPHA = 0.05  # the significance level
 MIN_PAIRS = 6  # with five pairs, the smallest two-sided p-value is 2 / 2⁵ = 0.0625
@@ -39,11 +39,7 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
     A solver is `comparable` if it is complete and solved at least one instance. Among the
     comparable solvers, `leads` marks the best solver and any that tie with it.
     """
-    trials = trials.assign(
-        integral=primal_integrals(trials),
-        hit=trials["gap"] <= 0,
-        proved=trials["status"] == "optimal",
-    )
+    trials = trials.assign(integral=primal_integrals(trials), hit=trials["gap"] <= 0)
     gaps, solvers = by_instance(trials, "gap"), trials.groupby("solver")
     candidates = gaps.where(by_instance(trials, "solved") > 0)
     table = pd.DataFrame(
@@ -73,6 +69,31 @@ def ranking(trials: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[np.lexsort([*order, ~table["leads"]])]
 
 
+def proofs(trials: pd.DataFrame) -> pd.DataFrame:
+    """Summarise each solver's proofs in one row, with the most proofs first.
+
+    `seconds` is the mean time on the `common` instances. These are the instances that were proved
+    in every trial of every solver that has a proof at all.
+    """
+    trials = trials.assign(
+        optimal=trials["status"] == "optimal",
+        infeasible=trials["status"] == "infeasible",
+        open=trials["optimality_gap"].fillna(FAILURE_GAP),
+    )
+    solvers, proved = trials.groupby("solver"), by_instance(trials, "proved")
+    provers = proved.columns[proved.sum() > 0]
+    common = proved.index[(proved[provers] == 1).all(axis=1) & bool(len(provers))]
+    table = solvers[["optimal", "infeasible"]].sum()
+    table = table.assign(
+        trials=solvers.size(),
+        share=proved.sum(),
+        gap=by_instance(trials, "open").mean(),
+        seconds=by_instance(trials, "seconds").loc[common, provers].mean(),
+        common=len(common),
+    )
+    return table.sort_values(["share", "gap", "seconds"], ascending=[False, True, True])
+
+
 def without_trace(trials: pd.DataFrame) -> list[str]:
     """List the solvers that answered only at the end, in every trial that they solved."""
     always = trials[trials["solved"]].groupby("solver")["answered_at_end"].all()
@@ -97,7 +118,7 @@ def primal_integrals(trials: pd.DataFrame) -> list[float]:
     |objective − reference| / max(|objective|, |reference|), limited to at most 1. It is 1 before
     the first solution, and during the whole of a trial that failed.
     """
-    end, sign, integrals = horizon(trials), _problem(trials).sign, []
+    end, sign, integrals = horizon(trials), problem_of(trials).sign, []
     for trace, reference, solved in trials[["trace", "reference", "solved"]].to_numpy():
         times, objectives = np.array(trace if solved else []).reshape(-1, 2).T
         sizes = np.maximum(np.abs(objectives), max(abs(reference), 1e-300))
@@ -111,7 +132,7 @@ def times_to_target(trials: pd.DataFrame, target: float) -> pd.Series:
 
     The time is infinite for a trial that never reached the target.
     """
-    problem, most, times = _problem(trials), with_tolerance(target), []
+    problem, most, times = problem_of(trials), with_tolerance(target), []
     for row in trials[["trace", "reference", "gap", "solved"]].itertuples():
         steps = row.trace if row.solved and row.gap <= most else []
         reached = (t for t, objective in steps if gap(problem, objective, row.reference) <= most)
@@ -126,7 +147,7 @@ def performance_ratios(trials: pd.DataFrame) -> pd.Series:
     instance, and it is at least 1. A trial without a solution has no finite ratio. The ratio of a
     worse objective is infinite if either objective is zero or negative.
     """
-    sign, objectives = _problem(trials).sign, trials["objective"]
+    sign, objectives = problem_of(trials).sign, trials["objective"]
     best = sign * (sign * objectives).groupby(trials["instance"]).transform("min")
     ratios = ((objectives / best) ** sign).where((objectives > 0) & (best > 0), np.inf)
     return ratios.mask(objectives == best, 1.0)
@@ -192,5 +213,5 @@ def holm(p_values: pd.Series) -> pd.Series:
     return adjusted.reindex(p_values.index)
 
 
-def _problem(trials: pd.DataFrame) -> Problem:
+def problem_of(trials: pd.DataFrame) -> Problem:
     return Problem(trials["problem"].iloc[0])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orbench.model.errors import counted
 from orbench.model.numerals import in_full
 from orbench.report import statistics
 from orbench.report.document import Cell, Table, duration, headers, memory, percent
@@ -40,29 +41,44 @@ def ranking(ranks: pd.DataFrame) -> Table:
     if ranks["threads"].max() > 1:
         columns["Threads"] = lambda row: Cell(str(row.threads), row.threads)
     if ranks["peak_mb"].notna().any():
-        columns["Peak memory"] = _memory_cell
+        columns["Peak memory"] = lambda row: _cell(memory, row.peak_mb)
     if ranks["overrun"].any():
         columns["Overrun"] = lambda row: Cell(
             duration(row.overrun) if row.overrun else "–", row.overrun, bad=row.overrun > 0
         )
-    rows = [[cell(row) for cell in columns.values()] for row in ranks.itertuples()]
-    return Table("ranking", headers(*columns), rows)
+    return _by_solver("ranking", columns, ranks)
+
+
+def proofs(counts: pd.DataFrame) -> Table:
+    """Make the table of proofs from the result of `statistics.proofs`."""
+    columns: dict[str, Callable[[Any], Cell]] = {
+        "Solver": lambda row: Cell(row.Index, solver=row.Index),
+        "Proved optimal": lambda row: _fraction_cell(row.optimal, row.trials),
+    }
+    if counts["infeasible"].any():
+        columns["Proved infeasible"] = lambda row: _fraction_cell(row.infeasible, row.trials)
+    columns["Mean optimality gap"] = lambda row: _cell(percent, row.gap)
+    if common := int(counts["common"].iloc[0]):
+        title = f"Mean time on {counted(common, 'common instance')}"
+        columns[title] = lambda row: _cell(duration, row.seconds)
+    return _by_solver("proofs", columns, counts)
 
 
 def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
     """Make the tables that have a row for each instance and a column for each solver.
 
-    The first table holds the objectives, with gaps, times, means and memory as details. LaTeX does
-    not show details, so each of these measures also gets a table of its own.
+    The first table holds the objectives, with gaps, times, means, memory and bounds as details.
+    LaTeX does not show details, so each of these measures also gets a table of its own.
     """
+    best, tightest = ("min", "max") if statistics.problem_of(trials).sign > 0 else ("max", "min")
     cells = trials.groupby(["instance", "solver"], sort=False).agg(
         least=("objective", "min"), most=("objective", "max"), mean=("objective", "mean"),
         spread=("objective", "std"), gap=("gap", "mean"), best_gap=("gap", "min"),
         seconds=("seconds", "mean"), trials=("seed", "size"), solved=("solved", "sum"),
         status=("status", "last"), same_run=("same_run", "all"), peak_mb=("peak_mb", "max"),
-        overrun=("overrun_seconds", "max"),
+        overrun=("overrun_seconds", "max"), best=("objective", best), bound=("bound", tightest),
+        optimality_gap=("optimality_gap", "mean"), proved=("proved", "sum"),
     )  # fmt: skip
-    cells["best"] = cells["least" if trials["problem"].iloc[0] == "cover" else "most"]
     leading = statistics.with_tolerance(cells["best_gap"].groupby("instance").transform("min"))
     cells["leads"] = (cells["best_gap"] <= leading) & (cells["solved"] > 0)
     found = {row.Index: row for row in cells.itertuples()}
@@ -79,13 +95,16 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
 
     tables = [
         table("objectives", _objective_cell),
-        table("gaps", lambda cell: Cell(percent(cell.gap), cell.gap)),
-        table("times", lambda cell: Cell(duration(cell.seconds), cell.seconds)),
+        table("gaps", lambda cell: _cell(percent, cell.gap)),
+        table("times", lambda cell: _cell(duration, cell.seconds)),
     ]
     if cells["trials"].max() > 1:
         tables.append(table("means", lambda cell: Cell(_mean_text(cell), cell.gap)))
     if cells["peak_mb"].notna().any():
-        tables.append(table("memory", _memory_cell))
+        tables.append(table("memory", lambda cell: _cell(memory, cell.peak_mb)))
+    if cells["bound"].notna().any():
+        tables.append(table("bounds", lambda cell: _cell(in_full, cell.bound)))
+        tables.append(table("optimality-gaps", lambda cell: _cell(percent, cell.optimality_gap)))
     return tables
 
 
@@ -118,7 +137,7 @@ def tests(results: pd.DataFrame) -> Table:
         verdict = f"{winner} is better" if significant else "not significant"
         draws = test.pairs - test.wins - test.losses
         record = Cell(f"{test.wins} / {draws} / {test.losses}", test.wins - test.losses)
-        p_values = [Cell("–") if np.isnan(p) else Cell(f"{p:.2g}", p) for p in (test.p, test.holm)]
+        p_values = [_cell("{:.2g}".format, p) for p in (test.p, test.holm)]
         outcome = Cell("too few differences" if np.isnan(test.p) else verdict, best=significant)
         rows.append([*_solver_cells([test.first, test.second]), record, *p_values, outcome])
     header = headers("Solver", "Against", "Better / equal / worse", "p", "Holm's p", "Verdict")
@@ -142,6 +161,12 @@ def failures(trials: pd.DataFrame) -> Table:
     return Table("trouble", headers("Instance", "Solver", "Seed", "Status", "Message"), rows)
 
 
+def _by_solver(name: str, columns: dict[str, Callable[[Any], Cell]], rows: pd.DataFrame) -> Table:
+    """Make a table with a row for each solver. `columns` gives each heading and its cells."""
+    cells = [[cell(row) for cell in columns.values()] for row in rows.itertuples()]
+    return Table(name, headers(*columns), cells)
+
+
 def _solver_cells(solvers: Sequence[str]) -> list[Cell]:
     return [Cell(solver, solver=solver) for solver in solvers]
 
@@ -155,8 +180,9 @@ def _count_suffix(count: int, total: int) -> str:
     return f" (on {count} of {total})" if count < total else ""
 
 
-def _memory_cell(row: Any) -> Cell:
-    return Cell("–") if np.isnan(row.peak_mb) else Cell(memory(row.peak_mb), row.peak_mb)
+def _cell(as_text: Callable[[float], str], value: float) -> Cell:
+    """Make the cell of a number, or a dash if the number is NaN."""
+    return Cell("–") if np.isnan(value) else Cell(as_text(value), value)
 
 
 def reference_cell(value: float, proven: bool, *details: str) -> Cell:
@@ -191,6 +217,11 @@ def _objective_cell(cell: Any) -> Cell:
     """Make the cell for one solver on one instance: its best objective, with details below."""
     peak = [] if np.isnan(cell.peak_mb) else [memory(cell.peak_mb)]
     details = [" · ".join([percent(cell.gap), duration(cell.seconds), *peak])]
+    if cell.proved:
+        details.append("proved optimal" + _count_suffix(cell.proved, cell.trials))
+    elif not np.isnan(cell.bound):
+        gap = "" if np.isnan(cell.optimality_gap) else f" ({percent(cell.optimality_gap)})"
+        details.append(f"bound {in_full(cell.bound)}{gap}")
     if cell.overrun:
         details.append(f"{duration(cell.overrun)} late")
     if not cell.solved:
