@@ -13,7 +13,7 @@ from orbench.algorithms.greedy.newp import NewpValuation
 from orbench.algorithms.greedy.scheme import GreedyScheme
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS
 from orbench.model.spec import canonical
 from orbench.reproduce.context import published
 from orbench.solvers import forecast
@@ -187,7 +187,7 @@ def test_the_standard_packings_of_scp41(mirror):
     assert values == [5695, 5639, 5749]
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_the_unit_of_cost_changes_no_pick(mirror, problem):
     scp41, orders = orbench.load("scp41"), []
     kind, parameter = (NewcValuation, -3.0) if problem == "cover" else (NewpValuation, 1.0)

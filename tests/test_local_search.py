@@ -22,7 +22,7 @@ from orbench.algorithms.search.local.tabu import CHOSEN, Tabu
 from orbench.algorithms.search.local.weighting import Weighting
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
 UNICOST, WEIGHTED = "unweighted", "continuous(1,50)"
 STARTERS = {
@@ -150,7 +150,7 @@ def run_everything_briefly():
             assert advanced(search := started(kind, instance, 300, 0), 300)
             assert is_feasible(instance, problem_of(kind), search.collect())
     triangles = Instance.from_graph([(a, a + step) for a in range(330) for step in (1, 2 + a % 3)])
-    for problem in Problem:
+    for problem in DEFAULT_PROBLEMS:
         for instance in (triangles, random_instance(60, 25, 0.1, WEIGHTED)):
             assert solve(instance, problem, "search[iterations=300]").solved
     for name in ("greedy", "newc", "stdp", "root", "mis", "newp"):

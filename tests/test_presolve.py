@@ -6,7 +6,7 @@ from orbench import Instance
 from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.presolved import Presolved, presolve
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS
 
 
 def sparse_graph(seed):
@@ -28,7 +28,7 @@ def assert_keeps_the_optimum(instance, problem, reduced):
     assert value + reduced.offset == pytest.approx(optimum, rel=1e-12, abs=0)
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_the_reductions_keep_the_optimum(problem):
     left = 0
     for seed in range(400):
@@ -41,7 +41,7 @@ def test_the_reductions_keep_the_optimum(problem):
     assert left < 0.25 * 800
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_folding_and_renumbering_keep_the_optimum(problem):
     n_folds = 0
     for instance in map(sparse_graph, range(300)):

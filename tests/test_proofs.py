@@ -15,13 +15,13 @@ from orbench.algorithms.exact.certification import common_divisor, without_extre
 from orbench.algorithms.search import rounds
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS
 
 FAULTS = ROOT / "tests" / "cases" / "faults"
 EXACT = ["highs", "cbc", "cpsat"]
 ORDINARY = {"unit", "small", "signed", "zeros", "fractional", "cents", "equal", "tiny"}
 
-both_problems = pytest.mark.parametrize("problem", Problem)
+both_problems = pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 
 
 def checked(solver, problem, seed, shape, kind, time_limit=None):
@@ -74,7 +74,7 @@ def test_search_claims_nothing_false_whichever_local_searches_run(monkeypatch):
 
     monkeypatch.setattr(rounds.SearchThread, "_advance", watched)
     for kind in ("unit", "tied wholes", "tied fractions", "forbidden"):
-        for problem in Problem:
+        for problem in DEFAULT_PROBLEMS:
             for seed, shape in enumerate(["medium", "band", "band", "very long band"]):
                 checked("search[iterations=400000]", problem, seed, shape, kind)
     assert seen == {"Weighting", "Penalties", "Swaps", "Exchange", "Tabu", "Annealing"}

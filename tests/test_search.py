@@ -21,7 +21,7 @@ from orbench.algorithms.subproblem import Subproblem
 from orbench.instances.published.catalog import entries
 from orbench.instances.published.suites import members
 from orbench.instances.solutions import read_solution
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
 
 def relaxed(problem, costs="discrete(1,50)"):
@@ -32,7 +32,7 @@ def relaxed(problem, costs="discrete(1,50)"):
     return relaxation
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_the_bound_approaches_the_linear_programs_from_the_safe_side(problem):
     relaxation, sign = relaxed(problem), problem.sign
     matrix, costs = relaxation.part.incidence.matrix(), relaxation.part.costs
@@ -42,7 +42,7 @@ def test_the_bound_approaches_the_linear_programs_from_the_safe_side(problem):
     assert exact - 2e-3 * abs(exact) < bound <= exact + 1e-7
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 @pytest.mark.parametrize("costs", ["unit", "small", "fractional", "cents"])
 def test_search_reaches_the_optimum(problem, costs):
     for seed in range(5):
@@ -52,7 +52,7 @@ def test_search_reaches_the_optimum(problem, costs):
         assert result.bound_trace
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_iterations_repeat_exactly_and_need_no_time_limit(problem):
     instance = random_instance(1500, 300, 0.02, "discrete(10,20)")
     first, again, other = (
@@ -63,7 +63,7 @@ def test_iterations_repeat_exactly_and_need_no_time_limit(problem):
     assert [v for _, v in first.trace] == [v for _, v in again.trace] != [v for _, v in other.trace]
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 @pytest.mark.parametrize("heaviest", [1, 50])
 def test_a_large_band_graph_is_solved_to_within_half_a_percent(problem, heaviest):
     rng, size, band = np.random.default_rng(0), 21_000, 6
@@ -80,14 +80,14 @@ def test_a_large_band_graph_is_solved_to_within_half_a_percent(problem, heaviest
     assert not problem.beats(exact, result.bound)
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_a_long_path_is_proved_by_the_reductions_alone(problem):
     path = Instance.from_graph([(a, a + 1) for a in range(50_000)])
     result = solve(path, problem, "search[iterations=1]")
     assert (result.status, result.objective) == ("optimal", 25_000 + (problem == "packing"))
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_threads_share_one_incumbent_and_all_end(problem):
     case, before = random_case(0, "band", "small"), threading.active_count()
     result = solve(Instance.from_sets(*case), problem, "search[iterations=300001,threads=3]")
@@ -133,7 +133,7 @@ def test_search_works_in_a_thread_that_outlives_the_main_thread():
     assert done.stdout.split() == ["optimal"] * 4, done.stderr
 
 
-@pytest.mark.parametrize("problem", Problem)
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_crossover_takes_each_component_from_the_better_solution(problem):
     pairs = Instance.from_sets([[1], [1], [2], [2], [3], [3], [4]], [1, 2, 4, 3, 5, 5, 1])
     whole = Subproblem.of(problem, pairs.matrix, pairs.costs)

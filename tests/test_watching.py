@@ -16,7 +16,7 @@ from orbench.experiment.harness.process import BACKLOG, WorkerProcess
 from orbench.experiment.harness.referee import run_here
 from orbench.experiment.stored.result import Interrupted
 from orbench.model import task as clocks
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS
 
 both_ways = pytest.mark.parametrize("run", [run_here, supervised])
 
@@ -67,7 +67,7 @@ def test_a_slow_check_neither_cuts_a_trial_short_nor_piles_up_solutions(monkeypa
     assert max(waiting) <= BACKLOG < 40
 
 
-@pytest.mark.parametrize("problem", list(Problem))
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_checking_only_what_changed_agrees_with_a_recount(problem):
     rng, n = np.random.default_rng(0), 60_000
     ring = sparse.eye_array(n) + sparse.eye_array(n, k=1) + sparse.eye_array(n, k=1 - n)

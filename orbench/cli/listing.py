@@ -39,11 +39,11 @@ def _suites() -> Rows:
 def _instances() -> Rows:
     from orbench.instances.published.catalog import entries
     from orbench.instances.published.suites import demo
-    from orbench.model.problem import Problem
+    from orbench.model.problem import DEFAULT_PROBLEMS
 
     yield ["Instance", "Elements", "Sets", "Non-zeros", "Best cover", "Best packing"]
     for name, entry in entries().items():
-        known = [entry.references.get(problem) for problem in Problem]
+        known = [entry.references.get(problem) for problem in DEFAULT_PROBLEMS]
         values = [f"{in_full(r.value)}{' (optimal)' * r.proven}" if r else "" for r in known]
         yield [name, *entry.size, *values]
     for name, instance in demo().items():

@@ -13,7 +13,7 @@ from orbench.experiment.worker.job import MB, Job
 from orbench.instances.published import catalog
 from orbench.model.errors import InputError, counted, some
 from orbench.model.instance import Instance
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 from orbench.solvers import forecast
 from orbench.solvers.registry import Solver
 
@@ -86,8 +86,8 @@ def plan(
 
 def problems_of(instances: Sequence[Instance]) -> list[Problem]:
     """Return the problems that at least one of the instances is meant for."""
-    own = {instance.problem for instance in instances}
-    return [problem for problem in Problem if problem in own or None in own]
+    own = {p for each in instances for p in ([each.problem] if each.problem else DEFAULT_PROBLEMS)}
+    return [problem for problem in Problem if problem in own]
 
 
 def warn_if_slow(trials: Sequence[Trial]) -> None:

@@ -21,13 +21,13 @@ log = logging.getLogger(__name__)
 
 
 def incidence(
-    family: Any, universe: Iterable[Hashable] | None
+    family: Any, universe: Iterable[Hashable] | None, also: Iterable[Hashable] = ()
 ) -> tuple[sparse.csr_array, Labels, Labels]:
     """Return the incidence matrix of a family, the labels of its rows, and those of its columns.
 
     The matrix has a row for each group in the family and a column for each member. `universe` lists
-    all the members in order. If it is None, the members are the sorted union of the groups. Missing
-    values such as NaN are treated as padding and dropped.
+    all the members in order. If it is None, the members are the sorted union of the groups and
+    `also`. Missing values such as NaN are treated as padding and dropped.
     """
     labels, given = _labelled(family)
     _refuse_records(labels, given)
@@ -48,7 +48,7 @@ def incidence(
         universe = list(universe)
     if padding := {member for member in union.difference(universe or ()) if is_missing(member)}:
         union, groups = union - padding, [group - padding for group in groups]
-    members = _sorted(union) if universe is None else dict.fromkeys(universe)
+    members = _sorted(union.union(also)) if universe is None else dict.fromkeys(universe)
     position = {member: index for index, member in enumerate(members)}
     try:
         columns = np.array([position[member] for group in groups for member in group], dtype=int)

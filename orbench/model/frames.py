@@ -47,45 +47,52 @@ def is_long_table(thing: Any) -> bool:
     return "set" in names and "element" in names
 
 
-def labels_with_costs(costs: Any) -> Labels | None:
-    """Return the labels in a dict or a Series of costs, or None if the costs have no labels.
+def own_labels(values: Any, noun: str = "cost") -> Labels | None:
+    """Return the labels in a dict or a Series of values, or None if the values have no labels.
 
     A Series with the default index 0, 1, 2, ... counts as having no labels.
     """
-    costs = _one_column(costs)
-    if is_pandas(costs, "Series") and not _has_default_index(costs):
-        return costs.index.tolist()
-    return list(costs) if isinstance(costs, Mapping) else None
+    values = _one_column(values, noun)
+    if is_pandas(values, "Series") and not _has_default_index(values):
+        return values.index.tolist()
+    return list(values) if isinstance(values, Mapping) else None
 
 
-def costs_in_order(costs: Any, labels: Labels) -> Any:
-    """Put labelled costs into the order of `labels`. Costs without labels are not changed."""
-    costs = _one_column(costs)
-    if is_pandas(costs, "Series"):
-        return _from_series(costs, labels)
-    if not isinstance(costs, Mapping):
-        return costs
+def in_order(values: Any, labels: Labels, noun: str, kind: str) -> Any:
+    """Put labelled values into the order of `labels`. Values without labels are not changed.
+
+    For messages, `noun` names a value, such as "cost", and `kind` what has it, such as "set".
+    """
+    values = _one_column(values, noun)
+    if is_pandas(values, "Series"):
+        return _from_series(values, labels, noun, kind)
+    if not isinstance(values, Mapping):
+        return values
     try:
-        ordered = [costs[label] for label in labels]
+        ordered = [values[label] for label in labels]
     except KeyError as error:
-        raise InputError(f"no cost was given for {error}") from None
-    if extra := _not_among(costs, labels):
-        log.warning("the costs of %s are not used: there are no such sets", extra)
+        raise InputError(f"no {noun} was given for {error}") from None
+    if extra := _not_among(values, labels):
+        log.warning("the %ss of %s are not used: there are no such %ss", noun, extra, kind)
     return ordered
 
 
-def memberships(frame: Any, set: Hashable, element: Hashable, cost: Any) -> tuple[dict, Any]:
-    """Return the sets and the costs of a DataFrame that has a row for each membership.
+def memberships(
+    frame: Any, set: Hashable, element: Hashable, cost: Any, demands: Any, profits: Any
+) -> tuple[dict, Any, Any, Any]:
+    """Return the sets, costs, demands and profits of a DataFrame with a row for each membership.
 
-    The sets are a dict by label. If `cost` names a column, the costs are also a dict by label. Any
-    other value of `cost` is returned unchanged.
+    The sets are a dict by label. If `cost`, `demands` or `profits` names a column, its values are
+    also a dict by label. Anything else is returned unchanged. A number is a column's name only for
+    `cost`.
     """
     if not is_pandas(frame, "DataFrame"):
         raise InputError(f"expected a pandas DataFrame, not {type(frame).__name__}")
     is_column = cost is not None and isinstance(cost, str | int)
-    used = [set, element, *[cost] * is_column]
+    named = [name for name in (demands, profits) if isinstance(name, str)]
+    used = [set, element, *[cost] * is_column, *named]
     frame = frame.reset_index([n for n in used if n in frame.index.names and n not in frame])
-    owners, members, *costs = (_column(frame, name) for name in used)
+    owners, members, *others = (_column(frame, name) for name in used)
     if set == element:
         raise InputError(f"the column {set!r} cannot hold both the sets and the elements")
     if owners.isna().any():
@@ -96,12 +103,26 @@ def memberships(frame: Any, set: Hashable, element: Hashable, cost: Any) -> tupl
         sets.setdefault(label, []).extend(member if _is_list(member) else [member])
     _warn_lists(owners, members, "set")
     _warn_lists(members, owners, "element")
-    taken = [column.name for column in (owners, members, *costs)]
+    taken = [column.name for column in (owners, members, *others)]
     _warn_unused(frame.drop(columns=taken), has_costs=cost is not None)
-    if not is_column:
-        return sets, cost
-    stated = costs[0].iloc[rows]
-    return sets, _by_label(compress(zip(labels, stated, strict=True), stated.notna()))
+    if is_column:
+        stated = others[0].iloc[rows]
+        cost = _by_label(compress(zip(labels, stated, strict=True), stated.notna()), "cost", "set")
+    if isinstance(demands, str):
+        demands = _by_element(members, _column(frame, demands), "demand")
+    if isinstance(profits, str):
+        profits = _by_element(members, _column(frame, profits), "profit")
+    return sets, cost, demands, profits
+
+
+def _by_element(members: Any, column: Any, noun: str) -> dict[Hashable, Any]:
+    """Return the value that a column states for each element."""
+    stated = (
+        (member, value)
+        for cell, value in compress(zip(members, column, strict=True), column.notna())
+        for member in filterfalse(is_missing, cell if _is_list(cell) else [cell])
+    )
+    return _by_label(stated, noun, "element")
 
 
 def _column(frame: Any, name: Hashable) -> Any:
@@ -162,46 +183,47 @@ def _warn_unused(extra: Any, has_costs: bool) -> None:
             log.warning("the column %r is not used, so each set costs 1; %s", name, advice)
 
 
-def _one_column(costs: Any) -> Any:
+def _one_column(values: Any, noun: str) -> Any:
     """Turn a DataFrame with one column into a Series. Other objects are not changed."""
-    if not is_pandas(costs, "DataFrame"):
-        return costs
-    if (width := costs.shape[1]) != 1:
-        raise InputError(
-            f"the costs must be one column, not {width}; try frame.set_index(SET)[COST]"
-        )
-    return costs.iloc[:, 0]
+    if not is_pandas(values, "DataFrame"):
+        return values
+    if (width := values.shape[1]) != 1:
+        advice = f"frame.set_index({'SET' if noun == 'cost' else 'ELEMENT'})[{noun.upper()}]"
+        raise InputError(f"the {noun}s must be one column, not {width}; try {advice}")
+    return values.iloc[:, 0]
 
 
 def _has_default_index(series: Any) -> bool:
     return series.index.tolist() == list(range(len(series)))
 
 
-def _from_series(series: Any, labels: Labels) -> list[Any]:
-    """Match the costs to the sets by label, or by position if either side has no labels."""
+def _from_series(series: Any, labels: Labels, noun: str, kind: str) -> list[Any]:
+    """Match the values to the labels, or go by position if either side has no labels."""
     index, is_numbered = series.index.tolist(), labels == range(len(labels))
     if {*index} != {*labels} and len(index) == len(labels):
         if is_numbered or _has_default_index(series):
-            side = "sets" if is_numbered else "costs"
-            log.warning("the %s have no labels, so the costs are taken in their order", side)
+            side = kind if is_numbered else noun
+            log.warning("the %ss have no labels, so the %ss are taken in their order", side, noun)
             return series.tolist()
     elif is_numbered and {*index} == {*labels} and index != list(labels):
-        log.warning("the costs are matched by their index; to match by position, use .to_numpy()")
-    costs = _by_label(series.dropna().items())
-    if missing := _not_among(labels, costs):
-        raise InputError(f"no cost was given for {missing}")
-    if extra := _not_among(costs, labels):
-        raise InputError(f"a cost was given for {extra}, but there is no such set")
-    return [costs[label] for label in labels]
+        advice = "to match by position, use .to_numpy()"
+        log.warning("the %ss are matched by their index; %s", noun, advice)
+    values = _by_label(series.dropna().items(), noun, kind)
+    if missing := _not_among(labels, values):
+        raise InputError(f"no {noun} was given for {missing}")
+    if extra := _not_among(values, labels):
+        raise InputError(f"a {noun} was given for {extra}, but there is no such {kind}")
+    return [values[label] for label in labels]
 
 
-def _by_label(stated: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
-    """Return the cost of each label. If a label occurs several times, its costs must agree."""
-    costs: dict[Hashable, Any] = {}
-    for label, cost in stated:
-        if costs.setdefault(label, cost) != cost:
-            raise InputError(f"set {label!r} costs both {costs[label]} and {cost}")
-    return costs
+def _by_label(stated: Iterable[tuple[Hashable, Any]], noun: str, kind: str) -> dict[Hashable, Any]:
+    """Return the value of each label. If a label occurs several times, its values must agree."""
+    values: dict[Hashable, Any] = {}
+    for label, value in stated:
+        if values.setdefault(label, value) != value:
+            verb = "costs" if noun == "cost" else f"has a {noun} of"
+            raise InputError(f"{kind} {label!r} {verb} both {values[label]} and {value}")
+    return values
 
 
 def _not_among(labels: Any, others: Any) -> str:

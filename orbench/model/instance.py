@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from orbench.model import families, frames
+from orbench.model import families, frames, values
 from orbench.model.errors import InputError
 from orbench.model.frames import Labels
+from orbench.model.limits import has_demands
+from orbench.model.numerals import in_full
+from orbench.model.values import MAX_COST as MAX_COST
 
 MAX_SIDE = 20_000_000
 MAX_NONZEROS = 200_000_000
-MAX_COST = 1e100
 
 Family = Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
-Costs = Mapping[Any, float] | ArrayLike | None
+Values = Mapping[Any, float] | ArrayLike | None
 
 
 def check_size(n_elements: float, n_sets: float, nonzeros: float = 0) -> None:
@@ -37,7 +40,7 @@ def check_size(n_elements: float, n_sets: float, nonzeros: float = 0) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """An immutable family of sets with costs. It is an instance of both cover and packing.
+    """An immutable family of sets with costs, and optionally demands, a budget or a share.
 
     Create an instance with one of the `from_` methods, with `orbench.load`, or with a generator
     such as `orbench.random_instance`. Sets and elements have indices that start at 0. They also
@@ -48,17 +51,21 @@ class Instance:
     matrix : scipy.sparse.csr_array
         The read-only 0/1 matrix, with a row for each element and a column for each set.
     costs : numpy.ndarray
-        The read-only cost of each set. A cover minimises the total, and a packing maximises it.
+        The read-only cost of each set. A packing maximises the total, and a cover minimises it.
     name : str
         The name that results and reports show.
     set_labels, element_labels : sequence
         The label of each set and of each element, in the order of their indices.
-    problem : {"cover", "packing"} or None
-        The problem that the instance's file format or suite is meant for, if there is one.
+    problem : {"cover", "packing", "partition", "coverage"} or None
+        The problem that the instance's file format, suite, budget or share is meant for, if any.
+    demands, profits : numpy.ndarray or None
+        The read-only demand and profit of each element. None means 1 for each element.
+    budget, share : float or None
+        The most that a coverage may cost, and the share of all profit that a cover must reach.
     n_elements, n_sets, nonzeros : int
         The number of rows, of columns and of ones in the matrix.
     digest : str
-        A SHA-256 hash of the matrix and the costs.
+        A SHA-256 hash of the matrix, the costs, and any demands, profits, budget or share.
 
     Examples
     --------
@@ -76,17 +83,25 @@ class Instance:
     set_labels: Labels
     element_labels: Labels
     problem: str | None = None
+    demands: NDArray[np.int64] | None = None
+    profits: NDArray[np.float64] | None = None
+    budget: float | None = None
+    share: float | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.matrix.data, self.matrix.indices, self.matrix.indptr, self.costs):
-            array.setflags(write=False)
+        matrix = self.matrix.data, self.matrix.indices, self.matrix.indptr
+        for array in (*matrix, self.costs, self.demands, self.profits):
+            if array is not None:
+                array.setflags(write=False)
 
     @classmethod
     def from_matrix(
         cls,
         matrix: Any,
-        costs: Costs = None,
+        costs: Values = None,
         *,
+        demands: Values = None,
+        profits: Values = None,
         name: str = "instance",
         set_labels: Labels | None = None,
         element_labels: Labels | None = None,
@@ -100,6 +115,8 @@ class Instance:
         costs : sequence, dict, Series or DataFrame, optional
             The cost of each set. A sequence follows the order of the sets. A dict, a Series or
             a DataFrame with one column is matched by label. By default, every set costs 1.
+        demands, profits : number, sequence, dict or Series, optional
+            The demand and the profit of each element, in order or by label. See `replace`.
         name : str, default "instance"
             The name that results and reports show.
         set_labels, element_labels : sequence, optional
@@ -125,16 +142,19 @@ class Instance:
         n_elements, n_sets = rows.shape
         sets = _checked_labels(set_labels, n_sets, "set")
         elements = _checked_labels(element_labels, n_elements, "element")
-        values = _checked_costs(costs, sets)
-        return _assemble(rows.indptr, rows.indices, values, name, sets, elements)
+        costs = values.checked_costs(costs, sets)
+        plain = _assemble(rows.indptr, rows.indices, costs, name, sets, elements)
+        return plain.replace(demands=demands, profits=profits)
 
     @classmethod
     def from_sets(
         cls,
         sets: Family,
-        costs: Costs = None,
+        costs: Values = None,
         *,
         elements: Iterable[Hashable] | None = None,
+        demands: Values = None,
+        profits: Values = None,
         name: str = "instance",
     ) -> Instance:
         """Create an instance from the members of each set.
@@ -150,6 +170,9 @@ class Instance:
             a DataFrame with one column is matched by label. By default, every set costs 1.
         elements : iterable, optional
             All the elements, in order. The default is the sorted union of the sets.
+        demands, profits : number, sequence, dict or Series, optional
+            The demand and the profit of each element, in order or by label. See `replace`.
+            A label that no set contains becomes an element too.
         name : str, default "instance"
             The name that results and reports show.
 
@@ -166,11 +189,15 @@ class Instance:
         (('early', 'late'), ('Hull', 'York'))
         """
         if frames.is_long_table(sets):
-            sets, costs = frames.memberships(sets, "set", "element", costs)
-        matrix, labels, members = families.incidence(sets, elements)
-        return cls.from_matrix(
+            sets, costs, demands, profits = frames.memberships(
+                sets, "set", "element", costs, demands, profits
+            )
+        named = frames.own_labels(demands, "demand") or frames.own_labels(profits, "profit") or ()
+        matrix, labels, members = families.incidence(sets, elements, named)
+        plain = cls.from_matrix(
             matrix.T, costs, name=name, set_labels=labels, element_labels=members
         )
+        return plain.replace(demands=demands, profits=profits)
 
     @classmethod
     def from_frame(
@@ -178,8 +205,10 @@ class Instance:
         frame: Any,
         set: Hashable = "set",
         element: Hashable = "element",
-        cost: str | Costs = None,
+        cost: str | Values = None,
         *,
+        demands: Values = None,
+        profits: Values = None,
         name: str = "instance",
     ) -> Instance:
         """Create an instance from a DataFrame that has a row for each membership.
@@ -196,6 +225,9 @@ class Instance:
         cost : str, sequence, dict or Series, optional
             The name of the column that holds the costs, or the costs themselves as in
             `from_sets`. By default, every set costs 1.
+        demands, profits : str, number, sequence, dict or Series, optional
+            The name of the column that holds each element's demand or profit, or the values
+            themselves as in `from_sets`.
         name : str, default "instance"
             The name that results and reports show.
 
@@ -214,15 +246,20 @@ class Instance:
         >>> depots.set_labels, depots.costs.tolist()
         (('north', 'coast'), [3.0, 2.0])
         """
-        return cls.from_sets(*frames.memberships(frame, set, element, cost), name=name)
+        sets, cost, demands, profits = frames.memberships(
+            frame, set, element, cost, demands, profits
+        )
+        return cls.from_sets(sets, cost, demands=demands, profits=profits, name=name)
 
     @classmethod
     def from_hitting_set(
         cls,
         edges: Family,
-        costs: Costs = None,
+        costs: Values = None,
         *,
         vertices: Iterable[Hashable] | None = None,
+        demands: Values = None,
+        profits: Values = None,
         name: str = "instance",
     ) -> Instance:
         """Create an instance from a hypergraph.
@@ -240,6 +277,8 @@ class Instance:
         vertices : iterable, optional
             All the vertices, in order. The default is the labels of `costs`. If the costs have
             no labels, the default is the sorted union of the edges.
+        demands, profits : number, sequence, dict or Series, optional
+            The demand and the profit of each edge, in order or by label. See `replace`.
         name : str, default "instance"
             The name that results and reports show.
 
@@ -254,17 +293,20 @@ class Instance:
         >>> Instance.from_hitting_set([["a", "b"], ["b", "c", "d"]]).set_labels
         ('a', 'b', 'c', 'd')
         """
-        vertices = frames.labels_with_costs(costs) if vertices is None else vertices
+        vertices = frames.own_labels(costs) if vertices is None else vertices
         matrix, labels, members = families.incidence(edges, vertices)
-        return cls.from_matrix(matrix, costs, name=name, set_labels=members, element_labels=labels)
+        plain = cls.from_matrix(matrix, costs, name=name, set_labels=members, element_labels=labels)
+        return plain.replace(demands=demands, profits=profits)
 
     @classmethod
     def from_graph(
         cls,
         edges: Any,
-        weights: str | Costs = None,
+        weights: str | Values = None,
         *,
         vertices: Iterable[Hashable] | None = None,
+        demands: Values = None,
+        profits: Values = None,
         name: str = "instance",
     ) -> Instance:
         """Create an instance from a graph.
@@ -283,6 +325,8 @@ class Instance:
             All the vertices, in order. By default, they are taken from the graph or from the
             labels of `weights`. If `edges` holds pairs and `weights` is a plain sequence, the
             vertices are 0, 1, 2 and so on.
+        demands, profits : number or sequence, optional
+            The demand and the profit of each edge, in order. See `replace`.
         name : str, default "instance"
             The name that results and reports show.
 
@@ -299,9 +343,11 @@ class Instance:
         """
         pairs, listed, weights = families.graph(edges, weights)
         vertices = listed if vertices is None else vertices
-        if vertices is None and weights is not None and frames.labels_with_costs(weights) is None:
+        if vertices is None and weights is not None and frames.own_labels(weights) is None:
             vertices = range(np.size(weights))
-        return cls.from_hitting_set(pairs, weights, vertices=vertices, name=name)
+        return cls.from_hitting_set(
+            pairs, weights, vertices=vertices, demands=demands, profits=profits, name=name
+        )
 
     def to_hitting_set(self) -> list[list[int]]:
         """Return the instance as a hypergraph whose vertices are the sets.
@@ -336,6 +382,61 @@ class Instance:
         pairs = sparse.triu(self.matrix.T @ self.matrix, k=1)
         return sorted(zip(pairs.row.tolist(), pairs.col.tolist(), strict=True))
 
+    def replace(
+        self,
+        *,
+        demands: Values | EllipsisType = ...,
+        profits: Values | EllipsisType = ...,
+        budget: float | EllipsisType | None = ...,
+        share: float | EllipsisType | None = ...,
+    ) -> Instance:
+        """Return an instance with the same sets, and other demands, profits, budget or share.
+
+        An argument that is left out stays as it is, and None removes it. Demands, a budget and a
+        share exclude each other.
+
+        Parameters
+        ----------
+        demands : int, sequence, dict or Series, optional
+            How many chosen sets must contain each element: at least so many in a cover, at most so
+            many in a packing, and exactly so many in a partition. Give one whole number for all
+            elements, or one for each element, in order or by label.
+        profits : float, sequence, dict or Series, optional
+            What each element is worth if it is covered. Only a budget or a share uses the profits.
+        budget : float, optional
+            The most that the chosen sets may cost. It makes the problem "coverage".
+        share : float, optional
+            The share of all profit that a cover must reach, above 0 and at most 1.
+
+        Returns
+        -------
+        Instance
+            An instance that shares its matrix with this one.
+
+        Examples
+        --------
+        >>> from orbench import Instance
+        >>> crews = Instance.from_sets([["x", "y"], ["y"]])
+        >>> crews.replace(demands={"x": 1, "y": 2}).demands.tolist()
+        [1, 2]
+        >>> crews.replace(budget=1).problem
+        'coverage'
+        """
+        elements = self.element_labels
+        changed = replace(
+            self,
+            demands=self.demands if demands is ... else values.checked_demands(demands, elements),
+            profits=self.profits if profits is ... else values.checked_profits(profits, elements),
+            budget=self.budget if budget is ... else values.checked_budget(budget),
+            share=self.share if share is ... else values.checked_share(share),
+        )
+        values.check_mix(changed)
+        if changed.budget is not None and self.problem in {None, "cover"}:
+            return replace(changed, problem="coverage")
+        if changed.budget is None and self.problem in {None, "coverage"}:
+            return replace(changed, problem=None if changed.share is None else "cover")
+        return changed
+
     def unicost(self) -> Instance:
         """Return an instance with the same sets, in which every set costs 1.
 
@@ -364,7 +465,7 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A SHA-256 hash of the matrix and the costs.
+        """A SHA-256 hash of the matrix, the costs, and any demands, profits, budget or share.
 
         It does not depend on the name, the labels, or the format and white space of the file.
         """
@@ -372,15 +473,18 @@ class Instance:
         content.update(self.matrix.indptr.astype("<i4", copy=False).data)
         content.update(self.matrix.indices.astype("<i4", copy=False).data)
         content.update(self.costs.astype("<f8", copy=False).data)
+        for name in ("demands",) * has_demands(self) + ("profits", "budget", "share"):
+            if (value := getattr(self, name)) is not None:
+                content.update(name.encode() + np.asarray(value, "<f8").tobytes())
         return content.hexdigest()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle without the matrix's values, which are all 1 and fill two thirds of its bytes."""
-        arrays = self.matrix.indptr, self.matrix.indices, self.costs
-        return _assemble, (*arrays, self.name, self.set_labels, self.element_labels, self.problem)
+        others = (getattr(self, field.name) for field in fields(self)[1:])
+        return _assemble, (self.matrix.indptr, self.matrix.indices, *others)
 
     def summary(self) -> str:
-        """Return the size of the instance as one line of text.
+        """Return the size of the instance, and any demands, budget or share, as one line of text.
 
         Examples
         --------
@@ -388,7 +492,13 @@ class Instance:
         >>> Instance.from_sets([["x", "y"], ["y"]]).summary()
         '2 elements, 2 sets, 3 non-zeros'
         """
-        return f"{self.n_elements:,} elements, {self.n_sets:,} sets, {self.nonzeros:,} non-zeros"
+        facts = [f"{self.n_elements:,} elements, {self.n_sets:,} sets, {self.nonzeros:,} non-zeros"]
+        if self.demands is not None and has_demands(self):
+            least, most = self.demands.min(), self.demands.max()
+            facts.append(f"demand {most:,}" if least == most else f"demands {least:,} to {most:,}")
+        totals = {"budget": self.budget, "share": self.share}
+        facts += [f"{name} {in_full(value)}" for name, value in totals.items() if value is not None]
+        return ", ".join(facts)
 
     def __repr__(self) -> str:
         return f"<Instance {self.name}: {self.summary()}>"
@@ -401,13 +511,13 @@ def _assemble(
     name: str,
     sets: Labels,
     elements: Labels,
-    problem: str | None = None,
+    *others: Any,
 ) -> Instance:
     """Build an instance from CSR arrays that are already checked. Pickles refer to this name."""
     arrays = np.ones(len(indices)), np.asarray(indices, np.int32), np.asarray(indptr, np.int32)
     matrix = sparse.csr_array(arrays, shape=(len(elements), len(sets)))
     matrix.has_canonical_format = True
-    return Instance(matrix, costs, name, sets, elements, problem)
+    return Instance(matrix, costs, name, sets, elements, *others)
 
 
 def _zero_one_rows(matrix: Any) -> sparse.csr_array:
@@ -438,22 +548,3 @@ def _checked_labels(labels: Labels | None, count: int, kind: str) -> Labels:
     if len(set(labels)) != count:
         raise InputError(f"the {kind} labels are not all different")
     return tuple(labels)
-
-
-def _checked_costs(costs: Any, sets: Labels) -> NDArray[np.float64]:
-    """Return the costs as a new array in the order of the sets. The default cost is 1."""
-    costs = frames.costs_in_order(costs, sets)
-    try:
-        values = np.ones(len(sets)) if costs is None else np.asarray(costs, dtype=float) + 0.0
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the costs must be numbers: {error}") from error
-    values = values.ravel() if values.shape == (len(sets), 1) else values
-    if values.shape != (len(sets),):
-        given = f"{values.size} costs" if values.ndim == 1 else f"costs of shape {values.shape}"
-        raise InputError(f"{given} were given for {len(sets)} sets")
-    if not (is_valid := np.abs(values) <= MAX_COST).all():
-        bad = int(is_valid.argmin())
-        raise InputError(
-            f"set {sets[bad]} costs {values[bad]}; a cost must be a number within ±{MAX_COST:g}"
-        )
-    return values

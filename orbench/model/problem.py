@@ -1,26 +1,29 @@
-"""The two problems, cover and packing: how each compares objectives and checks solutions."""
+"""The four problems: what each one asks of a solution, and how it compares objectives."""
 
 from __future__ import annotations
 
+import math
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.model.errors import some, unknown
+from orbench.model import limits
+from orbench.model.errors import InputError, counted, some, unknown
+from orbench.model.limits import Data, Floats
+from orbench.model.limits import are_whole as are_whole
+from orbench.model.numerals import in_full
 
 if TYPE_CHECKING:  # This import loads SciPy, which `report` does not need.
     from orbench.model.instance import Instance
 
 ROUNDING = 1e-9  # A sum of fractional costs may have this relative error.
 
-
-def are_whole(costs: NDArray[np.float64]) -> bool:
-    return bool((costs == np.rint(costs)).all())
+Chosen = NDArray[np.integer] | NDArray[np.bool_] | list[int]  # the indices of sets, or a mask
 
 
-def sums_are_exact(costs: NDArray[np.float64]) -> bool:
+def sums_are_exact(costs: Floats) -> bool:
     """Return whether every sum of these costs is a whole number that a float holds exactly."""
     return are_whole(costs) and bool(np.abs(costs).sum() < 2**53)
 
@@ -36,15 +39,18 @@ def round_up(bound: float) -> float:
 
 
 class Problem(StrEnum):
-    """Set cover or set packing.
+    """One of the four problems. A is the matrix, x the choice of sets, and d the demands.
 
-    Both problems minimise `sign · cost` subject to `sign · (coverage − 1) ≥ 0` for each element.
-    The coverage of an element is the number of chosen sets that contain it. `sign` is 1 for cover
-    and −1 for packing.
+    cover       the least cost with Ax ≥ d, or else with a share of all profit covered
+    packing     the most cost with Ax ≤ d
+    partition   the least cost with Ax = d
+    coverage    the most profit of the covered elements, at a cost within the budget
     """
 
     COVER = "cover"
     PACKING = "packing"
+    PARTITION = "partition"
+    COVERAGE = "coverage"
 
     @classmethod
     def _missing_(cls, value: object) -> Problem:
@@ -52,24 +58,87 @@ class Problem(StrEnum):
 
     @property
     def sign(self) -> int:
-        return 1 if self is Problem.COVER else -1
+        """1 if the objective is minimised, and −1 if it is maximised."""
+        return _RULES[self].sign
 
-    def fault(self, instance: Instance, chosen: NDArray[np.integer] | list[int]) -> str | None:
-        """Describe the elements that are uncovered or shared, or return None if there are none."""
-        indicator = np.zeros(instance.n_sets)
-        indicator[chosen] = 1
-        broken = np.flatnonzero(self.sign * (instance.matrix @ indicator - 1) < 0)
-        if not broken.size:
-            return None
-        names = some([instance.element_labels[element] for element in broken.tolist()], 20)
-        subject = f"element {names} is" if broken.size == 1 else f"elements {names} are"
-        return f"{subject} {'uncovered' if self is Problem.COVER else 'shared'}"
+    @property
+    def at_least(self) -> bool:
+        """Whether each element must be in at least as many chosen sets as its demand."""
+        return _RULES[self].at_least
+
+    @property
+    def at_most(self) -> bool:
+        """Whether each element may be in at most as many chosen sets as its demand."""
+        return _RULES[self].at_most
+
+    def row_limits(self, demands: NDArray[np.int64]) -> tuple[Floats, Floats]:
+        """Return the least and the most number of chosen sets that may contain each element."""
+        return np.where(self.at_least, demands, -np.inf), np.where(self.at_most, demands, np.inf)
+
+    def check(self, data: Data) -> None:
+        """Raise an error if the data have a budget or a share that does not suit this problem."""
+        if data.budget is None and self is Problem.COVERAGE:
+            raise InputError("coverage needs a budget; give one with --budget")
+        if data.budget is not None and self is not Problem.COVERAGE:
+            raise InputError(
+                f"a {self} cannot have a budget; for the most profit within the budget, give"
+                " --problem coverage"
+            )
+        if data.share is not None and self is not Problem.COVER:
+            raise InputError(
+                f"a {self} cannot have a share; for the cheapest cover of the share, give"
+                " --problem cover"
+            )
+
+    def weights(self, data: Data) -> Floats:
+        """Return the numbers of which the objective is a sum: the costs, or else the profits."""
+        return limits.profits_of(data) if self is Problem.COVERAGE else data.costs
+
+    def counted(self, data: Data, chosen: Chosen) -> NDArray[np.bool_]:
+        """Return a mask of the `weights` that count towards the objective of a solution."""
+        mask = _as_mask(data, chosen)
+        return data.matrix @ mask > 0 if self is Problem.COVERAGE else mask
+
+    def objective(self, data: Data, chosen: Chosen) -> float:
+        """Return the objective value of a solution, correctly rounded."""
+        return math.fsum(self.weights(data)[self.counted(data, chosen)].data)
+
+    def fault(self, instance: Instance, chosen: Chosen) -> str | None:
+        """Describe why the chosen sets are not a feasible solution, or return None if they are."""
+        mask = _as_mask(instance, chosen)
+        if instance.budget is not None or instance.share is not None:
+            return total_fault(instance, mask)
+        surplus = instance.matrix @ mask - limits.demands_of(instance)
+        words = ("uncovered", "shared")
+        if limits.has_demands(instance):
+            words = ("covered less often than demanded", "covered more often than allowed")
+        broken = self.at_least & (surplus < 0), self.at_most & (surplus > 0)
+        faults = [
+            f"{_elements_are(instance, elements)} {word}"
+            for elements, word in zip(broken, words, strict=True)
+            if elements.any()
+        ]
+        return "; ".join(faults) or None
 
     def infeasibility(self, instance: Instance) -> str | None:
-        """Explain why the instance has no feasible solution, or return None if it has one."""
-        if self is Problem.PACKING or np.diff(instance.matrix.indptr).all():
+        """Explain why the instance has no feasible solution, if counting is enough to show it.
+
+        That is always enough, except for a partition.
+        """
+        if instance.share is not None:
+            fault = total_fault(instance, np.ones(instance.n_sets, bool))
+            return fault and f"no cover exists: even with every set, {fault}"
+        degrees, demands = np.diff(instance.matrix.indptr), limits.demands_of(instance)
+        if not self.at_least or not (short := degrees < demands).any():
             return None
-        return f"no cover exists: {self.fault(instance, np.arange(instance.n_sets))} by every set"
+        if not limits.has_demands(instance):
+            return f"no {self} exists: {_elements_are(instance, short)} uncovered by every set"
+        first, others = int(short.argmax()), short.copy()
+        others[first] = False
+        return (
+            f"no {self} exists: element {instance.element_labels[first]} has a demand of"
+            f" {demands[first]:,}, but is in {counted(int(degrees[first]), 'set')}"
+        ) + (f"; {_elements_are(instance, others)} also in too few sets" if others.any() else "")
 
     def beats(self, value: float, other: float) -> bool:
         """Return whether `value` is better than `other` by more than a rounding error."""
@@ -77,17 +146,17 @@ class Problem(StrEnum):
         slack = 0 if whole else ROUNDING * min(abs(value), abs(other))
         return self.sign * (other - value) > slack
 
-    def tighten(self, bound: float, costs: NDArray[np.float64]) -> float:
-        """If all costs are whole numbers, round the bound to the next tighter whole number."""
-        return self.sign * round_up(self.sign * bound) + 0.0 if are_whole(costs) else bound
+    def tighten(self, bound: float, weights: Floats) -> float:
+        """If all weights are whole numbers, round the bound to the next tighter whole number."""
+        return self.sign * round_up(self.sign * bound) + 0.0 if are_whole(weights) else bound
 
-    def proves(self, bound: float, objective: float, costs: NDArray[np.float64]) -> bool:
+    def proves(self, bound: float, objective: float, weights: Floats) -> bool:
         """Return whether the bound proves that the objective is optimal.
 
-        The comparison is exact if all costs are whole numbers. Otherwise it allows a rounding
+        The comparison is exact if all weights are whole numbers. Otherwise it allows a rounding
         error.
         """
-        if are_whole(costs):
+        if are_whole(weights):
             return self.sign * (bound - objective) >= 0
         return not self.beats(bound, objective)
 
@@ -99,3 +168,49 @@ class Problem(StrEnum):
         if not (self.beats(objective, reference) or self.beats(reference, objective)):
             return 0.0
         return 100 * self.sign * (objective - reference) / abs(reference) if reference else None
+
+
+class _Rule(NamedTuple):
+    sign: int
+    at_least: bool
+    at_most: bool
+
+
+_RULES = {
+    Problem.COVER: _Rule(1, at_least=True, at_most=False),
+    Problem.PACKING: _Rule(-1, at_least=False, at_most=True),
+    Problem.PARTITION: _Rule(1, at_least=True, at_most=True),
+    Problem.COVERAGE: _Rule(-1, at_least=False, at_most=False),
+}
+# An instance that names no problem is run for these two, and a solver that names none solves them.
+DEFAULT_PROBLEMS = (Problem.COVER, Problem.PACKING)
+
+
+def total_fault(data: Data, chosen: Chosen) -> str | None:
+    """Describe how the chosen sets exceed the budget or miss the share, or return None."""
+    mask = _as_mask(data, chosen)
+    if data.budget is not None and limits.excess(data.costs[mask], limits.allowed_cost(data)) > 0:
+        cost = in_full(math.fsum(data.costs[mask].data))
+        return f"the sets cost {cost}, which is more than the budget of {in_full(data.budget)}"
+    if data.share is not None:
+        profits = limits.profits_of(data)
+        covered = profits[data.matrix @ mask > 0]
+        if limits.excess(covered, limits.required_profit(data)) < 0:
+            part, total = (in_full(math.fsum(values.data)) for values in (covered, profits))
+            what = f"{part} of {total} elements are"
+            what = what if data.profits is None else f"a profit of {part} out of {total} is"
+            return f"only {what} covered, which is less than the share of {in_full(data.share)}"
+    return None
+
+
+def _as_mask(data: Data, chosen: Chosen) -> NDArray[np.bool_]:
+    if isinstance(chosen, np.ndarray) and chosen.dtype == bool:
+        return np.asarray(chosen, bool)
+    mask = np.zeros(len(data.costs), bool)
+    mask[chosen] = True
+    return mask
+
+
+def _elements_are(instance: Instance, mask: NDArray[np.bool_]) -> str:
+    labels = [instance.element_labels[element] for element in np.flatnonzero(mask).tolist()]
+    return f"element {labels[0]} is" if len(labels) == 1 else f"elements {some(labels, 20)} are"

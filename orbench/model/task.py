@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from time import perf_counter
 
 import numpy as np
@@ -109,12 +109,20 @@ class Task:
         The read-only 0/1 matrix, with a row for each element and a column for each set.
     costs : numpy.ndarray
         The read-only cost of each set.
-    problem : {"cover", "packing"}
+    problem : {"cover", "packing", "partition", "coverage"}
         The problem to solve.
     rng : numpy.random.Generator
         The random number generator that the solver should use.
     seed : int
         The seed from which `rng` was created, for libraries that have their own generator.
+    demands : numpy.ndarray or None
+        How many chosen sets must, or may, contain each element. None means 1 for each element.
+    profits : numpy.ndarray or None
+        What each element is worth if it is covered. None means 1 for each element.
+    budget : float or None
+        For coverage, the most that the chosen sets may cost.
+    share : float or None
+        If it is set, a cover needs to cover only this share of all profit.
 
     Examples
     --------
@@ -139,6 +147,11 @@ class Task:
     rng: np.random.Generator
     seed: int = 0
     _clock: Clock = field(default_factory=Clock, repr=False)
+    _: KW_ONLY
+    demands: NDArray[np.int64] | None = None
+    profits: NDArray[np.float64] | None = None
+    budget: float | None = None
+    share: float | None = None
 
     def time_left(self) -> float:
         """Return the number of seconds that the solver may still use.
@@ -185,8 +198,8 @@ class Task:
 class Bound:
     """A solver's claim that no solution is better than `value`.
 
-    A solver may yield bounds between its solutions. A bound is a lower bound for cover, and an
-    upper bound for packing.
+    A solver may yield bounds between its solutions. A bound is a lower bound for cover and
+    partition, and an upper bound for packing and coverage.
 
     Attributes
     ----------
@@ -211,3 +224,8 @@ class Unproved:
     """A built-in solver yields this if its arithmetic is too inexact to prove optimality."""
 
     reason: str
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    """A built-in solver yields this if it has proved that there is no feasible solution."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
-COVER, PACKING, BOTH = (Problem.COVER,), (Problem.PACKING,), tuple(Problem)
+COVER, PACKING, BOTH = (Problem.COVER,), (Problem.PACKING,), DEFAULT_PROBLEMS
 SHORT_LIMIT, LONG_LIMIT = 1.0, 60.0  # default time limits, in seconds
 
 

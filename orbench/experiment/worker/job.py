@@ -80,8 +80,7 @@ def run_job(
         try:
             with clock.setup():
                 function = pickle.loads(job.payload)
-                rng = np.random.default_rng(job.seed)
-                task = Task(instance.matrix, instance.costs, job.problem, rng, job.seed, clock)
+                task = _task(instance, job, clock)
                 stack.enter_context(_untimed_compiling(clock, lambda: emit("compiling")))
             while _call_solver(function, task, job, emit):
                 # The clock keeps running, so the next call gets twice the time used so far.
@@ -101,6 +100,21 @@ def cpu_seconds() -> float:
     """Return the CPU time of this process and of its finished children."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
+
+
+def _task(instance: Instance, job: Job, clock: Clock) -> Task:
+    return Task(
+        instance.matrix,
+        instance.costs,
+        job.problem,
+        np.random.default_rng(job.seed),
+        job.seed,
+        clock,
+        demands=instance.demands,
+        profits=instance.profits,
+        budget=instance.budget,
+        share=instance.share,
+    )
 
 
 def _call_solver(

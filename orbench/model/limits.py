@@ -1,0 +1,79 @@
+"""The limits that demands, a budget and a share set, as the checker and every solver read them."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scipy import sparse
+
+Floats = NDArray[np.float64]
+
+FEATURES = ("demands", "share")
+# A float holds a decimal such as 0.1 only approximately. With this relative slack, the costs 0.1
+# and 0.2 fit a budget of 0.3, and 0.07 of 100 elements are 7 elements.
+DECIMAL_ERROR = 2.0**-50
+
+
+class Data(Protocol):
+    """The numbers that define a problem. An `Instance` has them, and so does a `Task`."""
+
+    @property
+    def matrix(self) -> sparse.csr_array: ...
+    @property
+    def costs(self) -> Floats: ...
+    @property
+    def demands(self) -> NDArray[np.int64] | None: ...
+    @property
+    def profits(self) -> Floats | None: ...
+    @property
+    def budget(self) -> float | None: ...
+    @property
+    def share(self) -> float | None: ...
+
+
+def are_whole(costs: Floats) -> bool:
+    return bool((costs == np.rint(costs)).all())
+
+
+def has_demands(data: Data) -> bool:
+    """Return whether any element has a demand other than 1."""
+    return data.demands is not None and bool((data.demands != 1).any())
+
+
+def features_of(data: Data) -> list[str]:
+    """Return the features that a solver must declare in order to be given these data."""
+    return ["demands"] * has_demands(data) + ["share"] * (data.share is not None)
+
+
+def demands_of(data: Data) -> NDArray[np.int64]:
+    return np.ones(data.matrix.shape[0], np.int64) if data.demands is None else data.demands
+
+
+def profits_of(data: Data) -> Floats:
+    return np.ones(data.matrix.shape[0]) if data.profits is None else data.profits
+
+
+def allowed_cost(data: Data) -> float:
+    """Return the largest total cost that fits the budget."""
+    assert data.budget is not None
+    if are_whole(data.costs):
+        return float(math.floor(data.budget))
+    return data.budget * (1 + DECIMAL_ERROR)
+
+
+def required_profit(data: Data) -> float:
+    """Return the least profit that makes up the share. Whole profits round it up."""
+    assert data.share is not None
+    profits = profits_of(data)
+    required = data.share * math.fsum(profits.data) * (1 - DECIMAL_ERROR)
+    return float(math.ceil(required)) if are_whole(profits) else required
+
+
+def excess(values: Floats, limit: float) -> float:
+    """Return the sum of the values minus the limit. The sign of the result is exact."""
+    return math.fsum(np.append(values, -limit).data)

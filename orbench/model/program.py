@@ -1,0 +1,56 @@
+"""The 0/1 program of each problem, which the exact solvers solve and the MPS and LP files state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from orbench.model.limits import Data, Floats, allowed_cost, demands_of, profits_of, required_profit
+from orbench.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise `sign · objective · x` subject to `lower ≤ matrix · x ≤ upper`, with x in {0, 1}.
+
+    The first columns are the sets, and the first rows are the elements. With a budget or a share,
+    a column for each element follows, which can be 1 only if the element is covered. One last row
+    then limits the total cost, or the total profit. Each row has one finite limit, or two that are
+    equal.
+    """
+
+    sign: int
+    objective: Floats
+    matrix: sparse.csr_array
+    lower: Floats
+    upper: Floats
+    n_sets: int
+
+    @staticmethod
+    def of(problem: Problem, data: Data) -> Program:
+        problem.check(data)
+        if data.budget is None and data.share is None:
+            return Program.of_demands(problem, data.matrix, data.costs, demands_of(data))
+        n_elements, n_sets = data.matrix.shape
+        cost = np.append(data.costs, np.zeros(n_elements))
+        profit = np.append(np.zeros(n_sets), profits_of(data))
+        if problem is Problem.COVERAGE:
+            objective, last_row, least, most = profit, cost, -np.inf, allowed_cost(data)
+        else:
+            objective, last_row, least, most = cost, profit, required_profit(data), np.inf
+        links = sparse.hstack([data.matrix, -sparse.identity(n_elements, format="csr")], "csr")
+        matrix = sparse.csr_array(sparse.vstack([links, sparse.csr_array(last_row[None])], "csr"))
+        lower = np.append(np.zeros(n_elements), least)
+        upper = np.append(np.full(n_elements, np.inf), most)
+        return Program(problem.sign, objective, matrix, lower, upper, n_sets)
+
+    @staticmethod
+    def of_demands(
+        problem: Problem, matrix: sparse.csr_array, costs: Floats, demands: NDArray[np.int64]
+    ) -> Program:
+        """The program of a cover, a packing or a partition, which has no further column or row."""
+        assert problem is not Problem.COVERAGE
+        return Program(problem.sign, costs, matrix, *problem.row_limits(demands), len(costs))

@@ -1,0 +1,96 @@
+"""Check the numbers of an instance: its costs, demands, profits, budget and share."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbench.model import frames
+from orbench.model.errors import InputError
+from orbench.model.frames import Labels
+from orbench.model.limits import Data, Floats, has_demands
+
+MAX_COST = 1e100
+MAX_DEMAND = 10**9
+
+
+def checked_costs(given: Any, sets: Labels) -> Floats:
+    """Return the costs as a new array in the order of the sets. The default cost is 1."""
+    costs = np.ones(len(sets)) if given is None else _numbers(given, sets, "cost", "set")
+    if not (is_valid := np.abs(costs) <= MAX_COST).all():
+        bad = int(is_valid.argmin())
+        raise InputError(
+            f"set {sets[bad]} costs {costs[bad]}; a cost must be a number within ±{MAX_COST:g}"
+        )
+    return costs
+
+
+def checked_demands(given: Any, elements: Labels) -> NDArray[np.int64] | None:
+    demands = _for_elements(given, elements, "demand", MAX_DEMAND, whole=True)
+    return None if demands is None else demands.astype(np.int64)
+
+
+def checked_profits(given: Any, elements: Labels) -> Floats | None:
+    return _for_elements(given, elements, "profit", MAX_COST, whole=False)
+
+
+def checked_budget(given: Any) -> float | None:
+    if given is not None and not (isinstance(given, Real) and 0 <= float(given) <= MAX_COST):
+        raise InputError(f"the budget must be a number from 0 to {MAX_COST:g}, not {given!r}")
+    return None if given is None else float(given) + 0.0
+
+
+def checked_share(given: Any) -> float | None:
+    if given is not None and not (isinstance(given, Real) and 0 < float(given) <= 1):
+        raise InputError(
+            f"the share must be above 0 and at most 1, such as 0.9 for 90%, not {given!r}"
+        )
+    return None if given is None else float(given)
+
+
+def check_mix(data: Data) -> None:
+    """Raise an error if the data have more than one of demands, a budget and a share."""
+    given = {
+        "demands": has_demands(data),
+        "a budget": data.budget is not None,
+        "a share": data.share is not None,
+    }
+    if len(mix := [name for name, is_set in given.items() if is_set]) > 1:
+        raise InputError(f"{mix[0]} cannot be combined with {mix[1]}; give only one of them")
+
+
+def _for_elements(
+    given: Any, elements: Labels, noun: str, most: float, whole: bool
+) -> Floats | None:
+    """Return a number from 0 to `most` for each element. One number stands for all elements."""
+    if given is None:
+        return None
+    is_single = isinstance(given, Real)
+    numbers = _numbers(
+        np.full(len(elements), given) if is_single else given, elements, noun, "element"
+    )
+    is_valid = (numbers >= 0) & (numbers <= most) & ((numbers == np.rint(numbers)) | (not whole))
+    if is_valid.all():
+        return numbers
+    bad = int(is_valid.argmin())
+    owner = "each element" if is_single else f"element {elements[bad]}"
+    raise InputError(
+        f"{owner} has a {noun} of {numbers[bad]:.15g}; a {noun} must be a"
+        f" {'whole ' * whole}number from 0 to {most:g}"
+    )
+
+
+def _numbers(given: Any, labels: Labels, noun: str, kind: str) -> Floats:
+    """Return the values as a new array of floats in the order of the labels."""
+    given = frames.in_order(given, labels, noun, kind)
+    try:
+        numbers = np.asarray(given, dtype=float) + 0.0
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"the {noun}s must be numbers: {error}") from error
+    numbers = numbers.ravel() if numbers.shape == (len(labels), 1) else numbers
+    if numbers.shape != (len(labels),):
+        shape = numbers.shape
+        found = f"{numbers.size} {noun}s" if numbers.ndim == 1 else f"{noun}s of shape {shape}"
+        raise InputError(f"{found} were given for {len(labels)} {kind}s")
+    return numbers
