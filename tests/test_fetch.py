@@ -203,6 +203,7 @@ def test_the_suites_have_their_sizes_and_natural_order():
     }
     assert list(sizes.values()) == [87, 80, 65, 63, 3, 4]
     others = {
+        "spp": 47,
         "steiner": 10,
         "crew": 22,
         "delorme": 64,

@@ -1,6 +1,7 @@
 """A gap is measured from the user's reference value, or otherwise from the current catalog."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,9 @@ import orbench
 from orbench import OrbenchError
 from orbench.experiment.references import KEPT, References
 from orbench.experiment.stored import store
-from orbench.instances.published.catalog import entries
+from orbench.instances.published import catalog
+from orbench.instances.published.catalog import entries, reference
+from orbench.model.problem import Problem
 from orbench.report.writer import redraw
 
 RUN = Path("run")
@@ -188,7 +191,7 @@ def test_a_kept_value_follows_the_content_and_not_the_name():
         ("name,best\np,1\n", "`instance` and `value`"),
         ("instance,value\np,1\nq,many\n", "line 3"),
         ("instance,value\n,1\n", "line 2: a row needs an instance's name"),
-        ("instance,value,problem\np,1,partition\n", "line 2: the problem must be"),
+        ("instance,value,problem\np,1,knapsack\n", "line 2: the problem must be"),
         ("instance,value,proven\np,1,maybe\n", "line 2: `proven` must be"),
         ("instance,value\n", "no row with a value"),
     ],
@@ -196,3 +199,22 @@ def test_a_kept_value_follows_the_content_and_not_the_name():
 def test_a_bad_table_is_refused_with_its_line(text, message):
     with pytest.raises(OrbenchError, match=message):
         with_reference(text, own("p"))
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("sppnw41", 11307), ("sppnw43", 8904)])
+def test_an_airline_file_is_known_for_a_partition_and_its_variants_are_not(mirror, name, optimum):
+    for instance in (orbench.load(name), orbench.load(Path(mirror, f"{name}.gz"))):
+        assert instance.problem == "partition"
+        assert reference(instance, Problem.PARTITION).value == optimum
+    dearer = replace(instance, costs=instance.costs + 1)
+    for variant in (instance.replace(demands=2), instance.unicost(), dearer):
+        assert reference(variant, Problem.PARTITION) is None
+
+
+@pytest.mark.parametrize("change", [{"demands": 2}, {"share": 0.5}, {"budget": 1}, {"profits": 2}])
+def test_an_entry_without_a_digest_lends_its_value_to_no_variant(monkeypatch, change):
+    entry = replace(entries()["rail4872"], size=(4, 5, 10))
+    monkeypatch.setattr(catalog, "_entries_of_size", lambda size: [entry])
+    assert reference(TINY.unicost(), Problem.COVER) == entry.unicost_cover
+    assert reference(variant := TINY.unicost().replace(**change), Problem.COVER) is None
+    assert catalog.identify(variant) is entry

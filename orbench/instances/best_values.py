@@ -14,9 +14,12 @@ from pathlib import Path
 from orbench.instances.files import as_cell, write_atomically
 from orbench.instances.published.catalog import Reference
 from orbench.model.errors import InputError
+from orbench.model.problem import Problem
 
 COLUMNS = ("instance", "problem", "value", "proven", "source", "digest")
-PROBLEMS = {"": "", "cover": "cover", "covering": "cover", "packing": "packing"}
+PROBLEMS = {"": "", "covering": "cover", "partitioning": "partition"} | {
+    p: p.value for p in Problem
+}
 PROVEN = {
     **dict.fromkeys(["true", "yes", "y", "1", "1.0", "x", "*", "proved", "optimal"], True),
     **dict.fromkeys(["false", "no", "n", "0", "0.0", "-", ""], False),
@@ -45,7 +48,7 @@ def read_best_values(path: Path) -> list[BestValue]:
         if not instance or math.isinf(value):
             raise table.error(row, "a row needs an instance's name and a finite value")
         if (kind := PROBLEMS.get(problem.lower().removeprefix("set "))) is None:
-            raise table.error(row, f"the problem must be cover or packing, not {problem!r}")
+            raise table.error(row, f"the problem must be {' or '.join(Problem)}, not {problem!r}")
         if proven.lower() not in PROVEN:
             raise table.error(row, f"`proven` must be true or false, not {proven!r}")
         reference = Reference(value, PROVEN[proven.lower()], source or path.name)

@@ -8,13 +8,12 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from orbench.instances.files import read_bytes
 from orbench.instances.formats import detection, unsupported
 from orbench.instances.formats.numeric.numbers import TruncatedFile
 from orbench.instances.formats.registry import FORMATS, recognise, resolve, scan
 from orbench.instances.formats.tabular.columns import column_advice, unused_columns
+from orbench.instances.published import catalog
 from orbench.instances.text.archives import extension, unpacked_name
 from orbench.instances.text.decimals import to_number, to_text
 from orbench.instances.text.decoding import decode_file, error_at
@@ -34,6 +33,7 @@ def read(
     """Read a user's file, and log one line that says how it was read."""
     path = Path(path)
     format, instance = _parse(read_bytes(path), str(path), format, encoding)
+    instance = catalog.with_published_problem(instance)
     log.info("%s: read as %s: %s", path, format, _description(instance))
     return replace(instance, name=unpacked_name(path).stem.encode(errors="replace").decode())
 
@@ -128,9 +128,13 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
 
 
 def _description(instance: Instance) -> str:
-    """Describe the size, the costs and the problem of an instance in one line."""
-    values = instance.costs if instance.n_sets else np.ones(1)
-    low, high = to_text(values.min()), to_text(values.max())
-    costs = f"every cost {low}" if low == high else f"costs {low} to {high}"
-    sizes = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
-    return f"{sizes}, {costs}" + (f"; a {instance.problem} problem" if instance.problem else "")
+    """Describe the size, the numbers and the problem of an instance in one line."""
+    facts = [counted(instance.n_elements, "element"), counted(instance.n_sets, "set")]
+    arrays = {"cost": instance.costs, "demand": instance.demands, "profit": instance.profits}
+    for noun, values in arrays.items():
+        if values is not None and len(values):
+            low, high = to_text(values.min()), to_text(values.max())
+            facts.append(f"every {noun} {low}" if low == high else f"{noun}s {low} to {high}")
+    totals = {"budget": instance.budget, "share": instance.share}
+    facts += [f"{noun} {to_text(value)}" for noun, value in totals.items() if value is not None]
+    return ", ".join(facts) + (f"; a {instance.problem} problem" if instance.problem else "")

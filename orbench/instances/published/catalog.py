@@ -1,6 +1,6 @@
 """The catalog of published instances, with their sizes, digests and best-known values.
 
-catalog.csv lists the 87 instances of OR-Library, and suites.csv lists the other instances.
+catalog.csv lists OR-Library's 87 covering instances, and suites.csv lists the other instances.
 docs/results.md names the sources of the values.
 """
 
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING
@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orbench.instances.published.origins import RAIL, SCP, SUITES, Collection
-from orbench.model.problem import Problem
+from orbench.model.limits import has_demands
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
 if TYPE_CHECKING:  # This import loads SciPy, which a report does not need.
     from orbench.model.instance import Instance
@@ -52,17 +53,20 @@ class Entry:
     references: dict[Problem, Reference]
     unicost_digest: str = ""
     unicost_cover: Reference | None = None
+    total_cost: float | None = None  # This checks the costs if they have too many values to list.
 
     def matches(self, instance: Instance, unicost: bool = False) -> bool:
         """Return whether `instance` is this entry, or its version with unit costs if `unicost`.
 
-        The digests are compared. If the entry has no digest, the instance must have the right size
-        and exactly the cost values that occur in the collection.
+        The digests are compared. If the entry has no digest, the instance must have the right size,
+        and either the right total cost or exactly the cost values that occur in the collection.
         """
-        if _size_of(instance) != self.size:
+        if _size_of(instance) != self.size or _is_variant(instance):
             return False
         if self.digest:
             return instance.digest == (self.unicost_digest if unicost else self.digest)
+        if self.total_cost is not None and not unicost:
+            return bool(instance.costs.sum() == self.total_cost)
         return tuple(np.unique(instance.costs)) == ((1,) if unicost else self.collection.costs)
 
     def reference(self, problem: Problem, unicost: bool = False) -> Reference | None:
@@ -79,15 +83,28 @@ def entries() -> dict[str, Entry]:
 
 
 def identify(instance: Instance) -> Entry | None:
-    """Find the entry that has this content, at its own or at unit costs. Names are ignored."""
+    """Find the entry that has these sets, at its own or at unit costs.
+
+    Names are ignored, and so are demands, profits, a budget and a share.
+    """
     alike = _entries_of_size(_size_of(instance))
+    if _is_variant(instance):
+        instance = instance.replace(demands=None, profits=None, budget=None, share=None)
     return next((e for e in alike if e.matches(instance) or e.matches(instance, True)), None)
 
 
 def reference(instance: Instance, problem: Problem) -> Reference | None:
     """Return the best-known value of the problem on this instance, if the catalog has one."""
-    entry = identify(instance)
+    entry = None if _is_variant(instance) else identify(instance)
     return entry.reference(problem, unicost=not entry.matches(instance)) if entry else None
+
+
+def with_published_problem(instance: Instance) -> Instance:
+    """Give a copy of a published file its problem, if it would not be run for it by default."""
+    entry = None if instance.problem else identify(instance)
+    if entry is None or entry.collection.problem in {None, *DEFAULT_PROBLEMS}:
+        return instance
+    return replace(instance, problem=str(entry.collection.problem))
 
 
 def reference_for_record(
@@ -114,6 +131,11 @@ def _entries_of_size(size: Size) -> list[Entry]:
     return [entry for entry in entries().values() if entry.size == size]
 
 
+def _is_variant(instance: Instance) -> bool:
+    others = instance.profits, instance.budget, instance.share
+    return has_demands(instance) or any(value is not None for value in others)
+
+
 def _size_of(instance: Instance) -> Size:
     return instance.n_elements, instance.n_sets, instance.nonzeros
 
@@ -131,7 +153,7 @@ def _of_or_library(row: Row) -> Entry:
         name,
         _family(name),
         RAIL if name.startswith("rail") else SCP,
-        tuple(name + extension for extension in EXTENSIONS),
+        _or_library_files(name),
         _size(row),
         row["digest"],
         references,
@@ -145,9 +167,13 @@ def _of_suite(row: Row) -> Entry:
     references = (
         {Problem(str(collection.problem)): _reference(row, "value")} if row["value"] else {}
     )
-    return Entry(
-        row["name"], suite, collection, (row["file"],), _size(row), row["digest"], references
-    )
+    files = (row["file"],) if row["file"] else _or_library_files(row["name"])
+    entry = Entry(row["name"], suite, collection, files, _size(row), row["digest"], references)
+    return replace(entry, total_cost=float(row["total_cost"])) if row["total_cost"] else entry
+
+
+def _or_library_files(name: str) -> tuple[str, ...]:
+    return tuple(name + extension for extension in EXTENSIONS)
 
 
 def _family(name: str) -> str:

@@ -26,6 +26,12 @@ class Collection:
 SCP = Collection(BEASLEY, "orlib", (BRUNEL, f"{CFT}/scp"))
 RAIL = Collection(BEASLEY, "rail", (BRUNEL, f"{CFT}/rail"), costs=(1, 2))
 SUITES = {
+    "spp": Collection(
+        f"airline crew partitions by Hoffman and Padberg, from {BEASLEY}",
+        "rail",
+        (BRUNEL,),
+        Problem.PARTITION,
+    ),
     "steiner": Collection(
         "Steiner triple covers by Fulkerson, Nemhauser and Trotter, collected by M. Resende",
         "steiner",
