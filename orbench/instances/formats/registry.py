@@ -10,6 +10,7 @@ from orbench.instances.formats.numeric import cats, lines, orlib
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.instances.formats.programs import lp, mps
 from orbench.instances.formats.tabular import long_table, matrix
+from orbench.instances.formats.tabular.columns import Columns
 from orbench.instances.text.decoding import without_comments
 from orbench.model import spec
 from orbench.model.errors import InputError, unknown
@@ -25,13 +26,15 @@ class Format:
     `read` takes the text, the name of its source and the options. `write` yields the lines of a
     file, and is None for a format that is only read. `fits` recognises the format from the first
     lines of a text, and is None for a format that holds only numbers. `options` gives the allowed
-    values of each option, where `ANY` allows every value.
+    values of each option, where `ANY` allows every value. `holds` names the fields of an
+    instance that a written file keeps, besides its sets and costs.
     """
 
     read: Callable[..., Instance]
     write: Callable[[Instance], Iterator[str]] | None = None
     fits: Callable[[bytes], bool] | None = None
     options: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
+    holds: tuple[str, ...] = ()
 
 
 def scan(text: bytes, source: str) -> Numbers:
@@ -44,7 +47,8 @@ def _numeric(read: Callable[..., Instance]) -> Callable[..., Instance]:
     return lambda text, source, **options: read(scan(text, source), **options)
 
 
-_COLUMNS = dict.fromkeys(["set", "element", "cost", "flag", "split_set", "split_element"], ANY)
+_COLUMNS = dict.fromkeys([*Columns._fields, "radius", "split_set", "split_element"], ANY)
+_PROGRAM = ("problem", "demands", "budget", "share")
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
 _LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 
@@ -62,10 +66,12 @@ FORMATS = {  # The order matters: a file gets the first format that recognises i
     "dimacs": Format(dimacs.read, None, dimacs.PROBLEM_LINE.matches),
     "cats": Format(cats.read, None, cats.fits),
     "json": Format(json_sets.read, None, json_sets.fits),
-    "csv": Format(long_table.read, long_table.write, long_table.fits, _COLUMNS),
-    "mps": Format(mps.read, mps.write, mps.fits, {"sense": ("min", "max")}),
-    "lp": Format(lp.read, lp.write, lp.fits),
-    "matrix": Format(matrix.read, None, matrix.fits, {"rows": ("elements", "sets")}),
+    "csv": Format(
+        long_table.read, long_table.write, long_table.fits, _COLUMNS, ("demands", "profits")
+    ),
+    "mps": Format(mps.read, mps.write, mps.fits, {"sense": ("min", "max")}, _PROGRAM),
+    "lp": Format(lp.read, lp.write, lp.fits, {}, _PROGRAM),
+    "matrix": Format(matrix.read, None, matrix.fits, {"rows": ("elements", "sets"), "radius": ANY}),
 }
 WRITERS = {name: format.write for name, format in FORMATS.items() if format.write}
 
@@ -84,6 +90,8 @@ def resolve(given: str) -> tuple[str, dict[str, Any]]:
         if allowed[key] and (value not in allowed[key] or isinstance(value, float)):
             values = " or ".join(str(choice).lower() for choice in allowed[key])
             raise InputError(f"in the format {given!r}, {key} must be {values}")
+    if type(options.get("radius", 0)) not in {int, float}:
+        raise InputError(f"in the format {given!r}, radius must be a number, as in radius=2.5")
     return name, options
 
 

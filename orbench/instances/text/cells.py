@@ -1,4 +1,4 @@
-"""Classify the cells of a table: binary values, numbers, formula errors and names of costs."""
+"""Classify the cells of a table: binary values, numbers, formula errors and names of columns."""
 
 import re
 
@@ -6,6 +6,11 @@ from orbench.instances.text.decimals import to_number
 
 # A unit in brackets may follow the name.
 _COST = re.compile(r"(cost|weight|price|value)s?\s*([(\[].*)?", re.IGNORECASE)
+_DISTANCE = re.compile(
+    r"(?:.*[\s_.-])?(?:dist|distances?|km|miles|met(?:er|re)s|minutes|(?:travel|drive).?time)"
+    r"(?:[\s_.(\[-].*)?",
+    re.IGNORECASE,
+)
 _NUMERIC = re.compile(r"(?:[A-Z]{3} )?[^\w]*+\d[\d\s.,']*+(?:[eE][-+]?\d+)?[^\w]*+(?:[A-Z]{3})?")
 _ERROR = re.compile(r"#N/A|#NV|#[A-Z/0]+[!?]|Err:\d+")
 _BINARY_WORDS = dict.fromkeys(["x", "✓", "✔", "true", "yes", "wahr", "vrai"], True)
@@ -17,6 +22,11 @@ _FLAG_WORDS |= dict.fromkeys(["n", "f", "nein", "non"], False)
 def is_cost(name: str) -> bool:
     """Return whether a row or a column with this name holds costs, such as `Price (EUR)`."""
     return bool(_COST.fullmatch(name))
+
+
+def is_distance(name: str) -> bool:
+    """Return whether a column with this name holds distances, such as `road_km`."""
+    return bool(_DISTANCE.fullmatch(name))
 
 
 def is_error(cell: str) -> bool:

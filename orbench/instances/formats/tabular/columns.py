@@ -1,4 +1,4 @@
-"""Decide which columns of a long table hold the sets, elements, costs and membership flags.
+"""Decide which columns of a long table hold the sets, the elements, and their numbers.
 
 A column that looks important but is not used causes a warning.
 """
@@ -8,12 +8,22 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_error
+from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_distance, is_error
 from orbench.instances.text.tables import Header, Table, find_header, no_header, sample
 from orbench.model.errors import InputError, line_error, some, unknown
 from orbench.model.names import find_label_list
 from orbench.model.spec import option
 
+# `write` gives the demands this name, because a column called `demand` may also hold a population.
+DEMAND = "demand (count)"
+
+_MEANINGS = {
+    "cost": "holds the costs",
+    "flag": "says which rows count",
+    "demand": "says how many sets must cover each element",
+    "profit": "says what covering each element is worth",
+    "distance": "holds distances, and a set reaches as far as R",
+}
 _ROW_NUMBER = re.compile(r"(?i)id|index|row|no\.?|#|unnamed: 0")
 
 Options = Mapping[str, Any]  # These are the options of the format `csv` that the user has given.
@@ -24,14 +34,17 @@ log = logging.getLogger(__name__)
 class Columns(NamedTuple):
     """The name of the column that plays each role in a long table.
 
-    The `flag` column is for tables that also list pairs which are not memberships. It says which
-    rows are memberships.
+    The columns `flag` and `distance` are for tables that also list pairs which are not memberships.
+    They decide which rows are memberships.
     """
 
     set: str = "set"
     element: str = "element"
     cost: str | None = None
     flag: str | None = None
+    demand: str | None = None
+    profit: str | None = None
+    distance: str | None = None
 
 
 def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
@@ -42,6 +55,8 @@ def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
     """
     given = [role for role in Columns._fields if named.get(role, False) is not False]
     roles = Columns(**{role: str(named[role]) for role in given})
+    if (roles.distance is None) == ("radius" in named):
+        raise InputError("distance and radius go together, as in 'csv[distance=km,radius=10]'")
     header = _header(text, source, roles)
     taken = [name.casefold() for name in roles if name]
     if len(set(taken)) < len(taken):
@@ -56,13 +71,14 @@ def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
 
 
 def unused_columns(text: bytes, named: Options) -> list[int]:
-    """Return the positions of the columns that the user has not named and that cannot be costs."""
+    """Return the positions of the columns that have no role, by an option or by their names."""
     roles = {"set": "set", "element": "element"} | {k: str(v).casefold() for k, v in named.items()}
     header = find_header(text, [roles["set"], roles["element"]])
     return [
         place
         for place, name in enumerate(header.names if header else [])
-        if name.casefold() not in roles.values() and ("cost" in named or not is_cost(name))
+        if name.casefold() not in {*roles.values(), DEMAND, "profit"}
+        if "cost" in named or not is_cost(name)
     ]
 
 
@@ -72,18 +88,29 @@ def column_advice(text: bytes) -> str | None:
         return None
     names = [name for name in header.names if name]
     matrix = f"for a table of 0 and 1, use {option('matrix')}"
-    candidates = [name for name in names if not is_cost(name)]
+    if _is_grid_of_numbers(text, header):
+        matrix += f"; for a table of distances, use {option('matrix', radius='R')} with a number R"
+    distances = [name for name in names if is_distance(name)]
+    candidates = [name for name in names if not is_cost(name) and name not in distances]
     has_row_numbers = len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
     pair = candidates[1:3] if has_row_numbers else candidates[:2]
     if len(pair) < 2 or any(are_numeric({name}) for name in pair):
         return f"A table needs a header row such as `set,element,cost`; {matrix}"
     if pair[0].casefold().startswith("element") or pair[1].casefold().startswith("set"):
         pair.reverse()
-    likely, swapped = (option("csv", set=s, element=e) for s, e in (pair, pair[::-1]))
+    reach = {"distance": distances[0], "radius": "R"} if distances else {}
+    likely, swapped = (option("csv", set=s, element=e, **reach) for s, e in (pair, pair[::-1]))
+    ending = ", where R is the farthest that a set reaches" if reach else f"; {matrix}"
     return (
         f"If line {header.line} is a header, say which of its columns ({some(names)}) hold the sets"
-        f" and the elements: {likely}, or {swapped}; {matrix}"
+        f" and the elements: {likely}, or {swapped}{ending}"
     )
+
+
+def _is_grid_of_numbers(text: bytes, header: Header) -> bool:
+    """Return whether each row below the header has a label and then several numbers."""
+    rows = [cells[1:] for line, cells in sample(text)[1] if line > header.line]
+    return all(len(row) > 1 and all(are_numeric({cell}) for cell in row) for row in rows[:2])
 
 
 def _guess_header(text: bytes) -> Header | None:
@@ -137,26 +164,51 @@ def _with_lists_split(table: Table, roles: Columns, named: Options) -> Table:
 
 
 def _infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) -> Columns:
-    """Find the flag and the costs among the `extra` columns, and warn about the unused columns."""
+    """Give roles to the `extra` columns, and warn about those that remain unused."""
+    if (demands := _spelling(DEMAND, extra)) and "demand" not in named:
+        roles, extra = roles._replace(demand=demands), [name for name in extra if name != demands]
     values = {name: _values(table, name) for name in extra}
     flags = [name for name in values if {*map(as_flag, values[name])} == {False, True}]
     numeric = [name for name in values if _is_numeric_column(name, values[name])]
     two_valued = [name for name in values if name not in numeric and len(values[name]) == 2]
-    if "flag" not in named and flags + two_valued and _lists_every_pair(table, roles):
-        if len(flags) == 1 and _is_flag(table, roles, flags[0]):
+    distances = [name for name in numeric if is_distance(name) and "distance" not in named]
+    is_unfiltered = "flag" not in named and not roles.distance
+    if is_unfiltered and flags + two_valued + distances and _lists_every_pair(table, roles):
+        if len(flags) == 1 and not distances and _is_flag(table, roles, flags[0]):
             roles = roles._replace(flag=flags[0])
             log.warning("%s lists every pair, so `%s` marks the members", table.source, flags[0])
+        elif distances:
+            advice = _advice("distance", distances[0], named)
+            raise InputError(f"{table.source} lists every pair; if `{distances[0]}` {advice}")
         else:
             flags += two_valued
     if "cost" not in named:
         candidates = [name for name in numeric if name != roles.flag]
         roles = roles._replace(cost=_cost(table, roles, candidates, named))
+    if (profits := _spelling("profit", numeric)) and "profit" not in named and profits not in roles:
+        # In an auction, a column with this name may hold what each set is worth.
+        of_sets, of_elements = (_depends_on(table, profits, owner) for owner in roles[:2])
+        roles = roles._replace(
+            profit=profits if not of_sets or (of_elements and roles.cost) else None
+        )
     nameless = [""] if any(values.get("", ())) else []
     for name in dict.fromkeys(numeric + flags + nameless):
         # A first column without a name is the index that pandas writes, so it needs no warning.
         if name not in roles and not (name == "" == table.header.names[0]):
-            _warn_unused(table.source, name, "flag" if name in flags else "cost", named)
+            _warn_unused(table, name, name in flags, roles, named)
     return roles
+
+
+def _spelling(name: str, names: list[str]) -> str | None:
+    """Return the name as the table spells it, or None if the table does not have it."""
+    return next((other for other in names if other.casefold() == name), None)
+
+
+def _depends_on(table: Table, name: str, owner: str) -> bool:
+    """Return whether a column has at most one value for each label in the column `owner`."""
+    cells = table.cells[table.header.places(name)[0] :: len(table.header.names)]
+    stated = {pair for pair in zip(table.column(owner), cells, strict=True) if all(pair)}
+    return len(stated) == len(dict(stated))
 
 
 def _values(table: Table, name: str) -> set[str]:
@@ -185,11 +237,7 @@ def _is_flag(table: Table, roles: Columns, name: str) -> bool:
 
     If its name suggests costs, it holds flags only if its value varies within some set.
     """
-    if not is_cost(name):
-        return bool(name)
-    pairs = zip(table.column(roles.set), table.column(name), strict=True)
-    stated = {(owner, cell) for owner, cell in pairs if cell}
-    return len(stated) > len(dict(stated))
+    return bool(name) and not (is_cost(name) and _depends_on(table, name, roles.set))
 
 
 def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> str | None:
@@ -204,10 +252,24 @@ def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> s
     return found[0] if found else None
 
 
-def _warn_unused(source: str, name: str, role: str, named: Options) -> None:
+def _warn_unused(table: Table, name: str, is_flag: bool, roles: Columns, named: Options) -> None:
+    """Say that a column is not used, and offer the roles that suit its name and its values."""
     if not name:
-        log.warning("%s: a column without a name is not used; if it matters, name it", source)
-    elif named.get(role) is not False:
-        meaning = "holds the costs" if role == "cost" else "says which rows count"
-        advice = f"{meaning}, use {option('csv', **{**named, role: name})}"
-        log.warning("%s: the column `%s` is not used; if it %s", source, name, advice)
+        log.warning("%s: a column without a name is not used; if it matters, name it", table.source)
+        return
+    if name.casefold() == "demand":
+        offers = ["demand", "profit"]
+    elif is_flag or is_distance(name):
+        offers = ["flag" if is_flag else "distance"]
+    else:
+        offers = ["cost"] * _depends_on(table, name, roles.set)
+        offers += ["demand", "profit"] * _depends_on(table, name, roles.element)
+        offers = offers or ["distance" if _lists_every_pair(table, roles) else "cost"]
+    if all(named.get(role) is not False for role in offers):
+        advice = "; if it ".join(_advice(role, name, named) for role in offers)
+        log.warning("%s: the column `%s` is not used; if it %s", table.source, name, advice)
+
+
+def _advice(role: str, name: str, named: Options) -> str:
+    options = {**named, role: name} | ({"radius": "R"} if role == "distance" else {})
+    return f"{_MEANINGS[role]}, use {option('csv', **options)}"

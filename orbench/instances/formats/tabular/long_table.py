@@ -1,6 +1,6 @@
 """The format `csv`: a long table, which has one row for each membership of an element in a set.
 
-Its columns are the set, the element and optionally the cost.
+Its columns are the set, the element, and optionally numbers such as the set's cost.
 """
 
 import logging
@@ -16,7 +16,7 @@ from scipy import sparse
 from orbench.instances.files import as_cell
 from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.tabular import columns
-from orbench.instances.formats.tabular.columns import Columns
+from orbench.instances.formats.tabular.columns import DEMAND, Columns, Options
 from orbench.instances.text.cells import as_flag, is_error
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.tables import Table, find_header
@@ -40,14 +40,22 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
     sets = {name: s for s, name in enumerate(dict.fromkeys(owners))}
     elements = {name: e for e, name in enumerate(sorted({*members} - {""}, key=natural_order))}
     places = np.array([[elements.get(e, -1) for e in members], [sets[s] for s in owners]])
-    places = places[:, (places[0] >= 0) & _flags(table, roles)]
+    places = places[:, (places[0] >= 0) & _flags(table, roles) & _reached(table, roles, named)]
     entries = np.ones(places.shape[1], bool), tuple(places)
-    instance = Instance.from_matrix(
-        sparse.coo_array(entries, (len(elements), len(sets))),
-        _costs(table, owners, roles.cost) if roles.cost else None,
-        set_labels=list(sets),
-        element_labels=list(elements),
-    )
+    costs = _numbers(table, "cost", roles.cost, "set", owners)
+    demands = _numbers(table, "demand", roles.demand, "element", members)
+    profits = _numbers(table, "profit", roles.profit, "element", members)
+    try:
+        instance = Instance.from_matrix(
+            sparse.coo_array(entries, (len(elements), len(sets))),
+            costs,
+            demands=demands,
+            profits=profits,
+            set_labels=list(sets),
+            element_labels=list(elements),
+        )
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     if "" in members:
         _warn_blank_elements(table, roles)
     _warn_suspicious(instance, source)
@@ -55,14 +63,17 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    if infeasibility := Problem.COVER.infeasibility(instance):
+    if infeasibility := Problem.COVER.infeasibility(instance.replace(demands=None)):
         raise InputError(f"csv cannot hold an element that is in no set ({infeasibility})")
-    sets, elements = instance.matrix.tocsc(), [_quoted(label) for label in instance.element_labels]
-    yield "set,element,cost"
-    for s, indices in enumerate(rows_of(sets)):
+    given = {DEMAND: instance.demands, "profit": instance.profits}
+    numbers = {name: values for name, values in given.items() if values is not None}
+    labels = [_quoted(label) for label in instance.element_labels]
+    ends = ["".join(f",{to_text(v[e])}" for v in numbers.values()) for e in range(len(labels))]
+    yield ",".join(["set", "element", "cost", *numbers])
+    for s, members in enumerate(rows_of(instance.matrix.tocsc())):
         name, cost = _quoted(instance.set_labels[s]), to_text(instance.costs[s])
-        members = [elements[e] for e in indices]
-        yield from (f"{name},{element},{cost}" for element in members or [""])
+        rows = [f"{name},{labels[e]},{cost}{ends[e]}" for e in members]
+        yield from rows or [f"{name},,{cost}" + "," * len(numbers)]
 
 
 def _quoted(label: object) -> str:
@@ -81,22 +92,44 @@ def _flags(table: Table, roles: Columns) -> np.ndarray | bool:
     return np.array([marked[cell] for cell in cells])
 
 
-def _costs(table: Table, owners: list[str], column: str) -> list[float]:
-    """Return the cost of each set. Any of its rows may give the cost, but those rows must agree."""
-    other = f" (if `{column}` is not the cost, use cost=false in --format 'csv[...]')"
+def _reached(table: Table, roles: Columns, named: Options) -> np.ndarray | bool:
+    """Return for each row whether its distance is within the radius, or True if it has none."""
+    if not roles.distance:
+        return True
+    distances = np.array(table.numbers(roles.distance))
+    if (blank := np.isnan(distances) & (np.array(table.column(roles.element), object) != "")).any():
+        message = "the row has no distance; if the element is out of reach, give a large number"
+        raise table.error(int(blank.argmax()), message)
+    return distances <= float(named["radius"])
+
+
+def _numbers(
+    table: Table, role: str, column: str | None, kind: str, owners: list[str]
+) -> dict[str, float] | None:
+    """Return a number for each set or element, such as its cost, or None if there is no column.
+
+    Any of the owner's rows may give the number, but those rows must agree.
+    """
+    if column is None:
+        return None
+    other = f" (if `{column}` is not the {role}, use {role}=false in --format 'csv[...]')"
     other = "" if column.casefold() == "cost" else other
     try:
-        costs, first_rows = table.numbers(column), dict[str, int]()
+        values, first_rows = table.numbers(column), dict[str, int]()
     except InputError as error:
         raise InputError(f"{error}{other}") from None
-    for row, (name, cost) in enumerate(zip(owners, costs, strict=True)):
-        if not math.isnan(cost) and cost != costs[first := first_rows.setdefault(name, row)]:
-            before = f"{to_text(costs[first])} on line {table.lines[first]}"
-            raise table.error(row, f"set {name!r} costs {to_text(cost)} here, but {before}{other}")
-    try:
-        return [costs[first_rows[name]] for name in dict.fromkeys(owners)]
-    except KeyError as error:
-        raise table.error(owners.index(error.args[0]), f"set {error} has no cost{other}") from None
+    for row, (name, value) in enumerate(zip(owners, values, strict=True)):
+        is_stated = name and not math.isnan(value)
+        if is_stated and value != values[first := first_rows.setdefault(name, row)]:
+            has = "costs" if role == "cost" else f"has a {role} of"
+            before = f"{to_text(values[first])} on line {table.lines[first]}"
+            message = f"{kind} {name!r} {has} {to_text(value)} here, but {before}{other}"
+            raise table.error(row, message)
+    if name := next(
+        (name for name in dict.fromkeys(owners) if name and name not in first_rows), ""
+    ):
+        raise table.error(owners.index(name), f"{kind} {name!r} has no {role}{other}")
+    return {name: values[row] for name, row in first_rows.items()}
 
 
 def _warn_blank_elements(table: Table, roles: Columns) -> None:

@@ -1,4 +1,4 @@
-"""The format `matrix`: a table of 0 and 1, optionally with labels and a row or column of costs."""
+"""The format `matrix`: a table of 0 and 1, or of distances, with optional labels and costs."""
 
 import logging
 import math
@@ -56,11 +56,18 @@ def fits(text: bytes) -> bool:
     return marks > MIN_BINARY_SHARE * cells.total() and inner.shape[1] > 1 and has_top
 
 
-def read(text: bytes, source: str, rows: str | None = None) -> Instance:
-    """Read the matrix. `rows` says whether its rows are the `elements` or the `sets`."""
+def read(
+    text: bytes, source: str, rows: str | None = None, radius: float | None = None
+) -> Instance:
+    """Read the matrix. `rows` says whether its rows are the `elements` or the `sets`.
+
+    With a `radius`, the cells are distances, and a set has the elements within the radius.
+    """
     delimiter = tables.sample(text)[0]
     grid, lines = _grid(list(tables.rows(text, delimiter, source)), source)
     top, left, cost_rows, cost_columns = _find_labels_and_costs(grid)
+    if radius is not None:  # Numbers may be labels or distances, so only the corner can tell.
+        top = left = int(not _all_numbers(grid[:1, 0]))
     if len(cost_rows + cost_columns) > 1:
         raise InputError(f"{source}: more than one row or column is labelled as the costs")
     implied = "elements" if cost_rows else "sets" if cost_columns else None
@@ -72,17 +79,27 @@ def read(text: bytes, source: str, rows: str | None = None) -> Instance:
     if rows == "sets":
         grid, lines, top, left, cost_rows = grid.T, lines.T, left, top, cost_columns
     elements = [row for row in range(top, len(grid)) if row not in cost_rows]
+    if not (cells := grid[elements, left:]).size:
+        raise InputError(f"{source}: there is no table of 0 and 1")
+    if radius is None:
+        members = _zero_one(cells, lines[elements, left:], source)
+    else:
+        members = _numbers(cells, lines[elements, left:], delimiter, source, "distance") <= radius
+    costs = _numbers(grid[cost_rows, left:], lines[cost_rows, left:], delimiter, source, "cost")
     instance = Instance.from_matrix(
-        _zero_one(grid[elements, left:], lines[elements, left:], source),
-        _costs(grid[cost_rows, left:], lines[cost_rows, left:], delimiter, source),
+        members,
+        costs[0] if cost_rows else None,
         set_labels=_labels(grid[0, left:], top, "set", source),
         element_labels=_labels(grid[elements, 0], left, "element", source),
     )
-    if top != left and not implied and _may_be_costs(grid[0] if top else grid[:, 0]):
+    if top != left and not implied and _may_be_data(grid[0] if top else grid[:, 0]):
         note = "%s: the first row or column is read as labels; if it holds costs, label it `cost`"
         log.warning(note, source)
+    is_doubtful = top and grid[0, 0] and any(map(_may_be_data, (grid[0, 1:], grid[1:, 0])))
+    if radius is not None and is_doubtful:
+        log.warning("%s: its first row and column are read as labels, not as distances", source)
     if rows is None:
-        other = option("matrix", rows="sets")
+        other = option("matrix", rows="sets", **({} if radius is None else {"radius": radius}))
         log.warning("%s: the rows are read as elements; if they are sets, use %s", source, other)
     return instance
 
@@ -161,28 +178,32 @@ def _all_numbers(cells: Grid | list[str]) -> bool:
     return all(any(math.isfinite(decimal(cell, mark)) for mark in ".,") for cell in cells)
 
 
-def _may_be_costs(labels: Grid) -> bool:
+def _may_be_data(labels: Grid) -> bool:
     """Return whether the labels are numbers other than a plain numbering from 0 or from 1."""
     counted = [[str(base + n) for n in range(len(labels))] for base in (0, 1)]
     return _all_numbers(labels) and labels.tolist() not in counted
 
 
 def _zero_one(cells: Grid, lines: NDArray, source: str) -> NDArray[np.bool_]:
-    if not cells.size:
-        raise InputError(f"{source}: there is no table of 0 and 1")
     marks = {cell: as_binary(cell) for cell in dict.fromkeys(cells.flat)}
     if bad := next((cell for cell in marks if marks[cell] is None), None):
         advice = "labels belong in the first row and column, and costs under the label `cost`"
+        if _all_numbers([bad]):
+            advice += f"; for distances, use {option('matrix', radius='R')} with a number R"
         line = lines[cells == bad].min()
         raise line_error(source, line, f"{bad[:40]!r} is neither 0 nor 1; {advice}")
     return np.fromiter(map(marks.get, cells.flat), bool, cells.size).reshape(cells.shape)
 
 
-def _costs(cells: Grid, lines: NDArray, delimiter: str, source: str) -> list[float] | None:
+def _numbers(cells: Grid, lines: NDArray, delimiter: str, source: str, kind: str) -> NDArray:
     if (blank := cells == "").any():
-        raise line_error(source, lines[blank][0], "a set has no cost")
-    costs = tables.to_numbers([*cells.flat], lines.ravel().tolist(), delimiter, source, "cost")
-    return costs or None
+        raise line_error(
+            source,
+            lines[blank][0],
+            "a set has no cost" if kind == "cost" else f"a {kind} is missing",
+        )
+    numbers = tables.to_numbers([*cells.flat], lines.ravel().tolist(), delimiter, source, kind)
+    return np.reshape(numbers, cells.shape)
 
 
 def _labels(cells: Grid, are_labels: int, kind: str, source: str) -> Labels:

@@ -1,0 +1,112 @@
+"""Tables that hold demands, profits or distances."""
+
+import re
+from pathlib import Path
+
+import pytest
+from definitions import optimum
+from support import ROOT
+
+import orbench
+from orbench import Instance, OrbenchError
+from orbench.instances.formats.reading import parse
+
+QUESTIONS = ROOT / "tests" / "cases" / "questions"
+DISTANCES = "town,A,B,C\nt1,1.5,8.5,19.5\nt2,9.5,2.5,12.5\nt3,20.5,11.5,0.5\n"
+WITHIN_TEN = [[1, 1, 0], [1, 1, 0], [0, 0, 1]]
+
+
+def offered(message):
+    """Return the formats that a message advises, with a radius of 10."""
+    return [spec.replace("=R", "=10") for spec in re.findall(r"--format '(.*?)'", str(message))]
+
+
+def test_a_column_called_demand_is_not_guessed_but_offered_for_both_roles(caplog):
+    plain = orbench.load(QUESTIONS / "demand.csv")
+    assert plain.demands is plain.profits is None
+    counts, people = (
+        orbench.load(QUESTIONS / "demand.csv", format=f) for f in offered(caplog.text)
+    )
+    assert counts.demands.tolist() == people.profits.tolist() == [2, 1]
+    assert counts.profits is people.demands is None
+    assert optimum(counts) == 3
+
+
+@pytest.mark.parametrize(
+    ("rows", "profits", "advice"),
+    [
+        ("a,x,5\na,y,7\nb,y,7", [5, 7], []),
+        ("a,x,5\na,y,\nb,y,7\nb,x,5.0", [5, 7], []),
+        ("a,x,5\na,y,5\nb,y,7", None, ["csv[cost=Profit]"]),
+    ],
+)
+def test_a_column_called_profit_is_used_unless_it_belongs_to_the_sets(
+    rows, profits, advice, caplog
+):
+    instance = parse(f"set,element,Profit\n{rows}".encode(), "f")
+    assert (profits and instance.profits.tolist(), offered(caplog.text)) == (profits, advice)
+    assert (instance.profits is None) == (profits is None)
+
+
+@pytest.mark.parametrize(
+    ("rows", "format", "message"),
+    [
+        ("a,x,2\nb,x,3", "csv[demand=n]", "line 3: element 'x' has a demand of 3 here, but 2 on"),
+        ("a,x,2\na,y,", "csv[profit=n]", "line 3: element 'y' has no profit"),
+        ("a,x,1.5", "csv[demand=n]", "f: element x has a demand of 1.5"),
+        ("a,x,2\na,y,", "csv[distance=n,radius=3]", "line 3: the row has no distance"),
+        ("a,x,2", "csv[distance=n]", "distance and radius go together"),
+        ("a,x,2", "csv[radius=2]", "distance and radius go together"),
+        ("a,x,2", "csv[distance=n,radius=R]", "radius must be a number"),
+        ("a,x,2", "csv[demand=n,profit=n]", "two roles"),
+    ],
+)
+def test_a_faulty_number_is_named(rows, format, message):
+    with pytest.raises(OrbenchError, match=message):
+        parse(f"set,element,n\n{rows}".encode(), "f", format)
+
+
+def test_demands_and_profits_are_read_back_without_options():
+    sets = {"a": ["x", "y"], "b": ["y"], "empty": []}
+    instance = Instance.from_sets(sets, [2, 3, 4], demands=[0, 1], profits=[0.5, 0.5])
+    orbench.save(instance, "x.csv")
+    assert orbench.load("x.csv").digest == instance.digest
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        (QUESTIONS / "distances.csv").read_text(),
+        (QUESTIONS / "distances.csv").read_text().replace("distance,site,town", "km,set,element"),
+        DISTANCES,
+        DISTANCES.replace(",", ";").replace(".", ",").replace("town", ""),
+    ],
+)
+def test_the_advice_for_a_table_of_distances_reads_it(text):
+    Path("x.csv").write_text(text)
+    with pytest.raises(OrbenchError) as error:
+        orbench.load("x.csv")
+    advice = next(spec for spec in offered(error.value) if "radius" in spec)
+    instance = orbench.load("x.csv", format=advice)
+    assert (instance.set_labels, instance.element_labels) == (("A", "B", "C"), ("t1", "t2", "t3"))
+    assert instance.matrix.toarray().tolist() == WITHIN_TEN
+    assert optimum(instance) == 2
+
+
+def test_the_radius_is_within_reach_and_an_element_beyond_it_stays():
+    text = b"set,element,d\na,x,2\na,y,2.01\n"
+    assert parse(text, "f", "csv[distance=d,radius=2]").matrix.toarray().tolist() == [[1], [0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "costs"),
+    [
+        ("1.5 8.5 19.5\n9.5 2.5 12.5\n20.5 11.5 0.5", "", [1, 1, 1]),
+        (",7,8,9\n4,0,1,19\n5,1,0,12\n6,20,11,0", "", [1, 1, 1]),
+        (DISTANCES + "cost,4,50,6", "", [4, 50, 6]),
+        ("site,t1,t2,t3\nA,1,9,20\nB,8,2,11\nC,19,12,0", ",rows=sets", [1, 1, 1]),
+    ],
+)
+def test_a_matrix_of_distances_may_have_labels_and_costs(text, options, costs):
+    instance = parse(text.encode(), "f", f"matrix[radius=10{options}]")
+    assert (instance.matrix.toarray().tolist(), instance.costs.tolist()) == (WITHIN_TEN, costs)
