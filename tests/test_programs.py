@@ -1,22 +1,31 @@
 """Reading and writing MPS and LP files."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
+import numpy as np
 import pytest
+from definitions import optimum
 from support import ROOT, TINY, awkward, brute_force
 
 import orbench
 from orbench import Instance, OrbenchError
 from orbench.instances.formats.reading import parse
 from orbench.instances.solutions import read_solution
+from orbench.model.problem import Problem
 
 FAULTS = ROOT / "tests" / "cases" / "faults"
 MPS = (ROOT / "tests" / "cases" / "cover.mps").read_text()
 PACKING = MPS.replace("-1", "1")
 LP = "Minimize\n obj: 2 a + 2 b + 3 c\nSubject To\n r1: a + c >= 1\n r2: b + c >= 1\n"
 LP += "Binary\n a b c\nEnd\n"
+BIDS = LP.replace("Min", "Max").replace(">=", "<=")
+SITES = (
+    "Maximize\n obj: 5 p + 7 q\nSubject To\n t1: p - a - c <= 0\n money: 2 a + 2 b + 3 c <= 2.5\n"
+)
+SITES += " t2: b + c - q >= 0\nBounds\n p <= 1\n q <= 1\nBinary\n a b c\nEnd\n"
 
 
 def solved(path):
@@ -94,13 +103,13 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (MPS.replace("L r2", "E r2"), "row r2 is an equality"),
+        (MPS.replace("L r2", "E r2"), "row r2 is an equality, but row r1 is a covering row"),
         (MPS.replace("L r2", "G r2"), "row r2 is a packing row, but row r1 is a covering row"),
         (
             MPS.replace("bnd c 1", "bnd c 5").replace("obj 3", "obj -3"),
             "c is a general integer from 0 to 5",
         ),
-        (MPS.replace("UP bnd b", "FX bnd b"), "column b is fixed at 1"),
+        (MPS.replace("UP bnd b 1", "FX bnd b 2"), "column b is fixed at 2"),
         (MPS.replace("c r2 -1", "c r2 -2"), "row r2 has unequal coefficients"),
         (MPS.replace("c r2 -1", "c r9 -1"), "r9"),
         (MPS.replace("c r2 -1", "c r1 -1"), "duplicate"),
@@ -110,15 +119,17 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
         (MPS.replace("ENDATA", "SOS\nENDATA"), "line 19: 'SOS' is not valid"),
         (MPS + MPS, "line 20: the section NAME is out of order"),
         (LP.replace("b + c >= 1", "b + c = 1"), "row r2 is an equality"),
-        (LP.replace("b + c >= 1", "b + c >= 2"), "row r2 has other bounds"),
+        (LP.replace("b + c >= 1", "b + c <= -1"), "row r2 has other bounds"),
+        (LP.replace("b + c >= 1", "b + c >= 2").replace("Binary", "General"), "b is a general"),
+        (BIDS.replace("Binary", "Bounds\n a = 1\n c = 1\nBinary"), "no packing exists: .* r1"),
+        (BIDS.replace("Binary", "Bounds\n a = 1\nBinary").replace("2 a", "-2 a"), "--require"),
+        (SITES.replace("q <= 1", "q <= 2"), "column q is continuous from 0 to 2"),
+        (SITES.replace("7 q", "7 q - a"), "row t1 has unequal coefficients"),
+        (SITES.replace("Maximize", "Minimize"), "rewards leaving elements uncovered"),
         (LP.replace("a b c", "a c"), "column b is continuous"),
         (
             LP.replace("Binary", "General").replace("2 a", "-2 a"),
             "a is a general integer from 0 to",
-        ),
-        (
-            LP.replace("Binary", "Bounds\n k = 1\nBinary").replace("a + c", "a + k"),
-            "k is fixed at 1",
         ),
         (LP.replace("a + c", "a c"), "line 4: "),
         (LP.replace("a + c", "a + c + 1"), "line 4: .*constant"),
@@ -157,6 +168,96 @@ def test_labels_are_written_if_solvers_take_them(format, label, caplog):
     kept = label == "late"
     assert orbench.load(path).set_labels == (("early", label) if kept else ("x1", "x2"))
     assert ("cannot hold these labels" in caplog.text) != kept
+
+
+@pytest.mark.parametrize(("name", "value"), [("twice.lp", 2), ("fixed.lp", 4)])
+def test_right_hand_sides_and_fixed_columns_count(name, value):
+    assert optimum(orbench.load(FAULTS.parent / "questions" / name)) == value
+
+
+def test_a_cover_without_its_fixed_column_is_not_feasible():
+    instance = orbench.load(FAULTS.parent / "questions" / "fixed.lp")
+    assert Problem.COVER.fault(instance, [1]) == "element a=1 is uncovered"
+
+
+def test_a_solution_may_list_a_column_that_is_fixed_at_zero():
+    text = LP.replace(" c", " x3").replace("Binary", "Bounds\n x3 = 0\nBinary")
+    Path("x.sol").write_text("a 1\nb 1\nx3 0\n")
+    assert read_solution(parse(text.encode(), "f"), Path("x.sol")) == [0, 1]
+
+
+@pytest.mark.parametrize("relation", [">=", "<=", "="])
+def test_a_program_with_any_sides_and_fixed_columns_keeps_its_optimum(relation):
+    rng, sense = np.random.default_rng(0), "Maximize" if relation == "<=" else "Minimize"
+    for _ in range(30):
+        names, scale = np.array([*"abcdfg"]), rng.choice([1, 0.1])
+        rows = [rng.choice(names, rng.integers(2, 5), replace=False) for _ in range(3)]
+        rows = [" + ".join(f"{scale} {name}" for name in row) for row in rows]
+        rows = [f" {row} {relation} {scale * rng.choice([0, 1, 1, 2, 2, 3]):g}" for row in rows]
+        fixed = [f" {name} = {rng.integers(2)}" for name in rng.choice(names, 2, replace=False)]
+        objective = " + ".join(f"{rng.integers(1, 9)} {name}" for name in names)
+        lines = [sense, objective, "st", *rows, fixed[0], "Bounds", fixed[1], "Binary", *names]
+        Path("x.lp").write_text("\n".join([*lines, "End"]))
+        highs = solved("x.lp")
+        has_solution = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        try:
+            value = optimum(orbench.load("x.lp"))
+        except OrbenchError as error:
+            assert "no packing exists" in str(error)
+            value = None
+        assert value == (round(highs.getObjectiveValue()) if has_solution else None)
+
+
+def test_a_users_program_of_maximum_coverage_is_read():
+    instance = parse(SITES.encode(), "f")
+    assert (instance.problem, instance.budget, optimum(instance)) == ("coverage", 2.5, 7)
+    assert (instance.set_labels, instance.element_labels) == (("a", "c", "b"), ("t1", "t2"))
+
+
+@pytest.mark.parametrize("format", ["mps", "lp"])
+@pytest.mark.parametrize(
+    "variant",
+    [
+        replace(TINY, problem="partition"),
+        replace(TINY, problem="partition").replace(demands=[1, 2, 1, 1]),
+        replace(TINY, problem="packing").replace(demands=[2, 0, 3, 1]),
+        replace(TINY, problem="cover").replace(demands=[2, 0, 3, 1]),
+        TINY.replace(budget=2),
+        TINY.replace(budget=2, profits=[1, 5, 0, 2.5]),
+        replace(TINY, costs=TINY.costs / 8).replace(budget=0.3),
+        TINY.replace(share=0.5),
+        TINY.replace(share=0.7, profits=[1, 5, 0, 2.5]),
+        Instance.from_sets([[1], [1, 2]], elements=[1, 2, 3]).replace(budget=1),
+    ],
+    ids=lambda variant: f"{variant.problem}, {variant.summary()}",
+)
+def test_every_problem_is_written_solved_and_read_back(format, variant):
+    orbench.save(variant, path := f"x.{format}")
+    again = orbench.load(path)
+    assert (again.problem, again.digest) == (variant.problem, variant.digest)
+    (highs := solved(path)).writeSolution("x.sol", 0)
+    assert abs(highs.getObjectiveValue()) == pytest.approx(optimum(variant))
+    values = highs.getSolution().col_value[: variant.n_sets]
+    assert read_solution(variant, Path("x.sol")) == list(np.flatnonzero(np.round(values)))
+
+
+@pytest.mark.parametrize(
+    ("format", "change", "message"),
+    [
+        ("orlib", {"demands": 2}, "orlib cannot store the demands .* use csv or mps or lp"),
+        ("csv", {"budget": 2}, "csv cannot store the budget .* use mps or lp"),
+        ("sets", {"share": 0.5}, "sets cannot store the share"),
+    ],
+)
+def test_a_format_that_would_lose_a_constraint_is_refused(format, change, message):
+    with pytest.raises(OrbenchError, match=message):
+        orbench.save(TINY.replace(**change), "x", format=format)
+
+
+def test_a_format_that_loses_the_problem_or_the_profits_says_so(caplog):
+    orbench.save(TINY.replace(profits=2), "x.rail", problem="partition")
+    assert "give --problem partition" in caplog.text
+    assert "does not store the profits" in caplog.text
 
 
 def test_highs_is_given_a_path_that_windows_can_open(monkeypatch, tmp_path):

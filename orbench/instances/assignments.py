@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Container, Iterable, Iterator, Sequence
 
+from orbench.instances.formats.programs.names import COVERED
 from orbench.instances.solver_files import Line, column_lines
 from orbench.instances.text.decimals import to_number
 from orbench.model.errors import InputError
@@ -15,15 +16,17 @@ INTEGRALITY = 1e-4  # A value may be this far from 0 or 1. MIP solvers allow up 
 _IGNORED_WORDS = {"*", "**", "=", ":"}
 _COMMENT = re.compile(r"\s*(?:#|%|//|c\s+[^-+.\d\s]|$)")
 _SUMMARY = re.compile(r"(?i)(?:\b|_)(?:obj|objective|status|optimal|bound|gap|time|endata)(?:\b|_)")
-_CONSTANT = re.compile(r"(?i)(?:one_var_)?constant")  # It holds the objective's constant.
+# These columns are not sets. They hold the objective's constant, or say that an element is covered.
+_NOT_A_SET = re.compile(rf"(?i)(?:one_var_)?constant|{COVERED}\d+")
 _NOTHING_CHOSEN = re.compile(r"(?im)^(?:#|optimal -|stopped .* -)? ?objective value[ :=]+-?0\.?0*$")
 
 
-def named_values(text: str, names: Sequence[str]) -> list[int] | None:
+def named_values(text: str, names: Sequence[str], are_own: bool = False) -> list[int] | None:
     """Return the 0-based indices of the sets that have the value 1 in a file of `NAME VALUE` lines.
 
     A set that is not listed has the value 0. The result is None if the file gives no set a value.
-    The whole file is read, and a line that cannot be understood raises an error.
+    The whole file is read, and a line that cannot be understood raises an error. `are_own` says
+    that the names are the user's own, and not names such as `x1` that orbench has given.
     """
     index, lines = {name: s for s, name in enumerate(names)}, column_lines(text, names)
     if lines == []:
@@ -31,7 +34,7 @@ def named_values(text: str, names: Sequence[str]) -> list[int] | None:
     lines = lines or list(enumerate(text.split("\n"), 1))
     if not any((pair := _assignment(line, index)) and pair[0] in index for _, line in lines):
         return [] if _NOTHING_CHOSEN.fullmatch(text.strip().rpartition("\n")[2]) else None
-    return _chosen_sets(lines, index)
+    return _chosen_sets(lines, index, are_own)
 
 
 def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
@@ -55,7 +58,7 @@ def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
     return _chosen_sets(answer.values(), index) if answer else None
 
 
-def _chosen_sets(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
+def _chosen_sets(lines: Iterable[Line], index: dict[str, int], are_own: bool = False) -> list[int]:
     """Return the sets that have the value 1, after checking that the lines are one 0/1 solution."""
     values: dict[str, bool] = {}
     has_ended = False
@@ -71,9 +74,10 @@ def _chosen_sets(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
             values[name] = value > 0.5
         elif _SUMMARY.search(line) and _words(line)[0] not in index:
             has_ended = bool(values) and (has_ended or "obj" in line.lower())
-        elif _COMMENT.match(line) or _CONSTANT.fullmatch(name):
+        elif _COMMENT.match(line) or _NOT_A_SET.fullmatch(name):
             continue
-        elif name and (value or re.fullmatch(r"x\d+", name)):  # The numbering may be off by one.
+        elif name and (value or (not are_own and re.fullmatch(r"x\d+", name))):
+            # An unknown name with the value 0 matters only if the numbering may be off by one.
             raise InputError(f"line {number}: there is no set {name[:60]!r}")
         elif not name and (values or any(w in index or to_number(w) == 1 for w in _words(line))):
             raise InputError(

@@ -10,6 +10,7 @@ from orbench.instances.formats.registry import FORMATS, WRITERS
 from orbench.instances.text.archives import COMPRESSORS, extension
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
+from orbench.model.limits import has_demands
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ def write(instance: Instance, path: str | PathLike[str], format: str | None = No
     if format not in WRITERS:
         fault = f"{format} can be read, but not written; choose from {', '.join(WRITERS)}"
         raise InputError(fault) if format in FORMATS else unknown("format", format, WRITERS)
+    _check_losses(instance, format)
     data = ("\n".join(WRITERS[format](instance)) + "\n").encode()
     if format != "csv" and not isinstance(instance.set_labels, range):
         if format not in {"mps", "lp"}:
@@ -29,3 +31,25 @@ def write(instance: Instance, path: str | PathLike[str], format: str | None = No
         elif (names := column_names(instance)) != list(instance.set_labels):
             log.warning("%s cannot hold these labels; the sets become %s, ...", format, names[0])
     write_atomically(path, COMPRESSORS.get(path.suffix, bytes)(data))
+
+
+def _check_losses(instance: Instance, format: str) -> None:
+    """Refuse a format that would lose a constraint, and warn if it would lose anything else."""
+    holds = FORMATS[format].holds
+    constraints = {
+        "demands": has_demands(instance),
+        "budget": instance.budget is not None,
+        "share": instance.share is not None,
+    }
+    for field, is_set in constraints.items():
+        if is_set and field not in holds:
+            others = " or ".join(name for name in FORMATS if field in FORMATS[name].holds)
+            raise InputError(f"{format} cannot store the {field} of this instance; use {others}")
+    uses_profits = constraints["budget"] or constraints["share"]
+    if instance.profits is not None and not uses_profits and "profits" not in holds:
+        log.warning("%s does not store the profits; csv does", format)
+    # A file without a problem of its own is solved as a cover, but metis is solved as a packing.
+    usual = "packing" if format == "metis" else "cover"
+    if "problem" not in holds and instance.problem not in {None, usual}:
+        note = "%s cannot store the problem, so give --problem %s when you use the file"
+        log.warning(note, format, instance.problem)

@@ -15,6 +15,7 @@ from orbench.instances.formats.graphs.edges import adjacency, independent_sets, 
 from orbench.instances.formats.numeric.numbers import Numbers, Positions, format_rows
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
+from orbench.model.problem import Problem
 
 CODES = (0, 1, 10, 11)  # The tens digit means vertex weights, and the ones digit edge weights.
 
@@ -44,10 +45,11 @@ def read(numbers: Numbers) -> Instance:
 
 def write(instance: Instance) -> Iterator[str]:
     """Yield the lines of the conflict graph, in which two sets are adjacent if they intersect."""
-    if instance.problem == "cover" and (np.diff(instance.matrix.indptr) != 2).any():
+    needs_elements = Problem(instance.problem or "packing").at_least
+    if needs_elements and (np.diff(instance.matrix.indptr) != 2).any():
         raise InputError(
-            "metis stores a graph, so it can store a cover only if each element is in exactly"
-            " two sets; use --problem packing, or another format"
+            f"metis stores a graph, so it can store a {instance.problem} only if each element is in"
+            " exactly two sets; use --problem packing, or another format"
         )
     members = instance.matrix.astype(bool)
     conflicts = sparse.triu(members.T @ members, k=1, format="csr")

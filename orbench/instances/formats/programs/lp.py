@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.programs import program
-from orbench.instances.formats.programs.names import column_names, row_names
+from orbench.instances.formats.programs.names import entries, named_program, relations
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
@@ -55,16 +54,22 @@ def read(text: bytes, source: str) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    sense, relation = ("Maximize", "<=") if instance.problem == "packing" else ("Minimize", ">=")
-    columns = column_names(instance)
-    terms = zip(instance.costs.tolist(), columns, strict=True)
-    yield sense
-    yield " obj: " + _wrapped([f"{'+-'[c < 0]} {to_text(abs(c))} {column}" for c, column in terms])
+    stated, rows, columns = named_program(instance)
+    # Every column is in the objective, so that a solver numbers the columns in their order.
+    terms = zip(stated.objective.tolist(), columns, strict=True)
+    yield "Minimize" if stated.sign > 0 else "Maximize"
+    yield " obj: " + _wrapped([f"{_factor(cost)} {column}" for cost, column in terms])
     yield "Subject To"
-    for row, sets in zip(row_names(instance), rows_of(instance.matrix), strict=True):
-        total = [f"+ {columns[s]}" for s in sets] or [f"0 {column}" for column in columns[:1]]
-        yield f" {row}: {_wrapped(total)} {relation} 1"
+    sums = entries(stated.matrix, lambda value: _factor(value).removesuffix(" 1"))
+    for row, factors, (relation, side) in zip(rows, sums, relations(stated), strict=True):
+        total = [f"{factor} {columns[column]}" for column, factor in factors]
+        total = total or [f"0 {column}" for column in columns[:1]]
+        yield f" {row}: {_wrapped(total)} {relation} {side}"
     yield from ["Binary", " " + _wrapped(columns), "End"]
+
+
+def _factor(value: float) -> str:
+    return f"{'+-'[value < 0]} {to_text(abs(value))}"
 
 
 def _wrapped(terms: list[str]) -> str:

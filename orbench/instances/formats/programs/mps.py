@@ -8,14 +8,12 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.programs import program
-from orbench.instances.formats.programs.names import column_names, row_names
+from orbench.instances.formats.programs.names import entries, named_program, relations
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
-from orbench.model.problem import Problem
 
 _NUMBER = r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][-+]?\d++)?|inf(?:inity)?)"
 _PAIRS = rf"\S++ {_NUMBER}(?: \S++ {_NUMBER})?"
@@ -29,6 +27,7 @@ _LINES = {  # These are the patterns of each section's lines. A space matches sp
     rf"|(?:BV|FR|MI|PL) (?:\S++ )?\S++(?: {_NUMBER})?",
     b"ENDATA": "",
 }
+_ROW_TYPES = {">=": "G", "<=": "L", "=": "E"}
 _OPENING = re.compile(
     rb"(?:\s*+\*.*+)*+\s*+(?:(?:name|objsense)\b.*+\n(?:.*+\n){0,99}?[ \t]*+)?rows[ \t]*+\n", re.I
 )
@@ -58,19 +57,20 @@ def read(text: bytes, source: str, sense: str | None = None) -> Instance:
 def write(instance: Instance) -> Iterator[str]:
     """Yield the lines of an MPS file.
 
-    A packing is written as the minimisation of its negated costs, because some solvers ignore
-    `OBJSENSE`.
+    A maximisation is written as the minimisation of its negated objective, because some solvers
+    ignore `OBJSENSE`.
     """
-    problem = Problem(instance.problem or "cover")
-    rows, columns, sets = row_names(instance), column_names(instance), instance.matrix.tocsc()
+    stated, rows, columns = named_program(instance)
+    limits = list(zip(rows, relations(stated), strict=True))
     yield from ["NAME          orbench", "ROWS", " N  obj"]
-    yield from (f" {'G' if problem is Problem.COVER else 'L'}  {row}" for row in rows)
+    yield from (f" {_ROW_TYPES[relation]}  {row}" for row, (relation, _) in limits)
     yield from ["COLUMNS", "    MARKER    'MARKER'                 'INTORG'"]
-    for column, cost, members in zip(columns, instance.costs, rows_of(sets), strict=True):
-        yield f"    {column:8}  obj       {to_text(problem.sign * cost + 0.0)}"
-        yield from (f"    {column:8}  {rows[element]:8}  1" for element in members)
+    by_column = entries(stated.matrix.tocsc(), to_text)
+    for column, cost, values in zip(columns, stated.objective, by_column, strict=True):
+        yield f"    {column:8}  obj       {to_text(stated.sign * cost + 0.0)}"
+        yield from (f"    {column:8}  {rows[row]:8}  {value}" for row, value in values)
     yield from ["    MARKER    'MARKER'                 'INTEND'", "RHS"]
-    yield from (f"    RHS       {row:8}  1" for row in rows)
+    yield from (f"    RHS       {row:8}  {side}" for row, (_, side) in limits)
     yield "BOUNDS"
     yield from (f" UP BND       {column:8}  1" for column in columns)
     yield "ENDATA"

@@ -1,26 +1,58 @@
-"""The names that the columns and rows get when an instance is written as a 0/1 program."""
+"""The 0/1 program of an instance as MPS and LP files state it, with names that solvers accept."""
 
+import math
 import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import pairwise
 
+from scipy import sparse
+
+from orbench.instances.text.decimals import to_text
 from orbench.model.instance import Instance, Labels
+from orbench.model.problem import Problem
+from orbench.model.program import Program
+
+COVERED = "_y"  # With a budget or a share, this and a number name each element's column.
+
+Entries = Iterator[tuple[int, str]]  # The position and the text of each coefficient.
 
 _PLAIN = re.compile(r"(?!e\d*$|inf|nan)[a-z_][\w.]{0,99}", re.IGNORECASE | re.ASCII)
 _KEYWORD = re.compile(  # These words are reserved by LP, by MPS, or by orbench's writers.
     r"m(in|ax)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|free|bin(ary|aries)?|gen(erals?)?"
     r"|int(egers?)?|semis?|sos\d?|end(ata)?|name|obj(sense)?|rows|columns|rhs|ranges|bnd|marker"
-    r"|q(section|matrix|uadobj|cmatrix)|csection|sets|indicators",
+    rf"|q(section|matrix|uadobj|cmatrix)|csection|sets|indicators|{COVERED}\d+|_total",
     re.IGNORECASE,
 )
+
+
+def named_program(instance: Instance) -> tuple[Program, list[str], list[str]]:
+    """Return the program of the instance's problem, and the names of its rows and its columns."""
+    program = Program.of(Problem(instance.problem or "cover"), instance)
+    n_rows, n_columns = program.matrix.shape
+    rows = [*_names(instance.element_labels, "r"), "_total"][:n_rows]
+    covered = [f"{COVERED}{number + 1}" for number in range(n_columns - program.n_sets)]
+    return program, rows, column_names(instance) + covered
+
+
+def relations(program: Program) -> Iterator[tuple[str, str]]:
+    """Yield each row's relation, which is `>=`, `<=` or `=`, and its right-hand side."""
+    for lower, upper in zip(program.lower.tolist(), program.upper.tolist(), strict=True):
+        relation = "=" if lower == upper else "<=" if upper < math.inf else ">="
+        yield relation, to_text(lower if relation == ">=" else upper)
+
+
+def entries(matrix: sparse.sparray, write: Callable[[float], str]) -> Iterator[Entries]:
+    """Yield the non-zeros of each row of a CSR matrix, or of each column of a CSC matrix."""
+    write = cache(write)  # Nearly all coefficients are equal.
+    for start, end in pairwise(matrix.indptr.tolist()):
+        values = map(write, matrix.data[start:end].tolist())
+        yield zip(matrix.indices[start:end].tolist(), values, strict=True)
 
 
 def column_names(instance: Instance) -> list[str]:
     """Return the sets' labels if every solver accepts them, or else names such as `x1`."""
     return _names(instance.set_labels, "x")
-
-
-def row_names(instance: Instance) -> list[str]:
-    """Return the elements' labels if every solver accepts them, or else names such as `r1`."""
-    return _names(instance.element_labels, "r")
 
 
 def _names(labels: Labels, letter: str) -> list[str]:

@@ -1,0 +1,149 @@
+"""Read an MPS or LP file with HiGHS, and hold the linear program that it states."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from orbench.instances.files import temporary_folder
+from orbench.instances.text.decimals import to_text
+from orbench.model.errors import InputError
+from orbench.model.instance import Instance
+
+CONTINUOUS, INTEGER = 0, 1  # These are HiGHS's codes for the kinds of columns.
+_KINDS = {CONTINUOUS: "continuous", INTEGER: "a general integer"}
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Model:
+    """Minimise `sign · objective · x`, with `matrix · x` within `sides` and x within `bounds`.
+
+    `sides` and `bounds` each have a line of lower limits and a line of upper limits. `rows` and
+    `columns` hold the names.
+    """
+
+    sign: int
+    objective: NDArray[np.float64]
+    offset: float
+    matrix: sparse.csr_array
+    sides: NDArray[np.float64]
+    bounds: NDArray[np.float64]
+    kinds: NDArray[np.int64]
+    rows: NDArray[np.object_]
+    columns: NDArray[np.object_]
+
+    @property
+    def sizes(self) -> NDArray[np.int32]:
+        """The number of columns in each row."""
+        return np.diff(self.matrix.indptr)
+
+    def fixed_at(self, value: int) -> Mask:
+        return (self.bounds == value).all(axis=0) & (self.kinds <= INTEGER)
+
+    def occurs_in(self, rows: Mask) -> Mask:
+        """Return for each column whether it is in any of these rows."""
+        return np.bincount(self.matrix[rows].indices, minlength=len(self.columns)) > 0
+
+    def without_rows(self, rows: Mask) -> Model:
+        matrix = self.matrix[~rows] if rows.any() else self.matrix
+        return replace(self, matrix=matrix, sides=self.sides[:, ~rows], rows=self.rows[~rows])
+
+    def without_columns(self, columns: Mask) -> Model:
+        names = "objective", "matrix", "bounds", "kinds", "columns"
+        kept = {name: getattr(self, name)[..., ~columns] for name in names if columns.any()}
+        return replace(self, **kept)
+
+    def with_rows_as_bounds(self, rows: Mask) -> Model:
+        """Replace rows that have one column each with bounds on these columns."""
+        entries, (lower, upper) = self.matrix[rows], self.bounds.copy()
+        least, most = np.sort(self.sides[:, rows] / entries.data, axis=0)
+        np.maximum.at(lower, entries.indices, least)
+        np.minimum.at(upper, entries.indices, most)
+        return replace(self.without_rows(rows), bounds=np.array([lower, upper]) + 0.0)
+
+    def refuse_columns(self, wrong: Mask) -> None:
+        """Raise an error that names the first wrong column, if there is one."""
+        if wrong.any():
+            column = int(wrong.argmax())
+            lower, upper = map(to_text, self.bounds[:, column])
+            kind = _KINDS.get(self.kinds[column], "semi-continuous")
+            span = f"fixed at {lower}" if lower == upper else f"{kind} from {lower} to {upper}"
+            raise InputError(f"column {self.columns[column]} is {span}; it must be 0 or 1")
+
+    def as_instance(self, costs: NDArray[np.float64], **values: Any) -> Instance:
+        """Return the instance that has a set for each column, and an element for each row.
+
+        `values` are its demands or its profits. They are left out if they are all 1.
+        """
+        are_distinct = len({*self.rows}) == len(self.rows)
+        return Instance.from_matrix(
+            self.matrix.astype(bool),
+            costs,
+            set_labels=list(self.columns),
+            element_labels=list(self.rows) if are_distinct else range(1, len(self.rows) + 1),
+            **{name: numbers for name, numbers in values.items() if (numbers != 1).any()},
+        )
+
+
+def parse(text: bytes, source: str, format: str) -> Model:
+    """Return the program in the text.
+
+    Any warning from HiGHS raises an error, because HiGHS would skip the part that it warns about.
+    """
+    import highspy
+
+    def refuse(event: Any) -> None:
+        if event.data_out.log_type in {highspy.HighsLogType.kWarning, highspy.HighsLogType.kError}:
+            complaint = event.message.partition(":")[2].strip().partition("\n")[0]
+            place = re.search(r"--> .*:(\d+):\d+", event.message)
+            where = f"{source}, line {place[1]}" if place else source
+            raise InputError(f"{where}: not a valid {format.upper()} file (HiGHS: {complaint})")
+
+    highs = highspy.Highs()
+    highs.setOptionValue("log_to_console", False)
+    for limit in ("infinite_cost", "large_matrix_value"):
+        highs.setOptionValue(limit, np.inf)
+    highs.cbLogging.subscribe(refuse)
+    with _path_to(text, format) as path:
+        status = highs.readModel(str(path))
+    if status != highspy.HighsStatus.kOk:
+        raise InputError(f"{source}: not a valid {format.upper()} file")
+    if highs.getHessianNumNz():
+        raise InputError(f"{source}: the objective is quadratic; it must be linear")
+    found = highs.getLp()
+    entries = found.a_matrix_
+    arrays = np.array(entries.value_, float), np.array(entries.index_, int), entries.start_
+    return Model(
+        int(found.sense_),
+        np.array(found.col_cost_),
+        found.offset_,
+        sparse.csc_array(arrays, shape=(found.num_row_, found.num_col_)).tocsr(),
+        np.array([found.row_lower_, found.row_upper_]),
+        np.array([found.col_lower_, found.col_upper_]),
+        np.array([int(kind) for kind in found.integrality_] or [CONTINUOUS] * found.num_col_, int),
+        np.array(found.row_names_, object),
+        np.array(found.col_names_, object),
+    )
+
+
+@contextmanager
+def _path_to(text: bytes, extension: str) -> Iterator[Path]:
+    """Provide a path to the text, because HiGHS reads only files. On Linux it stays in memory."""
+    with temporary_folder() as folder, ExitStack() as stack:
+        path = Path(folder, f"program.{extension}")
+        if hasattr(os, "memfd_create") and Path("/proc/self/fd").is_dir():
+            memory = stack.enter_context(os.fdopen(os.memfd_create(path.name), "wb"))
+            path.symlink_to(f"/proc/self/fd/{memory.fileno()}")
+        path.write_bytes(text)
+        yield path
