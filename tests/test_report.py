@@ -175,6 +175,31 @@ def test_proofs_and_bounds_are_shown_only_for_solvers_that_give_bounds():
     assert r"30.00\%" in Path("a/tables/cover-optimality-gaps.tex").read_text()
 
 
+def test_an_instance_that_one_solver_proves_infeasible_is_no_failure_of_another():
+    results = [
+        result("p", "exact", [], None, problem="partition", status="infeasible"),
+        result("p", "guess", [], None, problem="partition"),
+        *(result("q", solver, [[1, 5]], 5, problem="partition") for solver in ("exact", "guess")),
+    ]
+    (chapter,) = redraw([folder("a", results)], Path("a")).chapters
+    assert chapter.verdict == "exact and guess tie for best, with a mean gap of 0.00%."
+    assert "no partition exists for p" in chapter.notes[0]
+    (table,) = next(section.tables for section in chapter.sections if section.title == "Proofs")
+    assert [[cell.text for cell in row[:3]] for row in table.rows] == [["exact", "0/2", "1/2"]]
+
+
+def test_the_best_coverage_is_the_largest():
+    results = [
+        result("p", "s", [[1, profit]], 10, problem="coverage", seed=seed, bound=bound)
+        for seed, (profit, bound) in enumerate([(8, 16), (9, 12)])
+    ]
+    (chapter,) = redraw([folder("a", results)], Path("a")).chapters
+    (section,) = (section for section in chapter.sections if section.title == "By instance")
+    cell = section.tables[0].rows[0][2]
+    assert (chapter.title, cell.text, cell.key) == ("Maximum coverage", "9", 15)
+    assert cell.details[-1] == "bound 12 (37.50%)"
+
+
 @pytest.mark.parametrize(
     ("status", "verdict"), [("error", "No trial found"), ("infeasible", "No instance has")]
 )

@@ -82,6 +82,14 @@ def test_another_trials_solution_refutes_a_proof():
     assert "contradicted by another trial" in trials["flags"][0][0]
 
 
+def test_another_trials_solution_refutes_a_claim_of_infeasibility():
+    denial = result("p", "a", [], None, problem="partition", status="infeasible")
+    trials = tidy([denial, result("p", "b", [[1, 7]], None, problem="partition")])
+    assert list(trials["status"]) == ["invalid", "feasible"]
+    assert "contradicted by another trial's solution, 7" in trials["flags"][0][0]
+    assert not trials[["infeasible", "proved"]].any(axis=None)
+
+
 def test_different_settings_and_instances_never_share_a_label():
     settings = [{"time_limit": 1}, {"time_limit": 2}, {"time_limit": 2, "code": "new"}]
     results = [result("p", "a", [[1, 1]], None, digest=d, **s) for d in "xy" for s in settings]

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from orbench.model.problem import Problem
 from orbench.report import statistics, summary, tables
 from orbench.report.document import Chapter, Plot, Section
 from orbench.report.plots.attainment import attainment
@@ -16,33 +17,43 @@ from orbench.report.plots.style import Styles
 from orbench.report.plots.tradeoff import tradeoff
 
 PANELS_PER_PLOT, MAX_PANELS = 12, 120
+PROBLEMS = {  # the title of each problem's chapter, and its objective
+    Problem.COVER: ("Set cover", "the cost of the chosen sets"),
+    Problem.PACKING: ("Set packing", "the value of the chosen sets"),
+    Problem.PARTITION: ("Set partition", "the cost of the chosen sets"),
+    Problem.COVERAGE: ("Maximum coverage", "the profit of the covered elements"),
+}
 
 
 def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
     """Build a chapter from the rows of the tidy table that belong to one problem."""
-    problem = all_trials["problem"].iloc[0]
-    trials = all_trials[all_trials["status"] != "infeasible"]
+    problem = statistics.problem_of(all_trials)
+    title, objective = PROBLEMS[problem]
+    trials = all_trials[~all_trials["infeasible"]]
+    proved = list(_proofs(all_trials, styles))
     failures = tables.failures(all_trials)
     last = [Section("Failures and flags", tables=[failures])] if failures.rows else []
     notes = list(summary.notes(all_trials, trials))
     if trials.empty:
-        return Chapter(problem, f"Set {problem}", "No instance has a solution.", notes, None, last)
+        return Chapter(problem, title, "No instance has a solution.", notes, None, proved + last)
 
     ranks = statistics.ranking(trials)
-    proofs_section = list(_proofs(all_trials, styles))
     styles = {solver: styles[solver] for solver in ranks.index}
     tests = statistics.paired_tests(trials, list(styles))
     objectives, *latex_tables = tables.per_instance(trials, list(styles))
+    meaning = (
+        f"The objective is {objective}, and {'less' if problem.sign > 0 else 'more'} is better."
+    )
     sections = [
         *_overview(trials, ranks, styles),
-        *proofs_section,
-        Section("By instance", _instance_text(trials), [objectives]),
+        *proved,
+        Section("By instance", f"{meaning} {_instance_text(trials)}", [objectives]),
         *_significance(tests),
         *_convergence(trials, styles),
         *last,
     ]
     verdict, ranking = summary.verdict(ranks, tests), tables.ranking(ranks)
-    return Chapter(problem, f"Set {problem}", verdict, notes, ranking, sections, latex_tables)
+    return Chapter(problem, title, verdict, notes, ranking, sections, latex_tables)
 
 
 def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iterator[Section]:
@@ -68,8 +79,12 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
 
 
 def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
-    """Yield the section on proofs, which shows only the solvers that gave a bound."""
-    trials = trials[trials.groupby("solver")["bound"].transform("count") > 0]
+    """Yield the section on proofs, which shows only the solvers that gave a bound or a proof.
+
+    If an element is in too few sets, every trial is infeasible before its solver starts.
+    """
+    gives = trials["bound"].notna() | (trials["proved"] & (trials["seconds"] > 0))
+    trials = trials[gives.groupby(trials["solver"]).transform("any")]
     if trials.empty:
         return
     counts, plots = statistics.proofs(trials), []

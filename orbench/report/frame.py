@@ -31,6 +31,7 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
       name get a suffix.
     - `solved` is true if the trial has a checked solution.
     - `reference`, `proven` and `source` describe the value from which `gap` is measured.
+    - `infeasible` is true if any trial has proved that the instance has no solution.
     - `proved` is true if the trial proved its solution optimal, or its instance infeasible.
     - `optimality_gap` is the distance from `objective` to `bound`, in percent of the larger of the
       two, and at most 100. It is 0 after a proof, and NaN without a solution or without a bound.
@@ -63,16 +64,20 @@ def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     """Add the reference value and the gaps to the trials of one instance.
 
     If the solution of one trial contradicts the bound of another trial, the bound is removed and
-    its trial is flagged.
+    its trial is flagged. So is a claim that there is no solution, whose trial becomes invalid.
     """
     best = problem.sign * (problem.sign * trials["objective"]).min()
-    refuted = np.array([problem.beats(best, bound) for bound in trials["bound"]])
+    denied = (trials["status"] == "infeasible") & trials["solved"].any()
+    refuted = denied | np.array([problem.beats(best, bound) for bound in trials["bound"]])
+    claims = ("the bound " + trials["bound"].map(in_full)).mask(
+        denied, "the claim of infeasibility"
+    )
     refutation = f"is contradicted by another trial's solution, {in_full(best)}"
     flags = [
-        [*own, f"the bound {in_full(bound)} {refutation}"] if wrong else own
-        for own, bound, wrong in zip(trials["flags"], trials["bound"], refuted, strict=True)
+        [*own, f"{claim} {refutation}"] if wrong else own
+        for own, claim, wrong in zip(trials["flags"], claims, refuted, strict=True)
     ]
-    status = trials["status"].mask(refuted & trials["solved"], "feasible")
+    status = trials["status"].mask(refuted & trials["solved"], "feasible").mask(denied, "invalid")
     proved = bool((status == "optimal").any())
     if len(known := trials.dropna(subset="best_known")):
         last = known.iloc[-1]
@@ -85,7 +90,7 @@ def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     gaps[np.isnan(gaps)] = np.nanmax([FAILURE_GAP, *gaps])
     return trials.assign(
         reference=reference, proven=proved, source=source, gap=gaps, flags=flags, status=status,
-        bound=trials["bound"].mask(refuted),
+        bound=trials["bound"].mask(refuted), infeasible=(status == "infeasible").any(),
     )  # fmt: skip
 
 

@@ -141,10 +141,11 @@ def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
 
     `trials` is `all_trials` without the trials on infeasible instances.
     """
-    if len(infeasible := all_trials[all_trials["status"] == "infeasible"]):
+    if len(infeasible := all_trials[all_trials["infeasible"]]):
         yield (
-            f"No cover exists for {_names(infeasible.instance)}. Infeasible instances are left out"
-            " of all statistics and plots."
+            f"It is proved that no {infeasible['problem'].iloc[0]} exists for"
+            f" {_names(infeasible.instance)}. Infeasible instances are left out of all statistics"
+            " and plots, except those of proofs."
         )
     if failures := len(trials) - trials["solved"].sum():
         yield (
