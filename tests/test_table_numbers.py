@@ -54,7 +54,7 @@ def test_a_column_called_profit_is_used_unless_it_belongs_to_the_sets(
         ("a,x,2\nb,x,3", "csv[demand=n]", "line 3: element 'x' has a demand of 3 here, but 2 on"),
         ("a,x,2\na,y,", "csv[profit=n]", "line 3: element 'y' has no profit"),
         ("a,x,1.5", "csv[demand=n]", "f: element x has a demand of 1.5"),
-        ("a,x,2\na,y,", "csv[distance=n,radius=3]", "line 3: the row has no distance"),
+        ("a,x,2\na,y,", "csv[distance=n,radius=3]", "line 3: a distance is missing"),
         ("a,x,2", "csv[distance=n]", "distance and radius go together"),
         ("a,x,2", "csv[radius=2]", "distance and radius go together"),
         ("a,x,2", "csv[distance=n,radius=R]", "radius must be a number"),
@@ -93,9 +93,10 @@ def test_the_advice_for_a_table_of_distances_reads_it(text):
     assert optimum(instance) == 2
 
 
-def test_the_radius_is_within_reach_and_an_element_beyond_it_stays():
-    text = b"set,element,d\na,x,2\na,y,2.01\n"
-    assert parse(text, "f", "csv[distance=d,radius=2]").matrix.toarray().tolist() == [[1], [0]]
+def test_the_radius_is_within_reach_and_an_element_beyond_it_stays(caplog):
+    instance = parse(b"set,element,d\na,x,2\na,y,2.01\na,z,Inf", "f", "csv[distance=d,radius=2]")
+    assert instance.matrix.toarray().tolist() == [[1], [0], [0]]
+    assert "no set is within the radius of y, z" in caplog.text
 
 
 @pytest.mark.parametrize(

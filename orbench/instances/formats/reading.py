@@ -18,7 +18,7 @@ from orbench.instances.text.archives import extension, unpacked_name
 from orbench.instances.text.decimals import to_number, to_text
 from orbench.instances.text.decoding import decode_file, error_at
 from orbench.instances.text.workbooks import Sheet
-from orbench.model.errors import InputError, counted, unknown
+from orbench.model.errors import InputError, counted, some, unknown
 from orbench.model.instance import Instance
 from orbench.model.spec import option
 
@@ -65,12 +65,16 @@ def _parse(
     if format is None:
         return _detect(text, source)
     try:
-        return format, FORMATS[name].read(text, source, **options)
+        instance = FORMATS[name].read(text, source, **options)
     except InputError as error:
         if not (others := _other_readings(text, source, name)):
             raise
         fault = f"{source}: this is not {format}" if isinstance(error, TruncatedFile) else error
         raise InputError(f"{fault}. The file can be read with:{others}") from None
+    if "radius" in options and (far := np.flatnonzero(np.diff(instance.matrix.indptr) == 0)).size:
+        labels = some([instance.element_labels[element] for element in far.tolist()])
+        log.warning("%s: no set is within the radius of %s", source, labels)
+    return format, instance
 
 
 def _detect(text: bytes, source: str) -> tuple[str, Instance]:

@@ -17,6 +17,7 @@ from orbench.instances.files import as_cell
 from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.columns import DEMAND, Columns, Options
+from orbench.instances.formats.tabular.distances import within
 from orbench.instances.text.cells import as_flag, is_error
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.tables import Table, find_header
@@ -96,11 +97,9 @@ def _reached(table: Table, roles: Columns, named: Options) -> np.ndarray | bool:
     """Return for each row whether its distance is within the radius, or True if it has none."""
     if not roles.distance:
         return True
-    distances = np.array(table.numbers(roles.distance))
-    if (blank := np.isnan(distances) & (np.array(table.column(roles.element), object) != "")).any():
-        message = "the row has no distance; if the element is out of reach, give a large number"
-        raise table.error(int(blank.argmax()), message)
-    return distances <= float(named["radius"])
+    rows = zip(table.column(roles.distance), table.column(roles.element), strict=True)
+    cells = [distance if element else "inf" for distance, element in rows]
+    return within(named["radius"], cells, table.lines, table.header.delimiter, table.source)
 
 
 def _numbers(

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.instances.files import from_cell
+from orbench.instances.formats.tabular.distances import INFINITE, within
 from orbench.instances.text import tables
 from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.decimals import decimal
@@ -67,7 +68,7 @@ def read(
     grid, lines = _grid(list(tables.rows(text, delimiter, source)), source)
     top, left, cost_rows, cost_columns = _find_labels_and_costs(grid)
     if radius is not None:  # Numbers may be labels or distances, so only the corner can tell.
-        top = left = int(not _all_numbers(grid[:1, 0]))
+        top = left = int(not _all_numbers(grid[:1, 0]) and grid[0, 0].casefold() not in INFINITE)
     if len(cost_rows + cost_columns) > 1:
         raise InputError(f"{source}: more than one row or column is labelled as the costs")
     implied = "elements" if cost_rows else "sets" if cost_columns else None
@@ -84,11 +85,11 @@ def read(
     if radius is None:
         members = _zero_one(cells, lines[elements, left:], source)
     else:
-        members = _numbers(cells, lines[elements, left:], delimiter, source, "distance") <= radius
-    costs = _numbers(grid[cost_rows, left:], lines[cost_rows, left:], delimiter, source, "cost")
+        places = lines[elements, left:].ravel().tolist()
+        members = within(radius, [*cells.flat], places, delimiter, source).reshape(cells.shape)
     instance = Instance.from_matrix(
         members,
-        costs[0] if cost_rows else None,
+        _costs(grid[cost_rows, left:], lines[cost_rows, left:], delimiter, source),
         set_labels=_labels(grid[0, left:], top, "set", source),
         element_labels=_labels(grid[elements, 0], left, "element", source),
     )
@@ -195,15 +196,11 @@ def _zero_one(cells: Grid, lines: NDArray, source: str) -> NDArray[np.bool_]:
     return np.fromiter(map(marks.get, cells.flat), bool, cells.size).reshape(cells.shape)
 
 
-def _numbers(cells: Grid, lines: NDArray, delimiter: str, source: str, kind: str) -> NDArray:
+def _costs(cells: Grid, lines: NDArray, delimiter: str, source: str) -> list[float] | None:
     if (blank := cells == "").any():
-        raise line_error(
-            source,
-            lines[blank][0],
-            "a set has no cost" if kind == "cost" else f"a {kind} is missing",
-        )
-    numbers = tables.to_numbers([*cells.flat], lines.ravel().tolist(), delimiter, source, kind)
-    return np.reshape(numbers, cells.shape)
+        raise line_error(source, lines[blank][0], "a set has no cost")
+    costs = tables.to_numbers([*cells.flat], lines.ravel().tolist(), delimiter, source, "cost")
+    return costs or None
 
 
 def _labels(cells: Grid, are_labels: int, kind: str, source: str) -> Labels:
