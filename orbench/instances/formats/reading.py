@@ -8,6 +8,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from orbench.instances.files import read_bytes
 from orbench.instances.formats import detection, unsupported
 from orbench.instances.formats.numeric.numbers import TruncatedFile
