@@ -14,7 +14,8 @@ from orbench.instances.files import read_bytes
 from orbench.instances.formats import detection, unsupported
 from orbench.instances.formats.numeric.numbers import TruncatedFile
 from orbench.instances.formats.registry import FORMATS, recognise, resolve, scan
-from orbench.instances.formats.tabular.columns import column_advice, unused_columns
+from orbench.instances.formats.tabular.advice import column_advice
+from orbench.instances.formats.tabular.columns import unused_columns
 from orbench.instances.published import catalog
 from orbench.instances.text.archives import extension, unpacked_name
 from orbench.instances.text.decimals import to_number, to_text

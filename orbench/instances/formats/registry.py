@@ -10,7 +10,7 @@ from orbench.instances.formats.numeric import cats, lines, orlib
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.instances.formats.programs import lp, mps
 from orbench.instances.formats.tabular import long_table, matrix
-from orbench.instances.formats.tabular.columns import Columns
+from orbench.instances.formats.tabular.roles import Columns
 from orbench.instances.text.decoding import without_comments
 from orbench.model import spec
 from orbench.model.errors import InputError, unknown

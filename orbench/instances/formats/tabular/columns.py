@@ -1,50 +1,16 @@
-"""Decide which columns of a long table hold the sets, the elements, and their numbers.
-
-A column that looks important but is not used causes a warning.
-"""
+"""Find the header of a long table, and the columns that the user's options name."""
 
 import logging
-import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
 
-from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_distance, is_error
-from orbench.instances.text.tables import Header, Table, find_header, no_header, sample
-from orbench.model.errors import InputError, line_error, some, unknown
+from orbench.instances.formats.tabular.advice import column_advice, guess_header
+from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options, infer_roles
+from orbench.instances.text.cells import is_cost
+from orbench.instances.text.tables import Header, Table, find_header, no_header
+from orbench.model.errors import InputError, line_error, unknown
 from orbench.model.names import find_label_list
 from orbench.model.spec import option
 
-# `write` gives the demands this name, because a column called `demand` may also hold a population.
-DEMAND = "demand (count)"
-
-_MEANINGS = {
-    "cost": "holds the costs",
-    "flag": "says which rows count",
-    "demand": "says how many sets must cover each element",
-    "profit": "says what covering each element is worth",
-    "distance": "holds distances, and a set reaches as far as R",
-}
-_ROW_NUMBER = re.compile(r"(?i)id|index|row|no\.?|#|unnamed: 0")
-
-Options = Mapping[str, Any]  # These are the options of the format `csv` that the user has given.
-
 log = logging.getLogger(__name__)
-
-
-class Columns(NamedTuple):
-    """The name of the column that plays each role in a long table.
-
-    The columns `flag` and `distance` are for tables that also list pairs which are not memberships.
-    They decide which rows are memberships.
-    """
-
-    set: str = "set"
-    element: str = "element"
-    cost: str | None = None
-    flag: str | None = None
-    demand: str | None = None
-    profit: str | None = None
-    distance: str | None = None
 
 
 def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
@@ -67,7 +33,7 @@ def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
     if not table.lines:
         raise line_error(source, header.line, "there are no rows below the header")
     table = _with_lists_split(table, roles, named)
-    return table, _infer_roles(table, roles, extra, named)
+    return table, infer_roles(table, roles, extra, named)
 
 
 def unused_columns(text: bytes, named: Options) -> list[int]:
@@ -82,60 +48,13 @@ def unused_columns(text: bytes, named: Options) -> list[int]:
     ]
 
 
-def column_advice(text: bytes) -> str | None:
-    """Explain how to read a table with unknown column names. Return None if it is not a table."""
-    if (header := _guess_header(text)) is None:
-        return None
-    names = [name for name in header.names if name]
-    matrix = f"for a table of 0 and 1, use {option('matrix')}"
-    if _is_grid_of_numbers(text, header):
-        matrix += f"; for a table of distances, use {option('matrix', radius='R')} with a number R"
-    distances = [name for name in names if is_distance(name)]
-    candidates = [name for name in names if not is_cost(name) and name not in distances]
-    has_row_numbers = len(candidates) > 2 and _ROW_NUMBER.fullmatch(candidates[0])
-    pair = candidates[1:3] if has_row_numbers else candidates[:2]
-    if len(pair) < 2 or any(are_numeric({name}) for name in pair):
-        return f"A table needs a header row such as `set,element,cost`; {matrix}"
-    if pair[0].casefold().startswith("element") or pair[1].casefold().startswith("set"):
-        pair.reverse()
-    reach = {"distance": distances[0], "radius": "R"} if distances else {}
-    likely, swapped = (option("csv", set=s, element=e, **reach) for s, e in (pair, pair[::-1]))
-    ending = ", where R is the farthest that a set reaches" if reach else f"; {matrix}"
-    return (
-        f"If line {header.line} is a header, say which of its columns ({some(names)}) hold the sets"
-        f" and the elements: {likely}, or {swapped}{ending}"
-    )
-
-
-def _is_grid_of_numbers(text: bytes, header: Header) -> bool:
-    """Return whether each row below the header has a label and then several numbers."""
-    rows = [cells[1:] for line, cells in sample(text)[1] if line > header.line]
-    return all(len(row) > 1 and all(are_numeric({cell}) for cell in row) for row in rows[:2])
-
-
-def _guess_header(text: bytes) -> Header | None:
-    """Return the first of the rows with the most filled cells, or None if there is no table.
-
-    An empty first cell counts as filled, because R and pandas do not name their index column.
-    """
-    delimiter, rows = sample(text)
-    filled = [
-        len(cells) if len(cells) > 2 and all(cells[1:]) else sum(map(bool, cells))
-        for _, cells in rows
-    ]
-    if delimiter == " " or max(filled, default=0) < 2:
-        return None
-    line, names = rows[filled.index(max(filled))]
-    return Header(line, delimiter, names)
-
-
 def _header(text: bytes, source: str, roles: Columns) -> Header:
     """Find the header row, and check that it has a column for each of the given roles."""
     header = find_header(text, roles[:2])
     if header is None and roles[:2] == Columns()[:2]:
         advice = column_advice(text) or ""
         raise InputError(f"{no_header(source, roles[:2])}. {advice}".rstrip(". "))
-    if (header := header or _guess_header(text)) is None:
+    if (header := header or guess_header(text)) is None:
         raise no_header(source, roles[:2])
     if missing := [name for name in roles if name is not None and not header.places(name)]:
         raise line_error(source, header.line, unknown("column", missing[0], header.names))
@@ -161,115 +80,3 @@ def _with_lists_split(table: Table, roles: Columns, named: Options) -> Table:
                 note = "%s: %r is read as one %s; if it is a list, use %s"
                 log.warning(note, table.source, found[0][:60], role, choice)
     return table
-
-
-def _infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) -> Columns:
-    """Give roles to the `extra` columns, and warn about those that remain unused."""
-    if (demands := _spelling(DEMAND, extra)) and "demand" not in named:
-        roles, extra = roles._replace(demand=demands), [name for name in extra if name != demands]
-    values = {name: _values(table, name) for name in extra}
-    flags = [name for name in values if {*map(as_flag, values[name])} == {False, True}]
-    numeric = [name for name in values if _is_numeric_column(name, values[name])]
-    two_valued = [name for name in values if name not in numeric and len(values[name]) == 2]
-    distances = [name for name in numeric if is_distance(name) and "distance" not in named]
-    is_unfiltered = "flag" not in named and not roles.distance
-    if is_unfiltered and flags + two_valued + distances and _lists_every_pair(table, roles):
-        if len(flags) == 1 and not distances and _is_flag(table, roles, flags[0]):
-            roles = roles._replace(flag=flags[0])
-            log.warning("%s lists every pair, so `%s` marks the members", table.source, flags[0])
-        elif distances:
-            advice = _advice("distance", distances[0], named)
-            raise InputError(f"{table.source} lists every pair; if `{distances[0]}` {advice}")
-        else:
-            flags += two_valued
-    if "cost" not in named:
-        candidates = [name for name in numeric if name != roles.flag]
-        roles = roles._replace(cost=_cost(table, roles, candidates, named))
-    if (profits := _spelling("profit", numeric)) and "profit" not in named and profits not in roles:
-        # In an auction, a column with this name may hold what each set is worth.
-        of_sets, of_elements = (_depends_on(table, profits, owner) for owner in roles[:2])
-        roles = roles._replace(
-            profit=profits if not of_sets or (of_elements and roles.cost) else None
-        )
-    nameless = [""] if any(values.get("", ())) else []
-    for name in dict.fromkeys(numeric + flags + nameless):
-        # A first column without a name is the index that pandas writes, so it needs no warning.
-        if name not in roles and not (name == "" == table.header.names[0]):
-            _warn_unused(table, name, name in flags, roles, named)
-    return roles
-
-
-def _spelling(name: str, names: list[str]) -> str | None:
-    """Return the name as the table spells it, or None if the table does not have it."""
-    return next((other for other in names if other.casefold() == name), None)
-
-
-def _depends_on(table: Table, name: str, owner: str) -> bool:
-    """Return whether a column has at most one value for each label in the column `owner`."""
-    cells = table.cells[table.header.places(name)[0] :: len(table.header.names)]
-    stated = {pair for pair in zip(table.column(owner), cells, strict=True) if all(pair)}
-    return len(stated) == len(dict(stated))
-
-
-def _values(table: Table, name: str) -> set[str]:
-    width = len(table.header.names)
-    return {cell for place in table.header.places(name) for cell in table.cells[place::width]}
-
-
-def _is_numeric_column(name: str, values: set[str]) -> bool:
-    """Return whether a column holds numbers, or is a column of costs with formula errors."""
-    return are_numeric(values) or (is_cost(name) and any(map(is_error, values)))
-
-
-def _lists_every_pair(table: Table, roles: Columns) -> bool:
-    """Return whether the rows list every pair of a set and an element.
-
-    Without a flag column, every set would then contain every element, which is never intended.
-    """
-    sets, elements = table.column(roles.set), table.column(roles.element)
-    n_pairs = len({*sets}) * len({*elements})
-    could_be = len({*sets}) < n_pairs <= len(sets)
-    return could_be and n_pairs == len({*zip(sets, elements, strict=True)})
-
-
-def _is_flag(table: Table, roles: Columns, name: str) -> bool:
-    """Return whether a column of 0 and 1 holds membership flags.
-
-    If its name suggests costs, it holds flags only if its value varies within some set.
-    """
-    return bool(name) and not (is_cost(name) and _depends_on(table, name, roles.set))
-
-
-def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> str | None:
-    """Return the column named `cost`, or else the only numeric column with a similar name."""
-    exact = [table.header.names[place] for place in table.header.places("cost")]
-    if exact and "cost" not in {name.casefold() for name in roles if name}:
-        return exact[0]
-    found = list(filter(is_cost, numeric))
-    if len(found) > 1:
-        choices = " or ".join(option("csv", **named, cost=name) for name in found)
-        raise InputError(f"{table.source}: several columns may hold the costs; choose {choices}")
-    return found[0] if found else None
-
-
-def _warn_unused(table: Table, name: str, is_flag: bool, roles: Columns, named: Options) -> None:
-    """Say that a column is not used, and offer the roles that suit its name and its values."""
-    if not name:
-        log.warning("%s: a column without a name is not used; if it matters, name it", table.source)
-        return
-    if name.casefold() == "demand":
-        offers = ["demand", "profit"]
-    elif is_flag or is_distance(name):
-        offers = ["flag" if is_flag else "distance"]
-    else:
-        offers = ["cost"] * _depends_on(table, name, roles.set)
-        offers += ["demand", "profit"] * _depends_on(table, name, roles.element)
-        offers = offers or ["distance" if _lists_every_pair(table, roles) else "cost"]
-    if all(named.get(role) is not False for role in offers):
-        advice = "; if it ".join(_advice(role, name, named) for role in offers)
-        log.warning("%s: the column `%s` is not used; if it %s", table.source, name, advice)
-
-
-def _advice(role: str, name: str, named: Options) -> str:
-    options = {**named, role: name} | ({"radius": "R"} if role == "distance" else {})
-    return f"{_MEANINGS[role]}, use {option('csv', **options)}"

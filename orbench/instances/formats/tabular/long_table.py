@@ -16,8 +16,8 @@ from scipy import sparse
 from orbench.instances.files import as_cell
 from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.tabular import columns
-from orbench.instances.formats.tabular.columns import DEMAND, Columns, Options
 from orbench.instances.formats.tabular.distances import within
+from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options
 from orbench.instances.text.cells import as_flag, is_error
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.tables import Table, find_header
