@@ -37,6 +37,7 @@ def test_a_column_called_demand_is_not_guessed_but_offered_for_both_roles(caplog
     [
         ("a,x,5\na,y,7\nb,y,7", [5, 7], []),
         ("a,x,5\na,y,\nb,y,7\nb,x,5.0", [5, 7], []),
+        ("a,x,0\na,y,1\nb,x,0\nb,y,1", [0, 1], []),
         ("a,x,5\na,y,5\nb,y,7", None, ["csv[cost=Profit]"]),
     ],
 )

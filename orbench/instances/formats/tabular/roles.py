@@ -46,9 +46,8 @@ class Columns(NamedTuple):
 
 def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) -> Columns:
     """Give roles to the `extra` columns, and warn about those that remain unused."""
-    if (demands := _spelling(DEMAND, extra)) and "demand" not in named:
-        roles, extra = roles._replace(demand=demands), [name for name in extra if name != demands]
-    values = {name: _values(table, name) for name in extra}
+    roles = _with_demands_and_profits(table, roles, extra, named)
+    values = {name: _values(table, name) for name in extra if name not in roles}
     flags = [name for name in values if {*map(as_flag, values[name])} == {False, True}]
     numeric = [name for name in values if _is_numeric_column(name, values[name])]
     two_valued = [name for name in values if name not in numeric and len(values[name]) == 2]
@@ -66,12 +65,6 @@ def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) 
     if "cost" not in named:
         candidates = [name for name in numeric if name != roles.flag]
         roles = roles._replace(cost=_cost(table, roles, candidates, named))
-    if (profits := _spelling("profit", numeric)) and "profit" not in named and profits not in roles:
-        # In an auction, a column with this name may hold what each set is worth.
-        of_sets, of_elements = (_depends_on(table, profits, owner) for owner in roles[:2])
-        roles = roles._replace(
-            profit=profits if not of_sets or (of_elements and roles.cost) else None
-        )
     nameless = [""] if any(values.get("", ())) else []
     for name in dict.fromkeys(numeric + flags + nameless):
         # A first column without a name is the index that pandas writes, so it needs no warning.
@@ -80,9 +73,20 @@ def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) 
     return roles
 
 
-def _spelling(name: str, names: list[str]) -> str | None:
-    """Return the name as the table spells it, or None if the table does not have it."""
-    return next((other for other in names if other.casefold() == name), None)
+def _with_demands_and_profits(
+    table: Table, roles: Columns, extra: list[str], named: Options
+) -> Columns:
+    """Take the columns that have the names which `write` gives to demands and profits."""
+    spelled = {name.casefold(): name for name in extra}
+    if DEMAND in spelled and "demand" not in named:
+        roles = roles._replace(demand=spelled[DEMAND])
+    profit = spelled.get("profit")
+    if not profit or "profit" in named or not are_numeric(_values(table, profit)):
+        return roles
+    # In an auction, a column with this name may hold what each set is worth.
+    of_sets, of_elements = (_depends_on(table, profit, owner) for owner in roles[:2])
+    has_costs = roles.cost or any(map(is_cost, extra))
+    return roles if of_sets and not (of_elements and has_costs) else roles._replace(profit=profit)
 
 
 def _depends_on(table: Table, name: str, owner: str) -> bool:
