@@ -45,6 +45,11 @@ def has_demands(data: Data) -> bool:
     return data.demands is not None and bool((data.demands != 1).any())
 
 
+def has_total(data: Data) -> bool:
+    """Return whether a budget or a share limits a total, in place of a limit for each element."""
+    return data.budget is not None or data.share is not None
+
+
 def features_of(data: Data) -> list[str]:
     """Return the features that a solver must declare in order to be given these data."""
     return ["demands"] * has_demands(data) + ["share"] * (data.share is not None)

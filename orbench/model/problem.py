@@ -106,7 +106,7 @@ class Problem(StrEnum):
     def fault(self, instance: Instance, chosen: Chosen) -> str | None:
         """Describe why the chosen sets are not a feasible solution, or return None if they are."""
         mask = _as_mask(instance, chosen)
-        if instance.budget is not None or instance.share is not None:
+        if limits.has_total(instance):
             return total_fault(instance, mask)
         surplus = instance.matrix @ mask - limits.demands_of(instance)
         words = ("uncovered", "shared")

@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.model.limits import Data, Floats, allowed_cost, demands_of, profits_of, required_profit
+from orbench.model.limits import (
+    Data,
+    Floats,
+    allowed_cost,
+    demands_of,
+    has_total,
+    profits_of,
+    required_profit,
+)
 from orbench.model.problem import Problem
 
 
@@ -32,7 +40,7 @@ class Program:
     @staticmethod
     def of(problem: Problem, data: Data) -> Program:
         problem.check(data)
-        if data.budget is None and data.share is None:
+        if not has_total(data):
             return Program.of_demands(problem, data.matrix, data.costs, demands_of(data))
         n_elements, n_sets = data.matrix.shape
         cost = np.append(data.costs, np.zeros(n_elements))

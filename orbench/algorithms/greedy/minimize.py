@@ -14,9 +14,10 @@ def grossman_wool(part: Subproblem, cover: Indices) -> Indices:
     """Drop redundant sets by Grossman and Wool's rule.
 
     A set's redundancy is the number of times that its least covered element is covered. The set of
-    highest redundancy is dropped first, and on a tie the most expensive one.
+    highest redundancy is dropped first, and on a tie the most expensive one. With a demand of d,
+    the first d − 1 times do not count.
     """
-    elements_of, times = part.incidence.elements_of, np.zeros(part.incidence.n_elements, np.int32)
+    elements_of, times = part.incidence.elements_of, np.subtract(1, part.demands, dtype=np.int32)
     redundancy = np.empty(len(cover), np.int32)
     _measure(elements_of, cover, times, redundancy)
     spare = (redundancy > 1) & (part.costs[cover] > 0)

@@ -31,7 +31,8 @@ class Residual(NamedTuple):
     live: Mask  # sets that can still be picked
     open: Mask  # elements that still constrain the choice
     sizes: Counts  # open elements in each live set
-    degrees: Counts  # live sets at each open element
+    repeats: Counts  # how many more picks each element stays open for: its demand less 1
+    degrees: Counts  # live sets at each open element, less its repeats
     leaders: Tournament  # for the standard valuations; in a packing it hears of each smaller size
     picks: Indices
     n_picks: Integers
@@ -40,6 +41,9 @@ class Residual(NamedTuple):
 
     @staticmethod
     def of(part: Subproblem, basic: bool) -> Residual:
+        """The start of a run on a cover or a packing. Every demand must be at least 1."""
+        if part.problem is Problem.PARTITION:
+            raise ValueError("the greedy scheme has no rule for a partition")
         n_sets, n_elements = part.incidence.n_sets, part.incidence.n_elements
         residual = Residual(
             part.problem is Problem.COVER,
@@ -48,6 +52,7 @@ class Residual(NamedTuple):
             np.empty(n_sets, bool),
             np.empty(n_elements, bool),
             np.empty(n_sets, np.int32),
+            np.subtract(part.demands, 1, dtype=np.int32),
             np.empty(n_elements, np.int32),
             Tournament.sized(n_sets),
             np.empty(n_sets, Index),
@@ -70,7 +75,7 @@ def _begin(incidence: Incidence, residual: Residual) -> None:
     """Count sizes and degrees. Then settle the sets that are forced or have no valuation."""
     for element in range(len(residual.open)):
         residual.open[element] = True
-        residual.degrees[element] = len(at(incidence.sets_of, element))
+        residual.degrees[element] = len(at(incidence.sets_of, element)) - residual.repeats[element]
     for s in range(len(residual.live)):
         residual.live[s] = True
         residual.sizes[s] = len(at(incidence.elements_of, s))
@@ -90,7 +95,9 @@ def _begin_cover(incidence: Incidence, residual: Residual) -> None:
             _retire(residual, np.uint32(s))
     for element in range(len(residual.open)):
         if residual.basic and residual.open[element] and residual.degrees[element] == 1:
-            take(incidence, residual, at(incidence.sets_of, element)[0])
+            for s in at(incidence.sets_of, element):
+                if residual.live[s]:
+                    take(incidence, residual, s)
 
 
 @helper
@@ -113,7 +120,9 @@ def take(incidence: Incidence, residual: Residual, chosen: np.uint32) -> None:
     _record(residual, chosen)
     first_dropped = residual.n_gone[0]
     for element in at(incidence.elements_of, chosen):
-        if residual.open[element]:
+        if residual.open[element] and residual.repeats[element]:
+            residual.repeats[element] -= 1
+        elif residual.open[element]:
             residual.open[element] = False
             for s in at(incidence.sets_of, element):
                 residual.sizes[s] -= 1
@@ -128,7 +137,7 @@ def take(incidence: Incidence, residual: Residual, chosen: np.uint32) -> None:
 
 @helper
 def _settle(incidence: Incidence, residual: Residual, element: np.uint32) -> None:
-    """In a packing, delete an element that is in at most one live set.
+    """In a packing, delete an element that has room for all its live sets.
 
     If that leaves a set without elements, the set is taken.
     """

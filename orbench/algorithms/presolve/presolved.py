@@ -76,9 +76,8 @@ class Presolved:
             (matrix.data, images[matrix.indices], matrix.indptr), matrix.shape
         )
         matrix.sort_indices()
-        return self._followed_by(
-            Subproblem.of(whole.problem, matrix, whole.costs[sets]), 0, images, NO_SETS
-        )
+        ordered = Subproblem.of(whole.problem, matrix, whole.costs[sets], whole.demands[elements])
+        return self._followed_by(ordered, 0, images, NO_SETS)
 
     def _followed_by(
         self, whole: Subproblem, offset: float, images: Integers, negated: Indices
@@ -90,9 +89,12 @@ class Presolved:
 
 
 def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Presolved:
-    """Apply dominance and folding in turn, while they remove enough and there is time."""
+    """Apply dominance and folding in turn, while they remove enough and there is time.
+
+    Both hold only in a plain subproblem. Any other subproblem gets only the basic reductions.
+    """
     result = Presolved.unchanged(whole).narrowed(basic(whole))
-    while should_continue():
+    while result.whole.is_plain and should_continue():
         result = result.narrowed(basic(without_dominated(result.whole, should_continue)))
         folds = foldable(result.whole)
         if not folds.size or not should_continue():

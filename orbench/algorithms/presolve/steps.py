@@ -10,6 +10,7 @@ from orbench.algorithms.runtime.compiled import (
     Index,
     Indices,
     Integers,
+    Mask,
     kernel,
 )
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
@@ -17,6 +18,8 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 
 STEPS = ("basic", "subsumption", "cliques", "components")
+# In a partition, each forced set may force another. A long chain of them would take quadratic time.
+PARTITION_PASSES = 20
 
 
 def parse_steps(text: str, problem: Problem) -> frozenset[str]:
@@ -33,31 +36,66 @@ def parse_steps(text: str, problem: Problem) -> frozenset[str]:
 
 
 def reduce(part: Subproblem, steps: frozenset[str]) -> tuple[Subproblem, list[Subproblem]]:
-    """Apply the steps. Returns the reduced instance, and its pieces that can be solved apart."""
+    """Apply the steps. Returns the reduced instance, and its pieces that can be solved apart.
+
+    Cliques and subsumption hold only in a plain subproblem, and are left out in any other.
+    """
     if steps:
         part = basic(part)
-    if "cliques" in steps:
+    if "cliques" in steps and part.is_plain:
         part = strengthened(part)
-    if "subsumption" in steps:
+    if "subsumption" in steps and part.is_plain:
         part = basic(without_subsumed(part))
     return part, components(part) if "components" in steps else [part.standalone()]
 
 
 def basic(part: Subproblem) -> Subproblem:
-    """Settle non-positive costs, empty sets, and elements that are in at most one set."""
-    incidence = part.incidence
-    if part.problem is Problem.COVER:
-        sole = incidence.sets_of.union(where(incidence.sets_of.lengths() == 1), incidence.n_sets)
-        forced = where(sole | (part.costs <= 0))
-        return (
-            part.take(forced) if forced.size or not incidence.elements_of.lengths().all() else part
-        )
+    """Settle empty sets, demands of 0, and the elements that leave no choice.
+
+    In a cover or a packing, this also settles the sets whose cost is not positive. A cover or a
+    partition may turn out not to be feasible.
+    """
+    return _BASIC[part.problem](part)
+
+
+def _basic_cover(part: Subproblem) -> Subproblem:
+    forced = where(_needed(part) | (part.costs <= 0))
+    is_reduced = part.incidence.elements_of.lengths().all() and (part.demands > 0).all()
+    return part if is_reduced and not forced.size else part.take(forced)
+
+
+def _basic_packing(part: Subproblem) -> Subproblem:
+    part = part if part.demands.all() else part.take(NO_SETS)
     useful = part.costs > 0
-    contested = incidence.sets_of.sums(useful.astype(float)) > 1
-    free = incidence.elements_of.sums(contested.astype(float)) == 0
+    contested = part.incidence.sets_of.sums(useful.astype(float)) > part.demands
+    free = part.incidence.elements_of.sums(contested.astype(float)) == 0
     if useful.all() and contested.all() and not free.any():
         return part
     return part.keep(where(useful & ~free), contested, take=where(useful & free))
+
+
+def _basic_partition(part: Subproblem) -> Subproblem:
+    if (empty := part.incidence.elements_of.lengths() == 0).any():
+        part = part.keep(where(~empty), take=where(empty & (part.costs < 0)))
+    for _ in range(PARTITION_PASSES):
+        forced = where(_needed(part))
+        if not part.is_feasible() or (not forced.size and part.demands.all()):
+            break
+        part = part.take(forced)
+    return part
+
+
+def _needed(part: Subproblem) -> Mask:
+    """A mask of the sets that hold an element which needs all of its sets."""
+    sets_of = part.incidence.sets_of
+    return sets_of.union(where(sets_of.lengths() <= part.demands), part.incidence.n_sets)
+
+
+_BASIC = {
+    Problem.COVER: _basic_cover,
+    Problem.PACKING: _basic_packing,
+    Problem.PARTITION: _basic_partition,
+}
 
 
 def strengthened(part: Subproblem) -> Subproblem:

@@ -14,7 +14,7 @@ SHARE = 0.95  # of the time left, because the peers overrun and a late answer wo
 
 def plain_cover(task: Task) -> tuple[Subproblem, list[list[int]]]:
     """The instance without empty and free sets, which the peers reject, and each set's elements."""
-    part = Subproblem.of(task.problem, task.matrix, task.costs).take(where(task.costs <= 0))
+    part = Subproblem.of_task(task).take(where(task.costs <= 0))
     start, items = part.incidence.elements_of
     return part, [row.tolist() for row in np.split(items, start[1:])[:-1]]
 
