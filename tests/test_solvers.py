@@ -15,7 +15,8 @@ import orbench
 from orbench import Instance, OrbenchError
 from orbench.algorithms.exact.integer_program import branch_and_cut, highs_model, solve_exactly
 from orbench.model import spec
-from orbench.model.problem import Problem
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
+from orbench.model.program import Program
 from orbench.model.task import Bound, Clock, Task
 from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import exact_solver, resolve
@@ -47,7 +48,12 @@ def solutions(name, instance, seed=0, limit=None, **params):
 
 @pytest.mark.parametrize(
     ("solver", "problem"),
-    [(s, p) for s in [*BUILT_IN, *VARIANTS] for p in BUILT_IN[s.partition("[")[0]].problems],
+    [
+        (s, p)
+        for s in [*BUILT_IN, *VARIANTS]
+        for p in BUILT_IN[s.partition("[")[0]].problems
+        if p in DEFAULT_PROBLEMS
+    ],
 )
 def test_against_brute_force(solver, problem, monkeypatch):
     needs(name := solver.partition("[")[0])
@@ -151,7 +157,7 @@ def test_highs_claims_no_false_bound_when_it_has_no_time():
 
 def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
     def solve_after_another_user():
-        other = highs_model(Problem.COVER, TINY.matrix, TINY.costs)
+        other = highs_model(Program.of(Problem.COVER, TINY), 1.0)
         other.setOptionValue("threads", 3)
         other.run()
         return solve_exactly(Problem.COVER, TINY.matrix, TINY.costs, 60)[1]
@@ -162,7 +168,7 @@ def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
 
 def test_highs_leaves_no_thread_when_it_is_broken_off():
     hard, before = orbench.hypercube_instance(7), threading.active_count()
-    answers = branch_and_cut(Problem.COVER, hard.matrix, hard.costs, 600)
+    answers = branch_and_cut(Program.of(Problem.COVER, hard), 600)
     next(answers)
     with pytest.raises(KeyboardInterrupt):
         answers.throw(KeyboardInterrupt)

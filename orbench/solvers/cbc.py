@@ -11,47 +11,51 @@ import subprocess
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
-from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 import pulp
 
-from orbench.algorithms.exact.certification import Answers, certified
+from orbench.algorithms.exact.certification import Answers, Certified
 from orbench.algorithms.exact.integer_program import safe_bound, safe_scale
+from orbench.algorithms.exact.programs import certified_program
 from orbench.algorithms.runtime.compiled import Index
-from orbench.algorithms.subproblem import Subproblem
 from orbench.instances.files import temporary_folder
-from orbench.instances.formats.writing import write
 from orbench.model.errors import InputError
-from orbench.model.instance import Instance
-from orbench.model.task import Bound, Task, Unproved
+from orbench.model.program import Program
+from orbench.model.task import Bound, Task
 
 CBC_ERROR = 2e-11  # the share of the objective by which CBC may miss the optimum
 SHARE = 0.9  # of the time left, because CBC overruns and a late answer would not count
 NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 # Each pattern has two forms: for CBC 2.10, which comes with PuLP 3, and for the CBC of PuLP 4.
 RELAXATION = re.compile(rf"(?:Continuous objective value is|LP Optimal.* Obj:) {NUMBER}")
+INFEASIBLE = re.compile(
+    r"Result - .*infeasible|Problem is infeasible|Pre-processing says infeasible"
+)
 NODES = (
     re.compile(rf"on tree, {NUMBER} best solution, best possible {NUMBER}"),
     re.compile(rf"^\W*(?:\d+ +){{3}}{NUMBER} .* {NUMBER} +[\d.]+% +[\d.]+\s*$"),
 )
 
 
-def cbc(task: Task) -> Iterator[np.ndarray | Bound | Unproved]:
-    yield from certified(task, partial(_solve, task), tolerance=2 * CBC_ERROR)
+def cbc(task: Task) -> Iterator[Certified]:
+    yield from certified_program(task, partial(_solve, task), tolerance=2 * CBC_ERROR)
 
 
-def _solve(task: Task, part: Subproblem) -> Answers:
-    scale, log = task.problem.sign * safe_scale(part.costs), ""
+def _solve(task: Task, program: Program, *options: str) -> Answers:
+    scale, log = program.sign * safe_scale(program.objective), ""
     with temporary_folder() as folder:
         with task.setup():
-            program = _program()
-            _write_model(folder / "model.mps", part, scale)
+            executable = _executable()
+            (folder / "model.mps").write_text("\n".join(_model(program, scale)) + "\n")
         started, seconds = perf_counter(), max(SHARE * task.time_left(), 0.01)
-        with closing(_output([program, *_arguments(seconds, task.seed)], folder)) as lines:
+        with closing(
+            _output([executable, *_arguments(seconds, task.seed, options)], folder)
+        ) as lines:
             for line in lines:
                 log += line
                 if (
@@ -59,6 +63,12 @@ def _solve(task: Task, part: Subproblem) -> Answers:
                     and (bound := running_bound(line)) > -math.inf
                 ):
                     yield Bound(bound / scale)
+        if is_infeasible(log, seconds):
+            if options:
+                yield Bound(program.sign * math.inf)
+            else:  # CBC's preprocessing can be wrong about this, so its word is not a proof
+                yield from _solve(task, program, "-preprocess", "off")
+            return
         proved = is_proof(log, seconds)
         if not proved:
             yield Bound(last_bound(log) / scale)
@@ -70,21 +80,38 @@ def _solve(task: Task, part: Subproblem) -> Answers:
     solution = np.array([int(column) for column, value in values if float(value) > 0.5], Index)
     yield solution
     if proved:
-        yield safe_bound(part.problem, part.costs, math.fsum(part.costs[solution]), CBC_ERROR)
+        yield safe_bound(program, math.fsum(program.objective[solution]), CBC_ERROR)
 
 
-def _write_model(path: Path, part: Subproblem, scale: float) -> None:
-    instance = Instance.from_matrix(part.incidence.matrix(), abs(scale) * part.costs)
-    write(replace(instance, problem=part.problem.value), path)
+def _model(program: Program, scale: float) -> Iterator[str]:
+    """The lines of an MPS file that minimises the program's objective times `scale`."""
+    has_lower, matrix = np.isfinite(program.lower), program.matrix.tocsc()
+    kinds = np.where(program.lower == program.upper, "E", np.where(has_lower, "G", "L"))
+    yield from ["NAME orbench FREE", "ROWS", " N obj"]
+    yield from (f" {kind} r{row}" for row, kind in enumerate(kinds.tolist()))
+    yield "COLUMNS"
+    entries = zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)
+    for column, size in enumerate(np.diff(matrix.indptr).tolist()):
+        yield f" x{column} obj {scale * program.objective[column]:.17g}"
+        yield from (f" x{column} r{row} {value:.17g}" for row, value in islice(entries, size))
+    sides = np.where(has_lower, program.lower, program.upper).tolist()
+    yield from ["RHS", *(f" RHS r{row} {side:.17g}" for row, side in enumerate(sides))]
+    yield from ["BOUNDS", *(f" BV BND x{column}" for column in range(matrix.shape[1])), "ENDATA"]
+
+
+def is_infeasible(log: str, limit: float) -> bool:
+    """Whether CBC reported, before its time limit, that there is no solution."""
+    return bool(INFEASIBLE.search(log)) and _is_in_time(log, limit)
 
 
 def is_proof(log: str, limit: float) -> bool:
-    """Whether CBC reported an optimum before its time limit.
+    """Whether CBC reported an optimum before its time limit."""
+    return "Result - Optimal solution found" in log and _is_in_time(log, limit)
 
-    After the limit, it may mistake a linear program that was interrupted for one that was solved.
-    """
-    seconds = _number(r"Total time.*?\(Wallclock seconds\):", log) or 0.0
-    return "Result - Optimal solution found" in log and seconds < limit
+
+def _is_in_time(log: str, limit: float) -> bool:
+    """After the limit, CBC may mistake a linear program that was interrupted for one it solved."""
+    return (_number(r"Total time.*?\(Wallclock seconds\):", log) or 0.0) < limit
 
 
 def running_bound(line: str) -> float:
@@ -114,7 +141,7 @@ def _number(label: str, log: str) -> float | None:
     return float(match[1]) if match else None
 
 
-def _program() -> str:
+def _executable() -> str:
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         command = getattr(pulp, "PULP_CBC_CMD", pulp.COIN_CMD)()
     if not command.available():
@@ -122,11 +149,11 @@ def _program() -> str:
     return str(command.path)
 
 
-def _arguments(seconds: float, seed: int) -> list[str]:
+def _arguments(seconds: float, seed: int, options: tuple[str, ...]) -> list[str]:
     limit = f"-sec {seconds} -timeMode elapsed" if math.isfinite(seconds) else ""
     # With its default increment, CBC ignores improvements of less than about a part in 10⁹.
     settings = f"{limit} -ratio 0 -increment 1e-7 -randomCbcSeed {seed % (2**31 - 1) + 1}"
-    return f"model.mps {settings} -solve -solution solution.txt".split()
+    return f"model.mps {settings} {' '.join(options)} -solve -solution solution.txt".split()
 
 
 def _output(command: list[str], folder: Path) -> Generator[str, None, None]:

@@ -5,11 +5,14 @@ solver is given only the sets that matter, with their costs scaled, and its boun
 only if the tolerance is too small to hide a better solution. docs/solvers.md states the rules.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +21,10 @@ from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import ROUNDING, Problem, are_whole, round_up, sums_are_exact
-from orbench.model.task import Bound, Task, Unproved
+from orbench.model.task import Bound, Infeasible, Task, Unproved
 
 Answers = Generator[Indices | Bound, None, None]
+Certified = Indices | Bound | Unproved | Infeasible
 
 TOLERANCE = 2e-12  # of an objective: a little more than the error of HiGHS, which `search` calls
 NARROW_RANGE = 1e4  # costs within this factor of each other are not worth reducing first
@@ -32,43 +36,87 @@ SAME_COST = 2.0**-49  # costs closer than this share differ by rounding, as 0.1 
 
 def certified(
     task: Task, solve: Callable[[Subproblem], Answers], tolerance: float = TOLERANCE
-) -> Iterator[Indices | Bound | Unproved]:
+) -> Iterator[Certified]:
     """The improving answers of `solve` to a task. A bound meets a solution only with a proof.
 
-    `solve` gets positive costs, and its bounds must allow for its own errors. When it can get no
-    closer, its bound must be within `tolerance` times the objective, or the largest cost.
+    `solve` gets positive costs and demands, no empty set, and enough sets for each element. Its
+    bounds must allow for its own errors. When it can get no closer, its bound must be within
+    `tolerance` times the objective, or the largest cost. An infinite bound before any solution
+    says that there is no partition.
     """
-    whole = Subproblem.of(task.problem, task.matrix, task.costs)
-    part, sign = without_extreme_sets(whole), task.problem.sign
-    if not part.incidence.n_sets:
+    whole = Subproblem.of_task(task)
+    part = without_extreme_sets(whole)
+    if not part.is_feasible():
+        yield Infeasible()
+    elif not part.incidence.n_sets:
         yield part.taken
-        yield Bound(math.fsum(whole.costs[part.taken]))
-        return
-    scale, margin = CostScale(part.costs), sign * _margin(whole.costs)
+        yield Bound(task.problem.objective(task, part.taken))
+    else:
+        shift = _shift(part)
+        shifts = shift * part.incidence.elements_of.lengths().astype(float) if shift else None
+        scale = CostScale(part.costs, shifts)
+        scaled = Scaled(
+            scale,
+            lambda answer: float(scale.costs[answer].sum()),
+            part.lift,
+            part.taken_cost,
+            shift * float(part.demands.sum()),
+            is_trimmed=part.is_plain,
+        )
+        answers = solve(replace(part.standalone(), costs=scale.costs))
+        yield from judged(task, scaled, answers, tolerance)
+
+
+class Scaled(NamedTuple):
+    """How the problem that a solver sees relates to the task."""
+
+    scale: CostScale
+    value: Callable[[Indices], float]  # of a solution, in scaled units
+    lift: Callable[[Indices], Indices]  # turns a solution into a solution of the task
+    taken: float = 0.0  # the part of the task's objective that is already decided
+    added: float = 0.0  # what shifting the costs has added to the value of every solution
+    is_trimmed: bool = False  # whether `without_extreme_sets` has removed the extreme costs
+
+
+def judged(task: Task, scaled: Scaled, answers: Answers, tolerance: float) -> Iterator[Certified]:
+    """Turn the answers to a scaled problem into answers to the task, as `certified` describes."""
+    problem, scale, sign = task.problem, scaled.scale, task.problem.sign
+    weights = problem.weights(task)
+    margin = sign * max(_margin(weights), scale.error if scaled.added else 0.0)
     value, bound, explained = math.inf, -math.inf, False  # scaled, and with the problem's sign
-    with closing(solve(replace(part.standalone(), costs=scale.costs))) as answers:
+    with closing(answers):
         for answer in answers:
             if not isinstance(answer, Bound):
-                if (found := sign * float(scale.costs[answer].sum())) < value:
-                    value, solution = found, part.lift(answer)
+                if (found := sign * scaled.value(answer)) < value:
+                    value, solution = found, scaled.lift(answer)
                     yield solution
+            elif sign * answer.value == value == math.inf:
+                if problem is not Problem.PARTITION:
+                    raise RuntimeError(
+                        f"the solver denies that there is a {problem}, but one exists"
+                    )
+                yield Infeasible()
+                return
             elif (safe := scale.safe(sign * answer.value)) > bound:
                 bound = safe
                 if bound < value:
-                    total = part.taken_cost + sign * bound * scale.unit
-                    yield Bound(total - margin * (abs(part.taken_cost) + abs(total)))
+                    total = scaled.taken + (sign * bound * scale.unit - scaled.added)
+                    yield Bound(total - margin * (abs(scaled.taken) + abs(total) + scaled.added))
             error = tolerance * max(abs(bound), scale.largest)
             if not math.isfinite(bound) or value - bound > error:
                 continue
-            if bound >= value or scale.can_tell_apart(error):
-                yield Bound(math.fsum(whole.costs[solution].data))
+            terms = weights[problem.counted(task, solution)]
+            is_small = scaled.is_trimmed or error * scale.unit <= ROUNDING * np.abs(terms).sum()
+            if bound >= value or (is_small and scale.can_tell_apart(error)):
+                yield Bound(math.fsum(terms.data))
                 return
             if not explained:
                 explained = True
+                noun = "profits" if problem is Problem.COVERAGE else "costs"
                 yield Unproved(
-                    "not proved optimal: these costs need more precision than the solver has, and"
-                    f" it cannot see differences below {error * scale.unit:.1g}. Round the costs to"
-                    " fewer digits, or bring the largest ones closer to the others"
+                    f"not proved optimal: these {noun} need more precision than the solver has, and"
+                    f" it cannot see differences below {error * scale.unit:.1g}. Round the {noun}"
+                    " to fewer digits, or bring the largest ones closer to the others"
                 )
 
 
@@ -79,23 +127,41 @@ def _margin(costs: Floats) -> float:
     return 4 * ROUNDING
 
 
-class CostScale:
-    """Positive costs divided by `unit`: whole numbers if that is possible, or else at most 1."""
+def _shift(part: Subproblem) -> float:
+    """A power of two that makes all costs positive, if each set pays it for each of its elements.
 
-    def __init__(self, costs: Floats) -> None:
-        self._given, self.unit = costs, common_divisor(costs)
-        self.is_integral = costs.max() <= MAX_UNITS * self.unit
+    Only a partition can still have other costs. All partitions pay the same, so the best one stays.
+    """
+    if part.costs.min() > 0:
+        return 0.0
+    deficit = -(part.costs / part.incidence.elements_of.lengths()).min()
+    smallest = np.abs(part.costs[part.costs != 0]).min() if part.costs.any() else 0.0
+    return 2.0 ** math.frexp(max(deficit, smallest))[1]
+
+
+class CostScale:
+    """Positive costs divided by `unit`: whole numbers if that is possible, or else at most 1.
+
+    If `shifts` are given, they are added to the costs first, and only the sums must be positive.
+    """
+
+    def __init__(self, costs: Floats, shifts: Floats | None = None) -> None:
+        self._given, is_exact = costs, True
+        if shifts is not None:
+            is_exact, costs = sums_are_exact(np.append(costs, shifts)), costs + shifts
+        self.unit = common_divisor(costs)
+        self.is_integral = is_exact and costs.max() <= MAX_UNITS * self.unit
         if not self.is_integral:
             self.unit = 2.0 ** math.frexp(costs.max())[1]
         self.costs = np.maximum(costs / self.unit, LEAST_SCALED)
         self.largest = float(self.costs.max())
-        self._error = 0.0 if sums_are_exact(self.costs) else SUM_ERROR
+        self.error = 0.0 if is_exact and sums_are_exact(self.costs) else SUM_ERROR
 
     def safe(self, lower_bound: float) -> float:
         """A solver's lower bound, less the rounding errors, and rounded up if the costs allow."""
         if not math.isfinite(lower_bound):
             return -math.inf
-        lower_bound -= self._error * max(abs(lower_bound), self.largest)
+        lower_bound -= self.error * max(abs(lower_bound), self.largest)
         return round_up(lower_bound) if self.is_integral else lower_bound
 
     def can_tell_apart(self, error: float) -> bool:
@@ -107,9 +173,9 @@ class CostScale:
 
     @cached_property
     def _least_difference(self) -> float:
-        costs = np.unique(self._given)
-        differences = np.diff(costs, prepend=0)
-        return float(differences[differences > SAME_COST * costs].min())
+        costs = np.unique(np.append(self._given, 0.0))
+        differences = np.diff(costs)
+        return float(differences[differences > SAME_COST * np.abs(costs[1:])].min())
 
 
 def common_divisor(costs: Floats) -> float:
@@ -124,15 +190,19 @@ def common_divisor(costs: Floats) -> float:
 
 
 def without_extreme_sets(whole: Subproblem) -> Subproblem:
-    """The instance without the sets whose cost alone decides them. The costs left are positive.
+    """The instance without the sets whose cost alone decides them, after `basic`.
 
     A set is decided if it costs more than the best other set of each of its elements, all
-    together. No optimal cover holds such a set, and every optimal packing does.
+    together. No optimal cover holds such a set, and every optimal packing does. This holds only in
+    a plain subproblem.
     """
     costs, sizes = whole.costs, whole.incidence.elements_of.lengths()
-    if costs.size and sizes.all() and 0 < costs.max() <= NARROW_RANGE * costs.min():
+    is_narrow = costs.size and 0 < costs.max() <= NARROW_RANGE * costs.min()
+    if whole.is_plain and is_narrow and sizes.all():
         return whole
     part, largest = basic(whole), math.inf
+    if not part.is_plain or not part.is_feasible():
+        return part
     while part.costs.size and part.costs.max() < largest / 2:  # go on while the range shrinks
         largest = part.costs.max()
         extreme = part.costs > (1 + 1e-6) * _cost_of_rivals(part)  # more than a sum's rounding

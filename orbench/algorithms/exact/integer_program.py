@@ -1,4 +1,4 @@
-"""Both problems as an integer program, solved by HiGHS."""
+"""A 0/1 program, solved by HiGHS."""
 
 import math
 from collections.abc import Callable
@@ -11,9 +11,10 @@ from scipy import sparse
 
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.incidence import where
-from orbench.algorithms.runtime.compiled import Floats, Indices
+from orbench.algorithms.runtime.compiled import Floats, Indices, Integers
 from orbench.algorithms.runtime.threads import streamed
 from orbench.model.problem import Problem, are_whole
+from orbench.model.program import Program
 from orbench.model.task import Bound
 
 Status = highspy.HighsModelStatus
@@ -33,22 +34,31 @@ PUNCTUAL: dict[str, Any] = {
 
 
 def safe_scale(costs: Floats) -> float:
-    """A power of two that brings positive costs clear of a MIP solver's absolute tolerances."""
+    """A power of two that brings costs of 0 or more clear of a MIP solver's absolute tolerances."""
     size = 2.0 ** math.frexp(costs.max())[1]
     return min(LARGEST_WHOLE / size, 1.0) if are_whole(costs) else LARGEST_FRACTIONAL / size
 
 
-def safe_bound(problem: Problem, costs: Floats, bound: float, error: float) -> Bound:
+def safe_bound(program: Program, bound: float, error: float) -> Bound:
     """A MIP solver's bound, weakened by its relative error."""
-    return Bound(bound - problem.sign * error * max(abs(bound), costs.max()))
+    return Bound(bound - program.sign * error * max(abs(bound), program.objective.max()))
 
 
 def solve_exactly(
-    problem: Problem, matrix: sparse.csr_array, costs: Floats, seconds: float
+    problem: Problem,
+    matrix: sparse.csr_array,
+    costs: Floats,
+    seconds: float,
+    demands: Integers | None = None,
 ) -> tuple[Indices | None, float]:
-    """The best solution that HiGHS finds in the time, or None, and a bound."""
+    """The best solution that HiGHS finds in the time, or None, and a bound.
+
+    If there is no solution at all, the bound is infinitely bad.
+    """
+    demands = np.ones(matrix.shape[0], np.int64) if demands is None else demands
+    program = Program.of_demands(problem, matrix, costs, demands)
     solution, bound = None, -problem.sign * math.inf
-    for answer in branch_and_cut(problem, matrix, costs, seconds, **PUNCTUAL):
+    for answer in branch_and_cut(program, seconds, **PUNCTUAL):
         if isinstance(answer, Bound):
             bound = answer.value
         else:
@@ -56,20 +66,14 @@ def solve_exactly(
     return solution, bound
 
 
-def branch_and_cut(
-    problem: Problem,
-    matrix: sparse.csr_array,
-    costs: Floats,
-    seconds: float,
-    seed: int = 0,
-    **options: Any,
-) -> Answers:
-    """HiGHS's improving solutions and bounds, as they come. The costs must be positive.
+def branch_and_cut(program: Program, seconds: float, seed: int = 0, **options: Any) -> Answers:
+    """HiGHS's improving solutions and bounds, as they come. No cost may be negative.
 
-    HiGHS runs in a new thread, because it fixes its thread count once for each calling thread.
+    A solution lists the columns that are 1. HiGHS runs in a new thread, because it fixes its thread
+    count once for each calling thread.
     """
-    deadline, scale = perf_counter() + seconds, problem.sign * safe_scale(costs)
-    highs = highs_model(problem, matrix, scale * costs)
+    deadline, scale = perf_counter() + seconds, program.sign * safe_scale(program.objective)
+    highs = highs_model(program, scale)
     for name, value in (EXACT | {"random_seed": seed} | options).items():
         highs.setOptionValue(name, value)
 
@@ -80,7 +84,7 @@ def branch_and_cut(
             nonlocal lower_bound
             if state.mip_dual_bound > lower_bound:
                 lower_bound = state.mip_dual_bound
-                report(safe_bound(problem, costs, lower_bound / scale, HIGHS_ERROR))
+                report(safe_bound(program, lower_bound / scale, HIGHS_ERROR))
 
         highs.cbMipImprovingSolution.subscribe(lambda e: report(_chosen(e.data_out.mip_solution)))
         highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out))
@@ -88,13 +92,16 @@ def branch_and_cut(
         highs.run()
         highs.resetThreadScheduler(False)  # left to the thread's end, this can hang on Windows
         status, outcome = highs.getModelStatus(), highs.getSolution()
+        if status == Status.kInfeasible:
+            report(Bound(program.sign * math.inf))
+            return
         if status not in {Status.kOptimal, Status.kTimeLimit, Status.kInterrupt}:
             raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(status)}")
         if outcome.value_valid:  # no callback reports a solution that presolve has found
             report(_chosen(outcome.col_value))
         if status == Status.kOptimal:
-            optimum = math.fsum(costs[_chosen(outcome.col_value)])
-            report(safe_bound(problem, costs, optimum, HIGHS_ERROR))
+            optimum = math.fsum(program.objective[_chosen(outcome.col_value)])
+            report(safe_bound(program, optimum, HIGHS_ERROR))
         else:
             on_bound(highs.getInfo())
 
@@ -102,19 +109,18 @@ def branch_and_cut(
     yield from streamed([solve], highs.cancelSolve)
 
 
-def highs_model(problem: Problem, matrix: sparse.csr_array, costs: Floats) -> highspy.Highs:
-    """The model: 0/1 variables, and rows that are at least 1 (cover) or at most 1 (packing)."""
-    n_elements, n_sets = matrix.shape
-    limits = (1.0, math.inf) if problem is Problem.COVER else (-math.inf, 1.0)
-    lower, upper = (np.full(n_elements, limit) for limit in limits)
+def highs_model(program: Program, scale: float) -> highspy.Highs:
+    """The model that minimises the program's objective times `scale`."""
+    matrix, (n_rows, n_columns) = program.matrix, program.matrix.shape
     highs = highspy.Highs()
     highs.silent()
-    highs.addVars(n_sets, np.zeros(n_sets), np.ones(n_sets))
-    sets = np.arange(n_sets, dtype=np.int32)
-    highs.changeColsCost(n_sets, sets, costs)
-    highs.changeColsIntegrality(n_sets, sets, np.full(n_sets, highspy.HighsVarType.kInteger, "u1"))
+    highs.addVars(n_columns, np.zeros(n_columns), np.ones(n_columns))
+    columns = np.arange(n_columns, dtype=np.int32)
+    highs.changeColsCost(n_columns, columns, scale * program.objective)
+    kinds = np.full(n_columns, highspy.HighsVarType.kInteger, "u1")
+    highs.changeColsIntegrality(n_columns, columns, kinds)
     highs.addRows(
-        n_elements, lower, upper, matrix.nnz, matrix.indptr, matrix.indices, np.ones(matrix.nnz)
+        n_rows, program.lower, program.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
     )
     return highs
 

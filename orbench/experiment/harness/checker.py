@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.model.instance import Instance
+from orbench.model.limits import demands_of, has_total
 from orbench.model.problem import Problem, sums_are_exact
 
 # A solution is checked incrementally only if the instance has at least MIN_NONZEROS non-zeros, and
@@ -26,6 +27,7 @@ class Checker:
 
     def __init__(self, instance: Instance, problem: Problem) -> None:
         self.instance, self.problem = instance, problem
+        self.weights = problem.weights(instance)
         self.chosen: np.ndarray | None = None  # the last feasible solution, as a mask of the sets
 
     def fault(self, sets: np.ndarray) -> str | None:
@@ -42,7 +44,7 @@ class Checker:
         if np.count_nonzero(chosen) < len(sets):
             return f"the 0-based set index {np.bincount(sets).argmax()} is repeated"
         if not self._is_feasible_change(chosen) and (
-            fault := self.problem.fault(self.instance, sets)
+            fault := self.problem.fault(self.instance, chosen)
         ):
             return fault
         self.chosen = chosen
@@ -51,9 +53,9 @@ class Checker:
     def objective(self) -> float:
         """Return the objective value of `chosen`, correctly rounded."""
         assert self.chosen is not None
-        if self._sums_are_exact:
-            return float(np.einsum("i,i", self.instance.costs, self.chosen)) + 0.0
-        return math.fsum(self.instance.costs[self.chosen].data)
+        if not self._sums_are_exact:
+            return self.problem.objective(self.instance, self.chosen)
+        return float(np.einsum("i,i", self.weights, self._counted(self.chosen))) + 0.0
 
     def improves_on(self, other: NDArray[np.bool_]) -> bool:
         """Return whether `chosen` is better than `other` in exact arithmetic.
@@ -62,9 +64,12 @@ class Checker:
         """
         if self._sums_are_exact:
             return False
-        costs, chosen = self.instance.costs, np.asarray(self.chosen)
-        changes = np.where(chosen, costs, -costs)[chosen != other]
+        counted = self._counted(np.asarray(self.chosen))
+        changes = np.where(counted, self.weights, -self.weights)[counted != self._counted(other)]
         return self.problem.sign * math.fsum(changes.data) < 0
+
+    def _counted(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return self.problem.counted(self.instance, chosen)
 
     def _is_feasible_change(self, chosen: NDArray[np.bool_]) -> bool:
         """Return whether the incremental check proves that `chosen` is feasible.
@@ -73,6 +78,8 @@ class Checker:
         """
         if self.chosen is None or self.instance.nonzeros < MIN_NONZEROS:
             return False
+        if has_total(self.instance):
+            return False
         changed = np.flatnonzero(chosen != self.chosen)
         if len(changed) > MAX_CHANGED_SHARE * len(chosen):
             return False
@@ -80,7 +87,12 @@ class Checker:
         if len(elements) > MAX_CHANGED_SHARE * self.instance.n_elements:
             return False
         times = self.instance.matrix[elements] @ chosen
-        return bool((self.problem.sign * (times - 1) >= 0).all())
+        least, most = self.problem.row_limits(self._demands[elements])
+        return bool(((least <= times) & (times <= most)).all())
+
+    @cached_property
+    def _demands(self) -> NDArray[np.int64]:
+        return demands_of(self.instance)
 
     @cached_property
     def _elements_of(self) -> sparse.csr_array:
@@ -88,4 +100,4 @@ class Checker:
 
     @cached_property
     def _sums_are_exact(self) -> bool:
-        return sums_are_exact(self.instance.costs)
+        return sums_are_exact(self.weights)

@@ -17,6 +17,7 @@ from orbench.experiment.stored.result import Interrupted, Result, Status
 from orbench.experiment.worker.job import Event, run_job
 from orbench.model.instance import Instance
 from orbench.model.numerals import in_full
+from orbench.model.problem import Problem
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +53,7 @@ class Referee:
         # The status is set as soon as the trial can no longer succeed.
         self.status: Status | None = "infeasible" if self.message else None
         self.running = self.finished = self.out_of_time = self.out_of_memory = False
+        self.proved_infeasible = False
 
     @property
     def wants_events(self) -> bool:
@@ -71,12 +73,14 @@ class Referee:
         """Update the state of the trial with one event from the solver's process."""
         kind, self.seconds, value = event
         match kind:
-            case "solution" | "bound" | "invalid" if self.seconds > self.cutoff:
+            case "solution" | "bound" | "invalid" | "infeasible" if self.seconds > self.cutoff:
                 self.out_of_time = True
             case "solution":
                 self._on_solution(value)
             case "bound":
                 self._on_bound(value)
+            case "infeasible":
+                self.proved_infeasible = True
             case "invalid" | "error":
                 self.fail(kind, value)
             case "gave_up":
@@ -134,7 +138,7 @@ class Referee:
         proved = (
             objective is not None
             and bound is not None
-            and self.problem.proves(bound, objective, self.instance.costs)
+            and self.problem.proves(bound, objective, self._checker.weights)
         )
         if self.why_unproved and not proved:
             flags.append(self.why_unproved)
@@ -163,16 +167,30 @@ class Referee:
         )
 
     def _why_no_solution(self) -> tuple[Status, str]:
+        if self.proved_infeasible:
+            return "infeasible", (
+                f"no {self.problem} exists, as the solver has proved. If an element may be covered"
+                " more often, give --problem cover; if less often, give --problem packing"
+            )
         if self.out_of_memory:
             return "memout", self.message
         if self.out_of_time:
             limit = self.trial.job.time_limit or math.inf
-            return "timeout", self.message or f"no solution within {limit:g} s"
+            message = self.message or f"no solution within {limit:g} s"
+            if self.problem is Problem.PARTITION:
+                message += (
+                    ". A partition may still exist: give a longer --time-limit or another --solver,"
+                    " or --problem cover if an element may be covered more often"
+                )
+            return "timeout", message
         return "error", "the solver ended without a solution"
 
     def _judged_bound(self, objective: float | None) -> tuple[float | None, list[str]]:
         """Return the best bound and its flags. A bound that the solution contradicts is dropped."""
         bound = _last(self.bounds)
+        if self.proved_infeasible:
+            refutation = f"the claim that no {self.problem} exists is contradicted by a solution"
+            return None, [] if objective is None else [refutation]
         if bound is not None and objective is not None and self.problem.beats(objective, bound):
             refutation = f"is contradicted by its own solution, {in_full(objective)}"
             return None, [f"the bound {in_full(bound)} {refutation}"]
@@ -196,7 +214,7 @@ class Referee:
 
     def _on_bound(self, value: float) -> None:
         if math.isfinite(value):
-            bound = self.problem.tighten(value, self.instance.costs)
+            bound = self.problem.tighten(value, self._checker.weights)
             if not self.bounds or self.problem.sign * (bound - self.bounds[-1][1]) > 0:
                 self.bounds.append([round(self.seconds, 6), bound])
                 self.notify_observer(self.seconds)

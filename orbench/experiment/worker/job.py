@@ -17,7 +17,7 @@ import numpy as np
 from orbench.model.errors import OrbenchError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
-from orbench.model.task import Bound, Clock, Task, Unproved
+from orbench.model.task import Bound, Clock, Infeasible, Task, Unproved
 from orbench.solvers.own.interpreter import describe_error
 
 MB = 2**20  # bytes; all memory sizes are kept in this unit
@@ -132,7 +132,7 @@ def _call_solver(
                 with clock.paused():
                     kind, value = _as_event(answer)
                     emit(kind, value)
-                awaiting_solution &= kind not in {"solution", "invalid"}
+                awaiting_solution &= kind not in {"solution", "invalid", "infeasible"}
                 if clock.elapsed() > job.cutoff and not awaiting_solution:
                     return False
     except TimeoutError:
@@ -166,6 +166,8 @@ def _as_event(answer: Any) -> tuple[str, Any]:
             return "bound", float(answer.value)
         if isinstance(answer, Unproved):
             return "unproved", answer.reason
+        if isinstance(answer, Infeasible):
+            return "infeasible", None
         sets = answer if isinstance(answer, np.ndarray) else np.array(list(answer))
         if sets.ndim == 1 and sets.dtype.kind in "iuf":
             return "solution", np.asarray(sets)

@@ -3,30 +3,34 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from orbench.algorithms.exact.certification import Answers, certified
+from orbench.algorithms.exact.certification import Answers, Certified
+from orbench.algorithms.exact.programs import ROW_STEP, certified_program
 from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.runtime.threads import streamed
-from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem, sums_are_exact
-from orbench.model.task import Bound, Task, Unproved
+from orbench.model.problem import are_whole, sums_are_exact
+from orbench.model.program import Program
+from orbench.model.task import Bound, Task
 from orbench.solvers.parameters import Count
 
 LARGEST_TOTAL = 2.0**60  # of the rounded costs, so that its sums fit 64-bit integers
 
 
-def cpsat(task: Task, threads: Count = 1) -> Iterator[Indices | Bound | Unproved]:
-    yield from certified(task, partial(_solve, task, threads))
+def cpsat(task: Task, threads: Count = 1) -> Iterator[Certified]:
+    yield from certified_program(task, partial(_solve, task, threads))
 
 
-def _solve(task: Task, threads: int, part: Subproblem) -> Answers:
+def _solve(task: Task, threads: int, program: Program) -> Answers:
     with task.setup():
-        scale = task.problem.sign * _whole_scale(part.costs)
-        model = _model(part, np.floor(scale * part.costs))  # rounded down, a bound still holds
+        scale = program.sign * _whole_scale(program.objective)
+        model = _model(
+            program, np.floor(scale * program.objective)
+        )  # rounded down, a bound still holds
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.num_workers, settings.random_seed = threads, task.seed
@@ -42,6 +46,9 @@ def _solve(task: Task, threads: int, part: Subproblem) -> Answers:
         status = solver.solve(model, Listener())
         if status == cp_model.UNKNOWN:
             raise TimeoutError
+        if status == cp_model.INFEASIBLE:
+            report(Bound(program.sign * math.inf))
+            return
         if status not in {cp_model.OPTIMAL, cp_model.FEASIBLE}:
             raise RuntimeError(f"CP-SAT failed: {solver.status_name(status)}")
         report(Bound(solver.best_objective_bound / scale))
@@ -54,12 +61,35 @@ def _whole_scale(costs: Floats) -> float:
     return 1.0 if sums_are_exact(costs) else LARGEST_TOTAL / 2.0 ** math.frexp(costs.sum())[1]
 
 
-def _model(part: Subproblem, costs: Floats) -> "cp_model.CpModel":
-    model = cp_model.CpModel()
+def _model(program: Program, costs: Floats) -> "cp_model.CpModel":
+    model, matrix = cp_model.CpModel(), program.matrix
     chosen = [model.new_bool_var("") for _ in costs]
-    constrain = model.add_bool_or if part.problem is Problem.COVER else model.add_at_most_one
-    start, sets = part.incidence.sets_of
-    for row in np.split(sets, start[1:])[:-1]:
-        constrain([chosen[s] for s in row.tolist()])
+    for row, limits in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        _add_row(
+            model, [chosen[c] for c in matrix.indices[span].tolist()], matrix.data[span], limits
+        )
     model.minimize(cp_model.LinearExpr.weighted_sum(chosen, costs.astype(int).tolist()))
     return model
+
+
+def _add_row(
+    model: "cp_model.CpModel", columns: list[Any], weights: Floats, limits: tuple[float, float]
+) -> None:
+    """Add a row in whole numbers. A row with a limit of 1 has a special form, which is faster."""
+    special = {
+        (1, math.inf): model.add_bool_or,
+        (-math.inf, 1): model.add_at_most_one,
+        (1, 1): model.add_exactly_one,
+    }
+    if limits in special and (weights == 1).all():
+        special[limits](columns)
+        return
+    step = 1.0 if are_whole(weights) else ROW_STEP
+    total = cp_model.LinearExpr.weighted_sum(columns, (weights / step).astype(int).tolist())
+    least, most = (limit / step for limit in limits)
+    model.add_linear_constraint(
+        total,
+        math.ceil(least) if math.isfinite(least) else cp_model.INT_MIN,
+        math.floor(most) if math.isfinite(most) else cp_model.INT_MAX,
+    )
