@@ -36,7 +36,7 @@ def test_search_ends_on_costs_whose_ties_are_not_transitive():
     ],
 )  # fmt: skip
 def test_a_heuristic_answers_on_costs_that_span_many_powers_of_ten(solver, powers):
-    (problem,) = BUILT_IN[solver.partition("[")[0]].problems
+    problem = BUILT_IN[solver.partition("[")[0]].problems[0]
     for seed in range(20):
         costs = 10 ** np.random.default_rng(seed).uniform(*powers, 60)
         instance = Instance.from_matrix(

@@ -95,7 +95,7 @@ def save(
     format : {"orlib", "rail", "sets", "metis", "hgr", "csv", "mps", "lp"}, optional
         The format to write. The default is the format that the file's extension names, or
         else "orlib".
-    problem : {"cover", "packing"}, optional
+    problem : {"cover", "packing", "partition", "coverage"}, optional
         The problem that an `mps` or `lp` file states. The default is the instance's own
         problem, or else "cover".
 
@@ -113,6 +113,7 @@ def save(
     ('a', 'b')
     """
     if problem is not None:
+        Problem(problem).check(instance)
         instance = replace(instance, problem=Problem(problem).value)
     write(instance, path, format)
 

@@ -12,7 +12,8 @@ from orbench.algorithms.presolve.steps import parse_steps, reduce
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
-from orbench.model.problem import Problem
+from orbench.model.limits import has_demands, has_total
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 from orbench.solvers.thesis import EPSILON, GAMMA, system_of
 
 
@@ -151,6 +152,11 @@ def valuations(
 
 
 def _whole(instance: Instance, problem: str) -> Subproblem:
+    if Problem(problem) not in DEFAULT_PROBLEMS or has_demands(instance) or has_total(instance):
+        raise InputError(
+            "the thesis's methods are defined only for cover and packing, without demands, a budget"
+            " or a share"
+        )
     if infeasibility := Problem(problem).infeasibility(instance):
         raise InputError(infeasibility)
     return Subproblem.of(Problem(problem), instance.matrix, instance.costs)

@@ -34,7 +34,7 @@ Suites = Annotated[
 ]
 ProblemName = Annotated[
     str | None,
-    Flag("--problem cover|packing", "Default: the instance's own problem, if it has one."),
+    Flag("--problem P", "cover, packing, partition or coverage. Default: the instance's own."),
 ]
 TimeLimit = Annotated[
     float | None,
@@ -81,6 +81,20 @@ class ReadOptions(FetchOptions):
         str | None, Flag("--encoding E", "The input's encoding, such as cp1251. Default: detected.")
     ] = None
     unicost: Annotated[bool, Flag("--unicost", "Set every cost to 1.")] = False
+    demand: Annotated[
+        int | None, Flag("--demand N", "Cover each element N times, in place of once.", int)
+    ] = None
+    budget: Annotated[
+        float | None, Flag("--budget B", "Cover the most for a total cost of at most B.", float)
+    ] = None
+    share: Annotated[
+        float | None, Flag("--share X", "Cover only this share, such as 0.9.", float)
+    ] = None
+
+    def changes(self) -> dict[str, Any]:
+        """Return the given demand, budget and share, as arguments of `Instance.replace`."""
+        given = {"demands": self.demand, "budget": self.budget, "share": self.share}
+        return {name: value for name, value in given.items() if value is not None}
 
 
 @dataclass(frozen=True)

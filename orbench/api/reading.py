@@ -14,7 +14,7 @@ from orbench.model.instance import Instance
 
 
 def read_one(source: Source, options: ReadOptions) -> Instance:
-    """Load one instance, and set its costs to 1 if the options ask for that."""
+    """Load one instance, and change it as the options ask."""
     instance = load(
         source,
         format=options.format,
@@ -51,7 +51,8 @@ def read_all(
 
 
 def _prepared(instance: Instance, options: ReadOptions) -> Instance:
-    return instance.unicost() if options.unicost else instance
+    instance = instance.unicost() if options.unicost else instance
+    return instance.replace(**changes) if (changes := options.changes()) else instance
 
 
 def _distinct_name(path: Path, others: Iterable[Path]) -> str:

@@ -17,13 +17,21 @@ from orbench.api.calls import call_as_text, listed, takes_fields_of
 from orbench.api.options import RunOptions
 from orbench.api.reading import read_all
 from orbench.experiment.harness.runner import CountCallback, Runner
-from orbench.experiment.plan import Trial, check_instances, check_problem, plan, warn_if_slow
+from orbench.experiment.plan import Trial, plan, warn_if_slow
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
+from orbench.experiment.suitability import (
+    cases_of,
+    check_cases,
+    check_problem,
+    note_omissions,
+    unserved,
+)
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 from orbench.solvers import registry
 from orbench.solvers.registry import Solver
@@ -108,8 +116,8 @@ def run(options: RunOptions) -> Run:
         `instances` nor `suite` is given, the suite "demo" is used.
     suite : str or iterable of str, optional
         Names of suites or of published instances, such as "scp4".
-    problem : {"cover", "packing"}, optional
-        The default is each instance's own problem, or both problems if the instance has none.
+    problem : {"cover", "packing", "partition", "coverage"}, optional
+        The default is each instance's own problem, or cover and packing if the instance has none.
     solvers : str, callable, iterable or dict, optional
         SPECs such as "newc[gamma=-2]", or functions that take a `Task`. The keys of a dict are the
         names to show in the report. If no solver or program is given, the thesis's heuristics and
@@ -142,6 +150,13 @@ def run(options: RunOptions) -> Run:
         The text encoding of the files. By default, it is detected from the content.
     unicost : bool, default False
         Whether to set every cost to 1.
+    demand : int, optional
+        Give every element this demand: a cover holds it at least so often, a packing at most so
+        often, and a partition exactly so often.
+    budget : float, optional
+        Solve the problem "coverage": the most profit of covered elements within this total cost.
+    share : float, optional
+        Cover only this share of the elements, or of their profits, such as 0.9.
     mirror : str or path, optional
         A URL or a folder to use as the only source of published instances. The default is the
         environment variable ORBENCH_MIRROR, if it is set.
@@ -242,7 +257,6 @@ class Comparison:
         plan_for = partial(
             plan,
             problems=problems,
-            solvers=(chosen or self._default_solvers()) + exact,
             seeds=range(options.seeds),
             time_limit=options.time_limit,
             memory_limit=options.memory_limit,
@@ -250,11 +264,14 @@ class Comparison:
         )
         if problems:
             check_problem(chosen, *problems)
-        plan_for([])  # an empty plan checks the options before anything is fetched
+        plan_for([], solvers=[])  # an empty plan checks the options before anything is fetched
         instances = read_all(self.sources, self.suites, options)
-        if chosen and not problems:
-            check_instances(chosen + exact, instances)
-        warn_if_slow(trials := plan_for(instances))
+        check_cases(chosen, cases := cases_of(instances, problems))
+        solvers = (chosen or self._default_solvers()) + exact
+        if not chosen and unserved(solvers, cases):
+            solvers += registry.resolve(registry.FALLBACK_SOLVER)
+        note_omissions(solvers, cases)
+        warn_if_slow(trials := plan_for(instances, solvers=solvers))
         return trials
 
     def folder(self) -> Path:
@@ -264,7 +281,8 @@ class Comparison:
         stems = [re.sub(r"[^\w\-]+", "-", file.split(".")[0]) or "run" for file in files]
         names = [*self.suites, *stems]
         name = "+".join(dict.fromkeys(names)) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}"
-        return Path("reports", name + "-unicost" * self.options.unicost)
+        changes = [f"-{key}{in_full(value)}" for key, value in self.options.changes().items()]
+        return Path("reports", name + "-unicost" * self.options.unicost + "".join(changes))
 
     def _chosen(self) -> list[Solver]:
         given = self.options.solvers

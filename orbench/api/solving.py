@@ -1,17 +1,27 @@
 """The function `solve`, which runs one solver on one instance."""
 
+import logging
 from contextlib import closing
 
 from orbench.api.calls import takes_fields_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
 from orbench.experiment.harness.referee import Observer, run_here
-from orbench.experiment.plan import check_instances, check_problem, plan, warn_if_slow
+from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
 from orbench.experiment.stored.result import Interrupted, Result
+from orbench.experiment.suitability import (
+    cases_of,
+    check_cases,
+    check_problem,
+    note_omissions,
+    unserved,
+)
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem
 from orbench.solvers import registry
+
+log = logging.getLogger(__name__)
 
 
 @takes_fields_of(SolveOptions)
@@ -22,9 +32,9 @@ def solve(options: SolveOptions) -> Result:
     ----------
     instance : Instance, str or path
         An instance, the path of a file, or the name of a published instance such as "scp41".
-    problem : {"cover", "packing"}, optional
+    problem : {"cover", "packing", "partition", "coverage"}, optional
         The default is the instance's own problem. If the instance has none, the default is
-        "cover", unless the solver solves only packing.
+        "cover", unless the solver is for another problem.
     solver : str or callable, default "search"
         A SPEC such as "greedy", "newc[gamma=-2]" or "path.py:function", or a function that takes
         a `Task`. The command `orbench list solvers` shows the built-in solvers.
@@ -41,6 +51,13 @@ def solve(options: SolveOptions) -> Result:
         The file's text encoding, such as "cp1251". By default, it is detected from the content.
     unicost : bool, default False
         Whether to set every cost to 1.
+    demand : int, optional
+        Give every element this demand: a cover holds it at least so often, a packing at most so
+        often, and a partition exactly so often.
+    budget : float, optional
+        Solve the problem "coverage": the most profit of covered elements within this total cost.
+    share : float, optional
+        Cover only this share of the elements, or of their profits, such as 0.9.
     mirror : str or path, optional
         A URL or a folder to use as the only source of published instances. The default is the
         environment variable ORBENCH_MIRROR, if it is set.
@@ -83,10 +100,16 @@ class SingleTrial:
                 f"{options.solver} lists {len(others) + 1} solvers; `solve` takes one, so use `run`"
             )
         problem = Problem(options.problem or self.instance.problem or solver.problems[0])
+        cases = cases_of([self.instance], [problem])
+        if options.solver == SolveOptions.solver and unserved([solver], cases):
+            (solver,) = registry.resolve(registry.FALLBACK_SOLVER)
+            log.warning(
+                "%s does not take this problem, so %s is used", options.solver, solver.label
+            )
         if options.problem:
             check_problem([solver], problem)
-        else:
-            check_instances([solver], [self.instance])
+        check_cases([solver], cases)
+        note_omissions([solver], cases)
         (self.trial,) = plan(
             [self.instance],
             [problem],

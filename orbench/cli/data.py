@@ -1,6 +1,5 @@
 """The commands that work on files: fetch, verify, generate and convert."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -23,7 +22,7 @@ Target = Annotated[
 ]
 Sense = Annotated[
     str | None,
-    Flag("--problem cover|packing", "Used by mps and lp. Default: the instance's own, or cover."),
+    Flag("--problem P", "Used by mps and lp. Default: the instance's own, or cover."),
 ]
 
 
@@ -61,13 +60,14 @@ def verify(
 
     instance = read_one(source, options)
     kind = Problem(problem or instance.problem or "cover")
+    kind.check(instance)
     chosen = read_solution(instance, solution, options.encoding)
     if fault := kind.fault(instance, chosen):
         print(f"not a {kind}: {fault}")
         return 1
     known = reference(instance, kind)
     compared = f" (best known {in_full(known.value)})" if known else ""
-    objective = in_full(math.fsum(instance.costs[chosen]))
+    objective = in_full(kind.objective(instance, chosen))
     print(f"feasible {kind} of {counted(len(chosen), 'set')}, objective {objective}{compared}")
     return 0
 

@@ -18,7 +18,7 @@ def run(options: RunOptions, open_report: Open = False) -> int:
     """Compare solvers and write a report.
 
     By default, this runs the thesis's heuristics and the solver `search` on the demo suite, for
-    both problems. A trial whose result is already in the output folder is not run again.
+    cover and packing. A trial whose result is already in the output folder is not run again.
     """
     from orbench.api.running import run_and_report
     from orbench.cli.progress import progress_bar

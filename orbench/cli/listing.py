@@ -39,24 +39,25 @@ def _suites() -> Rows:
 def _instances() -> Rows:
     from orbench.instances.published.catalog import entries
     from orbench.instances.published.suites import demo
-    from orbench.model.problem import DEFAULT_PROBLEMS
+    from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
-    yield ["Instance", "Elements", "Sets", "Non-zeros", "Best cover", "Best packing"]
+    problems = *DEFAULT_PROBLEMS, Problem.PARTITION
+    yield ["Instance", "Elements", "Sets", "Non-zeros", *(f"Best {p}" for p in problems)]
     for name, entry in entries().items():
-        known = [entry.references.get(problem) for problem in DEFAULT_PROBLEMS]
+        known = [entry.references.get(problem) for problem in problems]
         values = [f"{in_full(r.value)}{' (optimal)' * r.proven}" if r else "" for r in known]
         yield [name, *entry.size, *values]
     for name, instance in demo().items():
-        yield [name, instance.n_elements, instance.n_sets, instance.nonzeros, "", ""]
+        yield [name, instance.n_elements, instance.n_sets, instance.nonzeros, *[""] * len(problems)]
 
 
 def _solvers() -> Rows:
     from orbench.solvers.built_in import BUILT_IN
     from orbench.solvers.registry import plugins
 
-    yield ["Solver", "Problems", "Description"]
+    yield ["Solver", "Problems", "Also takes", "Description"]
     for name, entry in BUILT_IN.items():
         missing = "" if entry.installed else f" (needs the `{entry.extra}` extra)"
-        yield [name, ", ".join(entry.problems), entry.summary + missing]
+        yield [name, ", ".join(entry.problems), ", ".join(entry.features), entry.summary + missing]
     for name, point in plugins().items():
-        yield [name, "", f"installed: {point.value}"]
+        yield [name, "", "", f"installed: {point.value}"]

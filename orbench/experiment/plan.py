@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 from orbench.experiment.stored.result import Result
+from orbench.experiment.suitability import problems_for
 from orbench.experiment.worker.job import MB, Job
 from orbench.instances.published import catalog
-from orbench.model.errors import InputError, counted, some
+from orbench.model.errors import InputError
 from orbench.model.instance import Instance
-from orbench.model.problem import DEFAULT_PROBLEMS, Problem
+from orbench.model.problem import Problem
 from orbench.solvers import forecast
 from orbench.solvers.registry import Solver
 
@@ -61,19 +62,19 @@ def plan(
 ) -> list[Trial]:
     """Return a trial for each combination of instance, problem, suitable solver and seed.
 
-    If `problems` is None, an instance is run for its own problem, or for both problems if it has
-    none. If `time_limit` is None, each solver gets its default limit. A default limit is extended
-    until the first solution for trusted solvers, and for all solvers if `wait_for_all` is true. If
-    `probe` is true, the trials of the first seed also record the residuals of fixed-point solvers.
+    If `problems` is None, each instance is run for the problems that it is meant for. If
+    `time_limit` is None, each solver gets its default limit. A default limit is extended until the
+    first solution for trusted solvers, and for all solvers if `wait_for_all` is true. If `probe` is
+    true, the trials of the first seed also record the residuals of fixed-point solvers.
     """
     _check(seeds, time_limit)
     memory = None if memory_limit is None else megabytes(memory_limit)
     solvers = list({(solver.label, solver.code): solver for solver in solvers}.values())
     trials, copies = [], Counter[str]()
     for instance in instances:
-        for problem in problems or problems_of([instance]):
+        for problem in problems_for(instance, problems):
             known = _planned_result(instance, problem, copies[instance.digest])
-            for solver in (solver for solver in solvers if problem in solver.problems):
+            for solver in (solver for solver in solvers if solver.takes(problem, instance)):
                 limit = solver.time_limit if time_limit is None else float(time_limit)
                 waits = time_limit is None and (solver.trusted or wait_for_all)
                 for seed in map(int, seeds):
@@ -82,12 +83,6 @@ def plan(
                     trials.append(_trial(instance, solver, planned, probes, waits))
         copies[instance.digest] += 1
     return trials
-
-
-def problems_of(instances: Sequence[Instance]) -> list[Problem]:
-    """Return the problems that at least one of the instances is meant for."""
-    own = {p for each in instances for p in ([each.problem] if each.problem else DEFAULT_PROBLEMS)}
-    return [problem for problem in Problem if problem in own]
 
 
 def warn_if_slow(trials: Sequence[Trial]) -> None:
@@ -146,43 +141,6 @@ def _planned_result(instance: Instance, problem: Problem, copy: int) -> Result:
         digest=instance.digest,
         copy=copy,
     )
-
-
-def check_problem(solvers: Sequence[Solver], problem: Problem) -> None:
-    """Raise an error if a solver cannot solve the problem that the user asked for."""
-    if misfit := _misfit(solvers, [problem]):
-        raise InputError(f"the solver {misfit.label} is for {misfit.problems[0]}, not {problem}")
-
-
-def check_instances(solvers: Sequence[Solver], instances: Sequence[Instance]) -> None:
-    """Check the solvers against the problem that each instance is meant for.
-
-    A solver that suits none of the instances is an error. Instances that no solver suits get a
-    warning.
-    """
-    if misfit := _misfit(solvers, problems_of(instances)):
-        problem = misfit.problems[0]
-        raise InputError(
-            f"the solver {misfit.label} is for {problem}, but {_are_for(instances)}; choose"
-            f" another solver, or give --problem {problem} to solve that problem on the same sets"
-        )
-    offered = {None, *(problem for solver in solvers for problem in solver.problems)}
-    if left := [instance for instance in instances if instance.problem not in offered]:
-        log.warning(
-            "%s left out: %s, and none of the chosen solvers can solve that problem",
-            counted(len(left), "instance"),
-            _are_for(left),
-        )
-
-
-def _misfit(solvers: Sequence[Solver], problems: Sequence[Problem]) -> Solver | None:
-    """Return the first solver that solves none of the problems, or None."""
-    return next((solver for solver in solvers if set(problems).isdisjoint(solver.problems)), None)
-
-
-def _are_for(instances: Sequence[Instance]) -> str:
-    names = some([instance.name for instance in instances], 3)
-    return f"{names} {'is' if len(instances) == 1 else 'are'} for {instances[0].problem}"
 
 
 def megabytes(size: str | float) -> float:

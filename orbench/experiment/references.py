@@ -21,6 +21,7 @@ from orbench.model.problem import Problem
 KEPT = "kept-references.csv"
 BEATS = "beats the reference value"
 CONTRADICTED = "is contradicted by the reference value,"
+NO_SOLUTION = "there is no solution, yet the reference value is"
 
 log = logging.getLogger(__name__)
 
@@ -96,6 +97,8 @@ def compared_with_reference(result: Result) -> Result:
         flags.append(f"the bound {in_full(result.bound)} {CONTRADICTED} {in_full(known)}")
         status = "feasible" if result.status == "optimal" else result.status
         result = replace(result, status=status, bound=None, bound_trace=[])
+    if known is not None and result.status == "infeasible":
+        flags.append(f"{NO_SOLUTION} {in_full(known)}")
     if known is not None and objective is not None and problem.beats(objective, known):
         flags.append(f"{in_full(objective)} {BEATS} {in_full(known)}")
     return with_gap(replace(result, flags=flags))
@@ -108,7 +111,8 @@ def _without_reference_effects(result: Result) -> Result:
     shows twelve digits of the deleted bound, so the bound is restored from the flag. A bound with
     more digits cannot be restored.
     """
-    flags = [flag for flag in result.flags if BEATS not in flag and CONTRADICTED not in flag]
+    marks = BEATS, CONTRADICTED, NO_SOLUTION
+    flags = [flag for flag in result.flags if not any(mark in flag for mark in marks)]
     deleted = [float(flag.split()[2]) for flag in result.flags if CONTRADICTED in flag]
     result = replace(result, flags=flags)
     if not deleted or abs(bound := deleted[0]) >= 1e12:
@@ -154,7 +158,7 @@ def _match(
         (digest,) = fitting
         if not row.problem and len(problems[digest]) > 1:
             guessed.append(row.instance)
-        # If the row names no problem and both problems were run, `min` chooses "cover".
+        # If the row names no problem and several problems were run, `min` chooses "cover".
         problem = Problem(row.problem or min(problems[digest]))
         if earlier := matched.get((digest, problem)):
             log.warning("%s has several reference values; the best one is used", row.instance)

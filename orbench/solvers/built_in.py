@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 
+from orbench.model.limits import FEATURES
 from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
 COVER, PACKING, BOTH = (Problem.COVER,), (Problem.PACKING,), DEFAULT_PROBLEMS
+ALL = tuple(Problem)
 SHORT_LIMIT, LONG_LIMIT = 1.0, 60.0  # default time limits, in seconds
 
 
@@ -21,6 +23,7 @@ class BuiltIn:
     package: str | None = None  # the third-party package that does the solving, if any
     extra: str | None = None  # the extra of orbench that installs this package
     has_trace: bool = True  # whether the solver reports each solution as soon as it finds it
+    features: tuple[str, ...] = ()  # which of FEATURES it takes
 
     @property
     def installed(self) -> bool:
@@ -28,18 +31,21 @@ class BuiltIn:
 
 
 _peer = partial(BuiltIn, extra="peers")
+_general = partial(BuiltIn, features=FEATURES)
 
 BUILT_IN = {
-    "greedy": BuiltIn("thesis", COVER, "greedy by uncovered elements per cost"),
+    "greedy": _general(
+        "thesis", (*COVER, Problem.COVERAGE), "greedy by uncovered elements per cost"
+    ),
     "newc": BuiltIn("thesis", COVER, "greedy with fixed-point valuations"),
     "stdp": BuiltIn("thesis", PACKING, "greedy by weight per element"),
     "root": BuiltIn("thesis", PACKING, "greedy by weight per square root of size"),
     "mis": BuiltIn("thesis", PACKING, "greedy by weight per conflicting set"),
     "newp": BuiltIn("thesis", PACKING, "greedy with fixed-point valuations"),
     "search": BuiltIn("search", BOTH, "anytime local search, with bounds", SHORT_LIMIT),
-    "highs": BuiltIn("highs", BOTH, "exact: HiGHS", LONG_LIMIT, "highspy"),
-    "cbc": BuiltIn("cbc", BOTH, "exact: CBC", LONG_LIMIT, "pulp", "exact", has_trace=False),
-    "cpsat": _peer("peers.cpsat", BOTH, "exact: CP-SAT", LONG_LIMIT, "ortools"),
+    "highs": _general("highs", ALL, "exact: HiGHS", LONG_LIMIT, "highspy"),
+    "cbc": _general("cbc", ALL, "exact: CBC", LONG_LIMIT, "pulp", "exact", has_trace=False),
+    "cpsat": _general("peers.cpsat", ALL, "exact: CP-SAT", LONG_LIMIT, "ortools", "peers"),
     "cft": _peer("peers.cft", COVER, "peer: Caprara-Fischetti-Toth", SHORT_LIMIT, "pycft"),
     "ortools": _peer(
         "peers.ortools", COVER, "peer: OR-Tools' iterated greedy search", SHORT_LIMIT, "ortools"

@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 from orbench.model import spec
 from orbench.model.errors import InputError, unknown
+from orbench.model.limits import FEATURES, Data, features_of
 from orbench.model.problem import Problem
-from orbench.solvers.built_in import BOTH, BUILT_IN, COVER, LONG_LIMIT, SHORT_LIMIT
+from orbench.solvers.built_in import ALL, BOTH, BUILT_IN, COVER, LONG_LIMIT, SHORT_LIMIT
 from orbench.solvers.own.fingerprint import digest_of
 from orbench.solvers.parameters import check_names, check_values
 from orbench.solvers.sources import sources_of
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 DEFAULT_SOLVERS = (
     "greedy[runs=50]", "newc", "stdp[runs=50]", "root[runs=50]", "mis[runs=50]", "newp", "search",
 )  # fmt: skip
+FALLBACK_SOLVER = "highs"  # is used where no solver is named, and the default ones do not fit
 # The `code` of a built-in solver begins with this prefix, even if the user renames the solver.
 BUILT_IN_MARK = "built-in:"
 
@@ -49,6 +51,10 @@ class Solver:
     trusted: bool = False  # whether it is known to obey its time limit and not to harm its process
     threads: int = 1
     grace: float = 0.0  # for how many seconds after the time limit its answers still count
+    features: tuple[str, ...] = ()  # which of FEATURES it takes
+
+    def takes(self, problem: Problem, data: Data) -> bool:
+        return problem in self.problems and {*features_of(data)} <= {*self.features}
 
 
 Function = Callable[..., Any]
@@ -88,7 +94,8 @@ def from_command(name: str, template: str, pace: bool = False) -> Solver:
     command = Command.parse(template, pace)
     problems, limit = COVER if pace else BOTH, SHORT_LIMIT if command.knows_limit else LONG_LIMIT
     payload = pickle.dumps(command)
-    return Solver(name, payload, command.digest(), problems, limit, grace=ACCEPTED_SECONDS)
+    solver = Solver(name, payload, command.digest(), problems, limit, grace=ACCEPTED_SECONDS)
+    return replace(solver, problems=ALL, features=FEATURES) if command.states_problem else solver
 
 
 def exact_solver() -> str:
@@ -146,6 +153,7 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
         pickle.dumps(module.residuals) if probes else None,
         trusted=entry.package is None,
         threads=params.get("threads", 1),
+        features=entry.features,
     )
 
 
@@ -153,4 +161,8 @@ def _own_solver(info: SolverInfo, params: dict[str, Any]) -> Solver:
     label = spec.canonical(info.name, params)
     problems = BOTH if info.problems is None else tuple(map(Problem, info.problems))
     time_limit = SHORT_LIMIT if info.anytime else LONG_LIMIT
-    return Solver(label, info.payload, info.code, problems, time_limit, params)
+    if strange := {*info.features} - {*FEATURES}:
+        raise unknown("feature", min(strange), FEATURES)
+    return Solver(
+        label, info.payload, info.code, problems, time_limit, params, features=info.features
+    )

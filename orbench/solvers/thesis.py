@@ -5,6 +5,7 @@ from functools import partial
 from time import perf_counter
 from typing import Annotated, Any, Literal
 
+from orbench.algorithms.coverage.greedy import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.algorithms.greedy import standard
 from orbench.algorithms.greedy.iterated import Iterated
@@ -12,11 +13,13 @@ from orbench.algorithms.greedy.mis import MisValuation
 from orbench.algorithms.greedy.newc import NewcValuation
 from orbench.algorithms.greedy.newp import NewpValuation
 from orbench.algorithms.greedy.scheme import GreedyScheme, Minimize, Valuation
+from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.presolve.steps import basic, parse_steps
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.subproblem import Subproblem
 from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
 from orbench.model.errors import InputError
+from orbench.model.limits import allowed_cost, has_total, profits_of, required_profit
 from orbench.model.problem import Problem
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count, Flag, NonNegative, Positive, Real, Rule
@@ -49,7 +52,18 @@ def greedy(
     minimize: Minimize = "grossman-wool",
 ) -> Iterator[Indices]:
     valuation = partial(standard.StandardValuation, rule=standard.SIZE_PER_COST)
-    yield from _solve(task, valuation, runs, temperature, preprocess, minimize)
+    if not has_total(task):
+        yield from _solve(task, valuation, runs, temperature, preprocess, minimize)
+        return
+    if (temperature, preprocess, minimize) != (0, "basic", "grossman-wool"):
+        raise InputError(
+            "with a budget or a share, greedy has no temperature, preprocess or minimize"
+        )
+    data = Incidence.of(task.matrix), task.costs.copy(), profits_of(task).copy()
+    if task.problem is Problem.COVERAGE:
+        yield greedy_coverage(*data, allowed_cost(task))
+    else:
+        yield greedy_partial_cover(*data, required_profit(task))
 
 
 def newc(
@@ -119,7 +133,7 @@ def residuals(
     **others: Any,
 ) -> list[float]:
     """The residuals of the first valuation, step by step from a cold start, for the report."""
-    part = basic(Subproblem.of(task.problem, task.matrix, task.costs))
+    part = basic(Subproblem.of_task(task))
     deadline = perf_counter() + PROBE_SECONDS
     if not part.incidence.n_sets:
         return []
@@ -164,4 +178,7 @@ def _solve(
 ) -> Iterator[Indices]:
     steps = parse_steps(preprocess, task.problem)
     scheme = GreedyScheme(valuation, task.rng, task.time_left, steps, minimize, temperature)
-    return scheme.improvements(Subproblem.of(task.problem, task.matrix, task.costs), runs)
+    if (whole := Subproblem.of_task(task)).demands.all():
+        return scheme.improvements(whole, runs)
+    part = basic(whole)  # without the demands of 0
+    return map(part.lift, scheme.improvements(part, runs))

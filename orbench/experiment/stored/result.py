@@ -24,24 +24,24 @@ class Result:
     ----------
     instance : str
         The name of the instance.
-    problem : {"cover", "packing"}
+    problem : {"cover", "packing", "partition", "coverage"}
         The problem that was solved.
     solver : str
         The solver's canonical SPEC, or the name that you gave the solver.
     seed : int
         The seed of the solver's random generator.
     status : str
-        One of "optimal" (proved by a bound), "feasible", "infeasible" (no cover exists), "timeout"
-        (no solution in time), "memout" (no solution within the memory limit), "invalid" (a wrong
-        answer) and "error".
+        One of "optimal" (proved by a bound), "feasible", "infeasible" (proved to have no
+        solution), "timeout" (no solution found in time), "memout" (no solution within the memory
+        limit), "invalid" (a wrong answer) and "error".
     objective : float or None
-        The total cost of the best checked solution, as computed by orbench.
+        The total cost of the best checked solution, or for coverage its profit.
     bound : float or None
         The solver's best bound on the optimum. It is rounded if all costs are whole numbers.
     best_known : float or None
         The reference value, which is your own value or else the catalog's.
     gap_percent : float or None
-        How much worse `objective` is than `best_known`. Positive means worse in both problems.
+        How much worse `objective` is than `best_known`. Positive means worse in every problem.
     seconds : float
         The solving time. It excludes compiling, setting up and checking.
     seconds_to_best : float or None

@@ -38,7 +38,8 @@ class SolverInfo:
     name: str
     payload: bytes
     code: str
-    problems: list[str] | None  # the problems that the solver declares, or None if it declares none
+    problems: tuple[str, ...] | None  # the problems that it declares, or None if it declares none
+    features: tuple[str, ...]
     anytime: bool  # whether it is a generator, which can yield better and better solutions
 
 
@@ -75,10 +76,14 @@ def _solver_info(
 ) -> SolverInfo:
     for params in combinations:
         check_names(spec.canonical(name, params), function, params)
-    declared = getattr(function, "problems", None)
-    listed = [declared] if isinstance(declared, str) else declared
-    problems = None if listed is None else list(map(str, listed))
-    return SolverInfo(name, payload, code, problems, inspect.isgeneratorfunction(function))
+    declared = _declared(function, "problems"), _declared(function, "features") or ()
+    return SolverInfo(name, payload, code, *declared, inspect.isgeneratorfunction(function))
+
+
+def _declared(function: Function, attribute: str) -> tuple[str, ...] | None:
+    """Return the names in an attribute of the solver, which may hold one name or several."""
+    names = getattr(function, attribute, None)
+    return None if names is None else tuple(map(str, [names] if isinstance(names, str) else names))
 
 
 def _in_subprocess(what: str, examine: Callable[..., SolverInfo], *arguments: Any) -> SolverInfo:

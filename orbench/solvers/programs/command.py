@@ -18,6 +18,7 @@ from orbench.instances.solutions import read_solution
 from orbench.instances.solver_files import NoSolution
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
+from orbench.model.limits import has_demands, has_total
 from orbench.model.task import Bound, Task
 from orbench.solvers.own.fingerprint import digest_of
 from orbench.solvers.own.interpreter import describe_exit
@@ -75,6 +76,11 @@ class Command:
         """Whether the program is told its time limit, and so is expected to stop by itself."""
         return "time_limit" in self.placeholders and not self.pace
 
+    @property
+    def states_problem(self) -> bool:
+        """Whether the input file is a whole 0/1 program, which can express every problem."""
+        return self.format in {"mps", "lp"}
+
     def digest(self) -> str:
         """Return a digest of the command line, the executable, and the files it names."""
         files = [shutil.which(self.words[0]) or "", *filter(os.path.isfile, self.words[1:])]
@@ -86,8 +92,8 @@ class Command:
         with temporary_folder() as folder:
             source, target = Path(folder, f"instance.{self.format}"), Path(folder, "solution.sol")
             with task.setup():
-                instance = numbered(task.matrix, task.costs, 0 if self.format == "sets" else 1)
-                write(replace(instance, problem=task.problem.value), source, self.format)
+                instance = _instance_of(task, base=0 if self.format == "sets" else 1)
+                write(instance, source, self.format)
             values = {self.format: source, "solution": target, "time_limit": f"{limit:.12g}"}
             values |= {"seed": task.seed, "problem": task.problem}
             words = [PLACEHOLDER.sub(lambda match: str(values[match[1]]), w) for w in self.words]
@@ -99,6 +105,18 @@ class Command:
                 with task.setup():
                     yield from _read_written(target, instance, reader)
         _check_ending(program, reader, writes_file, out_of_time=task.time_left() <= 0)
+
+
+def _instance_of(task: Task, base: int) -> Instance:
+    """Return what the task's problem needs as an instance, with sets numbered from `base`."""
+    return replace(
+        numbered(task.matrix, task.costs, base),
+        problem=task.problem.value,
+        demands=task.demands if has_demands(task) else None,
+        profits=task.profits if has_total(task) else None,
+        budget=task.budget,
+        share=task.share,
+    )
 
 
 def _read_written(path: Path, instance: Instance, reader: OutputReader) -> Iterator[list[int]]:
