@@ -11,7 +11,7 @@ def proofs(trials: pd.DataFrame, styles: Styles) -> Figure:
     """Draw two panels. Each curve of the second starts at the height where it ends in the first."""
     figure, (early, late) = panels(FULL_WIDTH, 3.2, styles, 2, 2)
     times = trials["seconds"].where(trials["proved"])
-    ends = time_axis(early, [horizon(trials), *times.dropna()])
+    ends = time_axis(early, [horizon(trials), *times[times > 0]])
     share_curves(early, cumulative_shares(trials, times), styles, ends)
     early.set(title="Proved", xlabel="Time", ylabel="Share of instances")
 
