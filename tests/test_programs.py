@@ -208,6 +208,11 @@ def test_a_program_with_any_sides_and_fixed_columns_keeps_its_optimum(relation):
         assert value == (round(highs.getObjectiveValue()) if has_solution else None)
 
 
+def test_the_first_line_of_a_coverages_solution_may_be_its_profit():
+    Path("x.sol").write_text("40\n0\n1\n")
+    assert read_solution(TINY.replace(budget=4, profits=10), Path("x.sol")) == [0, 1]
+
+
 def test_a_users_program_of_maximum_coverage_is_read():
     instance = parse(SITES.encode(), "f")
     assert (instance.problem, instance.budget, optimum(instance)) == ("coverage", 2.5, 7)

@@ -20,6 +20,7 @@ from orbench.instances.text.decimals import to_number
 from orbench.instances.text.decoding import read_text
 from orbench.model.errors import InputError, line_error
 from orbench.model.instance import Instance
+from orbench.model.problem import Problem
 
 log = logging.getLogger(__name__)
 
@@ -173,14 +174,14 @@ def _is_header(
 ) -> bool:
     """Return whether the first `size` words are a header.
 
-    A header has lines of its own, and each of its words is the number or the total cost of the sets
+    A header has lines of its own, and each of its words is the number or the objective of the sets
     that follow.
     """
     rest = [s for s in sets[size:] if s is not None]
     if not rest or len({*rest}) < len(words) - size or words[size - 1][0] == words[size][0]:
         return False
     head = sorted(to_number(word) for _, word in words[:size])
-    totals = sorted([len(rest), instance.costs[rest].sum()])
+    totals = sorted([len(rest), Problem(instance.problem or "cover").objective(instance, rest)])
     return bool(np.count_nonzero(np.isclose(head, totals, atol=0)) >= size)
 
 
