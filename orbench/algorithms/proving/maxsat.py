@@ -1,0 +1,167 @@
+"""Covers and packings as MaxSAT, one connected component at a time.
+
+Each set has a variable that is true if its cost is paid: a cover pays for the sets that it chooses,
+and a packing for those that it leaves out. All costs are whole multiples of one unit, held in
+Python's integers, so no bound has a rounding error.
+"""
+
+import math
+from bisect import bisect
+from collections import deque
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from orbench.algorithms.exact.certification import common_divisor
+from orbench.algorithms.incidence import Lists, where
+from orbench.algorithms.presolve.steps import component_labels
+from orbench.algorithms.proving.oll import Oll, Steps
+from orbench.algorithms.proving.prover import Progress
+from orbench.algorithms.runtime.compiled import Index, Indices, Mask
+from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem
+
+TURN = 5_000_000  # the effort after which a component gives way to the next one
+TURN_EFFORT, ENTRY_EFFORT = 50_000, 100  # of starting a turn, and of preparing one entry
+LOOK_BACK = 8  # the bound's pace is measured since the effort was this many times smaller
+
+
+class Component:
+    """A connected component, with its best solution and the search for a better one."""
+
+    def __init__(self, problem: Problem, sets: Indices, sets_of: Lists, weights: list[int]) -> None:
+        self.sets = sets  # for each set here, its index in the subproblem
+        self._is_cover, self._sets_of, self._weights = problem is Problem.COVER, sets_of, weights
+        self.paid, self.cost = np.ones(len(sets), bool), sum(weights)  # this is always feasible
+        self.oll = Oll(weights)
+        self._steps = self._search()
+
+    def offer(self, paid: Mask) -> None:
+        """Keep this solution if it is feasible and better."""
+        counts = self._sets_of.sums(paid.astype(float))
+        if (counts >= (1 if self._is_cover else self._sets_of.lengths() - 1)).all():
+            cost = sum(self._weights[s] for s in where(paid).tolist())
+            if cost < self.cost:
+                self.paid, self.cost = paid, cost
+
+    def advance(self, gap: int, effort: int) -> int:
+        """Try to raise the bound by `gap`, with about this effort. Returns the effort spent."""
+        oll, formula = self.oll, self.oll.formula
+        goal, before = oll.bound + gap, formula.effort
+        while oll.bound < min(goal, self.cost) and formula.effort < before + effort:
+            if model := next(self._steps):
+                self.offer(np.array(model[: len(self.sets)]) > 0)
+        return formula.effort - before
+
+    def _search(self) -> Steps:
+        """Write the formula, and solve it. The elements give the first cores without a search."""
+        oll, (start, sets) = self.oll, self._sets_of
+        lengths = self._sets_of.lengths()
+        crowding = self._sets_of.sums(np.bincount(sets).astype(float))
+        # Small cores and large cliques give the most, and those that overlap few others go first.
+        for element in np.lexsort((crowding, lengths if self._is_cover else -lengths)):
+            variables = (sets[start[element] : start[element + 1]] + 1).tolist()
+            weighted = [variable for variable in variables if variable in oll.weights]
+            if self._is_cover:
+                oll.formula.add(*variables)
+                if weighted == variables:
+                    oll.take_core(variables)
+            else:
+                oll.formula.add_all_but_one(variables)
+                if len(weighted) > 1:
+                    oll.take_clique(weighted)
+            yield None
+        yield from oll.steps()
+
+
+class MaxSat:
+    """A prover for sparse covers and packings without demands. Its `done` is 1 only at the end.
+
+    `incumbent` returns a solution of the whole instance. With it, a component is finished as soon
+    as its bound meets that solution's cost there. It is read again whenever the cutoff has fallen.
+    """
+
+    def __init__(self, part: Subproblem, incumbent: Callable[[], Indices] | None = None) -> None:
+        self._part, self._incumbent, self._cutoff = part, incumbent, math.nan
+        self._is_packing, self._is_feasible = part.problem is Problem.PACKING, part.is_feasible()
+        unit = common_divisor(part.costs) if part.costs.size else 1.0
+        weights = [*map(int, (part.costs / unit).tolist())]
+        self._bound, self._cost = 0, sum(weights)  # of all components together, in units
+        self._unit, self._mean_weight = Fraction(unit), self._cost / max(len(weights), 1)
+        self._offset = part.problem.sign * Fraction(part.taken_cost)  # the value if nothing is paid
+        self._offset -= self._is_packing * self._cost * self._unit
+        self._paid = np.ones(len(weights), bool)  # in the best solution
+        self._hint = self._paid.copy()  # in the incumbent
+        self._unopened = _components(part, weights)
+        self._open: deque[tuple[Component, Mask]] = deque()  # each with the last hint that it saw
+        self._returned, self._history = math.inf, [(0, 0)]  # the efforts and bounds of the calls
+        self._effort = ENTRY_EFFORT * part.incidence.nonzeros
+
+    def advance(self, cutoff: float, effort: int) -> Progress:
+        limit = self._cost + 1  # the least cost that is of no interest
+        if cutoff < math.inf:
+            limit = min(limit, (Fraction(cutoff) - self._offset) // self._unit + 1)
+        if self._incumbent and cutoff != self._cutoff:
+            self._cutoff = cutoff
+            self._hint = self._part.among(self._incumbent()) ^ self._is_packing
+        end = self._effort + effort
+        while self._is_feasible and self._bound < min(limit, self._cost) and self._effort < end:
+            self._take_turn(limit, min(TURN, effort))
+        spent = self._effort - self._history[-1][0]
+        self._history.append((self._effort, self._bound))
+        if self._bound >= limit or not self._is_feasible:
+            return Progress(spent, math.inf, 1.0)
+        solution = None
+        if self._cost < min(limit, self._returned):
+            self._returned = self._cost
+            solution = self._part.lift(where(self._paid ^ self._is_packing))
+        bound = _rounded_down(self._offset + self._bound * self._unit)
+        return Progress(spent, bound, self._done(min(limit, self._cost) - self._bound), solution)
+
+    def _take_turn(self, limit: int, effort: int) -> None:
+        """Work on a new component if there is one, and else on the one that has waited longest."""
+        new = next(self._unopened, None)
+        component, seen = (new, None) if new else self._open.popleft()
+        bound, cost = component.oll.bound, component.cost
+        if seen is not self._hint:
+            component.offer(self._hint[component.sets])
+        self._effort += TURN_EFFORT + component.advance(limit - self._bound, effort)
+        self._bound += component.oll.bound - bound
+        if component.cost < cost:
+            self._cost -= cost - component.cost
+            self._paid[component.sets] = component.paid
+        if component.oll.bound < component.cost:
+            self._open.append((component, self._hint))
+
+    def _done(self, gap: int) -> float:
+        """The share finished, if the effort goes on growing exponentially with the bound."""
+        _, earlier = self._history[bisect(self._history, (self._effort / LOOK_BACK, math.inf)) - 1]
+        rise = max(self._bound - earlier, self._mean_weight)
+        return min(LOOK_BACK ** -(gap / rise), 0.99) if gap else 1.0
+
+
+def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
+    """The components, each with its sets in breadth-first order, so that neighbours lie close."""
+    incidence, n_sets = part.incidence, part.incidence.n_sets
+    of_sets, of_elements = component_labels(incidence)
+    order = reverse_cuthill_mckee(incidence.graph(), symmetric_mode=True)
+    order = order[order < n_sets]
+    order = order[np.argsort(of_sets[order], kind="stable")]
+    elements = np.argsort(of_elements, kind="stable").astype(Index)
+    start, sets = incidence.sets_of.select(elements, np.ones(n_sets, bool))
+    sets = np.argsort(order).astype(Index)[sets]
+    labels = np.arange(of_sets.max() + 2)
+    set_ranges = pairwise(np.searchsorted(of_sets[order], labels).tolist())
+    element_ranges = pairwise(np.searchsorted(of_elements[elements], labels).tolist())
+    for (first, end), (top, bottom) in zip(set_ranges, element_ranges, strict=True):
+        members, starts = order[first:end], start[top : bottom + 1]
+        sets_of = Lists(starts - starts[0], sets[starts[0] : starts[-1]] - first)
+        yield Component(part.problem, members, sets_of, [weights[s] for s in members.tolist()])
+
+
+def _rounded_down(value: Fraction) -> float:
+    nearest = float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)

@@ -1,0 +1,181 @@
+"""Core-guided MaxSAT, as a prover and as a solver, against exact optima."""
+
+import math
+import signal
+import threading
+from fractions import Fraction
+from itertools import combinations, product
+from sys import getswitchinterval, setswitchinterval
+
+import numpy as np
+import pytest
+from oracle import COSTS, falsehood, optimum, random_case
+from support import is_feasible, solve_here
+
+from orbench import Instance
+from orbench.algorithms.incidence import where
+from orbench.algorithms.proving.formula import Formula, Totalizer
+from orbench.algorithms.proving.maxsat import MaxSat
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.problem import Problem
+from orbench.solvers.maxsat import maxsat
+
+ORDINARY = {"unit", "small", "signed", "zeros", "fractional", "cents", "equal", "tiny"}
+
+both_problems = pytest.mark.parametrize("problem", [Problem.COVER, Problem.PACKING])
+
+
+def whole(problem, sets, costs):
+    instance = Instance.from_sets(sets, costs)
+    return instance, Subproblem.of(problem, instance.matrix, instance.costs)
+
+
+def side_by_side(seeds, kind):
+    """The sets and costs of several small instances that share no element."""
+    sets, costs = [], []
+    for position, seed in enumerate(seeds):
+        some_sets, some_costs = random_case(seed, "small", kind)
+        shift = 1 + max(map(max, sets)) if position else 0
+        sets += [[shift + element for element in members] for members in some_sets]
+        costs += some_costs.tolist()
+    return sets, np.array(costs)
+
+
+def finished(prover, cutoff=math.inf, effort=100_000):
+    """The progress of each call, until the prover is finished."""
+    calls = [prover.advance(cutoff, effort)]
+    while calls[-1].done < 1:
+        assert len(calls) < 10_000
+        calls.append(prover.advance(cutoff, effort))
+    return calls
+
+
+def pigeons(n):
+    """A packing that is far too hard: n + 1 pigeons in n holes, with an element for each pair."""
+    cells = [*product(range(n + 1), range(n))]
+    rng = np.random.default_rng(0)
+    pairs = [(a, b) for a, b in combinations(cells, 2) if a[0] == b[0] or a[1] == b[1]]
+    pairs = [pairs[i] for i in rng.permutation(len(pairs))]
+    sets = [[e for e, pair in enumerate(pairs) if cell in pair] for cell in cells]
+    return whole(Problem.PACKING, sets, np.ones(len(sets)))
+
+
+@pytest.mark.parametrize("size", [1, 2, 6, 7, 10])
+def test_the_encodings_count_the_true_literals(size):
+    variables = [*range(1, size + 1)]
+    counting, all_but_one = Formula(size), Formula(size)
+    totalizer = Totalizer(counting, variables)
+    all_but_one.add_all_but_one(variables)
+    for values in product([1, -1], repeat=size):
+        literals = [value * variable for value, variable in zip(values, variables, strict=True)]
+        assert all_but_one.solve(literals, 1000) == (values.count(-1) <= 1)
+        for n in variables:
+            fewer = -totalizer.at_least(n)
+            assert counting.solve([*literals, fewer], 1000) == (values.count(1) < n)
+
+
+@both_problems
+@pytest.mark.parametrize("kind", sorted(set(COSTS) - {"signed", "zeros", "mixed"}))
+def test_every_bound_is_valid_and_the_last_solution_is_exactly_optimal(problem, kind):
+    for seed in range(4):
+        sets, costs = side_by_side(range(seed * 4, seed * 5 + 1), kind)
+        instance, part = whole(problem, sets, costs)
+        best = problem.sign * optimum(problem, sets, costs)
+        calls = finished(MaxSat(part))
+        bounds = [call.lower_bound for call in calls]
+        assert bounds == sorted(bounds)
+        assert bounds[-1] <= best < math.nextafter(bounds[-1], math.inf)
+        solutions = [call.solution for call in calls if call.solution is not None]
+        assert all(is_feasible(instance, problem, solution) for solution in solutions)
+        assert problem.sign * sum(map(Fraction, costs[solutions[-1]])) == best
+
+
+@both_problems
+@pytest.mark.parametrize("kind", ["unit", "small"])
+def test_a_cutoff_is_refuted_only_below_the_optimum_whatever_the_incumbent(problem, kind):
+    for seed in range(20):
+        sets, costs = side_by_side([seed, seed + 100], kind)
+        instance, part = whole(problem, sets, costs)
+        best = problem.sign * float(optimum(problem, sets, costs))
+        guess = where(np.random.default_rng(seed).random(len(sets)) < seed / 20)
+        calls = finished(MaxSat(part, guess.copy), best - 0.5)
+        assert calls[-1].lower_bound == math.inf
+        assert all(call.solution is None for call in calls)
+        calls = finished(MaxSat(part, guess.copy), best)
+        (solution,) = [call.solution for call in calls if call.solution is not None]
+        assert is_feasible(instance, problem, solution)
+        assert problem.sign * costs[solution].sum() == calls[-1].lower_bound == best
+
+
+@both_problems
+def test_an_optimal_incumbent_saves_effort(problem):
+    _, part = whole(problem, *side_by_side(range(20), "unit"))
+    alone = finished(MaxSat(part), effort=10**9)
+    helped = finished(MaxSat(part, alone[-1].solution.copy), effort=10**9)
+    assert helped[-1].lower_bound == alone[-1].lower_bound
+    assert helped[-1].effort < alone[-1].effort
+
+
+@pytest.mark.parametrize(
+    ("problem", "kept", "value", "solution"),
+    [
+        (Problem.COVER, [1, 2], 5 + 2, [0, 2]),
+        (Problem.COVER, [1], math.inf, None),
+        (Problem.PACKING, [1, 2], -5 - 3, [0, 1]),
+        (Problem.PACKING, [], -5, [0]),
+    ],
+)
+def test_answers_include_the_sets_already_taken(problem, kept, value, solution):
+    _, part = whole(problem, [[0], [1], [1, 2]], [5, 3, 2])
+    kept, elements = np.array(kept, NO_SETS.dtype), np.array([False, True, True])
+    (last,) = finished(MaxSat(part.keep(kept, elements, take=part.sets[:1])), effort=10**9)
+    assert last.lower_bound == value
+    assert solution == (None if last.solution is None else last.solution.tolist())
+
+
+def test_a_hopeless_proof_runs_in_repeatable_slices_and_says_that_little_is_done():
+    _, part = pigeons(12)
+    first, second = MaxSat(part), MaxSat(part)
+    for _ in range(20):
+        progress = first.advance(-13, 5_000_000)
+        assert progress[:3] == second.advance(-13, 5_000_000)[:3]
+        assert 5_000_000 <= progress.effort < 200_000_000
+    assert progress.done < 0.1
+
+
+def test_other_threads_run_during_a_call_and_ctrl_c_is_a_keyboard_interrupt():
+    formula, holes = Formula(110), np.arange(1, 111).reshape(11, 10)
+    for pigeon in holes.tolist():
+        formula.add(*pigeon)
+    for hole in (-holes.T).tolist():
+        formula.add_all_but_one(hole)
+    ready = threading.Event()
+    sender = threading.Thread(target=lambda: ready.wait() and signal.raise_signal(signal.SIGINT))
+    handler, interval = (
+        signal.signal(signal.SIGINT, signal.default_int_handler),
+        getswitchinterval(),
+    )
+    sender.start()
+    setswitchinterval(100)  # the sender now runs only if the SAT solver releases the GIL
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            ready.set()
+            for _ in range(100):
+                formula.solve([], 1000)
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        sender.join()
+        setswitchinterval(interval)
+        signal.signal(signal.SIGINT, handler)
+
+
+@both_problems
+@pytest.mark.parametrize("kind", COSTS)
+def test_the_solver_proves_ordinary_costs_and_explains_each_missing_proof(problem, kind):
+    for seed, shape in enumerate(["small"] * 3 + ["band"] * (kind in {"unit", "signed"})):
+        sets, costs = random_case(seed, shape, kind)
+        result = solve_here(Instance.from_sets(sets, costs), problem, maxsat, 20, seed)
+        assert not falsehood(result, costs, optimum(problem, sets, costs))
+        if result.status != "optimal":
+            assert kind not in ORDINARY
+            assert "more precision" in result.message
