@@ -111,7 +111,7 @@ def _extend(
         block, _ = locate(tree, 0)
         best, highest = 0, 0.0
         for s in range(block * BLOCK, min((block + 1) * BLOCK, len(selection.costs))):
-            if selection.gains[s] > 0 and selection.costs[s] <= budget:
+            if selection.gains[s] > 0 and selection.costs[s] <= budget and not selection.chosen[s]:
                 rate = min(selection.gains[s], needed - covered) / abs(selection.costs[s])
                 if max(rate, LEAST_RATE) > highest:
                     best, highest = s, max(rate, LEAST_RATE)
