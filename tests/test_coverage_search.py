@@ -5,10 +5,23 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from oracle import COSTS
 from scipy import sparse
+from scipy.optimize import linprog
+from support import solve_here
+from variants import MIXES, falsehood, optimum, random_variant
 
+from orbench import Instance
+from orbench.algorithms.coverage.annealing import Annealing, anneal
+from orbench.algorithms.coverage.driver import search_coverage
 from orbench.algorithms.coverage.greedy import greedy_coverage, greedy_partial_cover
-from orbench.algorithms.incidence import Incidence
+from orbench.algorithms.coverage.part import Part, Target
+from orbench.algorithms.coverage.relaxation import Relaxation
+from orbench.algorithms.incidence import Incidence, where
+from orbench.algorithms.runtime.randomness import new_stream
+
+ORDINARY = ["unit", "small", "signed", "zeros", "fractional", "cents", "equal"]
+both_limits = pytest.mark.parametrize("mix", ["budget", "share"])
 
 
 def numbers(rng, kind, size):
@@ -103,3 +116,121 @@ def test_the_greedy_kernel_follows_the_plain_rule(seed):
     assert greedy_coverage(incidence, costs, profits, 20).tolist() == expected
     expected = plain_rule(matrix, costs, profits, math.inf, 2000)
     assert set(greedy_partial_cover(incidence, costs, profits, 2000)) <= set(expected)
+
+
+def random_part(rng, n_elements, n_sets, density):
+    matrix = rng.random((n_elements, n_sets)) < density
+    matrix[np.arange(n_elements), rng.integers(n_sets, size=n_elements)] = True
+    matrix[rng.integers(n_elements, size=n_sets), np.arange(n_sets)] = True
+    costs, profits = (rng.integers(1, 9, size).astype(float) for size in (n_sets, n_elements))
+    return matrix, Part(incidence_of(matrix), costs, profits)
+
+
+@pytest.mark.parametrize(("density", "budget"), [(0.2, 15.0), (0.01, 150.0), (0.2, 0.5)])
+def test_annealing_keeps_its_counts_and_saves_only_solutions_on_target(density, budget):
+    rng = np.random.default_rng(0)
+    matrix, part = random_part(rng, 120, 90, density)
+    state = Annealing.of(part, where(np.ones(90, bool)), where(np.arange(90) < 3))
+    stream, needed = new_stream(rng), 1.0
+    for _ in range(30):
+        state.work.allow(100, 10**9)
+        if anneal(state, Target(budget, needed), Target(0.0, 1.0), 3.0, 4.0, stream):
+            best = state.best.solution()
+            assert part.costs[best].sum() <= budget
+            assert profit_of(matrix, part.profits, best) >= needed
+            needed = profit_of(matrix, part.profits, best) + 1.0
+        slots = slice(1, state.n_chosen[0] + 1)
+        sets, times = state.sets[slots], matrix @ state.best.chosen.astype(int)
+        assert sorted(sets) == where(state.best.chosen).tolist()
+        assert state.cost[0] == part.costs[sets].sum()
+        assert state.profit[0] == part.profits[times > 0].sum()
+        assert (state.losses[slots] == (part.profits * (times == 1)) @ matrix[:, sets]).all()
+        assert not state.regained.any()
+    assert (needed > 1) == (budget >= 1)
+
+
+@both_limits
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_reaches_that_of_the_linear_program(mix, seed):
+    matrix, part = random_part(np.random.default_rng(seed), 60, 40, 0.08)
+    cost, profit = np.append(part.costs, np.zeros(60)), np.append(np.zeros(40), part.profits)
+    objective, row, limit = (-profit, cost, 20) if mix == "budget" else (cost, -profit, -200)
+    rows = np.vstack([np.hstack([-1.0 * matrix, np.eye(60)]), row])
+    expected = abs(linprog(objective, rows, np.append(np.zeros(60), limit), bounds=(0, 1)).fun)
+    relaxation = Relaxation.start(part)
+    for _ in range(10):
+        relaxation = relaxation.improved(20.0 if mix == "budget" else expected, 64, lambda: True)
+    if mix == "budget":
+        ratio = relaxation.line(Target(20, math.inf)).most_profit(20) / expected
+    else:
+        ratio = expected / relaxation.line(Target(math.inf, 200)).least_cost(200)
+    assert 1 - 1e-9 < ratio < 1.002
+
+
+def test_pruning_keeps_every_set_of_every_solution_on_target():
+    n_pruned = 0
+    for seed in range(20):
+        matrix, part = random_part(np.random.default_rng(seed), 15, 8, 0.2)
+        feasible = [sets for sets in subsets(8) if part.costs[sets].sum() <= 10]
+        profits = [part.profits[matrix[:, sets].any(axis=1)].sum() for sets in feasible]
+        relaxation, needed = Relaxation.start(part), max(profits) - seed % 3
+        line = relaxation.improved(10.0, 64, lambda: True).line(Target(10, math.inf))
+        useful = line.useful(Target(10, needed))
+        assert all(useful[s].all() for s, p in zip(feasible, profits, strict=True) if p >= needed)
+        n_pruned += np.count_nonzero(~useful)
+    assert n_pruned > 20
+
+
+def searched(instance, iterations=None, threads=1, seed=0):
+    def solver(task):
+        yield from search_coverage(task, iterations, threads)
+
+    solver.problems, solver.features = ("cover", "coverage"), ("share",)
+    return solve_here(instance, instance.problem, solver, 60, seed)
+
+
+def variant(seed, mix, costs, profits):
+    """A small instance that has a solution, and its optimum."""
+    matrix, values, changes = random_variant(seed, mix, costs, profits)
+    matrix = matrix[:, :8]  # more sets would make the brute force slow
+    matrix[:, 0] |= ~matrix.any(axis=1)
+    instance = Instance.from_matrix(matrix, values[:8]).replace(**changes)
+    return instance, optimum(MIXES[mix], instance)
+
+
+@both_limits
+def test_small_instances_end_with_a_true_proof(mix):
+    for seed in range(21):
+        instance, best = variant(seed, mix, ORDINARY[seed % 7], ORDINARY[seed // 3])
+        result = searched(instance, threads=1 + (seed % 5 == 0))
+        assert result.status == "optimal"
+        assert not falsehood(result, instance, best), seed
+
+
+@both_limits
+def test_no_claim_is_false_whatever_the_numbers(mix):
+    kinds = list(COSTS)
+    for seed in range(3 * len(kinds)):
+        instance, best = variant(seed, mix, kinds[seed // 3], kinds[seed % len(kinds)])
+        assert not falsehood(searched(instance, iterations=3000), instance, best), seed
+
+
+def planted(**limit):
+    """Twenty sets that partition 200 elements, hidden among 300 sets that mislead greedy."""
+    rng = np.random.default_rng(0)
+    decoys = [rng.choice(200, 11, replace=False) for _ in range(300)]
+    return Instance.from_sets([*decoys, *np.arange(200).reshape(20, 10)]).replace(**limit)
+
+
+@pytest.mark.parametrize(("limit", "best"), [({"budget": 20}, 200), ({"share": 1}, 20)])
+def test_the_search_finds_a_planted_solution_that_greedy_misses(limit, best):
+    result = searched(planted(**limit), iterations=2_000_000)
+    assert result.objective == best != result.trace[0][1]
+
+
+@pytest.mark.parametrize("limit", [{"budget": 15}, {"share": 0.9}])
+def test_a_search_that_is_limited_by_moves_can_be_repeated(limit):
+    first, second = (searched(planted(**limit), iterations=200_000) for _ in range(2))
+    assert list(first.solution) == list(second.solution)
+    assert first.bound == second.bound
+    assert first.objective != first.trace[0][1]

@@ -25,7 +25,7 @@ def greedy_coverage(incidence: Incidence, costs: Floats, profits: Floats, budget
     Khuller, Moss and Naor show. All sets of negative cost are taken.
     """
     taken = costs < 0
-    room = _sum_downwards(np.append(-costs[taken], budget))
+    room = sum_downwards(np.append(-costs[taken], budget))
     affordable = costs <= room
     counts = incidence.covered_by(where(affordable)) & ~incidence.covered_by(where(taken))
     profits = _rounded(profits * counts, math.fsum(profits[counts].data), upwards=False)
@@ -36,7 +36,7 @@ def greedy_coverage(incidence: Incidence, costs: Floats, profits: Floats, budget
         if singles.max(initial=0) > profits[selection.times > 0].sum():
             first = taken | (np.arange(len(costs)) == singles.argmax())
             selection = _greedy(incidence, prices, profits, first, room, math.inf)
-        if _sum_downwards(np.append(-costs[selection.chosen], budget)) >= 0:
+        if sum_downwards(np.append(-costs[selection.chosen], budget)) >= 0:
             break
     return where(selection.chosen)
 
@@ -58,7 +58,7 @@ def greedy_partial_cover(
         selection = _greedy(incidence, np.maximum(costs, 0), gains, costs < 0, math.inf, goal)
         sets = where(selection.chosen & (costs >= 0))
         _drop_redundant(selection, sets[np.argsort(-costs[sets], kind="stable")], float(goal))
-        if _sum_downwards(np.append(profits[selection.times > 0], -needed)) >= 0:
+        if sum_downwards(np.append(profits[selection.times > 0], -needed)) >= 0:
             break
     return where(selection.chosen)
 
@@ -74,7 +74,8 @@ class Selection(NamedTuple):
     gains: Floats  # the profit of each set's uncovered elements
 
 
-def _sum_downwards(values: Floats) -> float:
+def sum_downwards(values: Floats) -> float:
+    """The largest float that does not exceed the exact sum."""
     total = math.fsum(values.data)
     is_below = math.isinf(total) or math.fsum(np.append(values, -total).data) >= 0
     return total if is_below else math.nextafter(total, -math.inf)
@@ -103,7 +104,8 @@ def _extend(
 ) -> None:
     covered = 0.0
     for s in first:
-        budget, covered = budget - selection.costs[s], covered + _take(selection, np.int64(s))
+        budget -= selection.costs[s]
+        covered += _take(selection, int(np.int64(s)))
     for block in range(n_blocks(tree)):
         enter(tree, block, np.inf, 1)
     # Rates only fall. Each pass takes a set, or lowers the outdated rate of one block.
