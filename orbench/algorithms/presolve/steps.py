@@ -1,17 +1,14 @@
 """The preprocessing steps of the greedy heuristics (chapter 3 of the thesis)."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from orbench.algorithms.incidence import Incidence, Lists, at, where
+from orbench.algorithms.incidence import Incidence, where
+from orbench.algorithms.presolve.cliques import strengthened
 from orbench.algorithms.presolve.dominance import without_subsumed
 from orbench.algorithms.runtime.compiled import (
     Index,
-    Indices,
     Integers,
     Mask,
-    kernel,
 )
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.errors import InputError, unknown
@@ -98,24 +95,6 @@ _BASIC = {
 }
 
 
-def strengthened(part: Subproblem) -> Subproblem:
-    """Grow the sets of each element into a maximal clique of the conflict graph."""
-    incidence = part.incidence
-    stamps, cliques = np.full(incidence.n_elements, -1), []
-    clock, candidates = np.zeros(1, np.int64), np.empty(incidence.n_sets, Index)
-    for element in range(incidence.n_elements):
-        members = incidence.sets_of.items[slice(*incidence.sets_of.start[element : element + 2])]
-        met = incidence.meeting(members[:1])
-        met[members] = False
-        count = np.count_nonzero(met)
-        candidates[:count] = where(met)
-        added = _extend(incidence.elements_of, members, candidates[:count], stamps, clock)
-        cliques.append(np.sort(np.concatenate([members, candidates[:added]])))
-    sets_of = Lists(np.cumsum([0, *map(len, cliques)]), np.concatenate([NO_SETS, *cliques]))
-    stronger = Incidence(sets_of.transposed(incidence.n_sets), sets_of)
-    return replace(part, incidence=stronger)
-
-
 def components(part: Subproblem) -> list[Subproblem]:
     """The connected components of a subproblem, each as a subproblem of it."""
     if not part.incidence.n_sets:
@@ -131,28 +110,3 @@ def component_labels(incidence: Incidence) -> list[Integers]:
     from scipy.sparse.csgraph import connected_components  # slow to load, and seldom needed
 
     return np.split(connected_components(incidence.graph(), directed=False)[1], [incidence.n_sets])
-
-
-@kernel
-def _extend(
-    elements_of: Lists, members: Indices, candidates: Indices, stamps: Integers, clock: Integers
-) -> int:
-    """Move to the front the candidates that meet all members and each other, and count them."""
-    added, count = 0, len(candidates)
-    for turn in range(len(members) + len(candidates)):
-        added += turn >= len(members)
-        if added >= count:
-            return count
-        clock[0] += 1
-        newest = members[turn] if turn < len(members) else candidates[added - 1]
-        for element in at(elements_of, newest):
-            stamps[element] = clock[0]
-        kept = added
-        for s in candidates[added:count]:
-            for element in at(elements_of, s):
-                if stamps[element] == clock[0]:
-                    candidates[kept] = s
-                    kept += 1
-                    break
-        count = kept
-    return count
