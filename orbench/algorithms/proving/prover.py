@@ -8,6 +8,8 @@ from typing import NamedTuple, Protocol
 
 from orbench.algorithms.runtime.compiled import Indices
 
+CALL_EFFORT = 30_000  # the effort of a few calls of NumPy and of a kernel from Python
+
 
 class Progress(NamedTuple):
     """What a prover knows after a slice of work."""
@@ -25,5 +27,5 @@ class Prover(Protocol):
         """Spend about this effort on looking for a solution whose value is at most `cutoff`.
 
         The cutoff never rises between calls, and it falls below the value of each solution that a
-        call has returned.
+        call has returned. A prover that returns neither effort nor a solution has given up.
         """

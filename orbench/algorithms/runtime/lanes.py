@@ -20,6 +20,7 @@ from orbench.algorithms.runtime.compiled import INTERPRETED
 WORDS = 8
 BITS = 64 * WORDS
 _VECTOR = ir.VectorType(ir.IntType(64), WORDS)
+_MASK = ir.IntType(WORDS)  # a bit for each word
 
 Lanes = Any  # for annotations; the real type exists only inside kernels
 
@@ -71,6 +72,19 @@ def any_set(typing: Any, lanes: Any) -> Any:
         return cgutils.is_not_null(builder, builder.bitcast(values[0], ir.IntType(BITS)))
 
     return types.boolean(_LANES), generate
+
+
+@_intrinsic(lambda lanes: int(np.unpackbits(lanes.view(np.uint8), bitorder="little").argmax()))
+def first_set(typing: Any, lanes: Any) -> Any:
+    """The position of the lowest bit that is set. There must be one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        used = builder.bitcast(builder.icmp_unsigned("!=", values[0], _VECTOR(None)), _MASK)
+        word = builder.zext(builder.cttz(used, cgutils.true_bit), _VECTOR.element)
+        bit = builder.cttz(builder.extract_element(values[0], word), cgutils.true_bit)
+        return builder.add(builder.shl(word, word.type(6)), bit)
+
+    return types.int64(_LANES), generate
 
 
 def _address(context: Any, builder: Any, words: Any, values: Any) -> Any:
