@@ -1,0 +1,75 @@
+"""Provers that see an instance as a graph of conflicts: a packing, or a vertex cover."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from orbench.algorithms.incidence import where
+from orbench.algorithms.presolve.cliques import clique_cover
+from orbench.algorithms.proving.prover import Progress, Prover
+from orbench.algorithms.proving.simplex import EPSILON
+from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.relaxation import Relaxation
+from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem, sums_are_exact
+
+# The work of growing cliques at each attempt. The first is enough for a few hundred sets, and the
+# last takes a quarter of a second.
+CLIQUE_WORK = (2**24, 2**28)
+
+
+def has_conflict_graph(part: Subproblem) -> bool:
+    """Whether this is a plain packing, or a plain cover whose elements have two sets each."""
+    return part.is_plain and (
+        part.problem is Problem.PACKING or bool((part.incidence.sets_of.lengths() == 2).all())
+    )
+
+
+def as_packing(make: Callable[[Subproblem], Prover], part: Subproblem) -> Prover:
+    """A prover of packings, for any subproblem that has a conflict graph."""
+    return make(part) if part.problem is Problem.PACKING else Complement(make, part)
+
+
+class Complement:
+    """A prover for vertex covers. The sets that a vertex cover leaves out are a packing."""
+
+    def __init__(self, make: Callable[[Subproblem], Prover], cover: Subproblem) -> None:
+        self._cover = cover
+        self._prover = make(replace(cover.standalone(), problem=Problem.PACKING))
+        costs = np.append(cover.costs, cover.taken_cost)
+        self._total = math.fsum(costs)
+        self._error = 0.0 if sums_are_exact(costs) else EPSILON * len(costs) * self._total
+
+    def advance(self, cutoff: float, effort: int) -> Progress:
+        progress = self._prover.advance(cutoff - self._total + self._error, effort)
+        if progress.solution is not None:
+            chosen = np.ones(len(self._cover.costs), bool)
+            chosen[progress.solution] = False
+            progress = progress._replace(solution=self._cover.lift(where(chosen)))
+        return progress._replace(lower_bound=progress.lower_bound + self._total - self._error)
+
+
+class CliqueBound:
+    """A prover for packings that only bounds: by the linear relaxation over a cover of cliques."""
+
+    def __init__(self, part: Subproblem) -> None:
+        self._steps = self._improve(part)
+
+    def advance(self, cutoff: float, effort: int) -> Progress:
+        return next(self._steps, Progress(0, -math.inf, 0.0))
+
+    def _improve(self, part: Subproblem) -> Iterator[Progress]:
+        parameters, before = SearchParameters(), part.incidence
+        for work in CLIQUE_WORK:
+            stronger = clique_cover(part, work)
+            after = stronger.incidence
+            if (after.nonzeros, after.n_elements) == (before.nonzeros, before.n_elements):
+                return
+            relaxation, before = Relaxation.start(stronger), after
+            yield Progress(work, relaxation.lower_bound, 0.0)
+            for _ in range(parameters.first_batches):
+                relaxation = relaxation.improved(parameters.batch_steps)
+                effort = 4 * parameters.batch_steps * (after.nonzeros + after.n_elements)
+                yield Progress(effort, relaxation.lower_bound, 0.0)
