@@ -1,0 +1,155 @@
+"""Each prover alone, against oracles that share no code with it."""
+
+import math
+from fractions import Fraction
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+import pytest
+from oracle import optimum, random_case
+from scipy.optimize import LinearConstraint, linprog, milp
+
+from orbench import Instance, random_instance
+from orbench.algorithms.exact.certification import common_divisor
+from orbench.algorithms.presolve.cliques import clique_cover
+from orbench.algorithms.proving import branch_and_bound, simplex
+from orbench.algorithms.proving.bitsets import BitSetSearch
+from orbench.algorithms.proving.branch_and_bound import BranchAndBound
+from orbench.algorithms.proving.graphs import CliqueBound, as_packing
+from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem
+
+KINDS = ["unit", "small", "fractional", "cents", "tied wholes", "tied fractions"]
+
+
+def subproblem(problem, instance, demands=None):
+    return Subproblem.of(Problem(problem), instance.matrix, instance.costs, demands)
+
+
+def run(make, part, best, cutoff=math.inf):
+    """Run a prover to its end in tiny slices, checking each claim. Returns the last value found."""
+    prover, sign, value = make(part), part.problem.sign, math.inf
+    matrix, (lower, upper) = part.incidence.matrix(), part.problem.row_limits(part.demands)
+    unit = common_divisor(part.costs)
+    while (progress := prover.advance(cutoff, 3000)).lower_bound <= min(cutoff, 1e300):
+        assert progress.effort > 0 or progress.solution is not None
+        assert best > cutoff or progress.lower_bound <= best + 1e-13 * abs(best)
+        if progress.solution is not None:
+            coverage = matrix[:, progress.solution].sum(axis=1)
+            assert ((lower <= coverage) & (coverage <= upper)).all()
+            value = min(value, sign * sum(map(Fraction, part.costs[progress.solution])))
+            cutoff = float(value) - max(unit, 1e-12 * abs(value) * (unit < 1))
+    return value
+
+
+def check(make, part, best):
+    """The prover finds the optimum from no cutoff, and from the tightest one that allows it."""
+    slack = 0 if best == math.inf or best == int(best) else 2e-12 * abs(best)
+    for cutoff in math.inf, float(best + slack):
+        assert best <= run(make, part, best, cutoff) <= best + slack
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("make", "problem"),
+    [(BranchAndBound, "cover"), (BranchAndBound, "packing"), (BitSetSearch, "packing")],
+)
+def test_a_prover_finds_and_proves_the_exact_optimum(make, problem, kind):
+    for seed, shape in enumerate(["small"] * 6 + ["medium"] * ("tied" not in kind)):
+        case = random_case(seed, shape, kind)
+        if case[1].sum() < 2**53:
+            part = subproblem(problem, Instance.from_sets(*case))
+            check(make, part, part.problem.sign * optimum(problem, *case))
+
+
+@pytest.mark.parametrize("problem", ["cover", "packing", "partition"])
+def test_branch_and_bound_agrees_with_highs_on_demands_and_on_infeasibility(problem):
+    outcomes = set()
+    for seed in range(20):
+        instance = random_instance(45, 18, 0.2, "discrete(5,20)", seed=seed)
+        degrees = instance.matrix.sum(axis=1).astype(np.int64)
+        demands = np.minimum(np.random.default_rng(seed).integers(1, 2 + seed % 3, 18), degrees)
+        part = subproblem(problem, instance, demands)
+        rows = LinearConstraint(instance.matrix, *part.problem.row_limits(demands))
+        found = milp(part.problem.sign * part.costs, integrality=1, bounds=(0, 1), constraints=rows)
+        check(BranchAndBound, part, round(found.fun) if found.success else math.inf)
+        outcomes.add(found.success)
+    assert len(outcomes) == 1 + (problem == "partition")
+
+
+def test_bit_sets_of_several_vectors_find_the_best_packing():
+    rng = np.random.default_rng(0)
+    sets = [sorted({0 if s % 2 else 11, *rng.integers(1, 11, 3).tolist()}) for s in range(1500)]
+    costs = rng.integers(1, 1000, len(sets)).astype(float)
+    part = subproblem("packing", Instance.from_sets(sets, costs))
+    check(BitSetSearch, part, -optimum("packing", sets, costs))
+
+
+def random_graph(seed, kind):
+    """A graph, and the weight of its best independent set by trying every subset."""
+    rng = np.random.default_rng(seed)
+    edges = [pair for pair in combinations(range(13), 2) if rng.random() < 0.2 + seed % 7 / 10]
+    weights = {"unit": np.ones(13), "whole": rng.integers(1, 9, 13), "real": 1 + rng.random(13)}[
+        kind
+    ]
+    subsets = np.arange(2**13)[:, None] >> np.arange(13) & 1
+    free = subsets[~np.any([subsets[:, a] & subsets[:, b] for a, b in edges], axis=0)]
+    best = weights[free[np.argmax(free @ weights)] > 0]
+    return Instance.from_graph(edges, weights), free, sum(map(Fraction, best.tolist()))
+
+
+@pytest.mark.parametrize("kind", ["unit", "whole", "real"])
+@pytest.mark.parametrize("make", [BitSetSearch, BranchAndBound])
+def test_a_vertex_cover_is_proved_as_the_complement_of_a_packing(make, kind):
+    for seed in range(7):
+        graph, _, packed = random_graph(seed, kind)
+        best = sum(map(Fraction, graph.costs)) - packed
+        check(partial(as_packing, make), subproblem("cover", graph), best)
+
+
+@pytest.mark.parametrize("most_work", [0, 300, 3000, 10**9])
+def test_a_cover_of_cliques_keeps_exactly_the_same_packings(most_work):
+    subsets = np.arange(2**13)[:, None] >> np.arange(13) & 1
+    for seed in range(7):
+        graph, free, _ = random_graph(seed, "unit")
+        matrix = clique_cover(subproblem("packing", graph), most_work).incidence.matrix()
+        assert np.array_equal(subsets[(subsets @ matrix.T <= 1).all(axis=1)], free)
+
+
+def test_cliques_bound_a_dense_graph_far_below_half_its_vertices():
+    graph, _, best = random_graph(6, "unit")
+    prover, bound = CliqueBound(subproblem("packing", graph)), -math.inf
+    while (progress := prover.advance(0, 1)).effort:
+        bound = max(bound, progress.lower_bound)
+    assert best <= -bound < best + 1 < 6
+
+
+@pytest.mark.parametrize("problem", ["cover", "packing"])
+def test_the_simplex_method_meets_the_linear_programs_optimum(problem):
+    part = subproblem(problem, random_instance(300, 80, 0.06, "discrete(1,50)"))
+    lp, sign = simplex.Simplex.of(part), part.problem.sign
+    exact = linprog(
+        lp.costs, -sign * part.incidence.matrix(), np.full(80, -sign), bounds=(0, 1)
+    ).fun
+    assert simplex.solve(lp, 1e6, 2000) == simplex.OPTIMAL
+    assert exact - 1e-5 * abs(exact) < simplex.safe_bound(lp) <= exact + 1e-9
+
+
+def test_a_ruined_basis_gives_no_false_proof():
+    class Ruined(BranchAndBound):
+        def advance(self, cutoff, effort):
+            self._lp.state.inverse[:] *= rng.uniform(0.5, 1.5)
+            self._lp.state.table[simplex.REDUCED] *= rng.uniform(0.5, 1.5, len(self._lp.row))
+            return super().advance(cutoff, effort)
+
+    for seed in range(10):
+        rng, case = np.random.default_rng(seed), random_case(seed, "small", "small")
+        check(Ruined, subproblem("cover", Instance.from_sets(*case)), optimum("cover", *case))
+
+
+def test_a_tree_too_deep_for_its_stack_gives_no_proof(monkeypatch):
+    monkeypatch.setattr(branch_and_bound, "STACK_BYTES", 1)
+    cycle = subproblem("cover", Instance.from_graph([(a, (a + 1) % 5) for a in range(5)]))
+    progress = BranchAndBound(cycle).advance(2.9, 10**9)
+    assert (progress.lower_bound, progress.done) == (pytest.approx(2.5), 0)
