@@ -62,7 +62,7 @@ def test_an_exact_solver_proves_ordinary_costs_and_explains_each_missing_proof(s
 def test_search_claims_nothing_false(kind, problem):
     for seed, shape in enumerate(["small", "small", "medium", "band", "long band"]):
         checked("search[iterations=20000]", problem, seed, shape, kind)
-        checked("search", problem, seed, shape, kind, 0.1 if seed < 3 else 0.3)  # calls HiGHS
+        checked("search", problem, seed, shape, kind, 0.1 if seed < 3 else 0.3)
 
 
 def test_search_claims_nothing_false_whichever_local_searches_run(monkeypatch):

@@ -4,6 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from threading import Event
 
+# Rough figures, which only serve to judge whether a proof could still be finished.
+EFFORT_PER_SECOND = 1e9
+EFFORT_PER_MOVE = 1000
+
 
 @dataclass
 class Budget:
@@ -20,6 +24,9 @@ class Budget:
 
     def remains(self) -> bool:
         return self.moves_left > 0 and self.time_left() > 0 and not self.stop.is_set()
+
+    def effort_left(self) -> float:
+        return min(EFFORT_PER_SECOND * self.time_left(), EFFORT_PER_MOVE * self.moves_left)
 
     def stage(self, share: float) -> Callable[[], bool]:
         """A function that returns true until this share of the remaining time is spent."""

@@ -16,6 +16,7 @@ from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.rounds import SearchThread
 from orbench.algorithms.search.strategy import STRATEGY, Strategy
@@ -91,13 +92,13 @@ class Search:
         )
         yield from first.prune()
         yield from first.relax(self.parameters.first_batches)
-        may_use_highs = self.moves is None  # HiGHS cannot be limited by moves
+        first.proofs = Proofs(incumbent, budget, self.parameters, has_own_thread=self.threads > 1)
         if self.threads == 1:
-            yield from first.run(may_use_highs)
+            yield from first.run()
             return
         budget.moves_left /= self.threads
         others = [
-            replace(first, budget=replace(budget), rng=rng).run(may_use_highs=False)
+            replace(first, budget=replace(budget), rng=rng, proofs=None).run()
             for rng in self.rng.spawn(self.threads - 1)
         ]
-        yield from together([first.run(may_use_highs), *others], budget.stop.set)
+        yield from together([first.run(), *others], budget.stop.set)

@@ -5,7 +5,7 @@ from threading import Lock
 
 import numpy as np
 
-from orbench.algorithms.exact.certification import Answers, common_divisor
+from orbench.algorithms.exact.certification import TOLERANCE, Answers, common_divisor
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import component_labels
@@ -42,9 +42,18 @@ class Incumbent:
         """Whether the solution has enough sets to make presolve and crossover worth their time."""
         return len(self.solution) > self.sparse_solution
 
+    def gap(self, part: Subproblem) -> float:
+        """The gap to the bound, relative to the cost that a subproblem has not yet fixed."""
+        open_value = abs(self.value - self.sign * part.taken_cost)
+        return (self.value - self.lower_bound) / open_value if open_value else math.inf
+
     def cutoff(self, strictly_better: bool = True) -> float:
         """The highest value that a better solution can have, or else an equally good one."""
         return self.value - self.unit * strictly_better + ROUNDING * abs(self.value)
+
+    def proof_cutoff(self) -> float:
+        """The highest value that a proof must rule out. Without a unit, it allows a tolerance."""
+        return self.value - (self.unit or TOLERANCE / 2 * abs(self.value))
 
     def offer(self, solution: Indices) -> Answers:
         """Keep a solution unless it is worse, and yield it if it is better.

@@ -22,7 +22,7 @@ class SearchParameters:
     # A solution with more sets than this shows that the instance is sparse. Presolve and crossover
     # then gain more than they cost.
     sparse_solution: int = 200
-    # Below this relative gap, it is worth improving the bound and trying for a proof.
+    # Below this relative gap, it is worth solving the relaxation further.
     tight_gap: float = 0.04
 
     # The effort between two checks of the time: a few milliseconds.
@@ -30,8 +30,8 @@ class SearchParameters:
     # A pass over the whole matrix cannot be interrupted, so the search ends early by this many
     # seconds for each non-zero, set and element.
     margin_per_entry: float = 1e-7
-    # The largest share of the remaining time for one stage: presolve, the first bound, a call of
-    # HiGHS, or the margin above.
+    # The largest share of the remaining time for one stage: presolve, the first bound, or the
+    # margin above.
     stage_share: float = 0.25
     # A crossover is slow, so two of them are at least this many passes over the matrix apart.
     crossover_interval: int = 100
@@ -68,13 +68,15 @@ class SearchParameters:
     # A neighbourhood frees up to this many sets, which a short local search can rearrange.
     neighbourhood_size: Range = (100, 600)
 
-    # HiGHS is also called when the gap is wide, if fewer sets than this are left.
-    exact_sets: int = 200
-    # The effort grows by this factor between two calls, so HiGHS gets about a seventh of the time.
-    exact_spacing: int = 7
-    # HiGHS solves an instance with this many non-zeros at once.
-    exact_nonzeros: int = 600
-    # With more non-zeros than this for each second, HiGHS would not get beyond the root node.
-    exact_nonzeros_per_second: int = 20_000
-    # The rough speed of a core, which turns the effort so far into a time limit for HiGHS.
-    effort_per_second: float = 1e9
+    # A prover with a hope of finishing gets up to this many times the effort of the local search.
+    most_odds: float = 6
+    # It has a hope if it seems to need at most this many times the effort that is left.
+    optimism: float = 3
+    # That estimate means little until the prover has had this share of the effort that is left.
+    wide_trial: float = 0.02
+    # If the gap is tight, a proof is likely, but its first linear program may take long.
+    tight_trial: float = 0.08
+    # Without a hope, a prover still gets this share, which may raise the bound.
+    hopeless_share: float = 0.015
+    # The provers start again when pruning has left less than this share of their sets.
+    restart_size: float = 0.7

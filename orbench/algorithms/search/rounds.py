@@ -12,6 +12,7 @@ from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.regions import dive, neighbourhood
 from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.strategy import Portfolio, Region, Round, Strategy, kind_of
@@ -32,14 +33,17 @@ class SearchThread:
     rng: np.random.Generator
     strategy: Strategy
     parameters: SearchParameters
+    proofs: Proofs | None = None
+    _pruned_for: float = math.inf  # the incumbent's value at the last pruning
+    _last_gain: int = 0  # the effort at which a local search last improved the incumbent
 
     def should_continue(self) -> bool:
         return not self.incumbent.is_optimal and self.budget.remains()
 
-    def run(self, may_use_highs: bool) -> Answers:
+    def run(self) -> Answers:
         """Run rounds until the incumbent is proved optimal or the budget is spent."""
-        budget, incumbent, parameters = self.budget, self.incumbent, self.parameters
-        portfolio, last_exact = Portfolio(parameters.patience), parameters.slice_effort
+        budget, incumbent = self.budget, self.incumbent
+        portfolio = Portfolio(self.parameters.patience)
         while self.should_continue():
             n_chosen = len(incumbent.solution) - len(self.root.part.taken)
             rounds = self.strategy[kind_of(self.root, n_chosen)]
@@ -48,15 +52,16 @@ class SearchThread:
                 yield from self._search_everything(round, portfolio)
             else:
                 yield from self._search_region(round)
-            improved = incumbent.value < value
-            portfolio.charge(round, len(rounds), budget.effort - effort, improved)
-            if improved:
-                yield from self.prune()
-            is_small = self.root.part.incidence.n_sets < parameters.exact_sets
-            is_due = may_use_highs and budget.effort > parameters.exact_spacing * last_exact
-            if is_due and (is_small or self._gap() < parameters.tight_gap):
-                last_exact = budget.effort
-                yield from self._call_highs()
+            portfolio.charge(round, len(rounds), budget.effort - effort, incumbent.value < value)
+            yield from self._prove()
+
+    def _prove(self) -> Answers:
+        """Prune if the incumbent has improved, and give the provers their share of the effort."""
+        if self.incumbent.value < self._pruned_for:
+            yield from self.prune()
+        if self.proofs and self.should_continue():
+            stillness = 1 - self._last_gain / max(self.budget.effort, 1)
+            yield from self.proofs.work(self.root.part, stillness)
 
     def relax(self, batches: int) -> Answers:
         """Solve the relaxation further, and yield the bounds that this gives."""
@@ -69,7 +74,7 @@ class SearchThread:
 
     def prune(self) -> Answers:
         """Drop the sets whose reduced cost shows that no better solution holds them."""
-        root, incumbent = self.root, self.incumbent
+        root, incumbent, self._pruned_for = self.root, self.incumbent, self.incumbent.value
         yield from incumbent.prove(root.lower_bound)
         useful = root.reduced_costs <= incumbent.cutoff() - root.lower_bound
         if not self.should_continue() or useful.mean() > 1 - self.parameters.least_pruned:
@@ -82,12 +87,6 @@ class SearchThread:
         else:
             self.root = root.within(part)
 
-    def _gap(self) -> float:
-        """The gap between incumbent and bound, relative to the cost that is not yet fixed."""
-        incumbent = self.incumbent
-        open_value = abs(incumbent.value - incumbent.sign * self.root.part.taken_cost)
-        return (incumbent.value - incumbent.lower_bound) / open_value if open_value else math.inf
-
     def _search_everything(self, round: Round, portfolio: Portfolio) -> Answers:
         parameters, earlier = self.parameters, portfolio.moves[round.name]
         usual = round.moves * _size(self.root.part)
@@ -95,7 +94,10 @@ class SearchThread:
         moves += int(parameters.growth * earlier)
         portfolio.moves[round.name] += moves
         yield from self._search(round, self.root, moves, is_first=not earlier)
-        if self._gap() < parameters.tight_gap and not self.incumbent.is_large:
+        if (
+            self.incumbent.gap(self.root.part) < parameters.tight_gap
+            and not self.incumbent.is_large
+        ):
             yield from self.relax(parameters.later_batches)
 
     def _search_region(self, round: Round) -> Answers:
@@ -141,7 +143,7 @@ class SearchThread:
             region,
             incumbent.solution,
             cutoff,
-            self._gap(),
+            self.incumbent.gap(self.root.part),
             moves,
             is_first,
             self.rng,
@@ -154,7 +156,10 @@ class SearchThread:
             if self._advance(search, moves, search.work.effort[0] + interval):
                 for solution in incumbent.offer(search.collect()):
                     moves = max(moves, int(parameters.patience * search.work.moves[0]))
+                    self._last_gain = self.budget.effort
                     yield solution
+            if self.budget.effort > parameters.patience * self._last_gain:
+                yield from self._prove()
 
     def _advance(self, search: LocalSearch, last_move: int, last_effort: int) -> bool:
         """Run slices of moves up to these limits. Returns whether there is a new solution."""
@@ -168,24 +173,6 @@ class SearchThread:
             is_done = work.effort[0] >= last_effort or work.moves[0] >= last_move
             if is_done or not self.should_continue():
                 return found
-
-    def _call_highs(self) -> Answers:
-        """If pruning has left little, let HiGHS try for about as long as the search has run."""
-        yield from self.prune()
-        part, incumbent, parameters = self.root.part, self.incumbent, self.parameters
-        seconds = min(
-            self.budget.effort / parameters.effort_per_second,
-            parameters.stage_share * self.budget.time_left(),
-        )
-        most = parameters.exact_nonzeros + parameters.exact_nonzeros_per_second * seconds
-        if self.should_continue() and part.incidence.nonzeros < most and not incumbent.is_large:
-            from orbench.algorithms.exact.integer_program import solve_exactly  # slow to load
-
-            matrix = part.incidence.matrix()
-            solution, bound = solve_exactly(part.problem, matrix, part.costs, seconds)
-            if solution is not None:
-                yield from incumbent.offer(part.lift(solution))
-            yield from incumbent.prove(incumbent.sign * (part.taken_cost + bound))
 
 
 def _size(part: Subproblem) -> int:

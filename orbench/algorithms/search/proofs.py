@@ -1,0 +1,100 @@
+"""How a search shares its effort between finding solutions and proving."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from orbench.algorithms.exact.certification import Answers
+from orbench.algorithms.presolve.dominance import without_dominated
+from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.proving.choice import suitable_provers
+from orbench.algorithms.proving.prover import CALL_EFFORT, Prover
+from orbench.algorithms.search.budget import Budget
+from orbench.algorithms.search.incumbent import Incumbent
+from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.subproblem import Subproblem
+
+OWN_THREAD_ODDS = 100  # in a thread of their own, hopeful provers get nearly all of the effort
+
+
+@dataclass(eq=False)
+class Attempt:
+    """One prover's attempt at a proof. The prover is made when it first gets a turn."""
+
+    make: Callable[[], Prover]
+    prover: Prover | None = None
+    spent: int = 0
+    done: float = 0.0
+    credit: float = 0.0  # the effort that it has been granted and has not yet spent
+
+    @property
+    def remaining(self) -> float:
+        """The effort that the proof is estimated to need from now on."""
+        return self.spent * (1 - self.done) / self.done if self.done > 0 else math.inf
+
+
+@dataclass
+class Proofs:
+    """The provers of one search. They work in slices, between those of the local search."""
+
+    incumbent: Incumbent
+    budget: Budget
+    parameters: SearchParameters
+    has_own_thread: bool = False
+    _attempts: list[Attempt] = field(default_factory=list)
+    _n_sets: float = math.inf  # of the subproblem on which the attempts began
+    _is_tight: bool = False  # whether the gap was small then
+    _searched: int = 0  # the effort of the local search up to the last call of `work`
+
+    def work(self, part: Subproblem, stillness: float) -> Answers:
+        """Grant each prover its share of the local search's latest effort, and let it spend that.
+
+        `stillness` is the share of that search's effort that came after its last improvement.
+        """
+        if part.incidence.n_sets < self.parameters.restart_size * self._n_sets:
+            yield from self._restart(part)
+        searched, self._searched = self.budget.effort - self._searched, self.budget.effort
+        odds = OWN_THREAD_ODDS if self.has_own_thread else self.parameters.most_odds * stillness
+        for attempt in self._attempts:
+            attempt.credit += searched * self._share(attempt, odds)
+        while self._should_continue() and (owed := [a for a in self._attempts if a.credit > 0]):
+            attempt = min(owed, key=lambda attempt: attempt.spent)
+            yield from self._advance(attempt)
+            attempt.credit = min(attempt.credit, searched * self._share(attempt, odds))
+
+    def _share(self, attempt: Attempt, odds: float) -> float:
+        """A prover's effort, relative to that of the local search."""
+        parameters, left = self.parameters, self.budget.effort_left()
+        least = min(other.remaining for other in [attempt, *self._attempts])
+        is_favourite = attempt.remaining == least < parameters.optimism * left
+        trial = parameters.tight_trial if self._is_tight else parameters.wide_trial
+        is_on_trial = attempt.spent < trial * min(left, parameters.optimism * least)
+        return parameters.hopeless_share + odds * (is_favourite or is_on_trial)
+
+    def _advance(self, attempt: Attempt) -> Answers:
+        incumbent, cutoff = self.incumbent, self.incumbent.proof_cutoff()
+        attempt.prover = attempt.prover or attempt.make()
+        progress = attempt.prover.advance(cutoff, self.parameters.slice_effort)
+        attempt.spent += progress.effort + CALL_EFFORT
+        attempt.credit -= progress.effort + CALL_EFFORT
+        attempt.done = progress.done
+        if progress.solution is not None:
+            yield from incumbent.offer(progress.solution)
+        elif not progress.effort:
+            self._attempts.remove(attempt)
+        yield from incumbent.prove(min(progress.lower_bound, cutoff + incumbent.unit))
+
+    def _restart(self, part: Subproblem) -> Answers:
+        """Start all provers again, on a subproblem that pruning has made much smaller."""
+        self._n_sets, self._attempts = part.incidence.n_sets, []
+        self._is_tight = self.incumbent.gap(part) < self.parameters.tight_gap
+        if part.is_plain and not self.incumbent.is_sparse:  # or else presolve has done this
+            part = basic(without_dominated(part, self._should_continue))
+        if part.incidence.n_sets:
+            provers = suitable_provers(part, self.incumbent, self._is_tight)
+            self._attempts = [Attempt(make) for make in provers]
+        else:
+            yield from self.incumbent.settle(part.taken)
+
+    def _should_continue(self) -> bool:
+        return not self.incumbent.is_optimal and self.budget.remains()
