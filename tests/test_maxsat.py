@@ -140,7 +140,7 @@ def test_a_hopeless_proof_runs_in_repeatable_slices_and_says_that_little_is_done
         progress = first.advance(-13, 5_000_000)
         assert progress[:3] == second.advance(-13, 5_000_000)[:3]
         assert 5_000_000 <= progress.effort < 200_000_000
-    assert progress.done < 0.1
+    assert progress.done < 0.01
 
 
 def test_other_threads_run_during_a_call_and_ctrl_c_is_a_keyboard_interrupt():

@@ -26,7 +26,6 @@ from orbench.model.problem import Problem
 
 TURN = 5_000_000  # the effort after which a component gives way to the next one
 TURN_EFFORT, ENTRY_EFFORT = 50_000, 100  # of starting a turn, and of preparing one entry
-LOOK_BACK = 8  # the bound's pace is measured since the effort was this many times smaller
 
 
 class Component:
@@ -137,10 +136,10 @@ class MaxSat:
             self._open.append((component, self._hint))
 
     def _done(self, gap: int) -> float:
-        """The share finished, if the effort goes on growing exponentially with the bound."""
-        _, earlier = self._history[bisect(self._history, (self._effort / LOOK_BACK, math.inf)) - 1]
+        """The share finished, if each doubling of the effort raises the bound as the last did."""
+        _, earlier = self._history[bisect(self._history, (self._effort / 2, math.inf)) - 1]
         rise = max(self._bound - earlier, self._mean_weight)
-        return min(LOOK_BACK ** -(gap / rise), 0.99) if gap else 1.0
+        return min(0.5 ** (gap / rise), 0.99) if gap else 1.0
 
 
 def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
