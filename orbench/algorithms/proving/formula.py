@@ -3,20 +3,24 @@
 A variable is a positive integer, and a literal is a variable or its negation.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
-from pysat.solvers import Glucose4
+from pysat.solvers import Cadical195
 
+# CaDiCaL's defaults suit one long call. Many short refutations are faster with these.
+OPTIONS = {"inprocessing": 0, "lucky": 0, "phase": 0, "stabilize": 0, "walk": 0}
 PAIRWISE = 6  # up to this many literals, a clause for each pair is the smaller encoding
 # The effort of each operation, fitted to its time in nanoseconds.
-CLAUSE, CALL, ASSUMPTION, PROPAGATION, CONFLICT = 4_000, 20_000, 200, 120, 5_000
+CLAUSE, CALL, ASSUMPTION, PROPAGATION, CONFLICT = 4_000, 150_000, 400, 85, 20_000
 
 
 class Formula:
     """Clauses in an incremental SAT solver, and the effort that was spent on them."""
 
     def __init__(self, n_variables: int) -> None:
-        self._solver, self._n_variables = Glucose4(), n_variables
+        self._solver, self._n_variables = Cadical195(), n_variables
+        self._solver.configure(OPTIONS)
         self._solver.add_clause([n_variables, -n_variables])  # so that a model has every variable
         self.effort = self._conflicts = self._propagations = 0
 
@@ -40,13 +44,11 @@ class Formula:
             self.add(*pair)
 
     def solve(self, assumptions: list[int], conflicts: int) -> bool | None:
-        """Whether a model makes the assumptions true, or None if the conflicts do not suffice.
-
-        Glucose looks at its budget only when it restarts, so it may take several times as many.
-        """
+        """Whether a model makes the assumptions true, or None if the conflicts do not suffice."""
         self._solver.conf_budget(conflicts)
-        # With `expect_interrupt`, PySAT releases the GIL and leaves Ctrl-C to Python.
-        answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
+        # In the main thread, PySAT would take over Ctrl-C and jump out of the running solver.
+        with ThreadPoolExecutor(1) as thread:
+            answer = thread.submit(self._solver.solve_limited, assumptions).result()
         counts = self._solver.accum_stats()
         self.effort += CALL + ASSUMPTION * len(assumptions)
         self.effort += CONFLICT * (counts["conflicts"] - self._conflicts)
