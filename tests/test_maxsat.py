@@ -11,7 +11,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 from oracle import COSTS, falsehood, optimum, random_case
-from support import is_feasible, solve_here
+from support import brute_force, is_feasible, solve_here
 
 from orbench import Instance
 from orbench.algorithms.incidence import where
@@ -49,16 +49,6 @@ def finished(prover, cutoff=math.inf, effort=100_000):
         assert len(calls) < 10_000
         calls.append(prover.advance(cutoff, effort))
     return calls
-
-
-def pigeons(n):
-    """A packing that is far too hard: n + 1 pigeons in n holes, with an element for each pair."""
-    cells = [*product(range(n + 1), range(n))]
-    rng = np.random.default_rng(0)
-    pairs = [(a, b) for a, b in combinations(cells, 2) if a[0] == b[0] or a[1] == b[1]]
-    pairs = [pairs[i] for i in rng.permutation(len(pairs))]
-    sets = [[e for e, pair in enumerate(pairs) if cell in pair] for cell in cells]
-    return whole(Problem.PACKING, sets, np.ones(len(sets)))
 
 
 @pytest.mark.parametrize("size", [1, 2, 6, 9])
@@ -108,6 +98,19 @@ def test_a_cutoff_is_refuted_only_below_the_optimum_whatever_the_incumbent(probl
         assert problem.sign * costs[solution].sum() == calls[-1].lower_bound == best
 
 
+@pytest.mark.parametrize("most_cost", [1, 9])
+def test_a_vertex_cover_is_proved_with_its_cliques(most_cost):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        edges = [edge for edge in combinations(range(11), 2) if rng.random() < 0.1 + seed / 11]
+        sets = [[e for e, edge in enumerate(edges) if vertex in edge] for vertex in range(11)]
+        instance, part = whole(Problem.COVER, sets, rng.integers(1, most_cost + 1, 11))
+        (last,) = finished(MaxSat(part), effort=10**9)
+        assert is_feasible(instance, "cover", last.solution)
+        assert part.costs[last.solution].sum() == last.lower_bound
+        assert last.lower_bound == brute_force(instance, "cover")[0]
+
+
 @both_problems
 def test_an_optimal_incumbent_saves_effort(problem):
     _, part = whole(problem, *side_by_side(range(20), "unit"))
@@ -135,11 +138,12 @@ def test_answers_include_the_sets_already_taken(problem, kept, value, solution):
 
 
 def test_a_hopeless_proof_runs_in_repeatable_slices_and_says_that_little_is_done():
-    _, part = pigeons(12)
+    matrix = np.random.default_rng(0).random((400, 200)) < 0.05
+    part = Subproblem.of(Problem.COVER, Instance.from_matrix(matrix).matrix, np.ones(200))
     first, second = MaxSat(part), MaxSat(part)
-    for _ in range(15):
-        progress = first.advance(-13, 5_000_000)
-        assert progress[:3] == second.advance(-13, 5_000_000)[:3]
+    for _ in range(10):
+        progress = first.advance(math.inf, 5_000_000)
+        assert progress[:3] == second.advance(math.inf, 5_000_000)[:3]
         assert 5_000_000 <= progress.effort < 50_000_000
     assert progress.done < 0.01
 

@@ -3,6 +3,9 @@
 Each set has a variable that is true if its cost is paid: a cover pays for the sets that it chooses,
 and a packing for those that it leaves out. All costs are whole multiples of one unit, held in
 Python's integers, so no bound has a rounding error.
+
+An element of a cover needs one true variable. In a packing or a vertex cover, the elements grow
+into cliques, and a clique may have only one false variable.
 """
 
 import math
@@ -17,7 +20,9 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from orbench.algorithms.exact.certification import common_divisor
 from orbench.algorithms.incidence import Lists, where
+from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.presolve.steps import component_labels
+from orbench.algorithms.proving.graphs import CLIQUE_WORK, has_conflict_graph
 from orbench.algorithms.proving.oll import Oll, Steps
 from orbench.algorithms.proving.prover import Progress
 from orbench.algorithms.runtime.compiled import Index, Indices, Mask
@@ -25,15 +30,15 @@ from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 TURN = 5_000_000  # the effort after which a component gives way to the next one
-TURN_EFFORT, ENTRY_EFFORT = 50_000, 100  # of starting a turn, and of preparing one entry
+TURN_EFFORT, ENTRY_EFFORT = 100_000, 300  # of starting a turn, and of preparing one entry
 
 
 class Component:
     """A connected component, with its best solution and the search for a better one."""
 
-    def __init__(self, problem: Problem, sets: Indices, sets_of: Lists, weights: list[int]) -> None:
+    def __init__(self, sets: Indices, sets_of: Lists, weights: list[int], is_graph: bool) -> None:
         self.sets = sets  # for each set here, its index in the subproblem
-        self._is_cover, self._sets_of, self._weights = problem is Problem.COVER, sets_of, weights
+        self._sets_of, self._weights, self._is_graph = sets_of, weights, is_graph
         self.paid, self.cost = np.ones(len(sets), bool), sum(weights)  # this is always feasible
         self.oll = Oll(weights)
         self._steps = self._search()
@@ -41,7 +46,7 @@ class Component:
     def offer(self, paid: Mask) -> None:
         """Keep this solution if it is feasible and better."""
         counts = self._sets_of.sums(paid.astype(float))
-        if (counts >= (1 if self._is_cover else self._sets_of.lengths() - 1)).all():
+        if (counts >= (self._sets_of.lengths() - 1 if self._is_graph else 1)).all():
             cost = sum(self._weights[s] for s in where(paid).tolist())
             if cost < self.cost:
                 self.paid, self.cost = paid, cost
@@ -61,17 +66,17 @@ class Component:
         lengths = self._sets_of.lengths()
         crowding = self._sets_of.sums(np.bincount(sets).astype(float))
         # Small cores and large cliques give the most, and those that overlap few others go first.
-        for element in np.lexsort((crowding, lengths if self._is_cover else -lengths)):
+        for element in np.lexsort((crowding, -lengths if self._is_graph else lengths)):
             variables = (sets[start[element] : start[element + 1]] + 1).tolist()
             weighted = [variable for variable in variables if variable in oll.weights]
-            if self._is_cover:
-                oll.formula.add(*variables)
-                if weighted == variables:
-                    oll.take_core(variables)
-            else:
+            if self._is_graph:
                 oll.formula.add_all_but_one(variables)
                 if len(weighted) > 1:
                     oll.take_clique(weighted)
+            else:
+                oll.formula.add(*variables)
+                if weighted == variables:
+                    oll.take_core(variables)
             yield None
         yield from oll.steps()
 
@@ -144,7 +149,8 @@ class MaxSat:
 
 def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
     """The components, each with its sets in breadth-first order, so that neighbours lie close."""
-    incidence, n_sets = part.incidence, part.incidence.n_sets
+    is_graph, n_sets = has_conflict_graph(part), part.incidence.n_sets
+    incidence = (clique_cover(part, CLIQUE_WORK[0]) if is_graph else part).incidence
     of_sets, of_elements = component_labels(incidence)
     order = reverse_cuthill_mckee(incidence.graph(), symmetric_mode=True)
     order = order[order < n_sets]
@@ -158,7 +164,7 @@ def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
     for (first, end), (top, bottom) in zip(set_ranges, element_ranges, strict=True):
         members, starts = order[first:end], start[top : bottom + 1]
         sets_of = Lists(starts - starts[0], sets[starts[0] : starts[-1]] - first)
-        yield Component(part.problem, members, sets_of, [weights[s] for s in members.tolist()])
+        yield Component(members, sets_of, [weights[s] for s in members.tolist()], is_graph)
 
 
 def _rounded_down(value: Fraction) -> float:
