@@ -1,7 +1,7 @@
 """PySAT's MaxSAT solver RC2, as a peer for covers and packings with whole, positive costs.
 
-It has the options of its entry "RC2-B" in the MaxSAT Evaluation 2018. It gives no solution and no
-bound until it has proved the optimum.
+It detects at-most-one constraints and exhausts its cores. It does not minimise them, since that
+slows it down on PACE's hitting sets. It gives no solution until it has proved the optimum.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def solve(task: orbench.Task) -> Iterator[list[int] | orbench.Bound]:
             encoding = EncType.pairwise if len(members) <= 6 else EncType.seqcounter
             formula.extend(CardEnc.atmost(members, 1, formula.nv, encoding=encoding).clauses)
     method = RC2Stratified if task.costs.min() < task.costs.max() else RC2
-    with method(formula, adapt=True, exhaust=True, minz=True) as solver:
+    with method(formula, adapt=True, exhaust=True) as solver:
         timer = Timer(task.time_left(), solver.interrupt)
         timer.start()
         try:
