@@ -175,3 +175,11 @@ def test_the_solver_proves_ordinary_costs_and_explains_each_missing_proof(proble
         if result.status != "optimal":
             assert kind not in ORDINARY
             assert "more precision" in result.message
+
+
+def test_the_solver_lifts_its_solutions_through_all_reductions():
+    points = np.random.default_rng(0).random((900, 2))
+    instance = Instance.from_matrix(np.linalg.norm(points[:, None] - points, axis=2) < 0.04)
+    ours, theirs = (solve_here(instance, "cover", solver, 20) for solver in (maxsat, "highs"))
+    assert ours.status == theirs.status == "optimal"
+    assert ours.objective == theirs.objective

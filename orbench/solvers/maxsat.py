@@ -8,7 +8,6 @@ from orbench.algorithms.exact.certification import Answers, Certified, certified
 from orbench.algorithms.greedy.scheme import GreedyScheme
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, StandardValuation
 from orbench.algorithms.presolve.presolved import presolve
-from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving.maxsat import MaxSat
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
@@ -24,12 +23,11 @@ def maxsat(task: Task) -> Iterator[Certified]:
         greedy = GreedyScheme(partial(StandardValuation, rule=rule), task.rng, task.time_left)
         yield from greedy.improvements(whole)
         reduced = presolve(whole, lambda: task.time_left() > 0)
-        part = basic(reduced.whole)
-        start = next(greedy.improvements(part), None)
+        start = next(greedy.improvements(reduced.whole), None)
         if start is None:
             return
         yield reduced.lift(start)
-        prover, done = MaxSat(part, lambda: start), 0.0
+        prover, done = MaxSat(reduced.whole, lambda: start), 0.0
         while done < 1 and task.time_left() > 0:
             _, lower_bound, done, solution = prover.advance(math.inf, SLICE)
             if solution is not None:
