@@ -178,8 +178,8 @@ def test_the_solver_proves_ordinary_costs_and_explains_each_missing_proof(proble
 
 
 def test_the_solver_lifts_its_solutions_through_all_reductions():
-    points = np.random.default_rng(0).random((900, 2))
-    instance = Instance.from_matrix(np.linalg.norm(points[:, None] - points, axis=2) < 0.04)
+    points = np.random.default_rng(2).random((900, 2))  # a set is forced after the last fold
+    instance = Instance.from_matrix(np.linalg.norm(points[:, None] - points, axis=2) < 0.05)
     ours, theirs = (solve_here(instance, "cover", solver, 20) for solver in (maxsat, "highs"))
     assert ours.status == theirs.status == "optimal"
     assert ours.objective == theirs.objective
