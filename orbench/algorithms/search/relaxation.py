@@ -1,8 +1,8 @@
 """The linear relaxation, which gives a lower bound and a dual value for each element.
 
-Let s be +1 for cover and −1 for packing. Any duals u ≥ 0 give the reduced costs r = s (c − Aᵀu) and
-the Lagrangian bound s·objective ≥ s Σu + Σ min(r, 0). So the bound is valid however roughly the
-relaxation is solved.
+Let s be the problem's sign, and d the demands. Any duals u give the reduced costs r = s (c − Aᵀu)
+and the Lagrangian bound s·objective ≥ s d·u + Σ min(r, 0). So the bound is valid however roughly
+the relaxation is solved. Only a partition may have negative duals.
 
 The relaxation is solved by the primal-dual hybrid gradient method on a core: a small selection of
 sets with low reduced costs. The core is chosen again after each batch of steps.
@@ -18,14 +18,16 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, kernel
+from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Integers, Mask, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem
 
 CORE_WIDTH = 5  # the sets for each element in the core, as in Caprara, Fischetti and Toth
 BATCH_NONZEROS = 25_000_000  # the most that a batch reads; under a second even without the cache
 CHEAP_RATIO = 1.5  # a set is cheap if it costs less than this many times the cheapest set
 CHEAP_SHARE = 0.95  # near-unicost means that cheap sets hold this share of the primal solution
 
+MOST_EXTRA = 50  # with higher demands, ranking the sets would take longer than using them all
 MOST_RANKED = 2**25  # limits the memory for the table of each element's best sets
 EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
 PAIRWISE_ERROR = 32 * EPSILON  # more than that of NumPy's pairwise sum of 20 million numbers
@@ -55,10 +57,11 @@ class Relaxation:
         """The relaxation at a point. The reduced costs and the bound are rounded downwards."""
         sign, elements_of = part.problem.sign, part.incidence.elements_of
         load_error = EPSILON * (2 + elements_of.lengths().max(initial=0))
-        loads = elements_of.sums(point.duals * (1 + sign * load_error))
+        loads = elements_of.sums(point.duals + sign * load_error * np.abs(point.duals))
         reduced_costs = sign * (part.costs - loads)
-        positive, negative = part.taken_cost + point.duals.sum(), np.minimum(reduced_costs, 0).sum()
-        lower_bound = sign * positive + negative - PAIRWISE_ERROR * (abs(positive) - negative)
+        terms, negative = part.demands * point.duals, np.minimum(reduced_costs, 0).sum()
+        error = PAIRWISE_ERROR * (abs(part.taken_cost) + np.abs(terms).sum() - negative)
+        lower_bound = sign * (part.taken_cost + terms.sum()) + negative - error
         return Relaxation(part, *point, reduced_costs, float(lower_bound), balance)
 
     @staticmethod
@@ -90,11 +93,15 @@ class Relaxation:
         return self.duals / (self.duals.mean() or 1)
 
     def core_sets(self, width: int) -> Mask:
-        """A mask of each element's `width` sets of least reduced cost, and of the sets in use."""
+        """A mask of each element's `width` sets of least reduced cost, and of the sets in use.
+
+        Each further unit of the highest demand adds two sets for each element.
+        """
         incidence, chosen = self.part.incidence, self.primal > 0
-        if width >= incidence.sets_of.lengths().max():
+        extra = 2 * (int(self.part.demands.max()) - 1)
+        width = extra + min(width, 1 + MOST_RANKED // incidence.n_elements)
+        if width >= incidence.sets_of.lengths().max() or extra > MOST_EXTRA:
             return np.ones_like(chosen)
-        width = min(width, 1 + MOST_RANKED // incidence.n_elements)
         chosen[best_sets(incidence.sets_of, self.reduced_costs, width)] = True
         return chosen
 
@@ -115,7 +122,19 @@ class Relaxation:
         rates = Point(sign / (self.balance * sizes), sign * self.balance / degrees)
         anchor = Point(self.primal[sets], self.duals)
         current, result = (Point(anchor.primal.copy(), anchor.duals.copy()) for _ in range(2))
-        _iterate(core, costs, rates, anchor, current, result, np.empty(len(degrees)), steps)
+        least = -np.inf if self.part.problem is Problem.PARTITION else 0.0
+        _iterate(
+            core,
+            costs,
+            self.part.demands,
+            least,
+            rates,
+            anchor,
+            current,
+            result,
+            np.empty(len(degrees)),
+            steps,
+        )
 
         balance = self.balance
         moved_primal = sizes @ (result.primal - anchor.primal) ** 2
@@ -161,6 +180,8 @@ def _rank(sets_of: Lists, scores: Floats, best: Indices) -> None:
 def _iterate(
     core: Incidence,
     costs: Floats,
+    demands: Integers,
+    least_dual: float,
     rates: Point,
     anchor: Point,
     current: Point,
@@ -170,8 +191,8 @@ def _iterate(
 ) -> None:
     """Reflected steps, each drawn back towards the anchor by Halpern's weight 1 / (step + 2).
 
-    x⁺ = clip(x − τ (c − Aᵀu), 0, 1) and u⁺ = max(u + σ (1 − A (2x⁺ − x)), 0), with the rates τ
-    and σ carrying the problem's sign.
+    x⁺ = clip(x − τ (c − Aᵀu), 0, 1) and u⁺ = max(u + σ (d − A (2x⁺ − x)), least_dual), with the
+    rates τ and σ carrying the problem's sign.
     """
     for step in range(steps):
         pull = 1.0 / (step + 2)
@@ -188,7 +209,9 @@ def _iterate(
                 for element in at(core.elements_of, s):
                     load[element] += reflected
         for element in range(len(load)):
-            dual = current.duals[element]
-            result.duals[element] = max(dual + rates.duals[element] * (1 - load[element]), 0.0)
+            dual, step_size = current.duals[element], rates.duals[element]
+            result.duals[element] = max(
+                dual + step_size * (demands[element] - load[element]), least_dual
+            )
             reflected = 2 * result.duals[element] - dual
             current.duals[element] = reflected + pull * (anchor.duals[element] - reflected)
