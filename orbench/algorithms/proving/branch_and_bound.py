@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.incidence import at, where
+from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.proving.branching import Branching, choose, record, share_with
 from orbench.algorithms.proving.prover import Progress
 from orbench.algorithms.proving.simplex import (
@@ -30,6 +30,14 @@ from orbench.algorithms.subproblem import Subproblem
 
 STACK_BYTES = 2**29  # the most memory for the saved states; only the part in use is ever touched
 PIVOTS_PER_CHECK = 50  # the pivots between two checks of the effort
+MOST_BASIC = 1500  # with a larger basis, a pivot takes over a millisecond
+MOST_ELEMENTS = 5000  # more elements slow down each pivot as well
+
+
+def is_small(incidence: Incidence) -> bool:
+    """Whether the simplex method is quick enough on this matrix."""
+    n_sets, n_elements = incidence.n_sets, incidence.n_elements
+    return min(n_sets, n_elements) <= MOST_BASIC and n_elements <= MOST_ELEMENTS
 
 
 class Tree(NamedTuple):
@@ -79,6 +87,11 @@ class BranchAndBound:
             1 - tree.shares[is_open].sum() if tree.abandoned[0] > highest else 0.0,
             part.lift(where(tree.chosen)) if is_found else None,
         )
+
+    def value(self) -> float:
+        """The value of the solution that `advance` has just returned."""
+        part = self._part
+        return part.problem.sign * (part.taken_cost + float(part.costs @ self._tree.chosen))
 
 
 @kernel

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from orbench.algorithms.presolve.cliques import clique_cover
+from orbench.algorithms.proving import branch_and_bound
 from orbench.algorithms.proving.bitsets import MOST_SETS, BitSetSearch
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound
 from orbench.algorithms.proving.graphs import (
@@ -17,8 +18,6 @@ from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
-MOST_BASIC = 1500  # with a larger basis, a pivot of the simplex method takes over a millisecond
-MOST_ROWS = 5000  # and likewise with more elements
 MOST_PACKED = 120  # a packing of more sets has sparse conflicts, where cliques bound it poorly
 
 
@@ -26,11 +25,11 @@ def suitable_provers(
     part: Subproblem, incumbent: Incumbent, is_tight: bool
 ) -> list[Callable[[], Prover]]:
     """A way to make each prover that has a chance. `is_tight` says whether the bound is close."""
-    n_sets, n_elements = part.incidence.n_sets, part.incidence.n_elements
+    n_sets = part.incidence.n_sets
     n_chosen = len(incumbent.solution) - len(part.taken)
     n_packed = n_chosen if part.problem is Problem.PACKING else n_sets - n_chosen
     is_graph = has_conflict_graph(part)
-    is_small = min(n_sets, n_elements) <= MOST_BASIC and n_elements <= MOST_ROWS
+    is_small = branch_and_bound.is_small(part.incidence)
     is_dense = n_packed <= MOST_PACKED and n_sets <= MOST_SETS and not (is_small and is_tight)
     provers: list[tuple[bool, Callable[[], Prover]]] = [
         (is_graph and is_dense, partial(as_packing, BitSetSearch, part)),
