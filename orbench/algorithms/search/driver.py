@@ -50,7 +50,7 @@ class Search:
         yield from self._construct(
             incumbent, (lambda: math.inf) if until_solved else self.time_left
         )
-        if incumbent.is_sparse and budget.remains():
+        if incumbent.is_sparse and self.whole.is_plain and budget.remains():
             yield from self._improve_presolved(incumbent.value, budget)
         else:
             yield from self._improve(incumbent, budget)
@@ -65,6 +65,8 @@ class Search:
         return Budget(lambda: self.time_left() - margin, self.moves or math.inf)
 
     def _construct(self, incumbent: Incumbent, time_left: Callable[[], float]) -> Answers:
+        if self.whole.problem is Problem.PARTITION:  # no greedy rule is sure to find one
+            return
         rule = SIZE_PER_COST if self.whole.problem is Problem.COVER else WEIGHT_PER_ROOT
         greedy = GreedyScheme(partial(StandardValuation, rule=rule), self.rng, time_left)
         for solution in greedy.improvements(incumbent.whole):
@@ -91,7 +93,10 @@ class Search:
             Relaxation.start(part), incumbent, budget, self.rng, self.strategy, self.parameters
         )
         yield from first.prune()
-        yield from first.relax(self.parameters.first_batches)
+        parameters, is_partition = self.parameters, part.problem is Problem.PARTITION
+        yield from first.relax(
+            parameters.partition_batches if is_partition else parameters.first_batches
+        )
         first.proofs = Proofs(incumbent, budget, self.parameters, has_own_thread=self.threads > 1)
         if self.threads == 1:
             yield from first.run()

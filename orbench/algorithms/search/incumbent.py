@@ -45,7 +45,7 @@ class Incumbent:
     def gap(self, part: Subproblem) -> float:
         """The gap to the bound, relative to the cost that a subproblem has not yet fixed."""
         open_value = abs(self.value - self.sign * part.taken_cost)
-        return (self.value - self.lower_bound) / open_value if open_value else math.inf
+        return (self.value - self.lower_bound) / open_value if 0 < open_value < math.inf else 1.0
 
     def cutoff(self, strictly_better: bool = True) -> float:
         """The highest value that a better solution can have, or else an equally good one."""
@@ -53,7 +53,7 @@ class Incumbent:
 
     def proof_cutoff(self) -> float:
         """The highest value that a proof must rule out. Without a unit, it allows a tolerance."""
-        return self.value - (self.unit or TOLERANCE / 2 * abs(self.value))
+        return self.value - self.unit if self.unit else self.value * (1 - self.sign * TOLERANCE / 2)
 
     def offer(self, solution: Indices) -> Answers:
         """Keep a solution unless it is worse, and yield it if it is better.
@@ -93,16 +93,18 @@ class Incumbent:
 def crossover(whole: Subproblem, old: Indices, new: Indices) -> Indices:
     """Combine two solutions into one that is at least as good as both.
 
-    Leave out the sets that both solutions hold, and those sets' elements. The other chosen sets
-    then fall into connected components. Each component takes the sets of the solution that is
-    better there, and those of the new solution on a tie.
+    Leave out the sets that both solutions hold and, with demands of 1, those sets' elements. The
+    other chosen sets then fall into connected components. Each component takes the sets of the
+    solution that is better there, and those of the new solution on a tie.
     """
     incidence = whole.incidence
     in_old, in_new = (np.bincount(sets, minlength=incidence.n_sets) > 0 for sets in (old, new))
     common, differing = where(in_old & in_new), where(in_old ^ in_new)
     if not differing.size:
         return new
-    disputed = incidence.covered_by(differing) & ~incidence.covered_by(common)
+    disputed = incidence.covered_by(differing)
+    if whole.is_plain:
+        disputed &= ~incidence.covered_by(common)
     labels, _ = component_labels(incidence.restricted(differing, disputed))
     changes = whole.problem.sign * whole.costs[differing] * np.where(in_new[differing], 1, -1)
     follows_new = np.bincount(labels, changes) <= 0

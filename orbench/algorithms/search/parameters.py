@@ -41,6 +41,8 @@ class SearchParameters:
     batch_steps: int = 64
     # This many batches bring the first duals within about 0.1% of the optimum.
     first_batches: int = 10
+    # A partition's first cores are often infeasible, and its duals need this many to settle.
+    partition_batches: int = 40
     # Later solves start from those duals, so they need only this many batches.
     later_batches: int = 2
     # Building a smaller matrix pays only if pruning removes at least this share of the sets.
@@ -76,6 +78,8 @@ class SearchParameters:
     wide_trial: float = 0.02
     # If the gap is tight, a proof is likely, but its first linear program may take long.
     tight_trial: float = 0.08
+    # For partitions and demands, branch and bound also finds many of the best solutions.
+    general_trial: float = 0.25
     # Without a hope, a prover still gets this share, which may raise the bound.
     hopeless_share: float = 0.015
     # The provers start again when pruning has left less than this share of their sets.

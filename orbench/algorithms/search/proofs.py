@@ -43,7 +43,7 @@ class Proofs:
     has_own_thread: bool = False
     _attempts: list[Attempt] = field(default_factory=list)
     _n_sets: float = math.inf  # of the subproblem on which the attempts began
-    _is_tight: bool = False  # whether the gap was small then
+    _trial: float = 0.0  # the share of the effort that each of them gets before it is judged
     _searched: int = 0  # the effort of the local search up to the last call of `work`
 
     def work(self, part: Subproblem, stillness: float) -> Answers:
@@ -67,8 +67,7 @@ class Proofs:
         parameters, left = self.parameters, self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
         is_favourite = attempt.remaining == least < parameters.optimism * left
-        trial = parameters.tight_trial if self._is_tight else parameters.wide_trial
-        is_on_trial = attempt.spent < trial * min(left, parameters.optimism * least)
+        is_on_trial = attempt.spent < self._trial * min(left, parameters.optimism * least)
         return parameters.hopeless_share + odds * (is_favourite or is_on_trial)
 
     def _advance(self, attempt: Attempt) -> Answers:
@@ -87,11 +86,14 @@ class Proofs:
     def _restart(self, part: Subproblem) -> Answers:
         """Start all provers again, on a subproblem that pruning has made much smaller."""
         self._n_sets, self._attempts = part.incidence.n_sets, []
-        self._is_tight = self.incumbent.gap(part) < self.parameters.tight_gap
+        parameters = self.parameters
+        is_tight = self.incumbent.gap(part) < parameters.tight_gap
+        tight_trial = parameters.tight_trial if part.is_plain else parameters.general_trial
+        self._trial = tight_trial if is_tight else parameters.wide_trial
         if part.is_plain and not self.incumbent.is_sparse:  # or else presolve has done this
             part = basic(without_dominated(part, self._should_continue))
         if part.incidence.n_sets:
-            provers = suitable_provers(part, self.incumbent, self._is_tight)
+            provers = suitable_provers(part, self.incumbent, is_tight)
             self._attempts = [Attempt(make) for make in provers]
         else:
             yield from self.incumbent.settle(part.taken)

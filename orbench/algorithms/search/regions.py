@@ -1,6 +1,8 @@
 """Regions: subproblems in which a better solution is likely to lie."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,8 +45,10 @@ def neighbourhood(
 
 
 def _after(relaxation: Relaxation, taken: Indices, parameters: SearchParameters) -> Relaxation:
-    """The relaxation of what remains after these sets are chosen."""
+    """The relaxation of what remains after these sets are chosen. Its bound may be infinite."""
     result = relaxation.within(basic(relaxation.part.take(taken)))
+    if not result.part.is_feasible():
+        return replace(result, primal=0 * result.primal, lower_bound=math.inf)
     for _ in range(parameters.later_batches if result.part.incidence.n_sets else 0):
         result = result.improved(parameters.batch_steps)
     return result

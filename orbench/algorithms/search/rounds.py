@@ -80,9 +80,9 @@ class SearchThread:
         if not self.should_continue() or useful.mean() > 1 - self.parameters.least_pruned:
             return
         part = root.part.keep(where(useful))
-        if not part.is_feasible():
+        if not part.is_feasible() or not (part := basic(part)).is_feasible():
             yield from incumbent.prove(math.inf)
-        elif not (part := basic(part)).incidence.n_sets:
+        elif not part.incidence.n_sets:
             yield from incumbent.settle(part.taken)
         else:
             self.root = root.within(part)
@@ -102,6 +102,8 @@ class SearchThread:
 
     def _search_region(self, round: Round) -> Answers:
         region = self._dive() if round.region is Region.DIVE else self._neighbourhood()
+        if not region.part.is_feasible():
+            return
         if not region.part.incidence.n_sets:
             yield from self.incumbent.offer(region.part.taken)
         elif region.lower_bound <= self.incumbent.cutoff(strictly_better=False):
@@ -111,6 +113,8 @@ class SearchThread:
     def _dive(self) -> Relaxation:
         """Dive until the bound has risen by a random share of the gap."""
         region, gap = self.root, self.incumbent.cutoff() - self.root.lower_bound
+        if gap == math.inf:  # no partition is known yet
+            gap = self.parameters.tight_gap * abs(self.root.lower_bound)
         limit = self.root.lower_bound + self.rng.random() * gap
         for deeper in dive(self.root, self.rng, self.parameters):
             self._charge(region.part)

@@ -11,7 +11,10 @@ import numpy as np
 from orbench.algorithms.search.local.annealing import Annealing, AnnealingParameters
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.local.exchange import Exchange, ExchangeParameters
+from orbench.algorithms.search.local.multicover import DemandWeighting, MulticoverParameters
 from orbench.algorithms.search.local.penalties import Penalties, PenaltyParameters
+from orbench.algorithms.search.local.subtree import Subtree
+from orbench.algorithms.search.local.surcharge import Surcharged
 from orbench.algorithms.search.local.swaps import SwapParameters, Swaps
 from orbench.algorithms.search.local.tabu import Tabu, TabuParameters
 from orbench.algorithms.search.local.weighting import Weighting, WeightingParameters
@@ -55,6 +58,8 @@ _weighting = partial(Weighting, parameters=WeightingParameters())
 _penalties = partial(Penalties, parameters=PenaltyParameters())
 _swaps = partial(Swaps, parameters=SwapParameters())
 _tabu = partial(Tabu, parameters=TabuParameters())
+_demands = partial(DemandWeighting, parameters=MulticoverParameters())
+_surcharged = partial(Surcharged, for_covers=_penalties)
 
 WEIGHTING = Round("weighting", _weighting, USUAL)
 DIVE = Round("weighting after a dive", _weighting, USUAL, Region.DIVE)
@@ -66,6 +71,11 @@ EXCHANGE = Round("exchanges", Exchange, USUAL)
 TABU = Round("tabu", _tabu, USUAL)
 NEAR_TABU = Round("tabu near the incumbent", _tabu, SHORT, Region.NEIGHBOURHOOD)
 ANNEALING = Round("annealing", partial(Annealing, parameters=AnnealingParameters()), SHORT)
+DEMANDS = Round("weighting for demands", _demands, USUAL)
+SURCHARGES = Round("surcharges", _surcharged, LONG)
+NEAR_SURCHARGES = Round("surcharges near the incumbent", _surcharged, USUAL, Region.NEIGHBOURHOOD)
+DIVE_TREE = Round("a subtree after a dive", Subtree, LONG, Region.DIVE)
+NEAR_TREE = Round("a subtree near the incumbent", Subtree, LONG, Region.NEIGHBOURHOOD)
 
 STRATEGY: Strategy = {
     "weighted cover": [WEIGHTING, PENALTIES, NEAR_PENALTIES, DIVE],
@@ -75,12 +85,19 @@ STRATEGY: Strategy = {
     "sparse near-unicost cover": [DESCENDING_SWAPS, WEIGHTING, FRESH_SWAPS],
     "packing": [TABU, NEAR_TABU],
     "large packing": [ANNEALING, NEAR_TABU],
+    "cover or packing with demands": [DEMANDS],
+    "partition": [DIVE_TREE, SURCHARGES, NEAR_TREE, NEAR_SURCHARGES],
+    "partition with demands": [DIVE_TREE, NEAR_TREE],
 }
 
 
 def kind_of(root: Relaxation, n_chosen: int) -> str:
     """The kind of an instance, given its relaxation and the number of sets in the incumbent."""
     part, is_large = root.part, n_chosen > LARGE_SOLUTION
+    if part.problem is Problem.PARTITION:
+        return "partition" if part.has_unit_demands else "partition with demands"
+    if not part.has_unit_demands:
+        return "cover or packing with demands"
     if part.problem is Problem.PACKING:
         return "large packing" if is_large else "packing"
     if not root.is_near_unicost:
