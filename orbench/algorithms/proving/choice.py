@@ -19,22 +19,27 @@ from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 MOST_PACKED = 120  # a packing of more sets has sparse conflicts, where cliques bound it poorly
+MOST_SET_SIZE = 8  # with a larger mean size of the sets, the cores of MaxSAT grow too large
+MOST_LITERALS = 300_000  # writing a larger formula takes over a quarter of a second
 
 
 def suitable_provers(
     part: Subproblem, incumbent: Incumbent, is_tight: bool
 ) -> list[Callable[[], Prover]]:
     """A way to make each prover that has a chance. `is_tight` says whether the bound is close."""
-    n_sets = part.incidence.n_sets
+    n_sets, nonzeros = part.incidence.n_sets, part.incidence.nonzeros
     n_chosen = len(incumbent.solution) - len(part.taken)
-    n_packed = n_chosen if part.problem is Problem.PACKING else n_sets - n_chosen
     is_graph = has_conflict_graph(part)
+    is_complement = is_graph and part.problem is Problem.COVER
+    n_packed = n_sets - n_chosen if is_complement else n_chosen
     is_small = branch_and_bound.is_small(part.incidence)
     is_dense = n_packed <= MOST_PACKED and n_sets <= MOST_SETS and not (is_small and is_tight)
+    is_sparse = n_packed > MOST_PACKED and nonzeros <= min(MOST_SET_SIZE * n_sets, MOST_LITERALS)
     provers: list[tuple[bool, Callable[[], Prover]]] = [
         (is_graph and is_dense, partial(as_packing, BitSetSearch, part)),
         (is_graph and is_small, partial(as_packing, _branch_on_cliques, part)),
         (not is_graph and is_small, partial(BranchAndBound, part)),
+        (part.is_plain and is_sparse, partial(_maxsat, part, incumbent)),
         (is_graph and not is_tight, partial(as_packing, CliqueBound, part)),
     ]
     return [make for suits, make in provers if suits]
@@ -42,3 +47,9 @@ def suitable_provers(
 
 def _branch_on_cliques(packing: Subproblem) -> Prover:
     return BranchAndBound(clique_cover(packing, CLIQUE_WORK[0]))
+
+
+def _maxsat(part: Subproblem, incumbent: Incumbent) -> Prover:
+    from orbench.algorithms.proving.maxsat import MaxSat  # slow to load, and seldom needed
+
+    return MaxSat(part, lambda: incumbent.solution)
