@@ -9,5 +9,5 @@ project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text
 ]
 for requirements in (project["dependencies"], *project["optional-dependencies"].values()):
     for requirement in requirements:
-        if lowest := re.match(r"([\w-]+)(?:\[\w+\])?>=([\d.]+)", requirement):
+        if lowest := re.match(r"([\w-]+)(?:\[\w+\])?>=([\w.]+)", requirement):
             print(f"{lowest[1]}=={lowest[2]}")
