@@ -34,6 +34,9 @@ from orbench.algorithms.search.local.common import BestSolution, WorkCounter, fl
 STIFFNESS = 0.5  # one set too many raises the price by this share, so most moves are exchanges
 PRICE_STEP = 0.1  # the most that the price changes while each candidate has one turn
 HOPELESS = 16  # an offer that loses this many temperatures is not worth a random draw
+# A candidate misses a turn for each temperature by which its offer loses more than PROMISING.
+# The solution changes slowly, so the same offer would fail again.
+PROMISING, LONGEST_REST = 5, 20
 
 
 class Annealing(NamedTuple):
@@ -43,6 +46,8 @@ class Annealing(NamedTuple):
     costs: Floats
     profits: Floats
     candidates: Indices
+    rests: Counts  # how many turns each candidate will miss
+    turn: Integers
     times: Counts  # how many chosen sets hold each element
     owners: Indices  # the exclusive or of their slots, which is the slot if there is only one
     stakes: Floats  # each element's profit, or zero if several chosen sets hold the element
@@ -67,6 +72,8 @@ class Annealing(NamedTuple):
             costs=part.costs,
             profits=part.profits,
             candidates=candidates,
+            rests=np.zeros(len(candidates), np.int32),
+            turn=counter(),
             times=np.zeros(n_elements, np.int32),
             owners=np.zeros(n_elements, Index),
             stakes=part.profits.copy(),
@@ -101,9 +108,8 @@ def anneal(
     """
     (budget, needed), found, weakest = target, False, 1
     n_candidates = len(state.candidates)
-    turn = state.work.moves[0] % n_candidates
     while next_move(state.work):
-        turn = turn + 1 if turn + 1 < n_candidates else 0
+        turn = _next_turn(state)
         excess = (state.cost[0] - budget) / typical_cost
         state.price[0] *= 1 + PRICE_STEP / n_candidates * min(max(excess, -1.0), 1.0)
         slope = state.price[0] * (1 + STIFFNESS * excess)
@@ -114,6 +120,8 @@ def anneal(
             weakest = slot
         if enters:
             change, slot = _best_offer(state, s, weakest, penalty)
+            rest = -change / temperature - PROMISING
+            state.rests[turn] = int(min(rest, LONGEST_REST)) if rest > 0 else 0
         if change > -HOPELESS * temperature and change >= temperature * math.log(uniform(stream)):
             if slot:
                 _drop(state, slot)
@@ -125,6 +133,18 @@ def anneal(
                 budget = state.cost[0] - step.budget if step.budget else budget
                 needed = state.profit[0] + step.needed if step.needed else needed
     return found
+
+
+@helper
+def _next_turn(state: Annealing) -> int:
+    """The position of the next candidate that does not rest."""
+    turn = int(state.turn[0])
+    while True:  # each pass shortens a rest
+        turn = turn + 1 if turn + 1 < len(state.rests) else 0
+        if not state.rests[turn]:
+            state.turn[0] = turn
+            return turn
+        state.rests[turn] -= 1
 
 
 @helper

@@ -26,12 +26,12 @@ from orbench.model.task import Bound
 
 SHARED = SearchParameters()  # slices, batches and the tests for calling HiGHS are as for covers
 
-# Each round draws its first temperature from this range. Random matrices need the low end, and
-# maps need the high end. The unit is the geometric mean of a set's loss and an element's profit.
-HEAT = (0.15, 0.5)
+# Each round draws its first temperature from this range. The low end refines the best solution,
+# and the high end starts afresh. The unit is the geometric mean of a set's loss and of a profit.
+HEAT = (0.2, 0.7)
 # Each round draws its number of candidates for each chosen set from this range. Few candidates
 # are faster, but the reduced costs that select them can mislead.
-WIDTH = (4, 100)
+WIDTH = (10, 150)
 FIRST_TURNS = 30  # for each candidate in the first round, which improves on greedy at once
 GROWTH = 1.25  # of a round over the one before; small instances need restarts, and others patience
 STAGES = 32  # a round has at least this many temperatures
