@@ -18,13 +18,13 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Indices, Mask
 from orbench.algorithms.runtime.randomness import log_uniform, new_stream
 from orbench.algorithms.runtime.threads import together
-from orbench.algorithms.search.budget import Budget
+from orbench.algorithms.search.budget import EFFORT_PER_SECOND, Budget
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import ROUNDING, Problem, total_fault
 from orbench.model.task import Bound
 
-SHARED = SearchParameters()  # slices, batches and the tests for calling HiGHS are as for covers
+SHARED = SearchParameters()  # the slices, the batches and a tight gap are as for covers
 
 # Each round draws its first temperature from this range. The low end refines the best solution,
 # and the high end starts afresh. The unit is the geometric mean of a set's loss and of a profit.
@@ -37,6 +37,7 @@ GROWTH = 1.25  # of a round over the one before; small instances need restarts, 
 STAGES = 32  # a round has at least this many temperatures
 # The relaxation gets this share of the effort, until it has made this many batches of steps.
 BOUND_SHARE, BATCHES = 0.5, 16
+FEW_SETS = 200  # with fewer sets left, HiGHS is called even if the gap is wide
 LEAST_EXACT_EFFORT = 50_000_000  # HiGHS gets at least this, which is enough for a small program
 EXACT_SPACING = 3  # the effort grows by this factor between two calls of HiGHS
 NO_GAP = 100 * ROUNDING  # below this, the search ends if HiGHS lacks the precision for a proof
@@ -84,7 +85,7 @@ class CoverageSearch:
             if not is_limited and budget.effort >= next_exact and self._is_nearly_solved():
                 effort = max(budget.effort, LEAST_EXACT_EFFORT)
                 next_exact = EXACT_SPACING * effort
-                yield from self._call_highs(effort / SHARED.effort_per_second, budget)
+                yield from self._call_highs(effort / EFFORT_PER_SECOND, budget)
 
     def _follow(self, budget: Budget, rng: np.random.Generator) -> Answers:
         turns = float(FIRST_TURNS)
@@ -157,9 +158,9 @@ class CoverageSearch:
 
     def _bound(self) -> Answers:
         line, (cost, profit) = self.line, self.reduced.limits
-        return self._prove(
-            -line.most_profit(cost) if self.reduced.has_budget else line.least_cost(profit)
-        )
+        if self.reduced.has_budget:
+            return self._prove(-min(line.most_profit(cost), float(self.part.profits.sum())))
+        return self._prove(line.least_cost(profit))
 
     def _prove(self, bound: float) -> Answers:
         if self.lower_bound < bound < math.inf:
@@ -173,7 +174,7 @@ class CoverageSearch:
 
     def _is_nearly_solved(self) -> bool:
         is_tight = self.value - self.lower_bound < SHARED.tight_gap * abs(self.value)
-        return is_tight or int(self._useful(self.value).sum()) < SHARED.exact_sets
+        return is_tight or int(self._useful(self.value).sum()) < FEW_SETS
 
     def _call_highs(self, seconds: float, budget: Budget) -> Answers:
         """Let HiGHS try the useful sets. With the best solution, they hold an optimal one."""
