@@ -77,6 +77,7 @@ def plan(
             for solver in (solver for solver in solvers if solver.takes(problem, instance)):
                 limit = solver.time_limit if time_limit is None else float(time_limit)
                 waits = time_limit is None and (solver.trusted or wait_for_all)
+                waits &= problem is not Problem.PARTITION  # there may be no first solution
                 for seed in map(int, seeds):
                     planned = replace(known, seed=seed, time_limit=limit, memory_limit_mb=memory)
                     probes = probe and seed == seeds[0]
