@@ -281,7 +281,10 @@ class Comparison:
         stems = [re.sub(r"[^\w\-]+", "-", file.split(".")[0]) or "run" for file in files]
         names = [*self.suites, *stems]
         name = "+".join(dict.fromkeys(names)) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}"
-        changes = [f"-{key}{in_full(value)}" for key, value in self.options.changes().items()]
+        changes = [
+            f"-{key.removesuffix('s')}{in_full(value)}"
+            for key, value in self.options.changes().items()
+        ]
         return Path("reports", name + "-unicost" * self.options.unicost + "".join(changes))
 
     def _chosen(self) -> list[Solver]:
