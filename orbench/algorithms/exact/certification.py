@@ -106,7 +106,7 @@ def judged(task: Task, scaled: Scaled, answers: Answers, tolerance: float) -> It
             if not math.isfinite(bound) or value - bound > error:
                 continue
             terms = weights[problem.counted(task, solution)]
-            is_small = scaled.is_trimmed or error * scale.unit <= ROUNDING * np.abs(terms).sum()
+            is_small = scaled.is_trimmed or _is_negligible(error * scale.unit, terms, weights)
             if bound >= value or (is_small and scale.can_tell_apart(error)):
                 yield Bound(math.fsum(terms.data))
                 return
@@ -118,6 +118,14 @@ def judged(task: Task, scaled: Scaled, answers: Answers, tolerance: float) -> It
                     f" it cannot see differences below {error * scale.unit:.1g}. Round the {noun}"
                     " to fewer digits, or bring the largest ones closer to the others"
                 )
+
+
+def _is_negligible(error: float, terms: Floats, weights: Floats) -> bool:
+    """Whether an error is no more than the rounding of the objective that these terms add up to.
+
+    If no weight is negative, an objective of 0 differs from any other by at least a whole weight.
+    """
+    return bool(error <= ROUNDING * np.abs(terms).sum() or not (terms.any() or weights.min() < 0))
 
 
 def _margin(costs: Floats) -> float:
