@@ -1,5 +1,6 @@
 """Partitions, demands, budgets and shares, from the instance to the checked result."""
 
+import math
 import pickle
 import shutil
 from dataclasses import replace
@@ -9,8 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from oracle import COSTS
 from support import TINY, needs, solve_here
-from variants import MIXES, falsehood, optimum, random_variant
+from variants import MIXES, falsehood, optimum, random_variant, value_of
 
 import orbench
 from orbench import Instance, OrbenchError
@@ -39,10 +41,12 @@ def variants(mix, kinds, seeds):
 @pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat"])
 def test_an_exact_solver_agrees_with_brute_force(solver, mix):
     needs(solver)
+    is_exact = solver == "cpsat" or mix not in {"budget", "share"}
+    imprecise = HARD_COSTS if is_exact else (*HARD_COSTS, "cents")
     for instance, kind in variants(mix, CLEAR_COSTS + HARD_COSTS, 1):
         result = solve_here(instance, MIXES[mix], solver, 30)
         assert falsehood(result, instance, optimum(MIXES[mix], instance)) is None
-        assert result.status in {"optimal", "infeasible"} or kind in HARD_COSTS
+        assert result.status in {"optimal", "infeasible"} or kind in imprecise
 
 
 @pytest.mark.parametrize("mix", ["cover with demands", "budget", "share"])
@@ -79,6 +83,18 @@ def test_no_tolerance_stretches_a_budget_or_a_share(solver):
     assert solve_here(singles.replace(budget=1), "coverage", solver, 30).objective == 6
     halves = Instance.from_matrix(np.eye(2), [1, 2], profits=[1, 1 + 1e-12]).replace(share=0.5)
     assert solve_here(halves, "cover", solver, 30).solution == [1]
+
+
+def test_a_solution_at_the_very_limit_of_the_budget_is_not_lost():
+    rng = np.random.default_rng(202)  # HiGHS's presolve loses the optimum of this instance
+    matrix = rng.random((rng.integers(10, 25), rng.integers(20, 50))) < 0.17
+    costs = COSTS["tied wholes"](rng, matrix.sum(axis=0) + 1.0)
+    budget = math.fsum(costs[rng.random(len(costs)) < 0.15])
+    rng.integers(4), rng.integers(9)
+    profits = COSTS["tied fractions"](rng, matrix.sum(axis=1) + 1.0)
+    instance = Instance.from_matrix(matrix, costs, profits=profits).replace(budget=budget)
+    known = value_of("coverage", instance, [26, 28])
+    assert falsehood(solve_here(instance, "coverage", "highs", 30), instance, known) is None
 
 
 def test_decimals_are_taken_at_their_word_and_a_share_is_rounded_up():

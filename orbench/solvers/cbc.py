@@ -20,8 +20,8 @@ import numpy as np
 import pulp
 
 from orbench.algorithms.exact.certification import Answers, Certified
-from orbench.algorithms.exact.integer_program import safe_bound, safe_scale
-from orbench.algorithms.exact.programs import certified_program
+from orbench.algorithms.exact.integer_program import safe_scale
+from orbench.algorithms.exact.programs import certified_program, has_whole_rows, safe_bound
 from orbench.algorithms.runtime.compiled import Index
 from orbench.instances.files import temporary_folder
 from orbench.model.errors import InputError
@@ -46,7 +46,8 @@ def cbc(task: Task) -> Iterator[Certified]:
     yield from certified_program(task, partial(_solve, task), tolerance=2 * CBC_ERROR)
 
 
-def _solve(task: Task, program: Program, *options: str) -> Answers:
+def _solve(task: Task, program: Program, preprocess: bool = True) -> Answers:
+    preprocess = preprocess and has_whole_rows(program)
     scale, log = program.sign * safe_scale(program.objective), ""
     with temporary_folder() as folder:
         with task.setup():
@@ -54,7 +55,7 @@ def _solve(task: Task, program: Program, *options: str) -> Answers:
             (folder / "model.mps").write_text("\n".join(_model(program, scale)) + "\n")
         started, seconds = perf_counter(), max(SHARE * task.time_left(), 0.01)
         with closing(
-            _output([executable, *_arguments(seconds, task.seed, options)], folder)
+            _output([executable, *_arguments(seconds, task.seed, preprocess)], folder)
         ) as lines:
             for line in lines:
                 log += line
@@ -64,10 +65,10 @@ def _solve(task: Task, program: Program, *options: str) -> Answers:
                 ):
                     yield Bound(bound / scale)
         if is_infeasible(log, seconds):
-            if options:
+            if preprocess:  # CBC's preprocessing can be wrong about this, so it is no proof yet
+                yield from _solve(task, program, preprocess=False)
+            else:
                 yield Bound(program.sign * math.inf)
-            else:  # CBC's preprocessing can be wrong about this, so its word is not a proof
-                yield from _solve(task, program, "-preprocess", "off")
             return
         proved = is_proof(log, seconds)
         if not proved:
@@ -149,11 +150,12 @@ def _executable() -> str:
     return str(command.path)
 
 
-def _arguments(seconds: float, seed: int, options: tuple[str, ...]) -> list[str]:
+def _arguments(seconds: float, seed: int, preprocess: bool) -> list[str]:
     limit = f"-sec {seconds} -timeMode elapsed" if math.isfinite(seconds) else ""
     # With its default increment, CBC ignores improvements of less than about a part in 10⁹.
     settings = f"{limit} -ratio 0 -increment 1e-7 -randomCbcSeed {seed % (2**31 - 1) + 1}"
-    return f"model.mps {settings} {' '.join(options)} -solve -solution solution.txt".split()
+    settings += "" if preprocess else " -preprocess off"
+    return f"model.mps {settings} -solve -solution solution.txt".split()
 
 
 def _output(command: list[str], folder: Path) -> Generator[str, None, None]:

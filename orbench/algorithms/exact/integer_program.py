@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from orbench.algorithms.exact.certification import Answers
+from orbench.algorithms.exact.programs import safe_bound
 from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Floats, Indices, Integers
 from orbench.algorithms.runtime.threads import streamed
@@ -37,11 +38,6 @@ def safe_scale(costs: Floats) -> float:
     """A power of two that brings costs of 0 or more clear of a MIP solver's absolute tolerances."""
     size = 2.0 ** math.frexp(costs.max())[1]
     return min(LARGEST_WHOLE / size, 1.0) if are_whole(costs) else LARGEST_FRACTIONAL / size
-
-
-def safe_bound(program: Program, bound: float, error: float) -> Bound:
-    """A MIP solver's bound, weakened by its relative error."""
-    return Bound(bound - program.sign * error * max(abs(bound), program.objective.max()))
 
 
 def solve_exactly(

@@ -28,7 +28,7 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.limits import has_total
-from orbench.model.problem import Problem, total_fault
+from orbench.model.problem import Problem, are_whole, total_fault
 from orbench.model.program import Program
 from orbench.model.task import Bound, Task
 
@@ -36,14 +36,23 @@ from orbench.model.task import Bound, Task
 # solvers' tolerance of 10⁻⁶. A larger limit is scaled to about 1, and rounded to this step.
 LARGEST_WHOLE = 2**16
 ROW_STEP = 2.0**-28
+# A scaled limit is raised by this much, so that no feasible solution is within a solver's tolerance
+# of the limit, where it might be lost.
+ROW_MARGIN = 2.0**-17
+# With a scaled row, a solver in floating point may miss the optimum by this share of the objective.
+# On costs that are nearly tied, HiGHS missed it by up to 2·10⁻¹⁰.
+ROW_ERROR = 1e-7
 
 ProgramSolver = Callable[[Program], Answers]  # its solutions list the columns that are 1
 
 
 def certified_program(
-    task: Task, solve: ProgramSolver, tolerance: float = TOLERANCE
+    task: Task, solve: ProgramSolver, tolerance: float = TOLERANCE, row_error: float = ROW_ERROR
 ) -> Iterator[Certified]:
-    """The answers of `solve` to a task, by the rules of `certified`. Costs may also be 0."""
+    """The answers of `solve` to a task, by the rules of `certified`. Costs may also be 0.
+
+    A solver that works in whole numbers has a `row_error` of 0.
+    """
 
     def solve_part(part: Subproblem) -> Answers:
         matrix = part.incidence.matrix()
@@ -51,10 +60,26 @@ def certified_program(
 
     if not has_total(task):
         return certified(task, solve_part, tolerance)
-    return _within_total(task, solve, tolerance)
+    return _within_total(task, solve, tolerance, row_error)
 
 
-def _within_total(task: Task, solve: ProgramSolver, tolerance: float) -> Iterator[Certified]:
+def safe_bound(program: Program, bound: float, error: float) -> Bound:
+    """A solver's bound, weakened by its relative error. An infinite bound stays as it is."""
+    slack = error * max(abs(bound), program.objective.max()) if math.isfinite(bound) else 0.0
+    return Bound(bound - program.sign * slack)
+
+
+def has_whole_rows(program: Program) -> bool:
+    """Whether all coefficients are whole numbers. Otherwise a solver's presolve is not safe.
+
+    In a scaled row, HiGHS's presolve takes close coefficients for equal, and can lose the optimum.
+    """
+    return are_whole(program.matrix.data)
+
+
+def _within_total(
+    task: Task, solve: ProgramSolver, tolerance: float, row_error: float
+) -> Iterator[Certified]:
     """Solve a task with a budget or a share. The sets that cost nothing are always chosen."""
     problem, free = task.problem, task.costs <= 0
     program, weights = Program.of(problem, task), problem.weights(task)
@@ -79,22 +104,30 @@ def _within_total(task: Task, solve: ProgramSolver, tolerance: float) -> Iterato
         lambda sets: sets,
         taken=math.fsum(weights[~counts].data),
     )
-    answers = _checked(task, _loosened(replace(program, objective=objective)), solve, lift)
-    yield from judged(task, scaled, answers, tolerance)
+    loose = _loosened(replace(program, objective=objective))
+    error = 0.0 if has_whole_rows(loose) else row_error
+    yield from judged(
+        task, scaled, _checked(task, loose, solve, lift, error), tolerance + 2 * error
+    )
 
 
 def _checked(
-    task: Task, program: Program, solve: ProgramSolver, lift: Callable[[Indices], Indices]
+    task: Task,
+    program: Program,
+    solve: ProgramSolver,
+    lift: Callable[[Indices], Indices],
+    error: float,
 ) -> Answers:
-    """The solver's bounds, and those of its solutions that keep the budget or the share exactly."""
+    """The solver's bounds, and its solutions, repaired if they miss the budget or the share."""
     while True:  # each round excludes one more of finitely many solutions
         rejected = None
         with closing(solve(program)) as answers:
             for answer in answers:
                 if isinstance(answer, Bound):
-                    yield answer
+                    yield safe_bound(program, answer.value, error)
                 elif total_fault(task, sets := lift(answer)):
                     rejected = sets
+                    yield _repaired(task, sets)
                 else:
                     rejected = None
                     yield sets
@@ -103,6 +136,20 @@ def _checked(
         if task.time_left() <= 0:
             raise TimeoutError
         program = _without(task, program, rejected)
+
+
+def _repaired(task: Task, sets: Indices) -> Indices:
+    """Drop the cheapest sets until the budget holds, or add the cheapest until the share does."""
+    chosen = np.isin(np.arange(len(task.costs)), sets)
+    if task.problem is Problem.COVERAGE:
+        candidates = where(chosen & (task.costs > 0))
+    else:
+        candidates = where(task.matrix.T @ (task.matrix @ chosen == 0) > 0)
+    for s in candidates[np.argsort(task.costs[candidates])]:
+        chosen[s] = not chosen[s]
+        if not total_fault(task, chosen):
+            break
+    return where(chosen)
 
 
 def _without(task: Task, program: Program, sets: Indices) -> Program:
@@ -136,7 +183,7 @@ def _loosened(program: Program) -> Program:
         unit, step = max(2.0 ** math.frexp(size)[1] * ROW_STEP, math.ulp(0)), ROW_STEP
     most = math.floor(limit / Fraction(unit))
     steps = np.where(is_large, np.sign(row) * (2 * abs(most) + 1), usual // unit)
-    return _with_row(others, step * steps, step * most)
+    return _with_row(others, step * steps, step * most + ROW_MARGIN * (step < 1))
 
 
 def _with_row(program: Program, row: Floats, most: float) -> Program:

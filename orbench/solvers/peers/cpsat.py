@@ -22,7 +22,7 @@ LARGEST_TOTAL = 2.0**60  # of the rounded costs, so that its sums fit 64-bit int
 
 
 def cpsat(task: Task, threads: Count = 1) -> Iterator[Certified]:
-    yield from certified_program(task, partial(_solve, task, threads))
+    yield from certified_program(task, partial(_solve, task, threads), row_error=0.0)
 
 
 def _solve(task: Task, threads: int, program: Program) -> Answers:
