@@ -34,7 +34,7 @@ EDGES = [
     Instance.from_matrix([[1, 1], [1, 1]], [0, 0]),
 ]
 SPREAD = orbench.random_instance(400, 80, 0.05, "discrete(1,50)", seed=1)
-PROVERS = {"search", "highs", "cbc", "cpsat"}
+PROVERS = {"search", "highs", "cbc", "cpsat", "maxsat"}
 BRIEF = {"cft": "cft[iterations=2]", "ortools": "ortools[iterations=5]"}
 
 

@@ -24,10 +24,18 @@ class BuiltIn:
     extra: str | None = None  # the extra of orbench that installs this package
     has_trace: bool = True  # whether the solver reports each solution as soon as it finds it
     features: tuple[str, ...] = ()  # which of FEATURES it takes
+    distribution: str | None = None  # the name that pip uses for the package, if it is another
 
     @property
     def installed(self) -> bool:
         return self.package is None or find_spec(self.package) is not None
+
+    def package_version(self) -> str:
+        if self.package is None:
+            return ""
+        from importlib.metadata import version  # slow to load
+
+        return version(self.distribution or self.package)
 
 
 _peer = partial(BuiltIn, extra="peers")
@@ -46,6 +54,9 @@ BUILT_IN = {
     "highs": _general("highs", ALL, "exact: HiGHS", LONG_LIMIT, "highspy"),
     "cbc": _general("cbc", ALL, "exact: CBC", LONG_LIMIT, "pulp", "exact", has_trace=False),
     "cpsat": _general("peers.cpsat", ALL, "exact: CP-SAT", LONG_LIMIT, "ortools", "peers"),
+    "maxsat": BuiltIn(
+        "maxsat", BOTH, "exact: core-guided MaxSAT", LONG_LIMIT, "pysat", distribution="python-sat"
+    ),
     "cft": _peer("peers.cft", COVER, "peer: Caprara-Fischetti-Toth", SHORT_LIMIT, "pycft"),
     "ortools": _peer(
         "peers.ortools", COVER, "peer: OR-Tools' iterated greedy search", SHORT_LIMIT, "ortools"

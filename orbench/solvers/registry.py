@@ -141,8 +141,7 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     check_values(label, function, params)
     probes = ["residuals"] if name in {"newc", "newp"} else []
     sources = sources_of(f"solvers.{entry.module}", name, *probes)
-    version = import_module("importlib.metadata").version(entry.package) if entry.package else ""
-    code = *sources, name, repr(sorted(params.items())), version
+    code = *sources, name, repr(sorted(params.items())), entry.package_version()
     return Solver(
         label,
         pickle.dumps(function),

@@ -16,7 +16,7 @@ from typing import Any
 from orbench.model.version import __version__
 from orbench.solvers.built_in import BUILT_IN
 
-SOLVER_PACKAGES = tuple(entry.package for entry in BUILT_IN.values() if entry.package)
+SOLVER_PACKAGES = tuple(e.distribution or e.package for e in BUILT_IN.values() if e.package)
 # The packages whose versions a run records. cbcbox provides PuLP's CBC.
 PACKAGES = ("numpy", "scipy", "numba", "llvmlite", *SOLVER_PACKAGES, "cbcbox")
 PROCESS = Path("/proc/self")
