@@ -33,6 +33,9 @@ class PenaltyParameters:
     step: Range = (0.4, 2)
     # Until a run has its first cover, the steps grow, up to this factor at its planned end.
     acceleration: float = 30
+    # That end comes sooner if the time is short. A very large instance allows this many moves in a
+    # second, since nearly every read misses the processor's cache.
+    moves_per_second: float = 200_000
     # Penalties decay towards the duals less this many times the gap, so that some sets leave.
     discount: Range = (1, 12)
     # At each decay, a penalty goes this share of the way back.
@@ -66,9 +69,10 @@ class Penalties:
         typical = region.duals.mean() or self.core.costs.sum() / incidence.nonzeros
         gap = np.clip(start.gap, *parameters.gap_limits)
         discount = min(gap * log_uniform(rng, *parameters.discount), parameters.gap_limits[1])
+        moves = min(start.moves, 1 + parameters.moves_per_second * max(start.time_left(), 0))
         self.schedule = Schedule(
             steps=gap * log_uniform(rng, *parameters.step) * (region.duals + typical) / 2,
-            acceleration=np.full(1, parameters.acceleration / start.moves**2),
+            acceleration=np.full(1, parameters.acceleration / moves**2),
             bases=(1 - discount) * region.duals,
             decay=log_uniform(rng, *parameters.decay),
             interval=int(log_uniform(rng, *parameters.interval) * incidence.n_elements),
