@@ -14,6 +14,7 @@ from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.runtime.compiled import Indices, Integers, Mask
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.problem import ROUNDING, Problem
 
 LEAST_FOLDED = 0.05  # another pass is made only if this share of the sets was folded
 CACHED_SETS = 20_000  # with more sets, a local search no longer fits the processor's cache
@@ -93,7 +94,7 @@ def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Presolve
 
     Both hold only in a plain subproblem. Any other subproblem gets only the basic reductions.
     """
-    result = Presolved.unchanged(whole).narrowed(basic(whole))
+    result = Presolved.unchanged(whole).narrowed(basic(_without_dear_sets(basic(whole))))
     while result.whole.is_plain and should_continue():
         result = result.narrowed(basic(without_dominated(result.whole, should_continue)))
         folds = foldable(result.whole)
@@ -107,3 +108,16 @@ def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Presolve
         if len(result.whole.sets) > CACHED_SETS and should_continue()
         else result
     )
+
+
+def _without_dear_sets(part: Subproblem) -> Subproblem:
+    """Drop a cover's sets that cost more than the cheapest sets of their elements together.
+
+    Dominance finds these too, but on a large weighted cover this one pass is ten times as fast.
+    """
+    if part.problem is not Problem.COVER or not part.costs.size or not np.ptp(part.costs):
+        return part
+    start, sets = part.incidence.sets_of
+    cheapest = np.minimum.reduceat(part.costs[sets], start[:-1])
+    useful = part.costs <= (1 + ROUNDING) * part.incidence.elements_of.sums(cheapest)
+    return part if useful.all() else part.keep(where(useful))
