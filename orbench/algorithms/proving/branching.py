@@ -47,9 +47,7 @@ def choose(lp: Simplex, branching: Branching, cutoff: float) -> int:
             scores[s] = _score(branching, s, table[VALUE, s], gap)
     best_score, misses, is_saved = -1.0, 0, False
     while misses < LOOKAHEAD:  # each pass takes a set out of `scores`
-        s = 0
-        for other in range(len(scores)):
-            s = other if scores[other] > scores[s] else s
+        s = int(scores.argmax())
         if not scores[s] >= 0:
             break
         for value in range(2):
