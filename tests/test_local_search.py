@@ -132,6 +132,41 @@ def test_the_state_of_a_packing_search_agrees_with_a_recount():
         ).all()
 
 
+@pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
+def test_the_state_of_a_search_with_demands_agrees_with_a_recount(problem):
+    instance = random_instance(400, 60, 0.07, WEIGHTED)
+    demands = np.random.default_rng(0).integers(1, 5, 60)
+    region = Relaxation.start(
+        basic(Subproblem.of(problem, instance.matrix, instance.costs, demands))
+    )
+    start = StartState(region, NO_SETS, np.inf, 0.05, 2000, True, np.random.default_rng(0))
+    assert advanced(search := strategy.DEMANDS.local_search(start), 2000)
+    assert (problem.sign * (instance.matrix[:, search.collect()].sum(axis=1) - demands) >= 0).all()
+    state, matrix = search.state, search.core.incidence.matrix().toarray()
+    chosen = state.best.chosen ^ (problem == "packing")
+    surplus = problem.sign * (matrix @ chosen - search.core.demands)
+    assert (state.gains == (state.weights * (surplus < 0)) @ matrix).all()
+    assert (state.losses == (state.weights * (surplus <= 0)) @ matrix).all()
+    assert sorted(state.short.items[: state.short.size[0]]) == list(np.flatnonzero(surplus < 0))
+
+
+@pytest.mark.parametrize("round", [strategy.SURCHARGES, strategy.DIVE_TREE], ids=lambda r: r.name)
+def test_a_search_for_partitions_finds_a_planted_one(round):
+    rng = np.random.default_rng(0)
+    sets = [*rng.permutation(24).reshape(6, 4), *(rng.permutation(24)[:4] for _ in range(60))]
+    instance = Instance.from_sets([s.tolist() for s in sets], rng.integers(10, 20, len(sets)))
+    region = Relaxation.start(Subproblem.of(Problem.PARTITION, instance.matrix, instance.costs))
+    for _ in range(10):
+        region = region.improved(128)
+    found = []
+    for seed in range(6):
+        start = StartState(region, NO_SETS, np.inf, 1.0, 9000, True, np.random.default_rng(seed))
+        search = round.local_search(start)
+        found += [search.collect() for _ in range(30) if advanced(search, 300)]
+    assert found
+    assert all((instance.matrix[:, sets].sum(axis=1) == 1).all() for sets in found)
+
+
 def test_search_and_every_local_search_run_as_plain_python_where_numba_is_switched_off():
     code = "import test_local_search; test_local_search.run_everything_briefly()"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}

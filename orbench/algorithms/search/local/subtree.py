@@ -27,7 +27,8 @@ class Subtree:
         if self._tree is None:
             work.moves[0] = work.last_move[0]
             return False
-        progress = self._tree.advance(self._cutoff, int(work.last_effort[0] - work.effort[0]))
+        moves, effort = work.last_move[0] - work.moves[0], work.last_effort[0] - work.effort[0]
+        progress = self._tree.advance(self._cutoff, int(min(EFFORT_PER_MOVE * moves, effort)))
         work.effort[0] += progress.effort
         work.moves[0] += 1 + progress.effort // EFFORT_PER_MOVE
         if progress.solution is not None:
