@@ -38,13 +38,13 @@ def variants(mix, kinds, seeds):
 
 
 @pytest.mark.parametrize("mix", MIXES)
-@pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat"])
+@pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat", "search"])
 def test_an_exact_solver_agrees_with_brute_force(solver, mix):
     needs(solver)
     is_exact = solver == "cpsat" or mix not in {"budget", "share"}
     imprecise = HARD_COSTS if is_exact else (*HARD_COSTS, "cents")
     for instance, kind in variants(mix, CLEAR_COSTS + HARD_COSTS, 1):
-        result = solve_here(instance, MIXES[mix], solver, 30)
+        result = solve_here(instance, MIXES[mix], solver, 1 if solver == "search" else 30)
         assert falsehood(result, instance, optimum(MIXES[mix], instance)) is None
         assert result.status in {"optimal", "infeasible"} or kind in imprecise
 
@@ -76,7 +76,7 @@ def test_the_basic_reductions_keep_the_optimum(mix):
         assert optimum(problem, instance) == (None if best is None else best + part.taken_cost)
 
 
-@pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat"])
+@pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat", "search"])
 def test_no_tolerance_stretches_a_budget_or_a_share(solver):
     needs(solver)
     singles = Instance.from_matrix(np.eye(3), [0.5, 0.5 + 1e-12, 0.4], profits=[5, 5, 1])

@@ -50,7 +50,7 @@ BUILT_IN = {
     "root": BuiltIn("thesis", PACKING, "greedy by weight per square root of size"),
     "mis": BuiltIn("thesis", PACKING, "greedy by weight per conflicting set"),
     "newp": BuiltIn("thesis", PACKING, "greedy with fixed-point valuations"),
-    "search": BuiltIn("search", BOTH, "anytime local search, with bounds", SHORT_LIMIT),
+    "search": _general("search", ALL, "anytime local search, with bounds and proofs", SHORT_LIMIT),
     "highs": _general("highs", ALL, "exact: HiGHS", LONG_LIMIT, "highspy"),
     "cbc": _general("cbc", ALL, "exact: CBC", LONG_LIMIT, "pulp", "exact", has_trace=False),
     "cpsat": _general("peers.cpsat", ALL, "exact: CP-SAT", LONG_LIMIT, "ortools", "peers"),
