@@ -17,6 +17,7 @@ from orbench.algorithms.coverage.driver import search_coverage
 from orbench.algorithms.coverage.greedy import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.coverage.part import Part, Target
 from orbench.algorithms.coverage.relaxation import Relaxation
+from orbench.algorithms.coverage.subsets import all_totals
 from orbench.algorithms.incidence import Incidence, where
 from orbench.algorithms.runtime.randomness import new_stream
 
@@ -181,12 +182,20 @@ def test_pruning_keeps_every_set_of_every_solution_on_target():
     assert n_pruned > 20
 
 
+def test_the_totals_of_all_subsets_match_a_recount():
+    matrix, part = random_part(np.random.default_rng(0), 30, 9, 0.3)
+    sets = np.array([7, 0, 3, 4, 8, 1], np.uint32)
+    costs, profits = all_totals(part, sets)
+    assert costs.tolist() == [part.costs[sets[subset]].sum() for subset in subsets(6)]
+    assert profits.tolist() == [profit_of(matrix, part.profits, sets[s]) for s in subsets(6)]
+
+
 def searched(instance, iterations=None, threads=1, seed=0):
     def solver(task):
         yield from search_coverage(task, iterations, threads)
 
     solver.problems, solver.features = ("cover", "coverage"), ("share",)
-    return solve_here(instance, instance.problem, solver, 60, seed)
+    return solve_here(instance, instance.problem, solver, 20, seed)
 
 
 def variant(seed, mix, costs, profits):
@@ -213,6 +222,21 @@ def test_no_claim_is_false_whatever_the_numbers(mix):
     for seed in range(3 * len(kinds)):
         instance, best = variant(seed, mix, kinds[seed // 3], kinds[seed % len(kinds)])
         assert not falsehood(searched(instance, iterations=3000), instance, best), seed
+
+
+@both_limits
+@pytest.mark.parametrize("seed", range(2))
+def test_a_proof_with_too_many_sets_to_enumerate_agrees_with_a_plain_program(mix, seed):
+    matrix, part = random_part(np.random.default_rng(seed), 50, 40, 0.1)
+    cost, profit = np.append(np.ones(40), np.zeros(50)), np.append(np.zeros(40), part.profits)
+    objective, row, most = (
+        (-profit, cost, 6) if mix == "budget" else (cost, -profit, -0.9 * profit.sum())
+    )
+    rows = np.vstack([np.hstack([-1.0 * matrix, np.eye(50)]), row])
+    plain = linprog(objective, rows, np.append(np.zeros(50), most), bounds=(0, 1), integrality=1)
+    instance = Instance.from_matrix(matrix, profits=part.profits)
+    result = searched(instance.replace(**{mix: 6 if mix == "budget" else 0.9}))
+    assert (result.status, result.objective) == ("optimal", round(abs(plain.fun)))
 
 
 def planted(**limit):

@@ -9,10 +9,12 @@ import numpy as np
 from orbench.algorithms.coverage.annealing import Annealing, anneal
 from orbench.algorithms.coverage.part import Reduced
 from orbench.algorithms.coverage.relaxation import Relaxation
+from orbench.algorithms.coverage.subsets import MOST_SETS, all_totals
 from orbench.algorithms.exact.certification import (
     Answers,
     Certified,
 )
+from orbench.algorithms.exact.programs import ROW_ERROR
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
 from orbench.algorithms.runtime.compiled import Indices, Mask
@@ -20,6 +22,7 @@ from orbench.algorithms.runtime.randomness import log_uniform, new_stream
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import EFFORT_PER_SECOND, Budget
 from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.relaxation import EPSILON
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import ROUNDING, Problem, total_fault
 from orbench.model.task import Bound
@@ -40,7 +43,7 @@ BOUND_SHARE, BATCHES = 0.5, 16
 FEW_SETS = 200  # with fewer sets left, HiGHS is called even if the gap is wide
 LEAST_EXACT_EFFORT = 50_000_000  # HiGHS gets at least this, which is enough for a small program
 EXACT_SPACING = 3  # the effort grows by this factor between two calls of HiGHS
-NO_GAP = 100 * ROUNDING  # below this, the search ends if HiGHS lacks the precision for a proof
+NO_GAP = 10 * ROW_ERROR  # below this, the search ends if HiGHS lacks the precision for a proof
 ELEMENTS_PER_SECOND = 500_000  # preparing a program with more elements would take all its time
 
 
@@ -75,7 +78,11 @@ class CoverageSearch:
         """Run rounds of annealing, and between them improve the bound and try for a proof."""
         turns, batches, next_exact = float(FIRST_TURNS), 0, 0
         batch_effort = SHARED.batch_steps * self.part.incidence.nonzeros
+        is_enumerated = False
         while budget.remains():
+            if not is_enumerated and len(sets := self._pruned()) <= MOST_SETS:
+                is_enumerated = True
+                yield from self._enumerate(sets)
             yield from self._round(turns, budget, self.task.rng)
             turns *= GROWTH
             while batches < BATCHES and batches * batch_effort < BOUND_SHARE * budget.effort:
@@ -172,22 +179,40 @@ class CoverageSearch:
         cutoff = value - self.reduced.scale.is_integral + ROUNDING * abs(value)
         return self.line.useful(self.reduced.target(cutoff))
 
+    def _pruned(self) -> Indices:
+        """The useful sets and those of the best solution. They hold an optimal solution."""
+        with self._lock:
+            useful = self._useful(self.value)
+            useful[self.solution] = True
+        return where(useful)
+
+    def _enumerate(self, sets: Indices) -> Answers:
+        """Find the best subset of these sets, which must hold an optimal solution."""
+        reduced, (costs, profits) = self.reduced, all_totals(self.part, sets)
+        error = EPSILON * (len(self.part.profits) + 2 * MOST_SETS)
+        most, least = reduced.target(math.inf, error)
+        values = -profits if reduced.has_budget else costs.copy()
+        values[(costs > most) | (profits < least)] = np.inf
+        solution = sets[values.argmin() >> np.arange(len(sets)) & 1 == 1]
+        if not total_fault(self.task, reduced.lift(solution)):
+            yield from self._offer(solution)
+        yield from self._prove(float(values.min()) * (1 - self.sign * error))
+
     def _is_nearly_solved(self) -> bool:
         is_tight = self.value - self.lower_bound < SHARED.tight_gap * abs(self.value)
-        return is_tight or int(self._useful(self.value).sum()) < FEW_SETS
+        return is_tight or len(self._pruned()) < FEW_SETS
 
     def _call_highs(self, seconds: float, budget: Budget) -> Answers:
-        """Let HiGHS try the useful sets. With the best solution, they hold an optimal one."""
+        """Let HiGHS try the sets that pruning leaves."""
         from orbench.algorithms.coverage.exact import solve_with  # slow to load
 
         task, reduced = self.task, self.reduced
         seconds = min(seconds, SHARED.stage_share * budget.time_left())
         if task.matrix.shape[0] >= ELEMENTS_PER_SECOND * seconds or not budget.remains():
             return
-        with self._lock:
-            known, useful = self.solution, self._useful(self.value)
-        best, useful[known] = reduced.lift(known), True
-        for answer in solve_with(task, reduced.lift(where(useful)), seconds):
+        sets = reduced.lift(self._pruned())
+        best = reduced.lift(self.solution)
+        for answer in solve_with(task, sets, seconds):
             if isinstance(answer, np.ndarray):
                 yield from self._offer(where(np.isin(reduced.sets, answer)))
                 best = reduced.lift(self.solution)
