@@ -15,6 +15,7 @@ from orbench.instances.solver_files import NoSolution, check_status
 from orbench.instances.text.decimals import to_number
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.limits import has_total
 from orbench.model.task import Bound
 from orbench.solvers.programs.process import Program
 
@@ -83,7 +84,8 @@ class LineReader(OutputReader):
         self._lists = lists
         self._values: list[str] = []  # the values of an answer that may have more `v` lines
         self._characters = 0  # the total length of these values
-        self._tail = deque[str](maxlen=2 * instance.n_sets + 1000)  # the last lines of the log
+        n_columns = instance.n_sets + instance.n_elements * has_total(instance)
+        self._tail = deque[str](maxlen=2 * n_columns + 1000)  # the last lines of the log
 
     def _read(self, program: Program) -> Answers:
         for text in program.output(self.longest):
