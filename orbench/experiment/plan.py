@@ -14,6 +14,7 @@ from orbench.experiment.worker.job import MB, Job
 from orbench.instances.published import catalog
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.limits import variant_of
 from orbench.model.problem import Problem
 from orbench.solvers import forecast
 from orbench.solvers.registry import Solver
@@ -138,6 +139,7 @@ def _planned_result(instance: Instance, problem: Problem, copy: int) -> Result:
         n_elements=instance.n_elements,
         n_sets=instance.n_sets,
         nonzeros=instance.nonzeros,
+        variant=variant_of(instance),
         family=entry.family if entry else "",
         digest=instance.digest,
         copy=copy,

@@ -16,8 +16,7 @@ from scipy import sparse
 from orbench.model import families, frames, values
 from orbench.model.errors import InputError
 from orbench.model.frames import Labels
-from orbench.model.limits import has_demands
-from orbench.model.numerals import in_full
+from orbench.model.limits import has_demands, variant_of
 from orbench.model.values import MAX_COST as MAX_COST
 
 MAX_SIDE = 20_000_000
@@ -492,13 +491,8 @@ class Instance:
         >>> Instance.from_sets([["x", "y"], ["y"]]).summary()
         '2 elements, 2 sets, 3 non-zeros'
         """
-        facts = [f"{self.n_elements:,} elements, {self.n_sets:,} sets, {self.nonzeros:,} non-zeros"]
-        if self.demands is not None and has_demands(self):
-            least, most = self.demands.min(), self.demands.max()
-            facts.append(f"demand {most:,}" if least == most else f"demands {least:,} to {most:,}")
-        totals = {"budget": self.budget, "share": self.share}
-        facts += [f"{name} {in_full(value)}" for name, value in totals.items() if value is not None]
-        return ", ".join(facts)
+        size = f"{self.n_elements:,} elements, {self.n_sets:,} sets, {self.nonzeros:,} non-zeros"
+        return f"{size}, {variant}" if (variant := variant_of(self)) else size
 
     def __repr__(self) -> str:
         return f"<Instance {self.name}: {self.summary()}>"

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.model.numerals import in_full
+
 if TYPE_CHECKING:
     from scipy import sparse
 
@@ -53,6 +55,16 @@ def has_total(data: Data) -> bool:
 def features_of(data: Data) -> list[str]:
     """Return the features that a solver must declare in order to be given these data."""
     return ["demands"] * has_demands(data) + ["share"] * (data.share is not None)
+
+
+def variant_of(data: Data) -> str:
+    """Return the demands, the budget or the share in words, or "" if the data have none."""
+    if data.demands is not None and has_demands(data):
+        least, most = data.demands.min(), data.demands.max()
+        return f"demand {most:,}" if least == most else f"demands {least:,} to {most:,}"
+    if data.budget is not None:
+        return f"budget {in_full(data.budget)}"
+    return "" if data.share is None else f"share {in_full(data.share)}"
 
 
 def demands_of(data: Data) -> NDArray[np.int64]:

@@ -29,6 +29,8 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
     """Build a chapter from the rows of the tidy table that belong to one problem."""
     problem = statistics.problem_of(all_trials)
     title, objective = PROBLEMS[problem]
+    if len(variants := {*all_trials["variant"]}) == 1 and (variant := variants.pop()):
+        title += f" with {variant}"
     trials = all_trials[~all_trials["infeasible"]]
     proved = list(_proofs(all_trials, styles))
     failures = tables.failures(all_trials)

@@ -87,7 +87,8 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
     def table(name: str, cell: Callable[[Any], Cell]) -> Table:
         rows = []
         for row in instances:
-            label = Cell(row.instance, details=[f"{row.n_elements:,} × {row.n_sets:,}"])
+            size = f"{row.n_elements:,} × {row.n_sets:,}"
+            label = Cell(row.instance, details=[size, row.variant] if row.variant else [size])
             keys = [(row.instance, solver) for solver in solvers]
             results = [cell(found[key]) if key in found else Cell("not run") for key in keys]
             rows.append([label, reference_cell(row.reference, row.proven, row.source), *results])

@@ -66,6 +66,8 @@ class Result:
         The number of sets in the instance.
     nonzeros : int
         The number of ones in the instance's matrix.
+    variant : str
+        The instance's demands, budget or share in words, or "" if it has none.
     family : str
         The instance's family in the catalog, or "" if the instance is not in the catalog.
     digest : str
@@ -131,6 +133,7 @@ class Result:
     n_elements: int = 0
     n_sets: int = 0
     nonzeros: int = 0
+    variant: str = ""
     family: str = ""
     digest: str = ""
     copy: int = 0
