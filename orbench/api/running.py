@@ -22,13 +22,7 @@ from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
-from orbench.experiment.suitability import (
-    cases_of,
-    check_cases,
-    check_problem,
-    note_omissions,
-    unserved,
-)
+from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.numerals import in_full
@@ -268,8 +262,6 @@ class Comparison:
         instances = read_all(self.sources, self.suites, options)
         check_cases(chosen, cases := cases_of(instances, problems))
         solvers = (chosen or self._default_solvers()) + exact
-        if not chosen and unserved(solvers, cases):
-            solvers += registry.resolve(registry.FALLBACK_SOLVER)
         note_omissions(solvers, cases)
         warn_if_slow(trials := plan_for(instances, solvers=solvers))
         return trials

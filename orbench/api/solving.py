@@ -1,6 +1,5 @@
 """The function `solve`, which runs one solver on one instance."""
 
-import logging
 from contextlib import closing
 
 from orbench.api.calls import takes_fields_of
@@ -10,18 +9,10 @@ from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
 from orbench.experiment.stored.result import Interrupted, Result
-from orbench.experiment.suitability import (
-    cases_of,
-    check_cases,
-    check_problem,
-    note_omissions,
-    unserved,
-)
+from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem
 from orbench.solvers import registry
-
-log = logging.getLogger(__name__)
 
 
 @takes_fields_of(SolveOptions)
@@ -101,11 +92,6 @@ class SingleTrial:
             )
         problem = Problem(options.problem or self.instance.problem or solver.problems[0])
         cases = cases_of([self.instance], [problem])
-        if options.solver == SolveOptions.solver and unserved([solver], cases):
-            (solver,) = registry.resolve(registry.FALLBACK_SOLVER)
-            log.warning(
-                "%s does not take this problem, so %s is used", options.solver, solver.label
-            )
         if options.problem:
             check_problem([solver], problem)
         check_cases([solver], cases)

@@ -28,11 +28,6 @@ def cases_of(instances: Sequence[Instance], asked: Sequence[Problem] | None) -> 
     return [(problem, each) for each in instances for problem in problems_for(each, asked)]
 
 
-def unserved(solvers: Sequence[Solver], cases: Sequence[Case]) -> list[Case]:
-    """Return the cases that none of the solvers takes."""
-    return [case for case in cases if not any(solver.takes(*case) for solver in solvers)]
-
-
 def check_problem(solvers: Sequence[Solver], problem: Problem) -> None:
     """Raise an error if a solver cannot solve the problem that the user asked for."""
     if misfit := next((solver for solver in solvers if problem not in solver.problems), None):
@@ -48,7 +43,7 @@ def check_cases(solvers: Sequence[Solver], cases: Sequence[Case]) -> None:
 
 def note_omissions(solvers: Sequence[Solver], cases: Sequence[Case]) -> None:
     """Warn about the instances, the solvers and the profits that the trials leave out."""
-    served = {id(each) for problem, each in cases if not unserved(solvers, [(problem, each)])}
+    served = {id(each) for problem, each in cases if any(s.takes(problem, each) for s in solvers)}
     if left := [case for case in cases if id(case[1]) not in served]:
         log.warning(
             "%s left out: %s, and none of the chosen solvers can solve that problem",

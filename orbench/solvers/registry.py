@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 DEFAULT_SOLVERS = (
     "greedy[runs=50]", "newc", "stdp[runs=50]", "root[runs=50]", "mis[runs=50]", "newp", "search",
 )  # fmt: skip
-FALLBACK_SOLVER = "highs"  # is used where no solver is named, and the default ones do not fit
 # The `code` of a built-in solver begins with this prefix, even if the user renames the solver.
 BUILT_IN_MARK = "built-in:"
 
