@@ -53,7 +53,10 @@ def incidence(
     try:
         columns = np.array([position[member] for group in groups for member in group], dtype=int)
     except KeyError as error:
-        raise InputError(f"{error} is not among the {len(position)} declared members") from None
+        raise InputError(
+            f"{error} is not among the {len(position)} declared members; declare all of them, and"
+            " let `solve` leave some out, with `only=` for elements or `forbid=` for sets"
+        ) from None
     starts = np.cumsum([0, *map(len, groups)])
     shape = len(groups), len(position)
     matrix = sparse.csr_array((np.ones(len(columns), bool), columns, starts), shape=shape)

@@ -120,11 +120,22 @@ class Problem(StrEnum):
         ]
         return "; ".join(faults) or None
 
-    def infeasibility(self, instance: Instance) -> str | None:
+    def infeasibility(self, instance: Instance, advise: bool = False) -> str | None:
         """Explain why the instance has no feasible solution, if counting is enough to show it.
 
-        That is always enough, except for a partition.
+        That is always enough, except for a partition. With `advise`, name the options that help.
         """
+        cause = self._shortage(instance)
+        if not cause or not advise:
+            return cause
+        if instance.share is not None:
+            return f"{cause}; lower the --share, or give `solve` the option --skip-uncoverable"
+        degrees = np.diff(instance.matrix.indptr)
+        if degrees[degrees < limits.demands_of(instance)].any():
+            return f"{cause}; lower the demand, or give `solve` the other elements with --only"
+        return f"{cause}; to cover the rest, give `solve` the option --skip-uncoverable"
+
+    def _shortage(self, instance: Instance) -> str | None:
         if instance.share is not None:
             fault = total_fault(instance, np.ones(instance.n_sets, bool))
             return fault and f"no cover exists: even with every set, {fault}"

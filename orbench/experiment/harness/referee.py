@@ -49,7 +49,8 @@ class Referee:
         self.trace: list[list[float]] = []
         self.bounds: list[list[float]] = []
         self.residuals: list[float] = []
-        self.message, self.why_unproved = self.problem.infeasibility(self.instance) or "", ""
+        self.message = self.problem.infeasibility(self.instance, advise=True) or ""
+        self.why_unproved = ""
         # The status is set as soon as the trial can no longer succeed.
         self.status: Status | None = "infeasible" if self.message else None
         self.running = self.finished = self.out_of_time = self.out_of_memory = False
@@ -143,7 +144,7 @@ class Referee:
         if self.why_unproved and not proved:
             flags.append(self.why_unproved)
             self.message = self.message or self.why_unproved
-        solution, labels = (None, None) if self.best is None else _decode(self.best, self.instance)
+        solution, labels = (None, None) if self.best is None else decode(self.best, self.instance)
         printed = f"\nits last output:\n{output}" if output and self.status else ""
         return replace(
             planned,
@@ -236,7 +237,7 @@ def _last(series: list[list[float]]) -> float | None:
     return series[-1][1] if series else None
 
 
-def _decode(chosen: np.ndarray, instance: Instance) -> tuple[list[int], list[Any]]:
+def decode(chosen: np.ndarray, instance: Instance) -> tuple[list[int], list[Any]]:
     """Turn a mask of the sets into the indices and the labels of the chosen sets."""
     sets, labels = np.flatnonzero(chosen), instance.set_labels
     if isinstance(labels, range):
