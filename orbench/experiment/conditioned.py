@@ -1,0 +1,84 @@
+"""Run a trial under conditions: reduce its instance first, and lift its result afterwards."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+from orbench.experiment.harness.referee import Observer, Progress, decode
+from orbench.experiment.plan import Trial
+from orbench.experiment.stored.machine import cpu_name
+from orbench.experiment.stored.result import Interrupted, Result
+from orbench.model.conditions import Conditions
+
+RunTrial = Callable[[Trial, Observer | None], Result]
+
+
+def restricts(conditions: Conditions, trial: Trial) -> bool:
+    """Return whether the conditions change anything about the trial's instance."""
+    is_fixed = conditions.required | conditions.forbidden
+    return conditions.instance is not trial.instance or bool(is_fixed.any())
+
+
+def run_under(
+    conditions: Conditions, trial: Trial, run: RunTrial, observer: Observer | None = None
+) -> Result:
+    """Return the result of a trial under conditions, in the terms of the user's own instance."""
+    if not restricts(conditions, trial):
+        return run(trial, observer)
+    # Without a digest, no reference value can be attached to the result later.
+    planned = replace(
+        trial.planned,
+        best_known=None,
+        best_known_proven=False,
+        best_known_source="",
+        digest="",
+        cpu=cpu_name(),
+    )
+    if message := conditions.infeasibility():
+        return replace(planned, status="infeasible", message=message)
+    if not conditions.reduced.n_sets:
+        start = [[0.0, 0.0]]
+        settled = replace(planned, status="optimal", solution=[], trace=start, bound_trace=start)
+        return _lifted(conditions, settled)
+
+    def observe(progress: Progress) -> None:
+        seconds, *values = progress
+        if observer:
+            offset = float(conditions.offset)
+            observer(Progress(seconds, *(None if v is None else v + offset for v in values)))
+
+    reduced = Trial(conditions.reduced, trial.job, planned)
+    try:
+        return _lifted(conditions, run(reduced, observe))
+    except Interrupted as interrupted:
+        raise Interrupted(_lifted(conditions, interrupted.result)) from None
+
+
+def _lifted(conditions: Conditions, result: Result) -> Result:
+    """Turn a result for the reduced instance into one for the user's, and check it again."""
+    bounds = [[seconds, _lifted_bound(conditions, bound)] for seconds, bound in result.bound_trace]
+    result = replace(result, bound=bounds[-1][1] if bounds else None, bound_trace=bounds)
+    if result.status == "infeasible":
+        return replace(result, message=f"under the given conditions, {result.message}")
+    if result.solution is None:
+        return result
+    chosen = conditions.lift(result.solution)
+    objective = conditions.problem.objective(conditions.instance, chosen)
+    solution, labels = decode(chosen, conditions.instance)
+    trace = [[seconds, float(conditions.offset + Fraction(v))] for seconds, v in result.trace]
+    trace[-1][1] = objective
+    result = replace(result, objective=objective, solution=solution, labels=labels, trace=trace)
+    if fault := conditions.fault(chosen):
+        return replace(result, status="invalid", message=fault)
+    if result.status == "optimal":
+        proof = [bounds[-1][0], objective]
+        return replace(result, bound=objective, bound_trace=[*bounds[:-1], proof])
+    return result
+
+
+def _lifted_bound(conditions: Conditions, bound: float) -> float:
+    """Add the offset to a bound, and round the sum to the safe side."""
+    exact, sign = conditions.offset + Fraction(bound), conditions.problem.sign
+    rounded = float(exact)
+    return rounded if sign * rounded <= sign * exact else math.nextafter(rounded, -sign * math.inf)

@@ -1,0 +1,191 @@
+"""Sets that must or must not be chosen, and the smaller instance that is left for a solver."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbench.model.errors import counted, some
+from orbench.model.instance import Instance
+from orbench.model.limits import Floats, allowed_cost, demands_of, profits_of, required_profit
+from orbench.model.numerals import in_full
+from orbench.model.problem import Problem, total_fault
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """A problem in which some sets are required and others are forbidden.
+
+    A solver never sees the conditions. It solves `reduced`, and `lift` turns its solution into a
+    solution of `instance`, whose objective is greater by `offset`. The best solution of `reduced`
+    becomes a best solution under the conditions.
+    """
+
+    instance: Instance  # has all the user's sets, but only the elements that count
+    problem: Problem
+    required: Mask
+    forbidden: Mask
+
+    @cached_property
+    def reduced(self) -> Instance:
+        """The instance that is left. It exists only if `infeasibility` finds nothing."""
+        instance, elements = self.instance, self._open_elements
+        demands = self._demands_left[elements]
+        part = replace(
+            Instance.from_matrix(instance.matrix[elements][:, self._free]),
+            costs=instance.costs[self._free],
+            name=instance.name,
+            element_labels=tuple(compress(instance.element_labels, elements.tolist())),
+            demands=demands if (demands != 1).any() else None,
+            profits=None if instance.profits is None else instance.profits[elements],
+        )
+        if instance.budget is not None:
+            cost = _exact_sum(instance.costs[self._taken])
+            return _with_budget(part, Fraction(allowed_cost(instance)) - cost)
+        if instance.share is not None and part.n_elements:
+            profit = _exact_sum(profits_of(instance)[~elements])
+            return _with_share(part, Fraction(required_profit(instance)) - profit)
+        return part
+
+    @cached_property
+    def offset(self) -> Fraction:
+        """The part of the objective that is already decided."""
+        counts = self.problem.counted(self.instance, self._taken)
+        return _exact_sum(self.problem.weights(self.instance)[counts])
+
+    def lift(self, solution: list[int]) -> Mask:
+        """Turn a solution of `reduced` into a mask of the instance's sets."""
+        chosen = self._taken.copy()
+        chosen[np.flatnonzero(self._free)[solution]] = True
+        return chosen
+
+    def fault(self, chosen: Mask) -> str | None:
+        """Describe how the chosen sets break a condition or a constraint, or return None."""
+        if (broken := (self.required & ~chosen) | (self.forbidden & chosen)).any():
+            return f"the solution breaks the condition on {self._named(broken)}"
+        return self.problem.fault(self.instance, chosen)
+
+    def infeasibility(self) -> str | None:
+        """Name the element or the sets that leave no solution, if counting is enough to show it."""
+        if plain := self.problem.infeasibility(self.instance, advise=True):
+            return plain
+        cause = self._overuse() or self._shortage()
+        return cause and f"no {self.problem} exists: {cause}"
+
+    def _overuse(self) -> str | None:
+        instance = self.instance
+        if instance.budget is not None and total_fault(instance, self._taken):
+            cost = in_full(math.fsum(instance.costs[self.required].data))
+            return (
+                f"the cost of the required {self._named(self.required)} is {cost}, which is more"
+                f" than the budget of {in_full(instance.budget)}"
+            )
+        if self.problem.at_most and (overused := self._demands_left < 0).any():
+            element = int(overused.argmax())
+            return (
+                f"element {instance.element_labels[element]} may be in"
+                f" {counted(demands_of(instance)[element], 'chosen set')}, but is in the required"
+                f" {self._named(self.required & self._sets_of(element))}"
+            )
+        return None
+
+    def _shortage(self) -> str | None:
+        instance, usable = self.instance, self._taken | self._free
+        if instance.share is not None:
+            fault = total_fault(instance, ~self.forbidden)
+            return fault and f"without the forbidden {self._named(self.forbidden)}, {fault}"
+        short = instance.matrix @ usable < demands_of(instance)
+        if not self.problem.at_least or not short.any():
+            return None
+        element = int(short.argmax())
+        sets, causes = self._sets_of(element), []
+        if (forbidden := sets & self.forbidden).any():
+            causes.append(f"the forbidden {self._named(forbidden)}")
+        if (blocked := sets & ~usable & ~self.forbidden).any():
+            full = (instance.matrix @ blocked > 0) & (self._demands_left == 0)
+            rivals = self.required & self._sets_in(full)
+            rival = f"beside the required {self._named(rivals)}" if rivals.any() else "at all"
+            causes.append(f"{self._named(blocked)}, which cannot be chosen {rival}")
+        cause = (
+            f"element {instance.element_labels[element]} is in too few sets without"
+            f" {' and '.join(causes)}"
+        )
+        if (others := int(short.sum()) - 1) > 0:
+            cause += f" (and so {'is' if others == 1 else 'are'} {counted(others, 'more element')})"
+        return cause + "; --skip-uncoverable leaves it out" * (not (sets & ~self.forbidden).any())
+
+    @cached_property
+    def _taken(self) -> Mask:
+        """The required sets, and the sets that are a gain and cannot stand in another's way."""
+        costs = self.instance.costs
+        gains = costs > 0 if self.problem is Problem.PACKING else costs < 0
+        if self.problem.at_most:
+            gains &= ~self._sets_in(np.ones(self.instance.n_elements, bool))
+        return self.required | (gains & ~self.forbidden)
+
+    @cached_property
+    def _demands_left(self) -> NDArray[np.int64]:
+        return demands_of(self.instance) - (self.instance.matrix @ self._taken).astype(np.int64)
+
+    @cached_property
+    def _open_elements(self) -> Mask:
+        """The elements with a demand left. If the share is already reached, there are none."""
+        is_done = self.instance.share is not None and not total_fault(self.instance, self._taken)
+        return (self._demands_left > 0) & (not is_done)
+
+    @cached_property
+    def _free(self) -> Mask:
+        """The sets that the solver decides on: they hold an open element, and they still fit."""
+        free = self._sets_in(self._open_elements) & ~self._taken & ~self.forbidden
+        return free & ~self._sets_in(~self._open_elements) if self.problem.at_most else free
+
+    def _sets_in(self, elements: Mask) -> Mask:
+        return elements @ self.instance.matrix > 0
+
+    def _sets_of(self, element: int) -> Mask:
+        return self._sets_in(np.arange(self.instance.n_elements) == element)
+
+    def _named(self, sets: Mask) -> str:
+        labels = list(compress(self.instance.set_labels, sets.tolist()))
+        return f"set{'s' * (len(labels) > 1)} {some(labels)}"
+
+
+def with_elements(instance: Instance, elements: Mask) -> Instance:
+    """Return the instance in which only these elements count."""
+    return replace(
+        instance,
+        matrix=instance.matrix[elements],
+        element_labels=tuple(compress(instance.element_labels, elements.tolist())),
+        demands=None if instance.demands is None else instance.demands[elements],
+        profits=None if instance.profits is None else instance.profits[elements],
+    )
+
+
+def _with_budget(instance: Instance, most: Fraction) -> Instance:
+    """Set the budget so that it allows a cost of `most`, and no more, in spite of its slack."""
+    budget = float(most)
+    while allowed_cost(replace(instance, budget=budget)) > most:  # the slack is a few floats wide
+        budget = math.nextafter(budget, 0)
+    return replace(instance, budget=budget)
+
+
+def _with_share(instance: Instance, least: Fraction) -> Instance:
+    """Set the share so that it requires a profit of `least` in spite of its slack."""
+    share = min(float(least / _exact_sum(profits_of(instance))), 1.0)
+    while share < 1 and required_profit(replace(instance, share=share)) < least:  # as above
+        share = math.nextafter(share, 1)
+    return replace(instance, share=share)
+
+
+def _exact_sum(values: Floats) -> Fraction:
+    distinct, counts = np.unique(values, return_counts=True)
+    terms = zip(distinct.tolist(), counts.tolist(), strict=True)
+    return sum((Fraction(value) * count for value, count in terms), Fraction())
