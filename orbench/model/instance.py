@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from types import EllipsisType
 from typing import Any
 
@@ -14,9 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from orbench.model import families, frames, values
-from orbench.model.errors import InputError
+from orbench.model.display import SHOWN_ROWS, as_html
+from orbench.model.errors import InputError, some
 from orbench.model.frames import Labels
 from orbench.model.limits import has_demands, variant_of
+from orbench.model.numerals import in_full
 from orbench.model.values import MAX_COST as MAX_COST
 
 MAX_SIDE = 20_000_000
@@ -496,6 +499,16 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {self.name}: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        columns, rows = self.matrix[:, :SHOWN_ROWS].tocsc(), []
+        for s, (start, end) in enumerate(pairwise(columns.indptr.tolist())):
+            members = [self.element_labels[e] for e in columns.indices[start:end].tolist()]
+            cost, size = in_full(self.costs[s]), f"{len(members):,}"
+            rows.append([str(self.set_labels[s]), cost, size, some(members, 8)])
+        title = ", ".join(filter(None, [self.name, self.problem]))
+        headings = "Set", "Cost", "Size", "Elements"
+        return as_html(title, [self.summary()], headings, rows, self.n_sets)
 
 
 def _assemble(

@@ -4,14 +4,27 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from orbench.model.display import as_html
+from orbench.model.errors import InputError, counted
 from orbench.model.numerals import in_full
+from orbench.model.problem import Problem
+
+if TYPE_CHECKING:  # These imports are slow, and reading stored results does not need them.
+    import pandas as pd
+
+    from orbench.model.explanation import Contribution
+    from orbench.model.instance import Instance
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memout", "invalid", "error"]
-# These fields hold lists, so results.csv leaves them out.
-SERIES = ("solution", "labels", "trace", "bound_trace", "residuals")
+# results.csv leaves out the fields that hold lists, and those that only `solve` fills.
+NOT_IN_CSV = (
+    "solution", "labels", "trace", "bound_trace", "residuals", "alternatives",
+    "alternatives_complete",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -98,6 +111,11 @@ class Result:
     residuals : list of float
         The residuals of the first fixed-point iteration of "newc" or "newp". Only `run` records
         them, for its first seed.
+    alternatives : list of list
+        If `solve` was asked for them, different solutions of the best value, as lists of labels.
+        The first one is `labels`.
+    alternatives_complete : bool
+        Whether it is proved that `alternatives` holds every optimal solution.
     solved : bool
         Whether the status is "optimal" or "feasible".
     failed : bool
@@ -111,6 +129,9 @@ class Result:
     >>> result.solved, result.objective, result.solution, result.labels
     (True, 3.0, [0, 2], ['a', 'c'])
     """
+
+    # `solve` keeps the instance in this slot for `to_dataframe`. It is not part of the record.
+    __slots__ = ("__dict__", "__weakref__", "_data")
 
     instance: str
     problem: str
@@ -148,6 +169,8 @@ class Result:
     trace: list[list[float]] = field(default_factory=list)
     bound_trace: list[list[float]] = field(default_factory=list)
     residuals: list[float] = field(default_factory=list)
+    alternatives: list[list[Any]] = field(default_factory=list)
+    alternatives_complete: bool = False
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -201,6 +224,34 @@ class Result:
         known = [f"{name} {in_full(value)}" for name, value in values.items() if value is not None]
         return f"{head}, {', '.join(known)}, {self.seconds:.3g} s"
 
+    def to_dataframe(self) -> pd.DataFrame:
+        """Explain the solution that `solve` has returned, with a row for each chosen set.
+
+        Each set adds the most elements, or the most profit, to the sets above it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `set` and `cost` are the set's label and cost. `adds` counts the elements that the sets
+            above it leave uncovered, and `alone` counts those that would be uncovered without it.
+            `added_elements` and `alone_elements` list them. `share` is the share of all elements,
+            profit or demand that is covered so far. Without a solution, there are no rows.
+
+        Examples
+        --------
+        >>> import orbench
+        >>> crews = orbench.Instance.from_sets({"a": [1, 2], "b": [2, 3, 4]})
+        >>> orbench.solve(crews, solver="greedy").to_dataframe()[["set", "adds", "alone", "share"]]
+          set  adds  alone  share
+        0   b     3      2   0.75
+        1   a     1      1   1.00
+        """
+        import pandas as pd
+
+        from orbench.model.explanation import Contribution
+
+        return pd.DataFrame(list(contributions(self)), columns=Contribution._fields)
+
     def to_json(self) -> str:
         """Return the result as one line of JSON, as it is stored in results.jsonl.
 
@@ -239,6 +290,47 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        from orbench.model.explanation import HEADINGS
+
+        lines = dict.fromkeys([self.message * self.solved, *self.flags, about_alternatives(self)])
+        n_rows = len(self.solution or []) if self.solved else 0
+        if hasattr(self, "_data"):
+            headings, rows = HEADINGS, (row.as_text() for row in contributions(self))
+        else:
+            headings, rows = HEADINGS[:1], ([str(label)] for label in self.labels or [])
+        return as_html(self.summary(), filter(None, lines), headings, rows, n_rows)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (vars(self), getattr(self, "_data", None))
+
+
+def explainable(result: Result, instance: Instance) -> Result:
+    """Let the result keep its instance, so that it can explain its solution."""
+    object.__setattr__(result, "_data", instance)
+    return result
+
+
+def contributions(result: Result) -> Iterator[Contribution]:
+    """Return the rows that explain the solution of a result of `solve`."""
+    from orbench.model.explanation import explain
+
+    if (instance := getattr(result, "_data", None)) is None:
+        raise InputError("this result has no instance; only a result of `solve` can be explained")
+    return explain(instance, Problem(result.problem), (result.solution or []) * result.solved)
+
+
+def about_alternatives(result: Result) -> str:
+    """Say how many solutions of the best value were found, and whether there may be more."""
+    if not result.alternatives:
+        return ""
+    others = "there are no others" if result.alternatives_complete else "there may be more"
+    return f"{counted(len(result.alternatives), 'solution')} of this value; {others}"
+
+
+def _restored(record: dict[str, Any], instance: Instance | None) -> Result:
+    return Result(**record) if instance is None else explainable(Result(**record), instance)
 
 
 class Interrupted(KeyboardInterrupt):

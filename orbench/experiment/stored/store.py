@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from orbench.experiment.stored.machine import current_provenance
-from orbench.experiment.stored.result import SERIES, Result
+from orbench.experiment.stored.result import NOT_IN_CSV, Result
 from orbench.instances.files import as_cell, read_bytes, write_atomically
 from orbench.model.errors import InputError
 from orbench.model.numerals import in_full
@@ -122,7 +122,7 @@ def append(folder: Path, result: Result) -> None:
 
 
 def write_csv(folder: Path, results: Iterable[Result]) -> None:
-    names = [field.name for field in fields(Result) if field.name not in SERIES]
+    names = [field.name for field in fields(Result) if field.name not in NOT_IN_CSV]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(names)

@@ -1,0 +1,63 @@
+"""Explain a solution: what each chosen set adds, and what would be lost without it."""
+
+import heapq
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orbench.model.errors import some
+from orbench.model.instance import Instance
+from orbench.model.limits import demands_of, has_total, profits_of
+from orbench.model.numerals import in_full
+from orbench.model.problem import Problem
+
+HEADINGS = ("Set", "Cost", "Adds", "Alone", "Share so far", "Elements that it alone covers")
+
+
+class Contribution(NamedTuple):
+    """One row of an explanation. `Result.to_dataframe` describes the fields."""
+
+    set: Hashable
+    cost: float
+    adds: int
+    alone: int
+    share: float
+    added_elements: list[Hashable]
+    alone_elements: list[Hashable]
+
+    def as_text(self) -> list[str]:
+        """Return a text for each of the HEADINGS. Only a whole share is shown as 100%."""
+        share = f"{min(self.share, 0.999) if self.share < 1 else 1:.1%}"
+        counts = f"{self.adds:,}", f"{self.alone:,}"
+        return [str(self.set), in_full(self.cost), *counts, share, some(self.alone_elements, 5)]
+
+
+def explain(instance: Instance, problem: Problem, sets: Sequence[int]) -> Iterator[Contribution]:
+    """Yield a row for each chosen set. Each set adds the most to the sets that came before it."""
+    columns, labels = instance.matrix[:, sets].tocsc(), instance.element_labels
+    ones = np.ones(instance.n_elements, np.int64)
+    missing = (demands_of(instance) if problem.at_least else ones).copy()
+    profits = profits_of(instance) if has_total(instance) else ones
+    is_tight, total = columns.sum(axis=1) <= missing, float(profits @ missing)
+    lacking = int(missing[profits > 0].sum())
+    heap, covered = [(-np.inf, position) for position in range(len(sets))], 0.0
+    while heap:  # a set goes back only if its gain has fallen since it was last looked at
+        earlier, position = heapq.heappop(heap)
+        members = columns.indices[columns.indptr[position] : columns.indptr[position + 1]]
+        added = members[missing[members] > 0]
+        if (gain := float(profits[added].sum())) < -earlier:
+            heapq.heappush(heap, (-gain, position))
+            continue
+        missing[added] -= 1
+        covered, lacking = covered + gain, lacking - int(np.count_nonzero(profits[added]))
+        alone, s = members[is_tight[members]], sets[position]
+        yield Contribution(
+            instance.set_labels[s],
+            float(instance.costs[s]),
+            len(added),
+            len(alone),
+            covered / total if lacking else 1.0,
+            [labels[element] for element in added.tolist()],
+            [labels[element] for element in alone.tolist()],
+        )
