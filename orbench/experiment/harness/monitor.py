@@ -35,13 +35,13 @@ class TrialMonitor:
     def follow(self) -> None:
         """Pass events to the referee until the trial ends.
 
-        The worker stays alive only if it found a solution and reports that it can be reused.
+        The worker stays alive only if it gave an answer and reports that it can be reused.
         """
         referee = self.referee
         while referee.wants_events and not self.worker.ended:
             arrival, event = self.worker.next_event(POLL_SECONDS)
             if event and event[0] == "idle":
-                if not event[2] or referee.best is None:
+                if not event[2] or (referee.best is None and not referee.proved_infeasible):
                     self.worker.end()
                 return
             if event:

@@ -45,6 +45,8 @@ class Job:
     grace: float = 0.0
     trusted: bool = False
     until_solved: bool = False  # whether the time limit is extended until the first solution
+    # The solver is stopped once a solution reaches this value, or a bound shows that none can.
+    target: float | None = None
 
     @property
     def cutoff(self) -> float:
@@ -126,6 +128,7 @@ def _call_solver(
     of time before its first solution.
     """
     clock, awaiting_solution = task._clock, job.until_solved
+    has_solution = is_decided = False
     try:
         with closing(_answers(function(task, **job.params))) as answers:
             for answer in answers:
@@ -133,6 +136,10 @@ def _call_solver(
                     kind, value = _as_event(answer)
                     emit(kind, value)
                 awaiting_solution &= kind not in {"solution", "invalid", "infeasible"}
+                has_solution |= kind == "solution"
+                is_decided = is_decided or _decides(task, job.target, kind, value)
+                if has_solution and is_decided:
+                    return False
                 if clock.elapsed() > job.cutoff and not awaiting_solution:
                     return False
     except TimeoutError:
@@ -144,6 +151,18 @@ def _call_solver(
     if out_of_time and not awaiting_solution:
         emit("gave_up", "")
     return out_of_time and awaiting_solution
+
+
+def _decides(task: Task, target: float | None, kind: str, value: Any) -> bool:
+    """Return whether an answer shows that the target can be reached, or that it cannot."""
+    problem = task.problem
+    if target is None or kind not in {"solution", "bound"}:
+        return False
+    if kind == "bound":
+        bound = problem.tighten(value, problem.weights(task)) if math.isfinite(value) else target
+        return problem.sign * (bound - target) > 0
+    chosen = np.isin(np.arange(len(task.costs)), value)
+    return problem.sign * (problem.objective(task, chosen) - target) <= 0
 
 
 def _answers(returned: Any) -> Generator[Any, None, None]:

@@ -1,0 +1,208 @@
+"""Find more solutions of the best value with any solver, by Lawler's partition.
+
+A region is the set of solutions that meet some conditions. When a solution is found in a region,
+the rest of the region is split into disjoint regions, and the solver is run on each of them. So no
+solution is found twice, and it does not matter which ties a solver's own reductions drop. The list
+is complete when every region is proved to be empty, or to hold only worse solutions.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+
+from orbench.experiment.conditioned import RunTrial, run_under
+from orbench.experiment.harness.referee import Observer, Progress, decode
+from orbench.experiment.plan import Trial
+from orbench.experiment.stored.result import Interrupted, Result
+from orbench.model.conditions import Conditions, Mask
+from orbench.model.limits import Floats, allowed_cost, are_whole, demands_of
+from orbench.model.problem import ROUNDING, Problem
+from orbench.solvers.built_in import SHORT_LIMIT
+
+FIRST_SHARE = 0.5  # of the time limit, for the first solution, so that time is left for the others
+# A region first gets this share of the time limit, so that a few hard regions cannot use it up.
+# Each further attempt gets four times as long.
+REGION_SHARE, GROWTH = 0.05, 4
+
+
+def run_with_alternatives(
+    conditions: Conditions, trial: Trial, run: RunTrial, most: int, observer: Observer | None = None
+) -> Result:
+    """Return the result of a trial, with up to `most` solutions of the best value."""
+    limit = trial.job.time_limit
+    first_job = replace(trial.job, time_limit=limit and FIRST_SHARE * limit)
+    try:
+        first = run_under(conditions, replace(trial, job=first_job), run, observer)
+    except Interrupted as interrupted:
+        labels = [interrupted.result.labels or []] * interrupted.result.solved
+        raise Interrupted(replace(interrupted.result, alternatives=labels)) from None
+    if first.status == "timeout":
+        return replace(first, message=f"{first.message}; --alternatives keeps half of the time")
+    if not first.solved:
+        return replace(first, alternatives_complete=first.status == "infeasible")
+    # Only a default limit can have been extended, and then the alternatives keep their part of it.
+    used = (
+        min(first.seconds, first_job.time_limit or 0) if trial.job.until_solved else first.seconds
+    )
+    enumeration = Enumeration(conditions, trial, run, first, most)
+    try:
+        enumeration.search(limit - used if limit else SHORT_LIMIT, observer)
+    except KeyboardInterrupt:
+        raise Interrupted(replace(enumeration.result(), message="interrupted")) from None
+    return enumeration.result()
+
+
+class Enumeration:
+    """The solutions of the best value so far, and the regions that may hold more."""
+
+    def __init__(
+        self, conditions: Conditions, trial: Trial, run: RunTrial, first: Result, most: int
+    ) -> None:
+        self.trial, self.run, self.first, self.most = trial, run, first, most
+        self.instance, self.problem = conditions.instance, conditions.problem
+        self.weights = self.problem.weights(self.instance)
+        self.seconds, self.setup_seconds, self.trace = first.seconds, 0.0, list(first.trace)
+        self._origin, self.flags = perf_counter() - first.seconds, list(first.flags)
+        self.found: list[Mask] = []
+        self.is_complete = False
+        self.regions = deque[tuple[Iterator[Conditions], float]]()  # each with its time limit
+        self.first_limit = REGION_SHARE * (trial.job.time_limit or SHORT_LIMIT)
+        self._record(conditions, self._mask(first))
+
+    def search(self, seconds: float, observer: Observer | None) -> None:
+        """Search the regions until the time is up, or until there is one solution too many."""
+        end, is_proof = self.seconds + seconds, True
+        while self.regions:  # each pass takes time, and the time is limited
+            if len(self.found) > self.most or self.seconds >= end:
+                return
+            if observer:
+                observer(Progress(self.seconds, self.trace[-1][1], self.first.bound))
+            siblings, limit = self.regions[0]
+            if (region := next(siblings, None)) is None:
+                self.regions.popleft()
+                continue
+            result = self._solve(region, min(limit, end - self.seconds))
+            if result.failed or result.status == "memout":
+                self.flags.append(f"the search for alternatives failed: {result.message}")
+                return
+            if result.solved and self._loss(chosen := self._mask(result)) <= self.tolerance:
+                self._record(region, chosen)
+            elif self._is_closed(result):
+                continue
+            elif result.status == "timeout" or result.seconds > limit / 2:
+                self.regions.append((iter([region]), GROWTH * limit))
+            else:  # the solver has ended by itself, so more time would not help
+                is_proof = False
+        self.is_complete = is_proof and len(self.found) <= self.most
+
+    def result(self) -> Result:
+        first, objective = self.first, self.trace[-1][1]
+        solution, labels = decode(self.found[0], self.instance)
+        result = replace(
+            first,
+            objective=objective,
+            solution=solution,
+            labels=labels,
+            trace=self.trace,
+            seconds=round(self.seconds, 6),
+            seconds_to_best=self.trace[-1][0],
+            cpu_seconds=None,
+            setup_seconds=round(first.setup_seconds + self.setup_seconds, 6),
+            flags=self.flags,
+            alternatives=[decode(chosen, self.instance)[1] for chosen in self.found[: self.most]],
+            alternatives_complete=self.is_complete,
+        )
+        if first.bound is not None and self.problem.beats(objective, first.bound):
+            flags = [*self.flags, "the solver's bound is contradicted by a later solution"]
+            result = replace(result, status="feasible", bound=None, bound_trace=[], flags=flags)
+            return replace(result, alternatives_complete=False)
+        if self.is_complete and first.status != "optimal":
+            bounds = [*first.bound_trace, [result.seconds, objective]]
+            flags = [flag for flag in self.flags if flag != first.message]  # why it had no proof
+            result = replace(result, flags=flags, message="")
+            return replace(result, status="optimal", bound=objective, bound_trace=bounds)
+        return result
+
+    def _solve(self, region: Conditions, seconds: float) -> Result:
+        """Run the solver until it is clear whether the region has a solution of the best value."""
+        target = self.trace[-1][1] + self.problem.sign * self.tolerance - float(region.offset)
+        job = replace(self.trial.job, time_limit=seconds, until_solved=False, target=target)
+        result = run_under(region, replace(self.trial, job=job), self.run)
+        self.setup_seconds += result.setup_seconds
+        self.seconds = perf_counter() - self._origin - self.setup_seconds
+        return result
+
+    def _is_closed(self, result: Result) -> bool:
+        """Return whether a result without a good solution proves that its region has none."""
+        if result.status in {"infeasible", "optimal"}:
+            return True
+        bound, best = result.bound, self.trace[-1][1]
+        return bound is not None and self.problem.sign * (bound - best) > self.tolerance
+
+    def _record(self, region: Conditions, chosen: Mask) -> None:
+        """Add a solution that ties with the best one or beats it, and split its region."""
+        if self.found and self._loss(chosen) >= -self.tolerance:
+            self.found.append(chosen)
+        else:
+            if self.found:
+                objective = self.problem.objective(self.instance, chosen)
+                self.trace.append([round(self.seconds, 6), objective])
+            self._best_terms = terms = self._terms(chosen)
+            self.tolerance = 0.0 if are_whole(self.weights) else ROUNDING * np.abs(terms).sum()
+            self.found = [chosen, *(old for old in self.found if self._loss(old) <= self.tolerance)]
+        self.regions.appendleft((_without_one(region, chosen), self.first_limit))
+        # These come last, because a solution with a needless set is of least interest.
+        self.regions.append((_with_one_more(region, chosen, self.tolerance), self.first_limit))
+
+    def _loss(self, chosen: Mask) -> float:
+        """Return by how much a solution is worse than the best one. The sign is exact."""
+        return self.problem.sign * math.fsum(np.append(self._terms(chosen), -self._best_terms).data)
+
+    def _terms(self, chosen: Mask) -> Floats:
+        return self.weights[self.problem.counted(self.instance, chosen)]
+
+    def _mask(self, result: Result) -> Mask:
+        return np.isin(np.arange(self.instance.n_sets), result.solution or [])
+
+
+def _without_one(region: Conditions, chosen: Mask) -> Iterator[Conditions]:
+    """Split the solutions that lack a chosen set, by the first set that they lack.
+
+    The smallest region comes first. The sets that alone hold few elements are the easiest to
+    replace, so they are the first to be left free.
+    """
+    matrix, required = region.instance.matrix, chosen
+    sets, n_own = np.flatnonzero(chosen & ~region.required), (matrix @ chosen == 1) @ matrix
+    for s in sets[np.argsort(n_own[sets], kind="stable")]:
+        required = _with(required, s, False)
+        yield replace(region, required=required, forbidden=_with(region.forbidden, s, True))
+
+
+def _with_one_more(region: Conditions, chosen: Mask, tolerance: float) -> Iterator[Conditions]:
+    """Split the solutions that have all the chosen sets and more, and that may be as good.
+
+    Each of them has a further set that fits, and that does not make the objective worse.
+    """
+    instance, problem, forbidden = region.instance, region.problem, region.forbidden
+    candidates, costs = ~chosen & ~forbidden, instance.costs
+    if problem is Problem.COVERAGE:
+        spent = costs[chosen | (candidates & (costs < 0))]
+        left = math.fsum(np.append(-spent, allowed_cost(instance)).data)
+        candidates &= costs <= left
+    else:
+        candidates &= problem.sign * costs <= 2 * tolerance
+    if problem.at_most:
+        candidates &= (instance.matrix @ chosen >= demands_of(instance)) @ instance.matrix == 0
+    for s in np.flatnonzero(candidates):
+        yield replace(region, required=_with(chosen, s, True), forbidden=forbidden)
+        forbidden = _with(forbidden, s, True)
+
+
+def _with(mask: Mask, index: int, value: bool) -> Mask:
+    changed = mask.copy()
+    changed[index] = value
+    return changed
