@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from orbench import Instance, Result
+from orbench.cli import orbench as command_line
 from orbench.experiment.harness.referee import run_here as run_here
 from orbench.experiment.harness.runner import Runner
 from orbench.experiment.plan import plan
@@ -78,6 +79,13 @@ def trials(instances, solvers, problem="cover", time_limit=None, seeds=1, **wher
 def solve_here(instance, problem, solver, time_limit=None, seed=0):
     """Run one trial in this process, even if `solve` would start a worker for the solver."""
     return run_here(plan([instance], [Problem(problem)], resolve(solver), [seed], time_limit)[0])
+
+
+def in_process(*arguments):
+    """Run a command in this process, which is quicker than the fixture `cli`. It must succeed."""
+    with pytest.raises(SystemExit) as stop:
+        command_line(list(map(str, arguments)))
+    assert not stop.value.code
 
 
 def records(folder="out"):

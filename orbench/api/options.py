@@ -5,7 +5,7 @@ the command line takes the same option. This module imports no heavy library, so
 fast.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from pathlib import Path
@@ -26,6 +26,7 @@ class Flag(NamedTuple):
 SPEC = "A solver, written as name, name[key=value,...] or path.py:function[...]"
 
 Choice = str | Callable[..., Any]
+Named = Hashable | Iterable[Hashable] | None  # one label, several labels, or "@FILE"
 Location = str | PathLike[str] | None
 
 OneSource = Annotated["Source", Flag("FILE|NAME")]
@@ -108,6 +109,21 @@ class SolveOptions(ReadOptions):
     _: KW_ONLY
     seed: Seed = 0
     memory_limit: MemoryLimit = None
+    require: Annotated[
+        Named, Flag("--require SET", "A set that must be chosen, or @FILE. Repeatable.", list)
+    ] = None
+    forbid: Annotated[
+        Named, Flag("--forbid SET", "A set that must not be chosen, or @FILE. Repeatable.", list)
+    ] = None
+    only: Annotated[
+        Named, Flag("--only ELEMENT", "Count only this element, or @FILE. Repeatable.", list)
+    ] = None
+    skip_uncoverable: Annotated[
+        bool, Flag("--skip-uncoverable", "Leave out the elements that no set holds.")
+    ] = False
+    alternatives: Annotated[
+        int | None, Flag("--alternatives N", "List up to N solutions of the best value.", int)
+    ] = None
 
 
 @dataclass(frozen=True)

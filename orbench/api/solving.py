@@ -1,14 +1,20 @@
 """The function `solve`, which runs one solver on one instance."""
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from numbers import Integral
 
 from orbench.api.calls import takes_fields_of
+from orbench.api.labels import conditions_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
+from orbench.experiment.alternatives import run_with_alternatives
+from orbench.experiment.conditioned import RunTrial, run_under
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
-from orbench.experiment.stored.result import Interrupted, Result
+from orbench.experiment.stored.result import Interrupted, Result, explainable
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem
@@ -36,6 +42,16 @@ def solve(options: SolveOptions) -> Result:
         The seed of the solver's random generator.
     memory_limit : str or float, optional
         The memory limit, including child processes: a size such as "4G", or a number of bytes.
+    require, forbid : label or iterable of labels, optional
+        The sets that must be chosen, and those that must not. The text "@FILE" stands for the
+        labels in a file, one on each line.
+    only : label or iterable of labels, optional
+        The elements that count, in the same forms. By default, all elements count.
+    skip_uncoverable : bool, default False
+        Whether to leave out the elements that no allowed set holds. A note names them.
+    alternatives : int, optional
+        Find up to this many solutions of the best value, as `Result.alternatives`. The first
+        solution then gets at most half of the time limit.
     format : str, optional
         The file's format, such as "mps". By default, it is detected from the content.
     encoding : str, optional
@@ -76,6 +92,8 @@ def solve(options: SolveOptions) -> Result:
     >>> result = orbench.solve(crews, "cover")
     >>> result.status, result.objective, result.labels
     ('optimal', 3.0, ['a', 'c'])
+    >>> orbench.solve(crews, "cover", forbid="c").labels
+    ['a', 'b']
     """
     return SingleTrial(options).run()
 
@@ -84,6 +102,11 @@ class SingleTrial:
     """The trial that `solve` runs. Creating it reads the instance and checks the options."""
 
     def __init__(self, options: SolveOptions) -> None:
+        self._most = most = options.alternatives
+        if most is not None and not (
+            type(most) is not bool and isinstance(most, Integral) and most > 0
+        ):
+            raise InputError(f"--alternatives must be a whole number of 1 or more, not {most!r}")
         self.instance = read_one(options.instance, options)
         solver, *others = registry.resolve(options.solver)
         if others:
@@ -106,22 +129,36 @@ class SingleTrial:
             wait_for_all=True,
         )
         warn_if_slow([self.trial])
+        self.conditions, self._note = conditions_of(self.instance, problem, options)
 
     def run(self, observer: Observer | None = None) -> Result:
         """Run the trial, and return its result compared with the instance's reference value."""
         try:
-            return compared_with_reference(self._run(observer))
+            with self._runner() as run:
+                if self._most is None:
+                    result = run_under(self.conditions, self.trial, run, observer)
+                else:
+                    result = run_with_alternatives(
+                        self.conditions, self.trial, run, self._most, observer
+                    )
         except Interrupted as interrupted:
-            raise Interrupted(compared_with_reference(interrupted.result)) from None
+            raise Interrupted(self._finished(interrupted.result)) from None
+        return self._finished(result)
 
-    def _run(self, observer: Observer | None) -> Result:
+    def _finished(self, result: Result) -> Result:
+        result = replace(result, message="; ".join(filter(None, [result.message, self._note])))
+        return explainable(compared_with_reference(result), self.conditions.instance)
+
+    @contextmanager
+    def _runner(self) -> Iterator[RunTrial]:
         """Run a trusted solver in this process, unless it has a memory limit.
 
         Every other trial runs in a worker process.
         """
         if self.trial.job.trusted and self.trial.job.memory_limit_mb is None:
-            return run_here(self.trial, observer)
+            yield run_here
+            return
         from orbench.experiment.harness.supervisor import Supervisor
 
         with closing(Supervisor()) as supervisor:
-            return supervisor.run(self.trial, observer)
+            yield supervisor.run

@@ -76,6 +76,8 @@ def _value(parameter: Parameter, given: dict[str, Any]) -> Any:
     if isinstance(kind, type) and is_dataclass(kind):
         return kind(**{field.name: _value(field, given) for field in _flattened(parameter)})
     value, flag = given[parameter.name], get_args(kind)[1]
+    if value == () and parameter.default is None:  # a repeatable option that was not given
+        return None
     return _by_name(value, flag) if flag.kind is dict else value
 
 

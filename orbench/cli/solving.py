@@ -18,6 +18,7 @@ def solve(
     output: Annotated[
         Path | None, Flag("--output F", "Write the chosen sets to this file.", Path)
     ] = None,
+    explain: Annotated[bool, Flag("--explain", "Show what each chosen set adds.")] = False,
 ) -> int:
     """Solve one instance, and print the checked solution.
 
@@ -28,12 +29,26 @@ def solve(
     from orbench.experiment.stored.result import Interrupted
 
     single = SingleTrial(options)
+
+    def save_and_print(result: "Result") -> None:
+        """Write the solution, and print the result even if the writing fails."""
+        from orbench.instances.solutions import write_solution
+
+        try:
+            if output and result.solved:
+                write_solution(single.instance, result.solution or [], output)
+        finally:
+            if json:
+                _print_json(result, explain)
+            else:
+                _print_text(result, single.instance, explain)
+
     try:
         result = _run_with_status_line(single)
     except Interrupted as interrupted:
-        _save_and_print(interrupted.result, single.instance, json, output)
+        save_and_print(interrupted.result)
         raise
-    _save_and_print(result, single.instance, json, output)
+    save_and_print(result)
     return 0 if result.solved else 1
 
 
@@ -46,20 +61,29 @@ def _run_with_status_line(single: "SingleTrial") -> "Result":
         return single.run(observer)
 
 
-def _save_and_print(result: "Result", instance: "Instance", json: bool, path: Path | None) -> None:
-    """Write the solution to `path`, and print the result even if the writing fails."""
-    from orbench.instances.solutions import write_solution
+def _print_json(result: "Result", explain: bool) -> None:
+    from json import dumps
 
-    try:
-        if path and result.solved:
-            write_solution(instance, result.solution or [], path)
-    finally:
-        print(result.to_json() if json else _as_text(result, instance))
+    from orbench.experiment.stored.result import contributions
+
+    record = dict(vars(result))
+    if explain:
+        record["explanation"] = [row._asdict() for row in contributions(result)]
+    print(dumps(record, separators=(",", ":"), default=str))
 
 
-def _as_text(result: "Result", instance: "Instance") -> str:
-    lines = [result.summary(), *result.flags]
-    if result.solved:
-        separator = " " if isinstance(instance.set_labels, range) else ", "
-        lines.append(f"sets: {separator.join(map(str, result.labels or []))}")
-    return "\n".join(lines)
+def _print_text(result: "Result", instance: "Instance", explain: bool) -> None:
+    from orbench.experiment.stored.result import about_alternatives
+
+    print(result.summary(), *result.flags, sep="\n")
+    if not result.solved:
+        return
+    separator = " " if isinstance(instance.set_labels, range) else ", "
+    for labels in result.alternatives or [result.labels or []]:
+        print(f"sets: {separator.join(map(str, labels))}")
+    if result.alternatives:
+        print(about_alternatives(result))
+    if explain and result.solution:
+        from orbench.cli.terminal import print_explanation
+
+        print_explanation(result)

@@ -1,0 +1,94 @@
+"""Turn the labels that `solve` is given into the conditions on an instance."""
+
+import logging
+from collections.abc import Hashable, Iterator
+from difflib import get_close_matches
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orbench.api.calls import listed
+from orbench.api.options import SolveOptions
+from orbench.instances.files import from_cell
+from orbench.instances.text.decoding import read_text
+from orbench.model.conditions import Conditions, Mask, with_elements
+from orbench.model.errors import InputError, counted, some
+from orbench.model.instance import Instance, Labels
+from orbench.model.problem import Problem
+
+log = logging.getLogger(__name__)
+
+
+def conditions_of(
+    instance: Instance, problem: Problem, options: SolveOptions
+) -> tuple[Conditions, str]:
+    """Return the conditions that the options state, and a note that names the skipped elements."""
+    required = _mask("--require", options.require, instance.set_labels, "set")
+    forbidden = _mask("--forbid", options.forbid, instance.set_labels, "set")
+    if (both := required & forbidden).any():
+        labels = some(list(compress(instance.set_labels, both)))
+        raise InputError(f"a set cannot be both required and forbidden: {labels}")
+    counts, note = np.ones(instance.n_elements, bool), ""
+    if options.only is not None:
+        counts = _mask("--only", options.only, instance.element_labels, "element")
+    if options.skip_uncoverable and (lost := counts & (instance.matrix @ ~forbidden == 0)).any():
+        skipped, counts = list(compress(instance.element_labels, lost)), counts & ~lost
+        note = (
+            f"left out {counted(len(skipped), 'element')} that no"
+            f" {'allowed ' * bool(forbidden.any())}set holds: {some(skipped, 20)}"
+        )
+        log.warning("%s", note)
+    scope = instance if counts.all() else with_elements(instance, counts)
+    return Conditions(scope, problem, required, forbidden), note
+
+
+def _mask(option: str, given: Any, labels: Labels, kind: str) -> Mask:
+    """Return a mask of the labels that an option names. A label may also be given as its text."""
+    mask = np.zeros(len(labels), bool)
+    if given is None:
+        return mask
+    index: dict[Hashable, int] = {str(label): i for i, label in enumerate(labels)}
+    index |= {label: i for i, label in enumerate(labels)}
+    for item in [given] if _is_in(given, index) else listed(given):
+        for source, label in _expanded(option, item, index, isinstance(labels, range)):
+            if not _is_in(label, index) and not _is_in(label := str(label), index):
+                raise InputError(f"{source}: there is no {kind} {label!r}{_hint(label, labels)}")
+            mask[index[label]] = True
+    return mask
+
+
+def _is_in(label: Any, index: dict[Hashable, int]) -> bool:
+    """Return whether this is a label. True equals 1, but a mask must not pass for labels."""
+    try:
+        return not isinstance(label, bool | np.bool_) and label in index
+    except TypeError:
+        return False
+
+
+def _expanded(
+    option: str, item: Any, index: dict[Hashable, int], is_numbered: bool
+) -> Iterator[tuple[str, Any]]:
+    """Yield the item, or each label in the file if it is `@FILE`, with the place it came from."""
+    if not isinstance(item, str) or not item.startswith("@") or item in index or item == "@":
+        yield option, item
+        return
+    for number, line in enumerate(read_text(Path(item[1:]).expanduser()).decode().split("\n"), 1):
+        words = line.split() if is_numbered else [line if line in index else line.strip()]
+        for word in filter(None, words):
+            yield f"{item[1:]}, line {number}", word if word in index else from_cell(word)
+
+
+def _hint(text: str, labels: Labels) -> str:
+    names = {str(label).casefold(): str(label) for label in labels}
+    if all(part.casefold() in names for part in text.replace(",", " ").split() or [""]) and (
+        text.strip().casefold() not in names
+    ):
+        return "; give each label separately"
+    if isinstance(labels, range) and labels:
+        return f"; they are numbered {labels[0]} to {labels[-1]}"
+    near = get_close_matches(text.casefold(), names, 1) or get_close_matches(
+        text.casefold(), names, 1, cutoff=0
+    )
+    return f"; the nearest is {names[near[0]]!r}" if near else ""
