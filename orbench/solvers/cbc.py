@@ -11,8 +11,8 @@ import subprocess
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from time import perf_counter
 
@@ -24,6 +24,7 @@ from orbench.algorithms.exact.integer_program import safe_scale
 from orbench.algorithms.exact.programs import certified_program, has_whole_rows, safe_bound
 from orbench.algorithms.runtime.compiled import Index
 from orbench.instances.files import temporary_folder
+from orbench.instances.formats.programs.mps import lines_of
 from orbench.model.errors import InputError
 from orbench.model.program import Program
 from orbench.model.task import Bound, Task
@@ -86,18 +87,9 @@ def _solve(task: Task, program: Program, preprocess: bool = True) -> Answers:
 
 def _model(program: Program, scale: float) -> Iterator[str]:
     """The lines of an MPS file that minimises the program's objective times `scale`."""
-    has_lower, matrix = np.isfinite(program.lower), program.matrix.tocsc()
-    kinds = np.where(program.lower == program.upper, "E", np.where(has_lower, "G", "L"))
-    yield from ["NAME orbench FREE", "ROWS", " N obj"]
-    yield from (f" {kind} r{row}" for row, kind in enumerate(kinds.tolist()))
-    yield "COLUMNS"
-    entries = zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)
-    for column, size in enumerate(np.diff(matrix.indptr).tolist()):
-        yield f" x{column} obj {scale * program.objective[column]:.17g}"
-        yield from (f" x{column} r{row} {value:.17g}" for row, value in islice(entries, size))
-    sides = np.where(has_lower, program.lower, program.upper).tolist()
-    yield from ["RHS", *(f" RHS r{row} {side:.17g}" for row, side in enumerate(sides))]
-    yield from ["BOUNDS", *(f" BV BND x{column}" for column in range(matrix.shape[1])), "ENDATA"]
+    n_rows, n_columns = program.matrix.shape
+    rows, columns = [f"r{i}" for i in range(n_rows)], [f"x{i}" for i in range(n_columns)]
+    return lines_of(replace(program, sign=1, objective=scale * program.objective), rows, columns)
 
 
 def is_infeasible(log: str, limit: float) -> bool:

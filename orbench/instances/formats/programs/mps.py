@@ -14,6 +14,7 @@ from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.program import Program
 
 _NUMBER = r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][-+]?\d++)?|inf(?:inity)?)"
 _PAIRS = rf"\S++ {_NUMBER}(?: \S++ {_NUMBER})?"
@@ -55,12 +56,15 @@ def read(text: bytes, source: str, sense: str | None = None) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    """Yield the lines of an MPS file.
+    return lines_of(*named_program(instance))
+
+
+def lines_of(stated: Program, rows: list[str], columns: list[str]) -> Iterator[str]:
+    """Yield the lines of an MPS file, with these names for the rows and the columns.
 
     A maximisation is written as the minimisation of its negated objective, because some solvers
     ignore `OBJSENSE`.
     """
-    stated, rows, columns = named_program(instance)
     limits = list(zip(rows, relations(stated), strict=True))
     yield from ["NAME          orbench", "ROWS", " N  obj"]
     yield from (f" {_ROW_TYPES[relation]}  {row}" for row, (relation, _) in limits)
