@@ -68,7 +68,7 @@ class Enumeration:
         self.seconds, self.setup_seconds, self.trace = first.seconds, 0.0, list(first.trace)
         self._origin, self.flags = perf_counter() - first.seconds, list(first.flags)
         self.found: list[Mask] = []
-        self.is_complete = False
+        self.tolerance, self.is_complete = 0.0, False  # values within the tolerance are equal
         self.regions = deque[tuple[Iterator[Conditions], float]]()  # each with its time limit
         self.first_limit = REGION_SHARE * (trial.job.time_limit or SHORT_LIMIT)
         self._record(conditions, self._mask(first))
@@ -197,7 +197,7 @@ def _with_one_more(region: Conditions, chosen: Mask, tolerance: float) -> Iterat
         candidates &= problem.sign * costs <= 2 * tolerance
     if problem.at_most:
         candidates &= (instance.matrix @ chosen >= demands_of(instance)) @ instance.matrix == 0
-    for s in np.flatnonzero(candidates):
+    for s in np.flatnonzero(candidates).tolist():
         yield replace(region, required=_with(chosen, s, True), forbidden=forbidden)
         forbidden = _with(forbidden, s, True)
 

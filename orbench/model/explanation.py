@@ -12,7 +12,7 @@ from orbench.model.limits import demands_of, has_total, profits_of
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 
-HEADINGS = ("Set", "Cost", "Adds", "Alone", "Share so far", "Elements that it alone covers")
+HEADINGS = ["Set", "Cost", "Adds", "Alone", "Share so far", "Elements that it alone covers"]
 
 
 class Contribution(NamedTuple):

@@ -296,10 +296,9 @@ class Result:
 
         lines = dict.fromkeys([self.message * self.solved, *self.flags, about_alternatives(self)])
         n_rows = len(self.solution or []) if self.solved else 0
+        headings, rows = HEADINGS[:1], ([str(label)] for label in self.labels or [])
         if hasattr(self, "_data"):
             headings, rows = HEADINGS, (row.as_text() for row in contributions(self))
-        else:
-            headings, rows = HEADINGS[:1], ([str(label)] for label in self.labels or [])
         return as_html(self.summary(), filter(None, lines), headings, rows, n_rows)
 
     def __reduce__(self) -> tuple[Any, ...]:
