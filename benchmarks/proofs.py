@@ -5,11 +5,13 @@ Usage: python benchmarks/proofs.py [TRIALS [FIRST_SEED]]. It exits with 1 if any
 
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count, islice, product
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import variants
 from oracle import COSTS, falsehood, optimum, random_case
 from support import solve_here
 
@@ -22,21 +24,35 @@ SHAPES = {
 }  # fmt: skip
 
 
+Judge = Callable[[orbench.Result], str | None]
+
+
+def cases(seed: int) -> Iterator[tuple[str, str, orbench.Instance, float, Judge]]:
+    """For each case: the problem, the kind of costs, the instance, its seconds, and its judge."""
+    for shape, kind, problem in product(SHAPES, COSTS, ("cover", "packing")):
+        interval, seconds = SHAPES[shape]
+        if seed % interval == 0:
+            sets, costs = random_case(seed, shape, kind)
+            judge = partial(falsehood, costs=costs, best=optimum(problem, sets, costs))
+            yield problem, kind, orbench.Instance.from_sets(sets, costs), seconds, judge
+    for (mix, problem), kind in product(variants.MIXES.items(), COSTS):
+        matrix, costs, changes = variants.random_variant(seed, mix, kind, profits=kind)
+        instance = orbench.Instance.from_matrix(matrix, costs).replace(**changes)
+        best = variants.optimum(problem, instance)
+        yield problem, kind, instance, 0.1, partial(variants.falsehood, instance=instance, best=best)
+
+
 def trials(first_seed: int) -> Iterator[tuple[str, str, str, str | None]]:
     """For each trial: the solver, the kind of costs, the status, and the false claim if any."""
     for seed in count(first_seed):
-        for shape, kind, problem in product(SHAPES, COSTS, ("cover", "packing")):
-            interval, seconds = SHAPES[shape]
-            if seed % interval:
-                continue
-            sets, costs = random_case(seed, shape, kind)
-            instance, best = orbench.Instance.from_sets(sets, costs), optimum(problem, sets, costs)
-            for solver in ("search", "highs", "cbc", "cpsat"):
-                limit = seconds if solver == "search" else 2
+        for problem, kind, instance, seconds, judge in cases(seed):
+            is_plain = judge.func is falsehood
+            for solver in ("search", "highs", "cbc", "cpsat", *["maxsat"] * is_plain):
+                limit = seconds if solver in {"search", "maxsat"} else 2
                 result = solve_here(instance, problem, solver, limit, seed)
-                fault = None if result.status == "timeout" else falsehood(result, costs, best)
+                fault = None if result.status == "timeout" else judge(result)
                 if fault:
-                    print(f"{solver}, {problem}, {shape}, {kind}, seed {seed}: {fault}", flush=True)
+                    print(f"{solver}, {problem}, {instance!r}, {kind}, seed {seed}: {fault}", flush=True)
                 yield solver, kind, result.status, fault
 
 
