@@ -39,7 +39,13 @@ def cases(seed: int) -> Iterator[tuple[str, str, orbench.Instance, float, Judge]
         matrix, costs, changes = variants.random_variant(seed, mix, kind, profits=kind)
         instance = orbench.Instance.from_matrix(matrix, costs).replace(**changes)
         best = variants.optimum(problem, instance)
-        yield problem, kind, instance, 0.1, partial(variants.falsehood, instance=instance, best=best)
+        yield (
+            problem,
+            kind,
+            instance,
+            0.1,
+            partial(variants.falsehood, instance=instance, best=best),
+        )
 
 
 def trials(first_seed: int) -> Iterator[tuple[str, str, str, str | None]]:
@@ -52,7 +58,10 @@ def trials(first_seed: int) -> Iterator[tuple[str, str, str, str | None]]:
                 result = solve_here(instance, problem, solver, limit, seed)
                 fault = None if result.status == "timeout" else judge(result)
                 if fault:
-                    print(f"{solver}, {problem}, {instance!r}, {kind}, seed {seed}: {fault}", flush=True)
+                    print(
+                        f"{solver}, {problem}, {instance!r}, {kind}, seed {seed}: {fault}",
+                        flush=True,
+                    )
                 yield solver, kind, result.status, fault
 
 
