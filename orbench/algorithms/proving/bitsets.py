@@ -20,6 +20,7 @@ from orbench.algorithms.incidence import Lists, at
 from orbench.algorithms.proving.prover import CALL_EFFORT, Progress
 from orbench.algorithms.runtime.bits import aligned, toggle
 from orbench.algorithms.runtime.compiled import (
+    Floats,
     Index,
     Indices,
     Integers,
@@ -33,7 +34,7 @@ from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, first
 from orbench.algorithms.subproblem import Subproblem
 
 MOST_SETS = 2**14  # the conflict matrix then takes 32 MB, and its degrees fit into 16 bits
-GROWTH = 8  # a subtree's work grows with about this power of its number of candidates
+MOST_GROWTH = 8  # even in a sparse graph, the bound keeps the tree about this shallow
 
 
 class Graph(NamedTuple):
@@ -74,7 +75,7 @@ class BitSetSearch:
         self._masks = aligned(np.zeros(part.incidence.n_elements * WORDS, np.uint64))
         self._whole = self._graph = self._among(np.arange(n_sets, dtype=Index))
         self._order, n_candidates = _degeneracy_order(self._whole)
-        self._work = np.cumsum((1.0 + n_candidates) ** GROWTH)
+        self._work = _estimated_work(n_candidates)
         self._n_begun = 0
         self._path = Path.empty(1 + int(n_candidates.max()))
 
@@ -131,6 +132,17 @@ def _degeneracy_order(graph: Graph) -> tuple[Indices, Integers]:
         degrees -= _conflicts_of(graph, s)
         degrees[s] = -1
     return order, n_candidates
+
+
+def _estimated_work(n_candidates: Integers) -> Floats:
+    """For each place in the order, a number proportional to the work up to that place.
+
+    A subtree's work is a power of its candidates. The exponent is the depth at which a random graph
+    of this density has no candidate left.
+    """
+    n_sets = len(n_candidates)
+    density = (1 + 2 * n_candidates.sum()) / (2 + n_sets**2)
+    return np.cumsum((1.0 + n_candidates) ** min(math.log(n_sets, 1 / density), MOST_GROWTH))
 
 
 @kernel
