@@ -19,7 +19,7 @@ from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 MOST_PACKED = 120  # a packing of more sets has sparse conflicts, where cliques bound it poorly
-MOST_SET_SIZE = 8  # with a larger mean size of the sets, the cores of MaxSAT grow too large
+MOST_DEGREE = 8  # with larger sets or elements on average, the cores of MaxSAT grow too large
 MOST_LITERALS = 300_000  # writing a larger formula takes over a quarter of a second
 
 
@@ -34,7 +34,8 @@ def suitable_provers(
     n_packed = n_sets - n_chosen if is_complement else n_chosen
     is_small = branch_and_bound.is_small(part.incidence)
     is_dense = n_packed <= MOST_PACKED and n_sets <= MOST_SETS and not (is_small and is_tight)
-    is_sparse = n_packed > MOST_PACKED and nonzeros <= min(MOST_SET_SIZE * n_sets, MOST_LITERALS)
+    most_nonzeros = min(MOST_DEGREE * min(n_sets, part.incidence.n_elements), MOST_LITERALS)
+    is_sparse = n_packed > MOST_PACKED and nonzeros <= most_nonzeros
     provers: list[tuple[bool, Callable[[], Prover]]] = [
         (is_graph and is_dense, partial(as_packing, BitSetSearch, part)),
         (is_graph and is_small, partial(as_packing, _branch_on_cliques, part)),
