@@ -71,9 +71,9 @@ class SearchParameters:
     neighbourhood_size: Range = (100, 600)
 
     # A prover with a hope of finishing gets up to this many times the effort of the local search.
-    most_odds: float = 6
+    most_odds: float = 10
     # It has a hope if it seems to need at most this many times the effort that is left.
-    optimism: float = 3
+    optimism: float = 2
     # That estimate means little until the prover has had this share of the effort that is left.
     wide_trial: float = 0.02
     # If the gap is tight, a proof is likely, but its first linear program may take long.

@@ -43,7 +43,6 @@ class Proofs:
     has_own_thread: bool = False
     _attempts: list[Attempt] = field(default_factory=list)
     _n_sets: float = math.inf  # of the subproblem on which the attempts began
-    _trial: float = 0.0  # the share of the effort that each of them gets before it is judged
     _searched: int = 0  # the effort of the local search up to the last call of `work`
 
     def work(self, part: Subproblem, stillness: float) -> Answers:
@@ -51,23 +50,26 @@ class Proofs:
 
         `stillness` is the share of that search's effort that came after its last improvement.
         """
-        if part.incidence.n_sets < self.parameters.restart_size * self._n_sets:
+        parameters = self.parameters
+        if part.incidence.n_sets < parameters.restart_size * self._n_sets:
             yield from self._restart(part)
         searched, self._searched = self.budget.effort - self._searched, self.budget.effort
-        odds = OWN_THREAD_ODDS if self.has_own_thread else self.parameters.most_odds * stillness
+        odds = OWN_THREAD_ODDS if self.has_own_thread else parameters.most_odds * stillness
+        trial = parameters.tight_trial if part.is_plain else parameters.general_trial
+        trial = trial if self._is_tight(part) else parameters.wide_trial
         for attempt in self._attempts:
-            attempt.credit += searched * self._share(attempt, odds)
+            attempt.credit += searched * self._share(attempt, odds, trial)
         while self._should_continue() and (owed := [a for a in self._attempts if a.credit > 0]):
             attempt = min(owed, key=lambda attempt: attempt.spent)
             yield from self._advance(attempt)
-            attempt.credit = min(attempt.credit, searched * self._share(attempt, odds))
+            attempt.credit = min(attempt.credit, searched * self._share(attempt, odds, trial))
 
-    def _share(self, attempt: Attempt, odds: float) -> float:
+    def _share(self, attempt: Attempt, odds: float, trial: float) -> float:
         """A prover's effort, relative to that of the local search."""
         parameters, left = self.parameters, self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
         is_favourite = attempt.remaining == least < parameters.optimism * left
-        is_on_trial = attempt.spent < self._trial * min(left, parameters.optimism * least)
+        is_on_trial = attempt.spent < trial * min(left, parameters.optimism * least)
         return parameters.hopeless_share + odds * (is_favourite or is_on_trial)
 
     def _advance(self, attempt: Attempt) -> Answers:
@@ -86,10 +88,7 @@ class Proofs:
     def _restart(self, part: Subproblem) -> Answers:
         """Start all provers again, on a subproblem that pruning has made much smaller."""
         self._n_sets, self._attempts = part.incidence.n_sets, []
-        parameters = self.parameters
-        is_tight = self.incumbent.gap(part) < parameters.tight_gap
-        tight_trial = parameters.tight_trial if part.is_plain else parameters.general_trial
-        self._trial = tight_trial if is_tight else parameters.wide_trial
+        is_tight = self._is_tight(part)
         if part.is_plain and not self.incumbent.is_sparse:  # or else presolve has done this
             part = basic(without_dominated(part, self._should_continue))
         if part.incidence.n_sets:
@@ -97,6 +96,9 @@ class Proofs:
             self._attempts = [Attempt(make) for make in provers]
         else:
             yield from self.incumbent.settle(part.taken)
+
+    def _is_tight(self, part: Subproblem) -> bool:
+        return self.incumbent.gap(part) < self.parameters.tight_gap
 
     def _should_continue(self) -> bool:
         return not self.incumbent.is_optimal and self.budget.remains()
