@@ -137,12 +137,12 @@ def _degeneracy_order(graph: Graph) -> tuple[Indices, Integers]:
 def _estimated_work(n_candidates: Integers) -> Floats:
     """For each place in the order, a number proportional to the work up to that place.
 
-    A subtree's work is a power of its candidates. The exponent is the depth at which a random graph
-    of this density has no candidate left.
+    A subtree's work is a power of its candidates. Most nodes lie at half the depth where a random
+    graph of this density has no candidate left, so that depth is the exponent.
     """
     n_sets = len(n_candidates)
     density = (1 + 2 * n_candidates.sum()) / (2 + n_sets**2)
-    return np.cumsum((1.0 + n_candidates) ** min(math.log(n_sets, 1 / density), MOST_GROWTH))
+    return np.cumsum((1.0 + n_candidates) ** min(math.log(n_sets, 1 / density) / 2, MOST_GROWTH))
 
 
 @kernel

@@ -68,8 +68,8 @@ class CliqueBound:
             if (after.nonzeros, after.n_elements) == (before.nonzeros, before.n_elements):
                 return
             relaxation, before = Relaxation.start(stronger), after
-            yield Progress(work, relaxation.lower_bound, 0.0)
             for _ in range(parameters.first_batches):
                 relaxation = relaxation.improved(parameters.batch_steps)
                 effort = 4 * parameters.batch_steps * (after.nonzeros + after.n_elements)
                 yield Progress(effort, relaxation.lower_bound, 0.0)
+            yield Progress(work, -math.inf, 0.0)  # last, so that it cannot delay the bound
