@@ -72,8 +72,9 @@ class SearchParameters:
 
     # A prover with a hope of finishing gets up to this many times the effort of the local search.
     most_odds: float = 10
-    # It has a hope if it seems to need at most this many times the effort that is left.
-    optimism: float = 2
+    # It has a hope if it seems to need at most some multiple of the effort that is left. The
+    # multiple grows up to this value while the incumbent stands still, as the estimates are rough.
+    most_optimism: float = 8
     # That estimate means little until the prover has had this share of the effort that is left.
     wide_trial: float = 0.02
     # If the gap is tight, a proof is likely, but its first linear program may take long.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.presolve.dominance import without_dominated
@@ -45,32 +46,39 @@ class Proofs:
     _n_sets: float = math.inf  # of the subproblem on which the attempts began
     _searched: int = 0  # the effort of the local search up to the last call of `work`
 
-    def work(self, part: Subproblem, stillness: float) -> Answers:
+    def work(self, part: Subproblem, last_gain: int) -> Answers:
         """Grant each prover its share of the local search's latest effort, and let it spend that.
 
-        `stillness` is the share of that search's effort that came after its last improvement.
+        `last_gain` is the effort at which that search last improved the incumbent.
         """
-        parameters = self.parameters
-        if part.incidence.n_sets < parameters.restart_size * self._n_sets:
+        if part.incidence.n_sets < self.parameters.restart_size * self._n_sets:
             yield from self._restart(part)
         searched, self._searched = self.budget.effort - self._searched, self.budget.effort
-        odds = OWN_THREAD_ODDS if self.has_own_thread else parameters.most_odds * stillness
-        trial = parameters.tight_trial if part.is_plain else parameters.general_trial
-        trial = trial if self._is_tight(part) else parameters.wide_trial
+        share = partial(self._share, part, (self.budget.effort + 1) / (last_gain + 1))
         for attempt in self._attempts:
-            attempt.credit += searched * self._share(attempt, odds, trial)
+            attempt.credit += searched * share(attempt)
         while self._should_continue() and (owed := [a for a in self._attempts if a.credit > 0]):
             attempt = min(owed, key=lambda attempt: attempt.spent)
             yield from self._advance(attempt)
-            attempt.credit = min(attempt.credit, searched * self._share(attempt, odds, trial))
+            attempt.credit = min(attempt.credit, searched * share(attempt))
 
-    def _share(self, attempt: Attempt, odds: float, trial: float) -> float:
-        """A prover's effort, relative to that of the local search."""
+    def _share(self, part: Subproblem, stillness: float, attempt: Attempt) -> float:
+        """A prover's effort, relative to that of the local search.
+
+        `stillness` is the factor by which that search's effort has grown since its last gain. The
+        prover that is nearest to its end is favoured if it has a hope, and so is a prover on trial.
+        """
         parameters, left = self.parameters, self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
-        is_favourite = attempt.remaining == least < parameters.optimism * left
-        is_on_trial = attempt.spent < trial * min(left, parameters.optimism * least)
-        return parameters.hopeless_share + odds * (is_favourite or is_on_trial)
+        optimism = min(math.sqrt(stillness), parameters.most_optimism)
+        trial = parameters.tight_trial if part.is_plain else parameters.general_trial
+        trial = trial if self._is_tight(part) else parameters.wide_trial
+        is_on_trial = attempt.spent < trial * min(left, optimism * least)
+        if not (is_on_trial or attempt.remaining == least < optimism * left):
+            return parameters.hopeless_share
+        if self.has_own_thread:
+            return OWN_THREAD_ODDS
+        return parameters.hopeless_share + parameters.most_odds * (1 - 1 / stillness)
 
     def _advance(self, attempt: Attempt) -> Answers:
         incumbent, cutoff = self.incumbent, self.incumbent.proof_cutoff()

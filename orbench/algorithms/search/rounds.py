@@ -60,8 +60,7 @@ class SearchThread:
         if self.incumbent.value < self._pruned_for:
             yield from self.prune()
         if self.proofs and self.should_continue():
-            stillness = 1 - self._last_gain / max(self.budget.effort, 1)
-            yield from self.proofs.work(self.root.part, stillness)
+            yield from self.proofs.work(self.root.part, self._last_gain)
 
     def relax(self, batches: int) -> Answers:
         """Solve the relaxation further, and yield the bounds that this gives."""
