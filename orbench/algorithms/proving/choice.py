@@ -8,7 +8,7 @@ from orbench.algorithms.proving import branch_and_bound
 from orbench.algorithms.proving.bitsets import MOST_SETS, BitSetSearch
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound
 from orbench.algorithms.proving.graphs import (
-    CLIQUE_WORK,
+    QUICK_CLIQUES,
     CliqueBound,
     as_packing,
     has_conflict_graph,
@@ -47,7 +47,7 @@ def suitable_provers(
 
 
 def _branch_on_cliques(packing: Subproblem) -> Prover:
-    return BranchAndBound(clique_cover(packing, CLIQUE_WORK[0]))
+    return BranchAndBound(clique_cover(packing, QUICK_CLIQUES))
 
 
 def _maxsat(part: Subproblem, incumbent: Incumbent) -> Prover:

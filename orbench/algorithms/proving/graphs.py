@@ -11,13 +11,13 @@ from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving.prover import Progress, Prover
 from orbench.algorithms.proving.simplex import EPSILON
 from orbench.algorithms.search.parameters import SearchParameters
-from orbench.algorithms.search.relaxation import Relaxation
+from orbench.algorithms.search.relaxation import BATCH_NONZEROS, Relaxation
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem, sums_are_exact
 
-# The work of growing cliques at each attempt. The first is enough for a few hundred sets, and the
-# last takes a quarter of a second.
-CLIQUE_WORK = (2**24, 2**28)
+# The work of growing cliques. The first is enough for a few hundred sets, and the second for a
+# dense graph of a thousand. The second takes about a tenth of a second.
+QUICK_CLIQUES, THOROUGH_CLIQUES = 2**24, 2**27
 
 
 def has_conflict_graph(part: Subproblem) -> bool:
@@ -61,15 +61,12 @@ class CliqueBound:
         return next(self._steps, Progress(0, -math.inf, 0.0))
 
     def _improve(self, part: Subproblem) -> Iterator[Progress]:
-        parameters, before = SearchParameters(), part.incidence
-        for work in CLIQUE_WORK:
-            stronger = clique_cover(part, work)
-            after = stronger.incidence
-            if (after.nonzeros, after.n_elements) == (before.nonzeros, before.n_elements):
-                return
-            relaxation, before = Relaxation.start(stronger), after
-            for _ in range(parameters.first_batches):
-                relaxation = relaxation.improved(parameters.batch_steps)
-                effort = 4 * parameters.batch_steps * (after.nonzeros + after.n_elements)
-                yield Progress(effort, relaxation.lower_bound, 0.0)
-            yield Progress(work, -math.inf, 0.0)  # last, so that it cannot delay the bound
+        stronger, parameters = clique_cover(part, THOROUGH_CLIQUES), SearchParameters()
+        before, after = part.incidence, stronger.incidence
+        if (after.nonzeros, after.n_elements) == (before.nonzeros, before.n_elements):
+            return
+        relaxation = Relaxation.start(stronger)
+        for _ in range(parameters.first_batches):
+            relaxation = relaxation.improved(parameters.batch_steps)
+            effort = 2 * min(parameters.batch_steps * after.nonzeros, BATCH_NONZEROS)
+            yield Progress(effort, relaxation.lower_bound, 0.0)

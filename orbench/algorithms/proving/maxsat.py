@@ -22,7 +22,7 @@ from orbench.algorithms.exact.certification import common_divisor
 from orbench.algorithms.incidence import Lists, where
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.presolve.steps import component_labels
-from orbench.algorithms.proving.graphs import CLIQUE_WORK, has_conflict_graph
+from orbench.algorithms.proving.graphs import QUICK_CLIQUES, has_conflict_graph
 from orbench.algorithms.proving.oll import Oll, Steps
 from orbench.algorithms.proving.prover import Progress
 from orbench.algorithms.runtime.compiled import Index, Indices, Mask
@@ -150,7 +150,7 @@ class MaxSat:
 def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
     """The components, each with its sets in breadth-first order, so that neighbours lie close."""
     is_graph, n_sets = has_conflict_graph(part), part.incidence.n_sets
-    incidence = (clique_cover(part, CLIQUE_WORK[0]) if is_graph else part).incidence
+    incidence = (clique_cover(part, QUICK_CLIQUES) if is_graph else part).incidence
     of_sets, of_elements = component_labels(incidence)
     order = reverse_cuthill_mckee(incidence.graph(), symmetric_mode=True)
     order = order[order < n_sets]
