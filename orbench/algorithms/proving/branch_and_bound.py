@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at, where
-from orbench.algorithms.proving.branching import Branching, choose, record, share_with
+from orbench.algorithms.proving.branching import PAUSED, Branching, choose, record, share_with
 from orbench.algorithms.proving.prover import Progress
 from orbench.algorithms.proving.simplex import (
     LOWER,
@@ -29,15 +29,16 @@ from orbench.algorithms.runtime.compiled import Floats, Integers, Mask, counter,
 from orbench.algorithms.subproblem import Subproblem
 
 STACK_BYTES = 2**29  # the most memory for the saved states; only the part in use is ever touched
-PIVOTS_PER_CHECK = 50  # the pivots between two checks of the effort
+PIVOTS_PER_CHECK = 10  # the pivots between two checks of the effort
 MOST_BASIC = 1500  # with a larger basis, a pivot takes over a millisecond
-MOST_ELEMENTS = 5000  # more elements slow down each pivot as well
+MOST_ELEMENTS, MOST_NONZEROS = 5000, 2_000_000  # beyond these, a pivot is slow as well
 
 
 def is_small(incidence: Incidence) -> bool:
     """Whether the simplex method is quick enough on this matrix."""
     n_sets, n_elements = incidence.n_sets, incidence.n_elements
-    return min(n_sets, n_elements) <= MOST_BASIC and n_elements <= MOST_ELEMENTS
+    is_narrow = min(n_sets, n_elements) <= MOST_BASIC
+    return is_narrow and n_elements <= MOST_ELEMENTS and incidence.nonzeros <= MOST_NONZEROS
 
 
 class Tree(NamedTuple):
@@ -100,9 +101,9 @@ def _explore(
 ) -> bool:
     """Visit nodes until one gives a solution, and return whether one did. That node stays open."""
     while tree.depth[0] >= 0 and lp.effort[0] < last_effort:  # each pass adds to the effort
-        lp.effort[0] += 8 * len(lp.row)
         if solve(lp, cutoff, int(PIVOTS_PER_CHECK)) == UNFINISHED:
             continue
+        lp.effort[0] += 8 * len(lp.row)
         depth, origin, bound, s = tree.depth[0], tree.origin[0], safe_bound(lp), -1
         if origin >= 0:
             record(branching, tree.sets[origin], level(tree.parents, origin), lp.state)
@@ -113,7 +114,9 @@ def _explore(
             if _rounds_to_solution(lp, tree.chosen, cutoff):
                 return True
             _fix_by_reduced_costs(lp, cutoff - bound)
-            s = choose(lp, branching, cutoff)
+            s = choose(lp, branching, cutoff, last_effort)
+            if s == PAUSED:
+                break
         if s >= 0 and depth + 1 == len(tree.bounds):
             tree.abandoned[0], s = min(tree.abandoned[0], tree.bounds[depth]), -1
         if s >= 0:

@@ -17,6 +17,7 @@ TRIAL_PIVOTS = 20  # enough to rank the sets, and about as many as a node takes
 LOOKAHEAD = 4  # the choice ends after this many sets in a row have not beaten the best one
 FRACTIONAL = 1e-5  # a value is fractional if it is at least this far from 0 and from 1
 LEAST_RISE = 1e-6  # of the gap; it keeps a product of two rises from being zero
+PAUSED = -2
 
 
 class Branching(NamedTuple):
@@ -35,8 +36,11 @@ class Branching(NamedTuple):
 
 
 @helper
-def choose(lp: Simplex, branching: Branching, cutoff: float) -> int:
-    """The set whose children raise the bound most, or −1 if all sets are fixed."""
+def choose(lp: Simplex, branching: Branching, cutoff: float, last_effort: int) -> int:
+    """The set whose children raise the bound most, or −1 if all sets are fixed.
+
+    It returns PAUSED if the effort runs out. What it has learnt so far is kept for the next call.
+    """
     table, scores, gap = lp.state.table, branching.scores, cutoff - lp.state.objective[0]
     best = -1
     for s in range(len(scores)):
@@ -52,6 +56,8 @@ def choose(lp: Simplex, branching: Branching, cutoff: float) -> int:
             break
         for value in range(2):
             if not branching.counts[value, s]:
+                if is_saved and lp.effort[0] >= last_effort:
+                    return PAUSED
                 if not is_saved:
                     copy(lp.state, branching.parent)
                 fix(lp, s, value)
