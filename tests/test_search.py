@@ -122,6 +122,7 @@ def work():
         print(orbench.solve(instance, "packing", solver, 60).status)
     path = orbench.Instance.from_graph([(a, a + 1) for a in range(999)] + [(0, 2), (0, 3), (1, 3)])
     print(orbench.solve(path, "cover", "search", 60).status)
+    print(orbench.solve(orbench.hypercube_instance(4), "cover", "maxsat", 60).status)
 
 threading.Thread(target=work).start()
 """
@@ -130,7 +131,7 @@ threading.Thread(target=work).start()
 def test_search_works_in_a_thread_that_outlives_the_main_thread():
     command = [sys.executable, "-c", AFTER_THE_MAIN_THREAD]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
-    assert done.stdout.split() == ["optimal"] * 4, done.stderr
+    assert done.stdout.split() == ["optimal"] * 5, done.stderr
 
 
 @pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)

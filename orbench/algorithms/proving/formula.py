@@ -5,6 +5,7 @@ A variable is a positive integer, and a literal is a variable or its negation.
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
+from threading import current_thread, main_thread
 
 from pysat.solvers import Cadical195
 
@@ -46,9 +47,11 @@ class Formula:
     def solve(self, assumptions: list[int], conflicts: int) -> bool | None:
         """Whether a model makes the assumptions true, or None if the conflicts do not suffice."""
         self._solver.conf_budget(conflicts)
-        # In the main thread, PySAT would take over Ctrl-C and jump out of the running solver.
-        with ThreadPoolExecutor(1) as thread:
-            answer = thread.submit(self._solver.solve_limited, assumptions).result()
+        if current_thread() is main_thread():  # there, PySAT would take over Ctrl-C
+            with ThreadPoolExecutor(1) as thread:
+                answer = thread.submit(self._solver.solve_limited, assumptions).result()
+        else:  # a pool would refuse the work if the main thread had ended
+            answer = self._solver.solve_limited(assumptions)
         counts = self._solver.accum_stats()
         self.effort += CALL + ASSUMPTION * len(assumptions)
         self.effort += CONFLICT * (counts["conflicts"] - self._conflicts)
