@@ -3,11 +3,11 @@
 A variable is a positive integer, and a literal is a variable or its negation.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
-from threading import current_thread, main_thread
 
 from pysat.solvers import Cadical195
+
+from orbench.algorithms.runtime.threads import streamed
 
 # CaDiCaL's defaults suit one long call. Many short refutations are faster with these.
 OPTIONS = {"inprocessing": 0, "lucky": 0, "phase": 0, "stabilize": 0, "walk": 0}
@@ -47,11 +47,10 @@ class Formula:
     def solve(self, assumptions: list[int], conflicts: int) -> bool | None:
         """Whether a model makes the assumptions true, or None if the conflicts do not suffice."""
         self._solver.conf_budget(conflicts)
-        if current_thread() is main_thread():  # there, PySAT would take over Ctrl-C
-            with ThreadPoolExecutor(1) as thread:
-                answer = thread.submit(self._solver.solve_limited, assumptions).result()
-        else:  # a pool would refuse the work if the main thread had ended
-            answer = self._solver.solve_limited(assumptions)
+        # In the main thread, PySAT would take over Ctrl-C and jump out of the running solver.
+        (answer,) = streamed(
+            [lambda report: report(self._solver.solve_limited(assumptions))], stop=lambda: None
+        )
         counts = self._solver.accum_stats()
         self.effort += CALL + ASSUMPTION * len(assumptions)
         self.effort += CONFLICT * (counts["conflicts"] - self._conflicts)
