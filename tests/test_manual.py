@@ -27,7 +27,7 @@ def test_a_notebook_runs(name):
     if name == "tour":
         assert {record["status"] for record in records("reports/demo")} == {"feasible", "optimal"}
     elif name == "frames":
-        assert "['centre', 'coast']" in str(outputs)
+        assert "Share so far" in str(outputs) and ">Hull, Leeds<" in str(outputs)
         assert "no cost was given for 'coast'" in str(outputs)
     else:
         assert sum("image/png" in output.get("data", {}) for output in outputs) == 3
