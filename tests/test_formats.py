@@ -65,7 +65,7 @@ def test_a_graph_program_or_list_is_the_same_however_it_was_saved(format, saved)
 
 
 def test_the_example_files_hold_the_same_sets():
-    instances = [orbench.load(path) for path in (ROOT / "data" / "examples").iterdir()]
+    instances = [orbench.load(path) for path in (ROOT / "data" / "examples").glob("crews.*")]
     assert len(instances) == len(WRITERS) - 1  # There is no example in metis, which stores graphs.
     assert len({instance.unicost().digest for instance in instances}) == 1
 

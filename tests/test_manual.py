@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, records
+from support import ROOT, in_process, records
 
 
 def blocks(page, language):
@@ -50,6 +50,23 @@ def test_the_commands_run_in_the_order_of_their_page(cli, mirror):
             cli(*command)
     assert "scp410" in Path("reports/both/report.md").read_text("utf-8")
     assert Path("best.txt").read_text().split() == ["early", "shuttle"]
+
+
+def test_the_guide_shows_what_its_commands_print(capsys):
+    def lines(text):  # The time varies, and so may the order of equally good solutions.
+        return sorted(re.sub(r"(?m), \S+ s$", "", text).splitlines())
+
+    shutil.copytree(ROOT / "data" / "examples", "data/examples")
+    Path("mine.py").write_text(*blocks("guide.md", "python"))
+    printed = []
+    for command in "".join(blocks("guide.md", "sh")).replace("\\\n", " ").splitlines():
+        in_process(*shlex.split(command)[3:])
+        printed.append(lines(capsys.readouterr().out))
+    assert printed[:6] == list(map(lines, blocks("guide.md", "text")))
+    (table,) = blocks("guide.md", "latex")
+    assert Path("reports/mine/tables/cover-gaps.tex").read_text("utf-8") == table
+    files = [path.read_text("utf-8") for path in Path("data/examples").glob("*.csv")]
+    assert all(any(file.startswith(head) for file in files) for head in blocks("guide.md", "csv"))
 
 
 @pytest.mark.skipif(not shutil.which("awk"), reason="one example is in awk")
