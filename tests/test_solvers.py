@@ -13,7 +13,7 @@ from support import TINY, awkward, brute_force, is_feasible, needs, trials
 
 import orbench
 from orbench import Instance, OrbenchError
-from orbench.algorithms.exact.integer_program import branch_and_cut, highs_model, solve_exactly
+from orbench.algorithms.exact.integer_program import branch_and_cut, highs_model
 from orbench.model import spec
 from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 from orbench.model.program import Program
@@ -151,8 +151,13 @@ def test_highs_tells_its_solutions_as_they_improve():
     assert len(result.trace) > 1
 
 
+def highs_bounds(seconds):
+    answers = branch_and_cut(Program.of(Problem.COVER, TINY), seconds)
+    return [answer.value for answer in answers if isinstance(answer, orbench.Bound)]
+
+
 def test_highs_claims_no_false_bound_when_it_has_no_time():
-    assert solve_exactly(Problem.COVER, TINY.matrix, TINY.costs, 0)[1] <= 3
+    assert max(highs_bounds(0), default=0) <= 3
 
 
 def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
@@ -160,7 +165,7 @@ def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
         other = highs_model(Program.of(Problem.COVER, TINY), 1.0)
         other.setOptionValue("threads", 3)
         other.run()
-        return solve_exactly(Problem.COVER, TINY.matrix, TINY.costs, 60)[1]
+        return highs_bounds(60)[-1]
 
     with ThreadPoolExecutor(1) as thread:
         assert thread.submit(solve_after_another_user).result() == pytest.approx(3)

@@ -26,7 +26,7 @@ from orbench.model.task import Bound, Infeasible, Task, Unproved
 Answers = Generator[Indices | Bound, None, None]
 Certified = Indices | Bound | Unproved | Infeasible
 
-TOLERANCE = 2e-12  # of an objective: a little more than the error of HiGHS, which `search` calls
+TOLERANCE = 2e-12  # of an objective: a little more than the error of HiGHS
 NARROW_RANGE = 1e4  # costs within this factor of each other are not worth reducing first
 MAX_UNITS = 2.0**50  # a cost that is a larger multiple of the common divisor counts as fractional
 LEAST_SCALED = 2.0**-100  # far below any tolerance, and its reciprocal does not overflow

@@ -7,14 +7,13 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.exact.programs import safe_bound
 from orbench.algorithms.incidence import where
-from orbench.algorithms.runtime.compiled import Floats, Indices, Integers
+from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.runtime.threads import streamed
-from orbench.model.problem import Problem, are_whole
+from orbench.model.problem import are_whole
 from orbench.model.program import Program
 from orbench.model.task import Bound
 
@@ -38,28 +37,6 @@ def safe_scale(costs: Floats) -> float:
     """A power of two that brings costs of 0 or more clear of a MIP solver's absolute tolerances."""
     size = 2.0 ** math.frexp(costs.max())[1]
     return min(LARGEST_WHOLE / size, 1.0) if are_whole(costs) else LARGEST_FRACTIONAL / size
-
-
-def solve_exactly(
-    problem: Problem,
-    matrix: sparse.csr_array,
-    costs: Floats,
-    seconds: float,
-    demands: Integers | None = None,
-) -> tuple[Indices | None, float]:
-    """The best solution that HiGHS finds in the time, or None, and a bound.
-
-    If there is no solution at all, the bound is infinitely bad.
-    """
-    demands = np.ones(matrix.shape[0], np.int64) if demands is None else demands
-    program = Program.of_demands(problem, matrix, costs, demands)
-    solution, bound = None, -problem.sign * math.inf
-    for answer in branch_and_cut(program, seconds, **PUNCTUAL):
-        if isinstance(answer, Bound):
-            bound = answer.value
-        else:
-            solution = answer
-    return solution, bound
 
 
 def branch_and_cut(program: Program, seconds: float, seed: int = 0, **options: Any) -> Answers:
