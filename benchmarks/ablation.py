@@ -132,6 +132,8 @@ if __name__ == "__main__":
         rows = {
             case[2]: each[label] for case, each in zip(cases, found, strict=True) if label in each
         }
+        if not rows:  # the sample has only plain covers and packings
+            continue
         early, final = np.mean(list(rows.values()), axis=0)
         worst = max(rows, key=lambda name: rows[name][1])
         print(
