@@ -42,3 +42,13 @@ def graph(n_vertices: int, n_edges: int, weighted: bool) -> Instance:
     edges = rng.integers(n_vertices, size=(n_edges, 2))
     weights = rng.integers(1, 201, n_vertices) if weighted else np.ones(n_vertices)
     return Instance.from_graph(edges[edges[:, 0] != edges[:, 1]].tolist(), weights)
+
+
+def random_sets(n_sets: int, weighted: bool) -> Instance:
+    """Random sets of five, over a quarter as many elements. Costs are 1, or from 1 to 100."""
+    rng, n_elements = np.random.default_rng(0), n_sets // 4
+    members = rng.integers(n_elements, size=(n_sets, 5))
+    members[:n_elements, 0] = np.arange(n_elements)  # so that a cover exists
+    entries = np.ones(members.size, bool), (members.ravel(), np.repeat(np.arange(n_sets), 5))
+    costs = rng.integers(1, 101, n_sets) if weighted else None
+    return Instance.from_matrix(sparse.csr_array(entries), costs)

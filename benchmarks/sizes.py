@@ -2,6 +2,7 @@
 
 import time
 
+import generated
 import numpy as np
 from scipy import sparse
 
@@ -31,6 +32,14 @@ for layout, local in {"scattered": False, "local": True}.items():
     for problem, solver in FIRST:
         small, large = (first_seconds(instance, problem, solver) for instance in instances)
         print(f"{layout}, {solver}, {problem}: {large:.3f} s, {large / small:.1f} times as long")
+
+for weighted in False, True:
+    huge = generated.random_sets(2_000_000, weighted)
+    orbench.solve(generated.random_sets(40_000, weighted), time_limit=2)  # compiles the kernels
+    greedy, found = (orbench.solve(huge, "cover", solver, 15) for solver in ("greedy", "search"))
+    print(
+        f"2 million sets: greedy {greedy.objective}, search {found.objective}, bound {found.bound}"
+    )
 
 for name in ("stn135", "pace002", "pb_2000rnd0100"):
     instance = orbench.load(name)

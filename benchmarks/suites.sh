@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# `search` beside the peers on every suite. Needs the `peers` extra, and takes 90 minutes on two cores.
+# `search` beside the peers on every suite. Needs the `peers` extra, and takes two and a half hours on two cores.
 # Name some of the functions below to run only them.
 set -eu
 here=$(dirname "$0")
@@ -22,6 +22,29 @@ crew() { compare crew 10 2 cft:10 --suite crew; }
 steiner() { compare steiner 5 2 ortools:5 --suite steiner; }
 delorme() { compare delorme 5 2 chils:5 --suite delorme; }
 
+# The proofs, and the problems beyond plain covers and packings.
+cover_proofs() { compare cover-proofs 10 1 highs:10 --suite weighted --problem cover; }
+quick_proofs() { compare quick-proofs 1 1 'highs:1 cbc:1' --suite scp4 --problem packing; }
+packing_proofs() { compare packing-proofs 10 1 highs:10 --suite weighted --problem packing; }
+qoblib() { compare qoblib 10 1 cpsat:10 --suite qoblib; }
+spp() { compare spp 10 1 highs:10 --suite spp; }
+
+pace_exact() {
+  local folder=reports/pace-exact
+  python -m orbench run $(seq -f 'exact%03g' 4 4 100) --time-limit 10 --out "$folder" \
+    --solver search --solver "$here/rc2.py:solve"
+  python "$here/peers.py" "$folder"
+}
+
+demands() {
+  for d in 2 5; do
+    compare "demand$d" 5 1 'highs:5 cpsat:5' --suite weighted --problem cover --demand "$d"
+  done
+  for d in 2 3; do
+    compare "capacity$d" 5 1 'highs:5 cpsat:5' --suite scp4 --suite scpa --problem packing --demand "$d"
+  done
+}
+
 pace() {
   compare pace 30 2 '' pace0{01,02,03,04,06,09,11,21,24,28,30,34,37,40,45,49,58,67,73,76,84,86,95,99}
 }
@@ -38,7 +61,8 @@ big() {
     --out reports/big
 }
 
-[ $# -gt 0 ] || set -- pace hard unicost covers rail packings crew steiner delorme big
+[ $# -gt 0 ] || set -- pace hard unicost covers rail packings crew steiner delorme big \
+  cover_proofs quick_proofs packing_proofs qoblib spp pace_exact demands
 for name in "$@"; do
   "$name"
 done
