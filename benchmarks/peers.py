@@ -47,10 +47,8 @@ def compare(problem: Problem, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
     print(f"    of {len(both)} pairs, only search solved {alone[0]}, and only the peer {alone[1]}")
     proved = both[(both["status"] == "optimal") & (both["status_peer"] == "optimal")]
     if len(proved):
-        times = proved["seconds"].sum(), proved["seconds_peer"].sum()
-        print(
-            f"    both proved {len(proved)}: search in {times[0]:.2f} s, the peer in {times[1]:.2f} s"
-        )
+        own, peer = proved["seconds"].sum(), proved["seconds_peer"].sum()
+        print(f"    both proved {len(proved)}: search in {own:.2f} s, the peer in {peer:.2f} s")
     better, worse, sooner = [], [], []
     for pair in both[both["solved"] & both["solved_peer"]].itertuples():
         own, peer = pair.objective, pair.objective_peer
