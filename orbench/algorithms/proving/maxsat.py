@@ -9,11 +9,12 @@ into cliques, and a clique may have only one false variable.
 """
 
 import math
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections import deque
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -141,10 +142,15 @@ class MaxSat:
             self._open.append((component, self._hint))
 
     def _done(self, gap: int) -> float:
-        """The share finished, if each doubling of the effort raises the bound as the last did."""
+        """The share finished, if each doubling of the effort raises the bound as the last did.
+
+        The estimate falls while the bound stands still, since one hard core may never be found.
+        """
+        risen_at, _ = self._history[bisect_left(self._history, self._bound, key=itemgetter(1))]
+        stall = ((risen_at + 1) / (self._effort + 1)) ** 2
         _, earlier = self._history[bisect(self._history, (self._effort / 2, math.inf)) - 1]
         rise = max(self._bound - earlier, self._mean_weight)
-        return min(0.5 ** (gap / rise), 0.99) if gap else 1.0
+        return min(stall * 0.5 ** (gap / rise), 0.99) if gap else 1.0
 
 
 def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
