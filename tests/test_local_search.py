@@ -11,6 +11,7 @@ from support import ROOT, is_feasible
 
 from orbench import Instance, random_instance, solve
 from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search import strategy
 from orbench.algorithms.search.local.annealing import Annealing
 from orbench.algorithms.search.local.common import StartState
@@ -20,7 +21,6 @@ from orbench.algorithms.search.local.penalties import Penalties
 from orbench.algorithms.search.local.swaps import Swaps
 from orbench.algorithms.search.local.tabu import CHOSEN, Tabu
 from orbench.algorithms.search.local.weighting import Weighting
-from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 

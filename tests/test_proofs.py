@@ -12,8 +12,8 @@ from support import ROOT, needs, run_here, solve_here
 import orbench
 from orbench import Bound, Instance
 from orbench.algorithms.exact.certification import common_divisor, without_extreme_sets
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search import rounds
-from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import DEFAULT_PROBLEMS
 

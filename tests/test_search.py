@@ -13,10 +13,10 @@ from support import ROOT, is_feasible
 import orbench
 from orbench import Instance, random_instance, solve
 from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.driver import Search
 from orbench.algorithms.search.incumbent import crossover
-from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.subproblem import Subproblem
 from orbench.instances.published.catalog import entries
 from orbench.instances.published.suites import members

@@ -12,12 +12,12 @@ from orbench.algorithms.greedy.scheme import GreedyScheme
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, StandardValuation
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.search.proofs import Proofs
-from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.rounds import SearchThread
 from orbench.algorithms.search.strategy import STRATEGY, Strategy
 from orbench.algorithms.subproblem import Subproblem

@@ -8,11 +8,11 @@ from functools import partial
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.proving.choice import suitable_provers
 from orbench.algorithms.proving.prover import CALL_EFFORT, Prover
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.provers import suitable_provers
 from orbench.algorithms.subproblem import Subproblem
 
 OWN_THREAD_ODDS = 100  # in a thread of their own, hopeful provers get nearly all of the effort

@@ -8,13 +8,13 @@ import numpy as np
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.regions import dive, neighbourhood
-from orbench.algorithms.search.relaxation import Relaxation
 from orbench.algorithms.search.strategy import Portfolio, Region, Round, Strategy, kind_of
 from orbench.algorithms.subproblem import Subproblem
 

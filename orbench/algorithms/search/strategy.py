@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search.local.annealing import Annealing, AnnealingParameters
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.local.exchange import Exchange, ExchangeParameters
@@ -19,7 +20,6 @@ from orbench.algorithms.search.local.swaps import SwapParameters, Swaps
 from orbench.algorithms.search.local.tabu import Tabu, TabuParameters
 from orbench.algorithms.search.local.weighting import Weighting, WeightingParameters
 from orbench.algorithms.search.parameters import LARGE_SOLUTION
-from orbench.algorithms.search.relaxation import Relaxation
 from orbench.model.problem import Problem
 
 # The moves of a first round, for each element of its region, or for each set if sets are fewer.

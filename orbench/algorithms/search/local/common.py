@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from orbench.algorithms.incidence import where
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.runtime.compiled import Index, Indices, Integers, Mask, counter, helper
-from orbench.algorithms.search.relaxation import Relaxation
 
 MOVE_EFFORT = 150  # the effort of a move, apart from the lists that it reads
 

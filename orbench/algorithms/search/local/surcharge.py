@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from orbench.algorithms.relaxation import Point, Relaxation
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.parameters import Range
-from orbench.algorithms.search.relaxation import Point, Relaxation
 from orbench.algorithms.subproblem import NO_SETS
 from orbench.model.problem import Problem
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.algorithms.conflicts import Conflicts
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.runtime.compiled import (
     Floats,
     Index,
@@ -32,7 +33,6 @@ from orbench.algorithms.search.local.common import (
     next_move,
 )
 from orbench.algorithms.search.parameters import Range
-from orbench.algorithms.search.relaxation import Relaxation
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
 SET_BITS = 12
