@@ -9,8 +9,7 @@ import numpy as np
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving.prover import Progress, Prover
-from orbench.algorithms.proving.simplex import EPSILON
-from orbench.algorithms.relaxation import BATCH_NONZEROS, Relaxation
+from orbench.algorithms.relaxation import BATCH_NONZEROS, EPSILON, Relaxation
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem, sums_are_exact

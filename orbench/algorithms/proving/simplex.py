@@ -15,10 +15,10 @@ import numba
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at
+from orbench.algorithms.relaxation import EPSILON
 from orbench.algorithms.runtime.compiled import Floats, Index, Integers, counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
 
-EPSILON = 2.0**-52
 NOISE = 1e-11  # smaller entries of a row or column are rounding errors
 TOLERANCE = 1e-7  # for the limits of a variable, and for the size of a pivot
 PERTURBATION = 1e-6  # costs are lowered by up to this share at random, which prevents cycling
