@@ -7,8 +7,8 @@ from pathlib import Path
 import highspy
 import numpy as np
 import pytest
-from definitions import optimum
 from support import ROOT, TINY, awkward, brute_force
+from variants import own_optimum
 
 import orbench
 from orbench import Instance, OrbenchError
@@ -172,7 +172,7 @@ def test_labels_are_written_if_solvers_take_them(format, label, caplog):
 
 @pytest.mark.parametrize(("name", "value"), [("twice.lp", 2), ("fixed.lp", 4)])
 def test_right_hand_sides_and_fixed_columns_count(name, value):
-    assert optimum(orbench.load(FAULTS.parent / "questions" / name)) == value
+    assert own_optimum(orbench.load(FAULTS.parent / "questions" / name)) == value
 
 
 def test_a_cover_without_its_fixed_column_is_not_feasible():
@@ -201,7 +201,7 @@ def test_a_program_with_any_sides_and_fixed_columns_keeps_its_optimum(relation):
         highs = solved("x.lp")
         has_solution = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         try:
-            value = optimum(orbench.load("x.lp"))
+            value = own_optimum(orbench.load("x.lp"))
         except OrbenchError as error:
             assert "no packing exists" in str(error)
             value = None
@@ -215,7 +215,7 @@ def test_the_first_line_of_a_coverages_solution_may_be_its_profit():
 
 def test_a_users_program_of_maximum_coverage_is_read():
     instance = parse(SITES.encode(), "f")
-    assert (instance.problem, instance.budget, optimum(instance)) == ("coverage", 2.5, 7)
+    assert (instance.problem, instance.budget, own_optimum(instance)) == ("coverage", 2.5, 7)
     assert (instance.set_labels, instance.element_labels) == (("a", "c", "b"), ("t1", "t2"))
 
 
@@ -241,7 +241,7 @@ def test_every_problem_is_written_solved_and_read_back(format, variant):
     again = orbench.load(path)
     assert (again.problem, again.digest) == (variant.problem, variant.digest)
     (highs := solved(path)).writeSolution("x.sol", 0)
-    assert abs(highs.getObjectiveValue()) == pytest.approx(optimum(variant))
+    assert abs(highs.getObjectiveValue()) == pytest.approx(own_optimum(variant))
     values = highs.getSolution().col_value[: variant.n_sets]
     assert read_solution(variant, Path("x.sol")) == list(np.flatnonzero(np.round(values)))
 

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 import pytest
-from definitions import optimum
 from support import ROOT
+from variants import own_optimum
 
 import orbench
 from orbench import Instance, OrbenchError
@@ -29,7 +29,7 @@ def test_a_column_called_demand_is_not_guessed_but_offered_for_both_roles(caplog
     )
     assert counts.demands.tolist() == people.profits.tolist() == [2, 1]
     assert counts.profits is people.demands is None
-    assert optimum(counts) == 3
+    assert own_optimum(counts) == 3
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_the_advice_for_a_table_of_distances_reads_it(text):
     instance = orbench.load("x.csv", format=advice)
     assert (instance.set_labels, instance.element_labels) == (("A", "B", "C"), ("t1", "t2", "t3"))
     assert instance.matrix.toarray().tolist() == WITHIN_TEN
-    assert optimum(instance) == 2
+    assert own_optimum(instance) == 2
 
 
 def test_the_radius_is_within_reach_and_an_element_beyond_it_stays(caplog):

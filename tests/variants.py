@@ -68,6 +68,12 @@ def optimum(problem, instance):
     return (min if problem in {"cover", "partition"} else max)(values, default=None)
 
 
+def own_optimum(instance):
+    """Return the best objective of the instance's own problem as a float, or None."""
+    best = optimum(instance.problem or "cover", instance)
+    return None if best is None else float(best)
+
+
 def falsehood(result, instance, best):
     """What a result claims that is untrue by the manual's rules, given the optimum; or None."""
     if best is None or not result.solved:
