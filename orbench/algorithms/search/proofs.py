@@ -66,19 +66,20 @@ class Proofs:
         """A prover's effort, relative to that of the local search.
 
         `stillness` is the factor by which that search's effort has grown since its last gain. The
-        prover that is nearest to its end is favoured if it has a hope, and so is a prover on trial.
+        prover that is nearest to its end is favoured if it has a hope. A prover on trial gets at
+        most as much as the local search.
         """
         parameters, left = self.parameters, self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
         optimism = min(math.sqrt(stillness), parameters.most_optimism)
         trial = parameters.tight_trial if part.is_plain else parameters.general_trial
         trial = trial if self._is_tight(part) else parameters.wide_trial
+        odds = parameters.hopeless_share + parameters.most_odds * (1 - 1 / stillness)
+        odds = OWN_THREAD_ODDS if self.has_own_thread else odds
+        if attempt.remaining == least < optimism * left:
+            return odds
         is_on_trial = attempt.spent < trial * min(left, optimism * least)
-        if not (is_on_trial or attempt.remaining == least < optimism * left):
-            return parameters.hopeless_share
-        if self.has_own_thread:
-            return OWN_THREAD_ODDS
-        return parameters.hopeless_share + parameters.most_odds * (1 - 1 / stillness)
+        return min(odds, 1) if is_on_trial else parameters.hopeless_share
 
     def _advance(self, attempt: Attempt) -> Answers:
         incumbent, cutoff = self.incumbent, self.incumbent.proof_cutoff()
