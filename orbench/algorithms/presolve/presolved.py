@@ -18,6 +18,7 @@ from orbench.model.problem import ROUNDING, Problem
 
 LEAST_FOLDED = 0.05  # another pass is made only if this share of the sets was folded
 CACHED_SETS = 20_000  # with more sets, a local search no longer fits the processor's cache
+MANY_SETS = 200_000  # with more sets, dominance alone would take over a quarter of a second
 GONE = -1
 
 
@@ -113,9 +114,10 @@ def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Presolve
 def _without_dear_sets(part: Subproblem) -> Subproblem:
     """Drop a cover's sets that cost more than the cheapest sets of their elements together.
 
-    Dominance finds these too, but on a large weighted cover this one pass is ten times as fast.
+    Dominance finds these too, but on a large weighted cover this one pass is ten times as fast. A
+    smaller cover is left to dominance, which works for longer the more it removes.
     """
-    if part.problem is not Problem.COVER or not part.costs.size or not np.ptp(part.costs):
+    if part.problem is not Problem.COVER or len(part.costs) < MANY_SETS or not np.ptp(part.costs):
         return part
     start, sets = part.incidence.sets_of
     cheapest = np.minimum.reduceat(part.costs[sets], start[:-1])
