@@ -1,1 +1,1 @@
-"""The types that every layer shares: instances, the two problems, tasks and errors."""
+"""The types that every layer shares: instances, the problems, tasks and errors."""

@@ -1,4 +1,4 @@
-"""The greedy rule for both problems: take the set that adds the most profit per cost.
+"""The greedy rule for a budget or a share: take the set that adds the most profit per cost.
 
 Costs and profits are rounded, by less than the last bit of the budget or of the total profit, so
 that all their sums are exact. They are first rounded in the solution's favour, which lets a hundred

@@ -1,1 +1,1 @@
-"""The anytime search for both problems: a relaxation, a core of sets, and local search on it."""
+"""The anytime search for covers, packings and partitions: local search, bounds and provers."""
