@@ -117,7 +117,8 @@ def _without_dear_sets(part: Subproblem) -> Subproblem:
     Dominance finds these too, but on a large weighted cover this one pass is ten times as fast. A
     smaller cover is left to dominance, which works for longer the more it removes.
     """
-    if part.problem is not Problem.COVER or len(part.costs) < MANY_SETS or not np.ptp(part.costs):
+    is_plain_cover = part.problem is Problem.COVER and part.is_plain
+    if not is_plain_cover or len(part.costs) < MANY_SETS or not np.ptp(part.costs):
         return part
     start, sets = part.incidence.sets_of
     cheapest = np.minimum.reduceat(part.costs[sets], start[:-1])
