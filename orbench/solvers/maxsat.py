@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 from orbench.algorithms.exact.certification import Answers, Certified, certified
-from orbench.algorithms.greedy.scheme import GreedyScheme
-from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, StandardValuation
+from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.proving.maxsat import MaxSat
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
 from orbench.model.task import Bound, Task
 
 SLICE = 10_000_000  # the effort between two looks at the clock: about ten milliseconds
@@ -19,8 +16,7 @@ SLICE = 10_000_000  # the effort between two looks at the clock: about ten milli
 def maxsat(task: Task) -> Iterator[Certified]:
     def solve(whole: Subproblem) -> Answers:
         sign = whole.problem.sign
-        rule = SIZE_PER_COST if whole.problem is Problem.COVER else WEIGHT_PER_ROOT
-        greedy = GreedyScheme(partial(StandardValuation, rule=rule), task.rng, task.time_left)
+        greedy = starting_scheme(whole.problem, task.rng, task.time_left)
         yield from greedy.improvements(whole)
         reduced = presolve(whole, lambda: task.time_left() > 0)
         start = next(greedy.improvements(reduced.whole), None)

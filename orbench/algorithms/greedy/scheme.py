@@ -5,20 +5,21 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, Protocol
 
 import numpy as np
 
 from orbench.algorithms.greedy.minimize import grossman_wool, recursive
 from orbench.algorithms.greedy.residual import Residual, take
-from orbench.algorithms.greedy.standard import StandardValuation
+from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, StandardValuation
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.presolve.steps import reduce
 from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.runtime.randomness import new_stream
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.problem import Problem
 
 Minimize = Literal["none", "grossman-wool", "recursive"]
 BASIC = frozenset({"basic"})
@@ -124,3 +125,11 @@ class GreedyScheme:
         if self.minimize == "recursive":
             return recursive(part, solution, lambda rest: self._finish(self._begin(rest))[0])
         return grossman_wool(part, solution) if self.minimize == "grossman-wool" else solution
+
+
+def starting_scheme(
+    problem: Problem, rng: np.random.Generator, time_left: Callable[[], float]
+) -> GreedyScheme:
+    """The quick heuristic that gives another solver its first cover or packing."""
+    rule = SIZE_PER_COST if problem is Problem.COVER else WEIGHT_PER_ROOT
+    return GreedyScheme(partial(StandardValuation, rule=rule), rng, time_left)

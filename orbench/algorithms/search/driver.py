@@ -3,13 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
 from orbench.algorithms.exact.certification import Answers
-from orbench.algorithms.greedy.scheme import GreedyScheme
-from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, StandardValuation
+from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.relaxation import Relaxation
@@ -67,8 +65,7 @@ class Search:
     def _construct(self, incumbent: Incumbent, time_left: Callable[[], float]) -> Answers:
         if self.whole.problem is Problem.PARTITION:  # no greedy rule is sure to find one
             return
-        rule = SIZE_PER_COST if self.whole.problem is Problem.COVER else WEIGHT_PER_ROOT
-        greedy = GreedyScheme(partial(StandardValuation, rule=rule), self.rng, time_left)
+        greedy = starting_scheme(self.whole.problem, self.rng, time_left)
         for solution in greedy.improvements(incumbent.whole):
             yield from incumbent.offer(solution)
 
