@@ -1,6 +1,5 @@
 """Run a trial under conditions: reduce its instance first, and lift its result afterwards."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -10,6 +9,7 @@ from orbench.experiment.plan import Trial
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.conditions import Conditions
+from orbench.model.problem import float_below
 
 RunTrial = Callable[[Trial, Observer | None], Result]
 
@@ -79,6 +79,5 @@ def _lifted(conditions: Conditions, result: Result) -> Result:
 
 def _lifted_bound(conditions: Conditions, bound: float) -> float:
     """Add the offset to a bound, and round the sum to the safe side."""
-    exact, sign = conditions.offset + Fraction(bound), conditions.problem.sign
-    rounded = float(exact)
-    return rounded if sign * rounded <= sign * exact else math.nextafter(rounded, -sign * math.inf)
+    sign = conditions.problem.sign
+    return sign * float_below(sign * (conditions.offset + Fraction(bound))) + 0.0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from enum import StrEnum
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -36,6 +37,12 @@ def round_up(bound: float) -> float:
     """
     below = float(np.floor(bound))
     return below + (bound - below > min(1e-6 + ROUNDING * abs(bound), 0.5))
+
+
+def float_below(value: Fraction) -> float:
+    """Return the largest float that does not exceed the value."""
+    nearest = float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
 
 
 class Problem(StrEnum):

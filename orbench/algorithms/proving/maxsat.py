@@ -28,7 +28,7 @@ from orbench.algorithms.proving.oll import Oll, Steps
 from orbench.algorithms.proving.prover import Progress
 from orbench.algorithms.runtime.compiled import Index, Indices, Mask
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, float_below
 
 TURN = 5_000_000  # the effort after which a component gives way to the next one
 TURN_EFFORT, ENTRY_EFFORT = 100_000, 300  # of starting a turn, and of preparing one entry
@@ -123,7 +123,7 @@ class MaxSat:
         if self._cost < min(limit, self._returned):
             self._returned = self._cost
             solution = self._part.lift(where(self._paid ^ self._is_packing))
-        bound = _rounded_down(self._offset + self._bound * self._unit)
+        bound = float_below(self._offset + self._bound * self._unit)
         return Progress(spent, bound, self._done(min(limit, self._cost) - self._bound), solution)
 
     def _take_turn(self, limit: int, effort: int) -> None:
@@ -171,8 +171,3 @@ def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
         members, starts = order[first:end], start[top : bottom + 1]
         sets_of = Lists(starts - starts[0], sets[starts[0] : starts[-1]] - first)
         yield Component(members, sets_of, [weights[s] for s in members.tolist()], is_graph)
-
-
-def _rounded_down(value: Fraction) -> float:
-    nearest = float(value)
-    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
