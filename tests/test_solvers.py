@@ -1,15 +1,17 @@
 """What every solver must do, and the exact ones besides."""
 
+import errno
+import os
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib import import_module
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 import pytest
-from support import TINY, awkward, brute_force, is_feasible, needs, trials
+from support import TINY, awkward, brute_force, is_feasible, needs, solve_here, trials
 
 import orbench
 from orbench import Instance, OrbenchError
@@ -116,6 +118,23 @@ def test_only_bounds_are_taken_from_either_version_of_cbcs_log(line, bound):
     from orbench.solvers.cbc import running_bound
 
     assert running_bound(f"{line}\n") == pytest.approx(bound or -np.inf, abs=0.01)
+
+
+def test_cbcs_log_is_read_whole_when_the_terminal_reports_its_end_too_early(monkeypatch):
+    needs("cbc")
+    read, calls = os.read, count()
+
+    def hasty_read(descriptor, size):
+        if not os.isatty(descriptor):
+            return read(descriptor, size)
+        if next(calls) % 2:
+            raise OSError(errno.EIO, "Input/output error")
+        return read(descriptor, 7)
+
+    monkeypatch.setattr("os.read", hasty_read)
+    result = solve_here(TINY, "cover", "cbc")
+    assert (result.status, result.objective) == ("optimal", brute_force(TINY, "cover")[0])
+    assert next(calls) > 2 or not hasattr(os, "openpty")
 
 
 def test_cbc_works_in_a_temporary_folder_of_any_name_and_without_temp(tmp_path, monkeypatch):

@@ -157,14 +157,29 @@ def _output(command: list[str], folder: Path) -> Generator[str, None, None]:
     possible.
     """
     ours, its = getattr(os, "openpty", os.pipe)()
-    with os.fdopen(ours, encoding="utf-8", errors="replace") as lines:
+    with os.fdopen(ours, "rb", buffering=0):  # this block closes the terminal
         with os.fdopen(its, "wb") as sink:
             process = subprocess.Popen(
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink
             )
         try:
-            with suppress(OSError):  # a pseudo-terminal raises this when the program ends
-                yield from lines
+            unfinished = b""
+            while piece := _read(ours):
+                *lines, unfinished = re.split(rb"[\r\n]+", unfinished + piece)
+                yield from (line.decode(errors="replace") + "\n" for line in lines)
+            yield unfinished.decode(errors="replace")
         finally:
             process.kill()
             process.wait()
+
+
+def _read(terminal: int) -> bytes:
+    """The next piece of a program's output, or nothing at its end.
+
+    A pseudo-terminal raises an error when the program has ended. Linux may raise it while the last
+    lines are still on their way, so only a second error in a row is the end.
+    """
+    for _ in range(2):
+        with suppress(OSError):
+            return os.read(terminal, 2**16)
+    return b""
