@@ -203,11 +203,3 @@ def test_a_notebook_shows_labels_as_text():
     for shown in instance, result, orbench.Result.from_json(result.to_json()):
         html = shown._repr_html_()
         assert "<i>" not in html and "&lt;i&gt;9<" in html and "first 10 of 12 sets" in html
-
-
-def test_only_says_when_it_frees_a_fixed_column(caplog):
-    program = orbench.load(ROOT / "tests/cases/questions/fixed.lp")
-    orbench.solve(program, only=program.element_labels)
-    assert "no longer fixed" not in caplog.text
-    orbench.solve(program, only=[label for label in program.element_labels if "=" not in label])
-    assert "no longer fixed" in caplog.text

@@ -25,15 +25,15 @@ def conditions_of(
     instance: Instance, problem: Problem, options: SolveOptions
 ) -> tuple[Conditions, str]:
     """Return the conditions that the options state, and a note that names the skipped elements."""
-    required = _mask("--require", options.require, instance.set_labels, "set")
-    forbidden = _mask("--forbid", options.forbid, instance.set_labels, "set")
+    own = Conditions.of(instance, problem)
+    required = own.required | _mask("--require", options.require, instance.set_labels, "set")
+    forbidden = own.forbidden | _mask("--forbid", options.forbid, instance.set_labels, "set")
     if (both := required & forbidden).any():
         labels = some(list(compress(instance.set_labels, both)))
         raise InputError(f"a set cannot be both required and forbidden: {labels}")
     counts, note = np.ones(instance.n_elements, bool), ""
     if options.only is not None:
         counts = _mask("--only", options.only, instance.element_labels, "element")
-        _note_lost_fixings(instance, counts, required)
     if options.skip_uncoverable and (lost := counts & (instance.matrix @ ~forbidden == 0)).any():
         skipped, counts = list(compress(instance.element_labels, lost)), counts & ~lost
         note = (
@@ -43,15 +43,6 @@ def conditions_of(
         log.warning("%s", note)
     scope = instance if counts.all() else with_elements(instance, counts)
     return Conditions(scope, problem, required, forbidden), note
-
-
-def _note_lost_fixings(instance: Instance, counts: Mask, required: Mask) -> None:
-    """A program's reader fixes the set `a` by an element `a=1`, which `--only` may leave out."""
-    left_out = set(compress(instance.element_labels, ~counts))
-    if freed := [s for s in compress(instance.set_labels, ~required) if f"{s}=1" in left_out]:
-        log.warning(
-            "with --only, these sets are no longer fixed at 1; use --require: %s", some(freed)
-        )
 
 
 def _mask(option: str, given: Any, labels: Labels, kind: str) -> Mask:

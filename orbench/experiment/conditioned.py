@@ -55,6 +55,12 @@ def run_under(
         raise Interrupted(_lifted(conditions, interrupted.result)) from None
 
 
+def run_planned(trial: Trial, run: RunTrial) -> Result:
+    """Return the result of a trial whose only conditions are the fixed sets of its instance."""
+    result = run_under(Conditions.of(trial.instance, trial.job.problem), trial, run)
+    return replace(result, digest=trial.planned.digest)
+
+
 def _lifted(conditions: Conditions, result: Result) -> Result:
     """Turn a result for the reduced instance into one for the user's, and check it again."""
     bounds = [[seconds, _lifted_bound(conditions, bound)] for seconds, bound in result.bound_trace]

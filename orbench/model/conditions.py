@@ -34,6 +34,12 @@ class Conditions:
     required: Mask
     forbidden: Mask
 
+    @staticmethod
+    def of(instance: Instance, problem: Problem) -> Conditions:
+        """Return the instance's own conditions, which are the sets that its file has fixed."""
+        fixed = np.full(instance.n_sets, -1) if instance.fixed is None else instance.fixed
+        return Conditions(instance, problem, fixed == 1, fixed == 0)
+
     @cached_property
     def reduced(self) -> Instance:
         """The instance that is left. It exists only if `infeasibility` finds nothing."""

@@ -64,10 +64,12 @@ class Instance:
         The read-only demand and profit of each element. None means 1 for each element.
     budget, share : float or None
         The most that a coverage may cost, and the share of all profit that a cover must reach.
+    fixed : numpy.ndarray or None
+        If an MPS or LP file fixes some sets, the value 0 or 1 of each, and -1 for each other set.
     n_elements, n_sets, nonzeros : int
         The number of rows, of columns and of ones in the matrix.
     digest : str
-        A SHA-256 hash of the matrix, the costs, and any demands, profits, budget or share.
+        A SHA-256 hash of the matrix, the costs, and the other numbers that define the problem.
 
     Examples
     --------
@@ -89,10 +91,11 @@ class Instance:
     profits: NDArray[np.float64] | None = None
     budget: float | None = None
     share: float | None = None
+    fixed: NDArray[np.int8] | None = None
 
     def __post_init__(self) -> None:
         matrix = self.matrix.data, self.matrix.indices, self.matrix.indptr
-        for array in (*matrix, self.costs, self.demands, self.profits):
+        for array in (*matrix, self.costs, self.demands, self.profits, self.fixed):
             if array is not None:
                 array.setflags(write=False)
 
@@ -467,7 +470,7 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A SHA-256 hash of the matrix, the costs, and any demands, profits, budget or share.
+        """A SHA-256 hash of the matrix, the costs, and the other numbers that define the problem.
 
         It does not depend on the name, the labels, or the format and white space of the file.
         """
@@ -475,7 +478,7 @@ class Instance:
         content.update(self.matrix.indptr.astype("<i4", copy=False).data)
         content.update(self.matrix.indices.astype("<i4", copy=False).data)
         content.update(self.costs.astype("<f8", copy=False).data)
-        for name in ("demands",) * has_demands(self) + ("profits", "budget", "share"):
+        for name in ("demands",) * has_demands(self) + ("profits", "budget", "share", "fixed"):
             if (value := getattr(self, name)) is not None:
                 content.update(name.encode() + np.asarray(value, "<f8").tobytes())
         return content.hexdigest()

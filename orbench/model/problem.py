@@ -113,6 +113,9 @@ class Problem(StrEnum):
     def fault(self, instance: Instance, chosen: Chosen) -> str | None:
         """Describe why the chosen sets are not a feasible solution, or return None if they are."""
         mask = _as_mask(instance, chosen)
+        if instance.fixed is not None and (flipped := instance.fixed == ~mask).any():
+            first = int(flipped.argmax())
+            return f"set {instance.set_labels[first]} is fixed at {instance.fixed[first]}"
         if limits.has_total(instance):
             return total_fault(instance, mask)
         surplus = instance.matrix @ mask - limits.demands_of(instance)

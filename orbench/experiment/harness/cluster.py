@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
+from orbench.experiment.conditioned import run_planned
 from orbench.experiment.harness.schedule import CorePool, in_turns
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
@@ -79,7 +80,7 @@ def _run(pickled: bytes, code: str, run: str) -> str:
             state["supervisor"].close()
         state.update(run=run, supervisor=Supervisor())
     with _pools.setdefault(worker.address, CorePool(worker.state.nthreads)).reserved_for(trial):
-        return str(state["supervisor"].run(trial).to_json())
+        return run_planned(trial, state["supervisor"].run).to_json()
 
 
 @cache

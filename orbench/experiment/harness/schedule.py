@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from queue import LifoQueue
 from time import monotonic
 
+from orbench.experiment.conditioned import run_planned
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.machine import cores, cpu_quota
@@ -79,7 +80,7 @@ def run_locally(trials: Sequence[Trial], jobs: int) -> Generator[Result, None, N
         with pool.reserved_for(trial):
             supervisor = idle.get()
             try:
-                return supervisor.run(trial)
+                return run_planned(trial, supervisor.run)
             finally:
                 idle.put(supervisor)
 
