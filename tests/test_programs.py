@@ -2,12 +2,13 @@
 
 import tempfile
 from dataclasses import replace
+from itertools import compress, product
 from pathlib import Path
 
 import highspy
 import numpy as np
 import pytest
-from support import ROOT, TINY, awkward, brute_force
+from support import ROOT, TINY, awkward, brute_force, trials
 from variants import own_optimum
 
 import orbench
@@ -21,7 +22,6 @@ MPS = (ROOT / "tests" / "cases" / "cover.mps").read_text()
 PACKING = MPS.replace("-1", "1")
 LP = "Minimize\n obj: 2 a + 2 b + 3 c\nSubject To\n r1: a + c >= 1\n r2: b + c >= 1\n"
 LP += "Binary\n a b c\nEnd\n"
-BIDS = LP.replace("Min", "Max").replace(">=", "<=")
 SITES = (
     "Maximize\n obj: 5 p + 7 q\nSubject To\n t1: p - a - c <= 0\n money: 2 a + 2 b + 3 c <= 2.5\n"
 )
@@ -121,8 +121,9 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
         (LP.replace("b + c >= 1", "b + c = 1"), "row r2 is an equality"),
         (LP.replace("b + c >= 1", "b + c <= -1"), "row r2 has other bounds"),
         (LP.replace("b + c >= 1", "b + c >= 2").replace("Binary", "General"), "b is a general"),
-        (BIDS.replace("Binary", "Bounds\n a = 1\n c = 1\nBinary"), "no packing exists: .* r1"),
-        (BIDS.replace("Binary", "Bounds\n a = 1\nBinary").replace("2 a", "-2 a"), "--require"),
+        (LP.replace("Binary", " a <= -1\nBinary"), "no value of column a meets its bounds"),
+        (SITES.replace("<= 2.5", "= 2"), "row money must use <= for a budget"),
+        (SITES.replace("q <= 1", "q = 1"), "column q stands for an element"),
         (SITES.replace("q <= 1", "q <= 2"), "column q is continuous from 0 to 2"),
         (SITES.replace("7 q", "7 q - a"), "row t1 has unequal coefficients"),
         (SITES.replace("Maximize", "Minimize"), "rewards leaving elements uncovered"),
@@ -170,42 +171,78 @@ def test_labels_are_written_if_solvers_take_them(format, label, caplog):
     assert ("cannot hold these labels" in caplog.text) != kept
 
 
-@pytest.mark.parametrize(("name", "value"), [("twice.lp", 2), ("fixed.lp", 4)])
-def test_right_hand_sides_and_fixed_columns_count(name, value):
-    assert own_optimum(orbench.load(FAULTS.parent / "questions" / name)) == value
+def test_right_hand_sides_are_demands():
+    assert own_optimum(orbench.load(FAULTS.parent / "questions" / "twice.lp")) == 2
+    scaled = LP.replace("a + c >= 1", "0.1 a + 0.1 c <= 0.3").replace(">= 1", "<= 2.5")
+    assert parse(scaled.encode(), "f").demands.tolist() == [3, 2]
 
 
-def test_a_cover_without_its_fixed_column_is_not_feasible():
-    instance = orbench.load(FAULTS.parent / "questions" / "fixed.lp")
-    assert Problem.COVER.fault(instance, [1]) == "element a=1 is uncovered"
+ROWS = {  # Each condition is both a row of an LP file and an expression of Python.
+    "cover": ["a + b >= 1", "b + c + d >= 2"],
+    "packing": ["a + b <= 1", "b + c + d <= 2"],
+    "partition": ["a + b == 1", "b + c + d == 2"],
+    "budget": ["a + b - p >= 0", "q - c - d <= 0", "a + b + c + d <= 2"],
+    "share": ["a + b - p >= 0", "q - c - d <= 0", "p + q >= 1"],
+}
 
 
-def test_a_solution_may_list_a_column_that_is_fixed_at_zero():
-    text = LP.replace(" c", " x3").replace("Binary", "Bounds\n x3 = 0\nBinary")
-    Path("x.sol").write_text("a 1\nb 1\nx3 0\n")
-    assert read_solution(parse(text.encode(), "f"), Path("x.sol")) == [0, 1]
+def write_program(kind, objective, fixings, section):
+    """Write x.lp, and return the value of each feasible choice of sets by trying all of them."""
+    names, sense = "abcdpq"[: 6 if "p" in ROWS[kind][0] else 4], "Minimize"
+    sense, best = ("Maximize", max) if kind in {"packing", "budget"} else (sense, min)
+    lines = [sense, objective.replace("*", " "), "st", *ROWS[kind], section, *fixings]
+    Path("x.lp").write_text("\n".join([*lines, "Binary", *names, "End"]).replace("==", "="))
+    values = {}
+    for bits in product([0, 1], repeat=len(names)):
+        point = dict(zip(names, bits, strict=True))
+        if all(eval(row, {}, point) for row in ROWS[kind] + fixings):
+            sets, value = "".join(compress("abcd", bits)), eval(objective, {}, point)
+            values[sets] = best(value, values.get(sets, value))
+    return values, best(values.values(), default=None)
 
 
-@pytest.mark.parametrize("relation", [">=", "<=", "="])
-def test_a_program_with_any_sides_and_fixed_columns_keeps_its_optimum(relation):
-    rng, sense = np.random.default_rng(0), "Maximize" if relation == "<=" else "Minimize"
-    for _ in range(30):
-        names, scale = np.array([*"abcdfg"]), rng.choice([1, 0.1])
-        rows = [rng.choice(names, rng.integers(2, 5), replace=False) for _ in range(3)]
-        rows = [" + ".join(f"{scale} {name}" for name in row) for row in rows]
-        rows = [f" {row} {relation} {scale * rng.choice([0, 1, 1, 2, 2, 3]):g}" for row in rows]
-        fixed = [f" {name} = {rng.integers(2)}" for name in rng.choice(names, 2, replace=False)]
-        objective = " + ".join(f"{rng.integers(1, 9)} {name}" for name in names)
-        lines = [sense, objective, "st", *rows, fixed[0], "Bounds", fixed[1], "Binary", *names]
-        Path("x.lp").write_text("\n".join([*lines, "End"]))
-        highs = solved("x.lp")
-        has_solution = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        try:
-            value = own_optimum(orbench.load("x.lp"))
-        except OrbenchError as error:
-            assert "no packing exists" in str(error)
-            value = None
-        assert value == (round(highs.getObjectiveValue()) if has_solution else None)
+@pytest.mark.parametrize(
+    ("fixings", "section"),
+    [
+        (["a == 1"], "Bounds"),
+        (["b >= 1", "c <= 0"], ""),
+        (["a == 1", "b == 1", "d == 0"], "Bounds"),
+    ],
+)
+@pytest.mark.parametrize("kind", ROWS)
+def test_fixed_columns_hold_in_solve_verify_and_save(kind, fixings, section):
+    objective = (
+        "0*a + 0*b + 0*c + 0*d + 2*p + 3*q" if kind == "budget" else "-1*a + 0*b + 2*c + 2*d"
+    )
+    values, best = write_program(kind, objective, fixings, section)
+    instance = orbench.load("x.lp")
+    for bits in product([0, 1], repeat=4):
+        Path("x.sol").write_text(" ".join(map(str, bits)))
+        fault = Problem(instance.problem).fault(instance, read_solution(instance, Path("x.sol")))
+        assert (fault is None) == ("".join(compress("abcd", bits)) in values)
+    result = orbench.solve(instance, solver="highs", alternatives=16)
+    assert (result.objective, result.alternatives_complete) == (best, True)
+    optima = sorted(sets for sets in values if values[sets] == best)
+    assert sorted(map("".join, result.alternatives or [])) == optima
+    for path in "y.mps", "y.lp":
+        orbench.save(instance, path)
+        assert orbench.load(path).digest == instance.digest
+        assert best is None or abs(solved(path).getObjectiveValue()) == abs(best)
+
+
+def test_fixed_columns_hold_in_a_run_and_with_other_options():
+    _, best = write_program("packing", "-1*a + 5*b + 2*c + 2*d", ["a == 1", "c == 0"], "Bounds")
+    instance = orbench.load("x.lp")
+    (result,) = trials([instance], ["highs"], "packing")
+    assert (result.objective, result.labels, result.digest) == (best, ["a", "d"], instance.digest)
+    assert orbench.solve(instance, solver="highs", demand=3).labels == ["a", "b", "d"]
+    for refused in (
+        lambda: orbench.solve(instance, forbid="a"),
+        lambda: orbench.save(instance.replace(demands=None), "x.csv"),
+        lambda: orbench.preprocess(instance.replace(demands=None), "packing"),
+    ):
+        with pytest.raises(OrbenchError, match=r"both required and forbidden|fixed"):
+            refused()
 
 
 def test_the_first_line_of_a_coverages_solution_may_be_its_profit():

@@ -21,12 +21,11 @@ _NOT_A_SET = re.compile(rf"(?i)(?:one_var_)?constant|{COVERED}\d+")
 _NOTHING_CHOSEN = re.compile(r"(?im)^(?:#|optimal -|stopped .* -)? ?objective value[ :=]+-?0\.?0*$")
 
 
-def named_values(text: str, names: Sequence[str], are_own: bool = False) -> list[int] | None:
+def named_values(text: str, names: Sequence[str]) -> list[int] | None:
     """Return the 0-based indices of the sets that have the value 1 in a file of `NAME VALUE` lines.
 
     A set that is not listed has the value 0. The result is None if the file gives no set a value.
-    The whole file is read, and a line that cannot be understood raises an error. `are_own` says
-    that the names are the user's own, and not names such as `x1` that orbench has given.
+    The whole file is read, and a line that cannot be understood raises an error.
     """
     index, lines = {name: s for s, name in enumerate(names)}, column_lines(text, names)
     if lines == []:
@@ -34,7 +33,7 @@ def named_values(text: str, names: Sequence[str], are_own: bool = False) -> list
     lines = lines or list(enumerate(text.split("\n"), 1))
     if not any((pair := _assignment(line, index)) and pair[0] in index for _, line in lines):
         return [] if _NOTHING_CHOSEN.fullmatch(text.strip().rpartition("\n")[2]) else None
-    return _chosen_sets(lines, index, are_own)
+    return _chosen_sets(lines, index)
 
 
 def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
@@ -58,7 +57,7 @@ def logged_values(log: Iterable[str], names: Sequence[str]) -> list[int] | None:
     return _chosen_sets(answer.values(), index) if answer else None
 
 
-def _chosen_sets(lines: Iterable[Line], index: dict[str, int], are_own: bool = False) -> list[int]:
+def _chosen_sets(lines: Iterable[Line], index: dict[str, int]) -> list[int]:
     """Return the sets that have the value 1, after checking that the lines are one 0/1 solution."""
     values: dict[str, bool] = {}
     has_ended = False
@@ -76,7 +75,7 @@ def _chosen_sets(lines: Iterable[Line], index: dict[str, int], are_own: bool = F
             has_ended = bool(values) and (has_ended or "obj" in line.lower())
         elif _COMMENT.match(line) or _NOT_A_SET.fullmatch(name):
             continue
-        elif name and (value or (not are_own and re.fullmatch(r"x\d+", name))):
+        elif name and (value or re.fullmatch(r"x\d+", name)):
             # An unknown name with the value 0 matters only if the numbering may be off by one.
             raise InputError(f"line {number}: there is no set {name[:60]!r}")
         elif not name and (values or any(w in index or to_number(w) == 1 for w in _words(line))):

@@ -91,7 +91,7 @@ def _assigned_sets(text: str, instance: Instance, path: Path) -> list[int] | Non
         if re.search(r"(?m)^v(?!\S)", text) and "v" not in labels:
             return literals(last_v_lines(text.split("\n")), instance.n_sets)
         check_status(text)
-        chosen = named_values(text, labels, are_own=True) if are_names else None
+        chosen = named_values(text, labels) if are_names else None
         return named_values(text, column_names(instance)) if chosen is None else chosen
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None

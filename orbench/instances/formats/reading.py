@@ -144,4 +144,6 @@ def _description(instance: Instance) -> str:
             facts.append(f"every {noun} {low}" if low == high else f"{noun}s {low} to {high}")
     totals = {"budget": instance.budget, "share": instance.share}
     facts += [f"{noun} {to_text(value)}" for noun, value in totals.items() if value is not None]
+    if instance.fixed is not None:
+        facts.append(counted(int((instance.fixed >= 0).sum()), "fixed set"))
     return ", ".join(facts) + (f"; a {instance.problem} problem" if instance.problem else "")

@@ -48,7 +48,7 @@ def _numeric(read: Callable[..., Instance]) -> Callable[..., Instance]:
 
 
 _COLUMNS = dict.fromkeys([*Columns._fields, "radius", "split_set", "split_element"], ANY)
-_PROGRAM = ("problem", "demands", "budget", "share")
+_PROGRAM = ("problem", "demands", "budget", "share", "fixed sets")
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
 _LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 

@@ -132,7 +132,7 @@ def _entries_of_size(size: Size) -> list[Entry]:
 
 
 def _is_variant(instance: Instance) -> bool:
-    others = instance.profits, instance.budget, instance.share
+    others = instance.profits, instance.budget, instance.share, instance.fixed
     return has_demands(instance) or any(value is not None for value in others)
 
 

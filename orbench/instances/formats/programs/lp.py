@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
 
 from orbench.instances.formats.programs import program
-from orbench.instances.formats.programs.names import entries, named_program, relations
+from orbench.instances.formats.programs.names import fixed_columns, named_program, relations, texts
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
@@ -55,21 +58,25 @@ def read(text: bytes, source: str) -> Instance:
 
 def write(instance: Instance) -> Iterator[str]:
     stated, rows, columns = named_program(instance)
-    # Every column is in the objective, so that a solver numbers the columns in their order.
-    terms = zip(stated.objective.tolist(), columns, strict=True)
+    matrix, names = stated.matrix, np.array(columns, object)
     yield "Minimize" if stated.sign > 0 else "Maximize"
-    yield " obj: " + _wrapped([f"{_factor(cost)} {column}" for cost, column in terms])
+    # Every column is in the objective, so that a solver numbers the columns in their order.
+    yield " obj: " + _wrapped((texts(stated.objective, _factor) + names).tolist())
     yield "Subject To"
-    sums = entries(stated.matrix, lambda value: _factor(value).removesuffix(" 1"))
-    for row, factors, (relation, side) in zip(rows, sums, relations(stated), strict=True):
-        total = [f"{factor} {columns[column]}" for column, factor in factors]
-        total = total or [f"0 {column}" for column in columns[:1]]
+    factors = texts(matrix.data, lambda value: _factor(value).replace(" 1 ", " "))
+    terms, spans = (factors + names[matrix.indices]).tolist(), pairwise(matrix.indptr.tolist())
+    for row, (start, end), (relation, side) in zip(rows, spans, relations(stated), strict=True):
+        total = terms[start:end] or [f"0 {column}" for column in columns[:1]]
         yield f" {row}: {_wrapped(total)} {relation} {side}"
-    yield from ["Binary", " " + _wrapped(columns), "End"]
+    # Some solvers forget the bounds of a column that is declared as binary.
+    if fixed := fixed_columns(instance, columns):
+        yield from ["Bounds", *(f" {column} = {value}" for column, value in fixed.items())]
+        yield from ["General", " " + _wrapped([*fixed])]
+    yield from ["Binary", " " + _wrapped([name for name in columns if name not in fixed]), "End"]
 
 
 def _factor(value: float) -> str:
-    return f"{'+-'[value < 0]} {to_text(abs(value))}"
+    return f"{'+-'[value < 0]} {to_text(abs(value))} "
 
 
 def _wrapped(terms: list[str]) -> str:

@@ -8,9 +8,10 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from orbench.instances.formats.programs import program
-from orbench.instances.formats.programs.names import entries, named_program, relations
-from orbench.instances.text.decimals import to_text
+from orbench.instances.formats.programs.names import fixed_columns, named_program, relations, texts
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -56,10 +57,13 @@ def read(text: bytes, source: str, sense: str | None = None) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    return lines_of(*named_program(instance))
+    stated, rows, columns = named_program(instance)
+    return lines_of(stated, rows, columns, fixed_columns(instance, columns))
 
 
-def lines_of(stated: Program, rows: list[str], columns: list[str]) -> Iterator[str]:
+def lines_of(
+    stated: Program, rows: list[str], columns: list[str], fixed: dict[str, int] | None = None
+) -> Iterator[str]:
     """Yield the lines of an MPS file, with these names for the rows and the columns.
 
     A maximisation is written as the minimisation of its negated objective, because some solvers
@@ -69,14 +73,19 @@ def lines_of(stated: Program, rows: list[str], columns: list[str]) -> Iterator[s
     yield from ["NAME          orbench", "ROWS", " N  obj"]
     yield from (f" {_ROW_TYPES[relation]}  {row}" for row, (relation, _) in limits)
     yield from ["COLUMNS", "    MARKER    'MARKER'                 'INTORG'"]
-    by_column = entries(stated.matrix.tocsc(), to_text)
-    for column, cost, values in zip(columns, stated.objective, by_column, strict=True):
-        yield f"    {column:8}  obj       {to_text(stated.sign * cost + 0.0)}"
-        yield from (f"    {column:8}  {rows[row]:8}  {value}" for row, value in values)
+    matrix, costs = stated.matrix.tocsc(), texts(stated.sign * stated.objective + 0.0)
+    fields = np.array([f"{row:8}  " for row in rows], object)
+    entries = (fields[matrix.indices] + texts(matrix.data)).tolist()
+    spans = pairwise(matrix.indptr.tolist())
+    for column, cost, (start, end) in zip(columns, costs, spans, strict=True):
+        name = f"    {column:8}  "
+        yield f"\n{name}".join([f"{name}obj       {cost}", *entries[start:end]])
     yield from ["    MARKER    'MARKER'                 'INTEND'", "RHS"]
     yield from (f"    RHS       {row:8}  {side}" for row, (_, side) in limits)
     yield "BOUNDS"
-    yield from (f" UP BND       {column:8}  1" for column in columns)
+    for column in columns:
+        kind, value = ("FX", fixed[column]) if fixed and column in fixed else ("UP", 1)
+        yield f" {kind} BND       {column:8}  {value}"
     yield "ENDATA"
 
 

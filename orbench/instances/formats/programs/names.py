@@ -3,10 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import pairwise
 
-from scipy import sparse
+import numpy as np
+from numpy.typing import NDArray
 
 from orbench.instances.text.decimals import to_text
 from orbench.model.instance import Instance, Labels
@@ -14,8 +13,6 @@ from orbench.model.problem import Problem
 from orbench.model.program import Program
 
 COVERED = "_y"  # With a budget or a share, this and a number name each element's column.
-
-Entries = Iterator[tuple[int, str]]  # The position and the text of each coefficient.
 
 _PLAIN = re.compile(r"(?!e\d*$|inf|nan)[a-z_][\w.]{0,99}", re.IGNORECASE | re.ASCII)
 _KEYWORD = re.compile(  # These words are reserved by LP, by MPS, or by orbench's writers.
@@ -42,12 +39,16 @@ def relations(program: Program) -> Iterator[tuple[str, str]]:
         yield relation, to_text(lower if relation == ">=" else upper)
 
 
-def entries(matrix: sparse.sparray, write: Callable[[float], str]) -> Iterator[Entries]:
-    """Yield the non-zeros of each row of a CSR matrix, or of each column of a CSC matrix."""
-    write = cache(write)  # Nearly all coefficients are equal.
-    for start, end in pairwise(matrix.indptr.tolist()):
-        values = map(write, matrix.data[start:end].tolist())
-        yield zip(matrix.indices[start:end].tolist(), values, strict=True)
+def fixed_columns(instance: Instance, columns: list[str]) -> dict[str, int]:
+    """Return the value of each fixed set, by the name of its column."""
+    values = [] if instance.fixed is None else instance.fixed.tolist()
+    return {columns[s]: value for s, value in enumerate(values) if value >= 0}
+
+
+def texts(numbers: NDArray, write: Callable[[float], str] = to_text) -> NDArray[np.object_]:
+    """Return the text of each number. Most are equal, so each value is written only once."""
+    distinct = np.unique(numbers)
+    return np.array([*map(write, distinct.tolist())], object)[distinct.searchsorted(numbers)]
 
 
 def column_names(instance: Instance) -> list[str]:

@@ -18,6 +18,7 @@ from orbench.instances.files import temporary_folder
 from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.problem import ROUNDING
 
 CONTINUOUS, INTEGER = 0, 1  # These are HiGHS's codes for the kinds of columns.
 _KINDS = {CONTINUOUS: "continuous", INTEGER: "a general integer"}
@@ -48,8 +49,10 @@ class Model:
         """The number of columns in each row."""
         return np.diff(self.matrix.indptr)
 
-    def fixed_at(self, value: int) -> Mask:
-        return (self.bounds == value).all(axis=0) & (self.kinds <= INTEGER)
+    @property
+    def is_free(self) -> Mask:
+        """For each column, whether its bounds differ."""
+        return np.asarray(self.bounds[0] != self.bounds[1])
 
     def occurs_in(self, rows: Mask) -> Mask:
         """Return for each column whether it is in any of these rows."""
@@ -70,30 +73,49 @@ class Model:
         least, most = np.sort(self.sides[:, rows] / entries.data, axis=0)
         np.maximum.at(lower, entries.indices, least)
         np.minimum.at(upper, entries.indices, most)
-        return replace(self.without_rows(rows), bounds=np.array([lower, upper]) + 0.0)
+        return replace(self.without_rows(rows), bounds=np.array([lower, upper]))
 
     def refuse_columns(self, wrong: Mask) -> None:
         """Raise an error that names the first wrong column, if there is one."""
         if wrong.any():
             column = int(wrong.argmax())
-            lower, upper = map(to_text, self.bounds[:, column])
+            name, (lower, upper) = self.columns[column], self.bounds[:, column] + 0.0
+            if lower > upper:
+                raise InputError(f"no solution exists: no value of column {name} meets its bounds")
             kind = _KINDS.get(self.kinds[column], "semi-continuous")
-            span = f"fixed at {lower}" if lower == upper else f"{kind} from {lower} to {upper}"
-            raise InputError(f"column {self.columns[column]} is {span}; it must be 0 or 1")
+            span = "fixed at" if lower == upper else f"{kind} from {to_text(lower)} to"
+            raise InputError(f"column {name} is {span} {to_text(upper)}; it must be 0 or 1")
 
-    def as_instance(self, costs: NDArray[np.float64], **values: Any) -> Instance:
+    def as_instance(
+        self, costs: NDArray[np.float64], may_be_general: Mask | bool = False, **values: Any
+    ) -> Instance:
         """Return the instance that has a set for each column, and an element for each row.
 
-        `values` are its demands or its profits. They are left out if they are all 1.
+        Each column must be a 0/1 variable, or be fixed at 0 or 1, unless it `may_be_general`.
+        `values` are the demands or the profits. They are left out if they are all 1.
         """
+        is_discrete = (self.kinds == INTEGER) | ((self.kinds < INTEGER) & ~self.is_free)
+        bounds = np.where(is_discrete, whole_limits(self.bounds), self.bounds)
+        lower, upper = bounds
+        is_binary = (lower >= 0) & (lower <= upper.clip(max=1)) & ((upper <= 1) | may_be_general)
+        replace(self, bounds=bounds).refuse_columns(~(is_discrete & is_binary))
+        fixed = np.select([lower == 1, upper == 0], [1, 0], -1).astype(np.int8)
         are_distinct = len({*self.rows}) == len(self.rows)
-        return Instance.from_matrix(
+        instance = Instance.from_matrix(
             self.matrix.astype(bool),
             costs,
             set_labels=list(self.columns),
             element_labels=list(self.rows) if are_distinct else range(1, len(self.rows) + 1),
             **{name: numbers for name, numbers in values.items() if (numbers != 1).any()},
         )
+        return replace(instance, fixed=fixed) if (fixed >= 0).any() else instance
+
+
+def whole_limits(limits: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Round a line of lower limits up, and a line of upper limits down."""
+    nearest = np.rint(limits)  # 0.3 / 0.1 is slightly less than 3.
+    lower, upper = np.where(np.isclose(limits, nearest, rtol=ROUNDING, atol=0), nearest, limits)
+    return np.array([np.ceil(lower), np.floor(upper)])
 
 
 def parse(text: bytes, source: str, format: str) -> Model:

@@ -1,7 +1,7 @@
 """Recognise the program of a budget or a share, in which each element has a column of its own.
 
-An element's row says that its column is at most the sum of its sets' columns. One further row
-limits the total cost of the sets, or the total profit of the elements.
+An element's row, which is called a link, says that its column is at most the sum of its sets'
+columns. One further row limits the total cost of the sets, or the total profit of the elements.
 """
 
 import math
@@ -9,9 +9,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.instances.formats.programs.parsing import INTEGER, Model
+from orbench.instances.formats.programs.parsing import INTEGER, Mask, Model
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import allowed_cost, are_whole, required_profit
@@ -20,36 +21,41 @@ from orbench.model.spec import option
 
 def read(model: Model) -> Instance | None:
     """Return the instance with its budget or share, or None if the program has another form."""
-    if (model.matrix.data > 0).all() or (np.isinf(model.sides).sum(axis=0) != 1).any():
+    if (model.matrix.data > 0).all():
         return None
-    signs = np.where(np.isinf(model.sides[1]), 1, -1)  # These signs give each row the form ≥.
-    rows = sparse.csr_array(sparse.diags_array(signs, dtype=float) @ model.matrix)
-    limits = np.where(signs > 0, model.sides[0], -model.sides[1])
-    n_plus, n_minus = (rows == 1).sum(axis=1), (rows == -1).sum(axis=1)
-    is_link = (limits == 0) & (n_minus == 1) & (n_plus == model.sizes - 1)
-    if np.count_nonzero(~is_link) != 1:
+    rows, limits, is_link = _oriented(model)
+    is_element = np.bincount((rows[is_link] < 0).indices, minlength=len(model.columns)) > 0
+    is_element &= rows[is_link].maximum(0).sum(axis=0) == 0
+    is_link &= rows.minimum(0) @ is_element < 0  # A row such as x ≤ 0 only fixes a set.
+    links, elements = rows[is_link], (rows[is_link] < 0).indices
+    sums = np.flatnonzero(~is_link & (model.sizes != 1))
+    if is_link.all() or len(sums) > 1 or len(elements) > is_element.sum() or not (links > 0).nnz:
         return None
-    links, total, limit = rows[is_link], rows[~is_link].toarray()[0], limits[~is_link][0]
-    elements, is_set = (links < 0).indices, np.ones(len(model.columns), bool)
-    is_set[elements] = False
-    if links[:, ~is_set].nnz != len({*elements}) or not (links > 0).nnz:
-        return None
+    row = sums[0] if len(sums) else np.flatnonzero(~is_link)[-1]
+    total, limit = rows[[row]].toarray()[0], float(limits[row])
     objective = model.sign * model.objective
-    is_coverage = not (objective[is_set].any() or total[elements].any())
-    if not is_coverage and (objective[elements].any() or total[is_set].any() or not total.any()):
-        return None
-    # An element's column may be continuous, because 0 or 1 is always its best value.
-    is_binary = (model.kinds == INTEGER) | ((model.kinds < INTEGER) & ~is_set)
-    model.refuse_columns(~is_binary | (model.bounds.T != [0, 1]).any(axis=1))
-
+    is_coverage = not (objective[~is_element].any() or total[elements].any())
     costs, profits = (-total, -objective) if is_coverage else (objective, total)
+    if costs[elements].any() or profits[~is_element].any() or not (is_coverage or total.any()):
+        return None
+    if np.isinf(model.sides[:, row]).sum() != 1:
+        raise InputError(f"row {model.rows[row]} must use <= for a budget, or >= for a share")
     if is_coverage and (profits < 0).any():
         raise InputError(
             "its objective rewards leaving elements uncovered; if an MPS file has lost the sense of"
             f" a maximisation, use {option('mps', sense='max')}"
         )
-    sets = model.without_rows(~is_link).without_columns(~is_set)
-    plain = sets.as_instance(costs[is_set], profits=profits[elements])
+
+    is_total = np.arange(len(is_link)) == row
+    model = model.without_rows(is_total).with_rows_as_bounds(~is_link[~is_total])
+    # An element's column may be continuous, because 0 or 1 is always its best value.
+    is_binary = (model.kinds <= INTEGER) & (model.bounds.T == [0, 1]).all(axis=1)
+    if (fixed := model.columns[is_element & ~model.is_free]).size:
+        raise InputError(f"column {fixed[0]} stands for an element, so it cannot be fixed")
+    model.refuse_columns(is_element & ~is_binary)
+    plain = model.without_columns(is_element).as_instance(
+        costs[~is_element], profits=profits[elements]
+    )
     if is_coverage:
         budget = _roundest(-limit, lambda b: allowed_cost(replace(plain, budget=b)) == -limit)
         return plain.replace(budget=budget)
@@ -57,6 +63,16 @@ def read(model: Model) -> Instance | None:
     share = limit / math.fsum(profits)
     share = _roundest(share, lambda s: required_profit(replace(plain, share=s)) == limit)
     return plain.replace(share=share)
+
+
+def _oriented(model: Model) -> tuple[sparse.csr_array, NDArray[np.float64], Mask]:
+    """Return the rows in the form ≥, their right-hand sides, and which are like x + y − z ≥ 0."""
+    signs = np.where(np.isinf(model.sides[1]), 1, -1)
+    rows = sparse.csr_array(sparse.diags_array(signs, dtype=float) @ model.matrix)
+    limits = np.where(signs > 0, model.sides[0], -model.sides[1])
+    n_plus, n_minus = (rows == 1).sum(axis=1), (rows == -1).sum(axis=1)
+    is_link = (limits == 0) & (n_minus == 1) & (n_plus == model.sizes - 1)
+    return rows, limits, is_link & np.isinf(model.sides).any(axis=0)
 
 
 def _roundest(value: float, gives_limit: Callable[[float], bool]) -> float:

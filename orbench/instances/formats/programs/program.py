@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from orbench.instances.formats.programs import partial_cover
-from orbench.instances.formats.programs.parsing import CONTINUOUS, INTEGER, Mask, Model, parse
+from orbench.instances.formats.programs.parsing import CONTINUOUS, Mask, Model, parse, whole_limits
 from orbench.instances.text.decimals import to_text
-from orbench.model.errors import InputError, some
+from orbench.model.errors import InputError
 from orbench.model.instance import Instance
-from orbench.model.problem import ROUNDING, Problem
+from orbench.model.problem import Problem
 from orbench.model.spec import option
 
 _ROWS = {  # If a program's rows suit several problems, the first one is taken.
@@ -55,11 +54,12 @@ def _without_constants(model: Model) -> Model:
     Such a column is continuous and has a fixed value. Gurobi fixes the value with bounds. Pyomo
     fixes it with bounds, or with a row that has only this column. The column is in no other row.
     """
-    continuous = model.kinds == CONTINUOUS
-    model = model.with_rows_as_bounds((model.sizes == 1) & (abs(model.matrix) @ continuous > 0))
-    lower, upper = model.bounds
-    constants = continuous & (lower == upper) & ~model.occurs_in(model.sizes > 0)
-    offset = model.offset + model.objective[constants] @ lower[constants]
+    alone = (model.kinds == CONTINUOUS) & ~model.occurs_in(model.sizes > 1)
+    if not alone.any():
+        return model
+    model = model.with_rows_as_bounds(abs(model.matrix) @ alone > 0)
+    constants = alone & ~model.is_free
+    offset = model.offset + model.objective[constants] @ model.bounds[0, constants]
     return replace(model.without_columns(constants), offset=offset)
 
 
@@ -71,22 +71,13 @@ def _read_sums(model: Model, source: str) -> Instance:
     model, demands = model.with_rows_as_bounds(~fitting[problem]), demands[fitting[problem]]
     costs = model.sign * problem.sign * model.objective
 
-    zero, one = model.fixed_at(0), model.fixed_at(1)
-    is_integer = (model.kinds == INTEGER) & (model.bounds[0] == 0) & (model.bounds[1] >= 1)
-    model.refuse_columns(~(zero | one | is_integer))
-    if (is_general := model.bounds[1] >= 2).any():
-        is_limited = model.occurs_in(problem.at_most & (demands <= 1))
-        is_needed = model.occurs_in(problem.at_least & (demands > 1))
-        model.refuse_columns(is_general & ~is_limited & (is_needed | (problem.sign * costs < 0)))
+    # A general integer is a 0/1 variable if a value above 1 is either not allowed or of no use.
+    is_limited = model.occurs_in(problem.at_most & (demands <= 1))
+    is_useful = model.occurs_in(problem.at_least & (demands > 1)) | (problem.sign * costs < 0)
+    instance = model.as_instance(costs, is_limited | ~is_useful, demands=demands)
+    if (model.bounds[1] >= 2).any():
         log.warning("%s: its general integers are read as 0 or 1, with the same optimum", source)
-
-    if zero.any():
-        log.warning("%s: left out, because they are fixed at 0: %s", source, _names(model, zero))
-    model = replace(model, objective=costs).without_columns(zero)
-    if one.any():
-        require = _with_own_elements if problem.at_least else _with_room_made
-        model, demands = require(model, demands, source)
-    return replace(model.as_instance(model.objective, demands=demands), problem=problem.value)
+    return replace(instance, problem=problem.value)
 
 
 def _rows_as_sums(model: Model) -> tuple[NDArray, dict[Problem, Mask]]:
@@ -100,10 +91,7 @@ def _rows_as_sums(model: Model) -> tuple[NDArray, dict[Problem, Mask]]:
     scales[sizes > 0] = matrix.data[matrix.indptr[:-1][sizes > 0]]
     owners = np.repeat(np.arange(len(sizes)), sizes)
     is_sum = np.bincount(owners[matrix.data != scales[owners]], minlength=len(sizes)) == 0
-    limits = np.sort(sides / scales, axis=0)
-    nearest = np.rint(limits)  # 0.3 / 0.1 is slightly less than 3.
-    limits = np.where(np.isclose(limits, nearest, rtol=ROUNDING, atol=0), nearest, limits)
-    least, most = np.ceil(limits[0]), np.floor(limits[1])
+    least, most = whole_limits(np.sort(sides / scales, axis=0))
     fitting = {
         Problem.PARTITION: is_sum & (least == most) & (most >= 0),
         Problem.PACKING: is_sum & (least <= 0) & (most >= 0) & (most < np.inf),
@@ -138,46 +126,3 @@ def _problem_of_rows(model: Model, fitting: dict[Problem, Mask]) -> Problem:
         f"row {model.rows[row]} {fault}; the rows must be sums of columns that all use >= (cover),"
         " all use <= (packing), or all use = (partition)"
     )
-
-
-def _with_own_elements(model: Model, demands: NDArray, source: str) -> tuple[Model, NDArray]:
-    """Force each set that is fixed at 1 into a cover or a partition, with an element of its own."""
-    fixed = model.fixed_at(1)
-    own = sparse.eye_array(len(fixed), format="csr")[fixed]
-    names = [f"{name}=1" for name in model.columns[fixed]]
-    note = "%s: each set that is fixed at 1 gets an element that only it covers: %s"
-    log.warning(note, source, some(names))
-    matrix = sparse.csr_array(sparse.vstack([model.matrix, own]))
-    model = replace(model, matrix=matrix, rows=np.append(model.rows, names))
-    return model, np.append(demands, np.ones(len(names)))
-
-
-def _with_room_made(model: Model, capacities: NDArray, source: str) -> tuple[Model, NDArray]:
-    """Make room in a packing for the sets that are fixed at 1.
-
-    They become empty sets, so they fit into every packing. Their elements' capacities fall, and a
-    set is left out if it has an element that is full.
-    """
-    fixed, matrix = model.fixed_at(1), model.matrix.astype(bool)
-    if (worthless := fixed & (model.objective <= 0)).any():
-        raise InputError(
-            f"fixed at 1, but with no positive value, so a packing need not contain them:"
-            f" {_names(model, worthless)}; remove the bound, and give them to `solve --require`"
-        )
-    left = capacities - matrix @ fixed.astype(int)
-    if (left < 0).any():
-        row = model.rows[left.argmin()]
-        raise InputError(f"no packing exists: too many columns of row {row} are fixed at 1")
-    rivals = model.occurs_in(left == 0) & ~fixed
-    log.warning(
-        "%s: read as sets that fit into every packing, because they are fixed at 1: %s%s",
-        source,
-        _names(model, fixed),
-        f"; left out to make room: {_names(model, rivals)}" * bool(rivals.any()),
-    )
-    model = replace(model, matrix=sparse.csr_array(matrix.multiply(~fixed)))
-    return model.without_columns(rivals), left.clip(min=1)
-
-
-def _names(model: Model, columns: Mask) -> str:
-    return some(list(model.columns[columns]))
