@@ -28,6 +28,18 @@ print(*values, len(set(pids)))"""
     assert printed(code) == "0 1 4 9 16 25 36 3"
 
 
+def test_a_slow_item_does_not_hold_up_the_others():
+    code = """
+def wait_for_the_last(i):
+    open(f"began-{i}", "w").close()
+    deadline = time.monotonic() + 60
+    while i == 0 and not os.path.exists("began-4") and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return os.getpid() == parent
+print(*forked_map(wait_for_the_last, range(5), 2))"""
+    assert printed(code) == "True False False False False"
+
+
 @pytest.mark.parametrize(
     "fault",
     [

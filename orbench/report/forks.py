@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from tempfile import TemporaryFile
 from typing import BinaryIO, TypeVar
 
 import psutil
@@ -26,10 +27,16 @@ def forked_map(function: Callable[[Item], Value], items: Sequence[Item], cores: 
     """
     workers = min(cores, len(items)) if _can_fork() else 1
 
-    def compute_batch(first: int) -> dict[int, Value]:
-        return {index: function(items[index]) for index in range(first, len(items), workers)}
+    def compute_batch(index: int) -> dict[int, Value]:
+        """Compute the item at `index`, and then further items that no process has taken yet."""
+        values = {}
+        while index < len(items):
+            values[index] = function(items[index])
+            # Forks share the position in an open file, so it can count the items that are taken.
+            index = workers + os.lseek(counter.fileno(), 1, os.SEEK_CUR) - 1
+        return values
 
-    with ExitStack() as forks:
+    with TemporaryFile() as counter, ExitStack() as forks:
         pipes = []
         with suppress(OSError):  # the system may refuse to start another process
             for first in range(1, workers):
