@@ -99,7 +99,12 @@ def _sources_digest(source: Path) -> str:
     These include the module of the `kernel` decorator, so the compiler options count too.
     """
     text = source_at(source)
-    return _digest([text, *imported_sources(text, ("algorithms", "model"))])
+    return _digest([*map(_text_digest, [text, *imported_sources(text, ("algorithms", "model"))])])
+
+
+@cache
+def _text_digest(text: str) -> bytes:
+    return hashlib.sha256(text.encode()).digest()
 
 
 def _digest(value: object) -> str:
