@@ -104,7 +104,8 @@ def is_proof(log: str, limit: float) -> bool:
 
 def _is_in_time(log: str, limit: float) -> bool:
     """After the limit, CBC may mistake a linear program that was interrupted for one it solved."""
-    return (_number(r"Total time.*?\(Wallclock seconds\):", log) or 0.0) < limit
+    seconds = _number(r"Total time.*?\(Wallclock seconds\):", log)
+    return seconds is not None and seconds < limit
 
 
 def running_bound(line: str) -> float:
