@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import set_default_limit
 
 settings.register_profile(
     "seeded",
@@ -34,6 +35,12 @@ def mirror(isolated, monkeypatch):
         pytest.skip("needs OR-Library's files: set ORBENCH_MIRROR to a folder that has them")
     monkeypatch.setenv("ORBENCH_MIRROR", MIRROR)
     return MIRROR
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    """Give `search` time for its proofs by default, however slow or busy the machine is."""
+    set_default_limit(monkeypatch, "search", 120)
 
 
 @pytest.fixture

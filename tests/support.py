@@ -2,6 +2,7 @@
 
 import json
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,11 @@ TINY = Instance.from_sets([[1, 2, 3], [2, 4], [1, 3], [4], [3, 4]], [3, 1, 2, 1,
 def needs(solver):
     if not BUILT_IN[solver].installed:
         pytest.skip(f"needs the `{BUILT_IN[solver].extra}` extra")
+
+
+def set_default_limit(monkeypatch, solver, seconds):
+    """Change a default time limit. Unlike a given limit, it is extended until a first solution."""
+    monkeypatch.setitem(BUILT_IN, solver, replace(BUILT_IN[solver], time_limit=seconds))
 
 
 def awkward(seed, coverable=True):

@@ -17,6 +17,8 @@ from orbench import Instance, OrbenchError
 from orbench.api import solving
 from orbench.instances.published import catalog
 
+pytestmark = pytest.mark.usefixtures("patient")
+
 QUESTIONS = ROOT / "tests" / "cases" / "questions"
 CREWS = ROOT / "data" / "examples" / "crews.csv"
 PROBLEMS = MIXES | {"cover": "cover", "packing": "packing"}

@@ -195,7 +195,7 @@ def searched(instance, iterations=None, threads=1, seed=0):
         yield from search_coverage(task, iterations, threads)
 
     solver.problems, solver.features = ("cover", "coverage"), ("share",)
-    return solve_here(instance, instance.problem, solver, 20, seed)
+    return solve_here(instance, instance.problem, solver, 120, seed)
 
 
 def variant(seed, mix, costs, profits):

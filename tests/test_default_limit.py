@@ -1,20 +1,17 @@
 """A default time limit is extended until the first solution. A limit set by the user is not."""
 
-from dataclasses import replace
-
 import pytest
 from stand_ins import script
-from support import TINY, trials
+from support import TINY, set_default_limit, trials
 
 import orbench
-from orbench.solvers.built_in import BUILT_IN
 
 
 @pytest.fixture
 def no_time(monkeypatch):
     """Make the default limits too short for any solution."""
     for name in ("search", "highs"):
-        monkeypatch.setitem(BUILT_IN, name, replace(BUILT_IN[name], time_limit=1e-6))
+        set_default_limit(monkeypatch, name, 1e-6)
 
 
 @pytest.mark.parametrize("solver", ["search", "highs"])

@@ -53,7 +53,7 @@ def test_a_docstring_has_an_example(name):
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if examples(name).examples])
-def test_the_examples_give_the_output_that_they_show(name):
+def test_the_examples_give_the_output_that_they_show(name, patient):
     """The fixture `isolated` provides an empty working folder, and no mirror."""
     report = []
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)

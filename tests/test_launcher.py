@@ -64,4 +64,4 @@ def test_the_worker_and_its_guard_are_killed_with_their_launchers(launcher, monk
     wait_until(lambda: len(started()) == 4)
     processes = started()
     child.end()
-    wait_until(lambda: all(is_gone(process.pid) for process in processes), 20)
+    wait_until(lambda: all(is_gone(process.pid) for process in processes))

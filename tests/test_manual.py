@@ -52,7 +52,7 @@ def test_the_commands_run_in_the_order_of_their_page(cli, mirror):
     assert Path("best.txt").read_text().split() == ["early", "shuttle"]
 
 
-def test_the_guide_shows_what_its_commands_print(capsys):
+def test_the_guide_shows_what_its_commands_print(capsys, patient):
     def lines(text):  # The time varies, and so may the order of equally good solutions.
         return sorted(re.sub(r"(?m), \S+ s$", "", text).splitlines())
 

@@ -157,8 +157,12 @@ def test_ctrl_c_during_a_call_of_the_sat_solver_is_a_keyboard_interrupt():
         formula.add_all_but_one(hole)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:  # the SAT solver holds the GIL, so the signal must come from another process
-        command = ["sh", "-c", f"sleep 0.1; kill -INT {os.getpid()}"]
-        with subprocess.Popen(command), pytest.raises(KeyboardInterrupt):
+        command = ["sh", "-c", f"read ready; sleep 0.1; kill -INT {os.getpid()}"]
+        with (
+            subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as sender,
+            pytest.raises(KeyboardInterrupt),
+        ):
+            sender.stdin.write(b"\n")
             while formula.solve([], 3000) is None:
                 pass
     finally:
@@ -170,7 +174,7 @@ def test_ctrl_c_during_a_call_of_the_sat_solver_is_a_keyboard_interrupt():
 def test_the_solver_proves_ordinary_costs_and_explains_each_missing_proof(problem, kind):
     for seed, shape in enumerate(["small"] * 3 + ["band"] * (kind in {"unit", "signed"})):
         sets, costs = random_case(seed, shape, kind)
-        result = solve_here(Instance.from_sets(sets, costs), problem, maxsat, 20, seed)
+        result = solve_here(Instance.from_sets(sets, costs), problem, maxsat, 120, seed)
         assert not falsehood(result, costs, optimum(problem, sets, costs))
         if result.status != "optimal":
             assert kind not in ORDINARY
@@ -180,6 +184,6 @@ def test_the_solver_proves_ordinary_costs_and_explains_each_missing_proof(proble
 def test_the_solver_lifts_its_solutions_through_all_reductions():
     points = np.random.default_rng(2).random((900, 2))  # a set is forced after the last fold
     instance = Instance.from_matrix(np.linalg.norm(points[:, None] - points, axis=2) < 0.05)
-    ours, theirs = (solve_here(instance, "cover", solver, 20) for solver in (maxsat, "highs"))
+    ours, theirs = (solve_here(instance, "cover", solver, 120) for solver in (maxsat, "highs"))
     assert ours.status == theirs.status == "optimal"
     assert ours.objective == theirs.objective

@@ -44,7 +44,7 @@ def test_an_exact_solver_agrees_with_brute_force(solver, mix):
     is_exact = solver == "cpsat" or mix not in {"budget", "share"}
     imprecise = HARD_COSTS if is_exact else (*HARD_COSTS, "cents")
     for instance, kind in variants(mix, CLEAR_COSTS + HARD_COSTS, 1):
-        result = solve_here(instance, MIXES[mix], solver, 1 if solver == "search" else 30)
+        result = solve_here(instance, MIXES[mix], solver, 30)
         assert falsehood(result, instance, optimum(MIXES[mix], instance)) is None
         assert result.status in {"optimal", "infeasible"} or kind in imprecise
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from oracle import COSTS, falsehood, optimum, random_case
 from stand_ins import trial_of
-from support import ROOT, needs, run_here, solve_here
+from support import ROOT, needs, run_here, set_default_limit, solve_here
 
 import orbench
 from orbench import Bound, Instance
@@ -59,10 +59,11 @@ def test_an_exact_solver_proves_ordinary_costs_and_explains_each_missing_proof(s
 
 @both_problems
 @pytest.mark.parametrize("kind", COSTS)
-def test_search_claims_nothing_false(kind, problem):
+def test_search_claims_nothing_false(kind, problem, monkeypatch):
     for seed, shape in enumerate(["small", "small", "medium", "band", "long band"]):
         checked("search[iterations=20000]", problem, seed, shape, kind)
-        checked("search", problem, seed, shape, kind, 0.1 if seed < 3 else 0.3)
+        set_default_limit(monkeypatch, "search", 0.1 if seed < 3 else 0.3)
+        checked("search", problem, seed, shape, kind)
 
 
 def test_search_claims_nothing_false_whichever_local_searches_run(monkeypatch):
@@ -135,7 +136,8 @@ def test_the_common_divisor_is_exact(costs, divisor):
 )
 def test_costs_that_once_gave_false_proofs(solver, name, best):
     needs(solver)
-    result = solve_here(orbench.load(FAULTS / f"{name}.sets"), "cover", solver, 3)
+    spec = "search[iterations=300000]" if solver == "search" else solver
+    result = solve_here(orbench.load(FAULTS / f"{name}.sets"), "cover", spec)
     assert result.bound <= best
     if (solver, name) != ("cbc", "near_tie_1e14"):
         assert result.objective == best
@@ -146,7 +148,7 @@ def test_one_forbidden_set_does_not_give_search_a_false_proof(mirror):
     steiner = orbench.load("stn135")
     matrix = np.column_stack([steiner.matrix.toarray(), np.ones(steiner.n_elements)])
     instance = Instance.from_matrix(matrix, [*steiner.costs, 1e20])
-    result = orbench.solve(instance, "cover", "search", 2, seed=1)
+    result = orbench.solve(instance, "cover", "search[iterations=1000000]", seed=1)
     assert result.status == "feasible"
     assert result.bound <= 103
 

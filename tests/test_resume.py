@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import ROOT, TINY, records, trials, wait_until
+from support import ROOT, TINY, is_gone, records, trials, wait_until
 
 import orbench
 from orbench import OrbenchError
@@ -73,7 +73,7 @@ def test_after_an_interruption_only_what_is_missing_runs(start, cli, signal_name
     process.send_signal(getattr(signal, signal_name))
     assert "Traceback" not in process.communicate(timeout=60)[1]
     assert Path("out/index.html").exists() == (signal_name != "SIGKILL")
-    wait_until(lambda: all(not p.is_running() or p.status() == "zombie" for p in family), 10)
+    wait_until(lambda: all(is_gone(member.pid) for member in family))
     before = records()
     Path("hold").unlink()
     cli(*RUN)
@@ -82,9 +82,10 @@ def test_after_an_interruption_only_what_is_missing_runs(start, cli, signal_name
 
 
 @posix
-def test_a_full_disk_is_reported_and_the_incomplete_line_is_repaired(start, cli):
+def test_a_full_disk_is_reported_and_the_incomplete_line_is_repaired(start, cli, monkeypatch):
     import resource
 
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # or Python would keep truncated .pyc files
     process = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1800, 1800)))
     message = process.communicate(timeout=60)[1]
     assert process.returncode == 2

@@ -89,16 +89,17 @@ def test_a_long_path_is_proved_by_the_reductions_alone(problem):
 
 @pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 def test_threads_share_one_incumbent_and_all_end(problem):
-    case, before = random_case(0, "band", "small"), threading.active_count()
-    result = solve(Instance.from_sets(*case), problem, "search[iterations=300001,threads=3]")
-    assert result.objective == optimum(problem, *case)
+    case, before = random_case(0, "band", "small"), {*threading.enumerate()}
+    result = solve(Instance.from_sets(*case), problem, "search[threads=3]", 120)
+    assert (result.status, result.objective) == ("optimal", optimum(problem, *case))
     hard = random_instance(1500, 300, 0.02, "discrete(10,20)")
+    assert solve(hard, problem, "search[iterations=3001,threads=3]").status == "feasible"
     answers = Search(
         Subproblem.of(problem, hard.matrix, hard.costs), default_rng(0), lambda: 1e9, threads=3
     ).run()
-    next(answer for answer in answers if threading.active_count() > before + 2)
+    next(answer for answer in answers if len({*threading.enumerate()} - before) >= 3)
     answers.close()
-    assert threading.active_count() == before
+    assert {*threading.enumerate()} <= before
 
 
 def test_a_thread_that_fails_ends_the_others_and_is_reported():

@@ -18,14 +18,13 @@ import orbench
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
 
 # This solver yields a bound and the cover {0, 3} with cost 4. It then creates the file `stalled`,
-# and never returns.
+# and never returns. It answers twice, because Ctrl-C discards an answer that is being checked.
 STALLING = """
 import pathlib, time, orbench
 
 def solve(task, answer=True):
     if answer:
-        yield orbench.Bound(2)
-        yield [0, 3]
+        yield from [orbench.Bound(2), [0, 3]] * 2
     pathlib.Path("stalled").touch()
     time.sleep(600)
 """
@@ -52,7 +51,11 @@ def start(*arguments, stderr=subprocess.PIPE):
 
 def interrupt(process, how=signal.SIGINT):
     process.send_signal(how)
-    printed, said = process.communicate(timeout=60)
+    try:
+        printed, said = process.communicate(timeout=30)
+    except subprocess.TimeoutExpired:  # Python drops an interrupt in a callback of Numba's compiler
+        process.send_signal(how)
+        printed, said = process.communicate(timeout=60)
     assert process.returncode == 130, said
     return printed, said
 

@@ -5,13 +5,22 @@ import os
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from contextlib import suppress
 from importlib import import_module
 from itertools import combinations, count
 
 import numpy as np
 import pytest
-from support import TINY, awkward, brute_force, is_feasible, needs, solve_here, trials
+from support import (
+    TINY,
+    awkward,
+    brute_force,
+    is_feasible,
+    needs,
+    set_default_limit,
+    solve_here,
+    trials,
+)
 
 import orbench
 from orbench import Instance, OrbenchError
@@ -62,7 +71,7 @@ def test_against_brute_force(solver, problem, monkeypatch):
     count, sign = 6 if name == "chils" else 72, problem.sign
     instances = [*EDGES, *(awkward(seed, coverable=problem == "cover") for seed in range(count))]
     if name == "chils":  # it uses all its time, and `solve` waits for its first solution
-        monkeypatch.setitem(BUILT_IN, name, replace(BUILT_IN[name], time_limit=0.2))
+        set_default_limit(monkeypatch, name, 0.2)
         results = [orbench.solve(instance, problem, solver) for instance in instances]
     elif resolve(solver)[0].trusted:
         results = [orbench.solve(instance, problem, solver, 30) for instance in instances]
@@ -98,6 +107,7 @@ def test_a_bound_from_a_linear_program_that_cbc_broke_off_is_not_believed(last, 
     assert last_bound(log) == pytest.approx(believed, abs=0.01)
     log = "Result - Optimal solution found\nTotal time (Wallclock seconds): 2.6  (CPU seconds): 1"
     assert (is_proof(log, 2.5), is_proof(log, 3)) == (False, True)
+    assert not is_proof(log.partition("Total")[0], 3)
 
 
 @pytest.mark.parametrize(
@@ -129,6 +139,8 @@ def test_cbcs_log_is_read_whole_when_the_terminal_reports_its_end_too_early(monk
             return read(descriptor, size)
         if next(calls) % 2:
             raise OSError(errno.EIO, "Input/output error")
+        with suppress(OSError):  # a true early error must not come on top of the imitated ones
+            return read(descriptor, 7)
         return read(descriptor, 7)
 
     monkeypatch.setattr("os.read", hasty_read)
@@ -191,12 +203,12 @@ def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
 
 
 def test_highs_leaves_no_thread_when_it_is_broken_off():
-    hard, before = orbench.hypercube_instance(7), threading.active_count()
+    hard, before = orbench.hypercube_instance(7), {*threading.enumerate()}
     answers = branch_and_cut(Program.of(Problem.COVER, hard), 600)
     next(answers)
     with pytest.raises(KeyboardInterrupt):
         answers.throw(KeyboardInterrupt)
-    assert threading.active_count() == before
+    assert {*threading.enumerate()} <= before
 
 
 @pytest.mark.parametrize(
