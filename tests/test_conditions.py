@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from dataclasses import replace
 from fractions import Fraction
 from itertools import compress, product
 from pathlib import Path
@@ -100,6 +101,21 @@ def test_a_better_solution_among_the_alternatives_replaces_the_first():
     result = orbench.solve(hard, solver=plain, alternatives=5)
     assert (result.objective, result.labels, result.alternatives) == (8, [0, 1], [[0, 1]])
     assert result.trace[0][1] == 10 and result.trace[-1][1] == 8
+
+
+@pytest.mark.parametrize(("limit", "first", "rest"), [(None, 1, 1), (50, 45, 5)])
+def test_alternatives_take_little_or_no_time_from_the_first_solution(
+    monkeypatch, limit, first, rest
+):
+    def slow(trial, observer, run=solving.run_here):  # The first solve uses all of its time.
+        limits.append(trial.job.time_limit)
+        return replace(run(trial, observer), seconds=limits[0] * (len(limits) == 1))
+
+    limits = []
+    monkeypatch.setattr(solving, "run_here", slow)
+    result = orbench.solve(CREWS, time_limit=limit, unicost=True, alternatives=2)
+    assert limits[0] == first and 0 < max(limits[1:]) < rest
+    assert len(result.alternatives) == 2
 
 
 def test_ctrl_c_keeps_the_alternatives_so_far(monkeypatch):

@@ -50,8 +50,8 @@ def solve(options: SolveOptions) -> Result:
     skip_uncoverable : bool, default False
         Whether to leave out the elements that no allowed set holds. A note names them.
     alternatives : int, optional
-        Find up to this many solutions of the best value, as `Result.alternatives`. The first
-        solution then gets at most half of the time limit.
+        Find up to this many solutions of the best value, as `Result.alternatives`. If you give
+        a `time_limit`, the first solution gets at most 90% of it.
     format : str, optional
         The file's format, such as "mps". By default, it is detected from the content.
     encoding : str, optional
@@ -102,9 +102,9 @@ class SingleTrial:
     """The trial that `solve` runs. Creating it reads the instance and checks the options."""
 
     def __init__(self, options: SolveOptions) -> None:
-        self._most = most = options.alternatives
-        if most is not None and not (
-            type(most) is not bool and isinstance(most, Integral) and most > 0
+        most, self.options = options.alternatives, options
+        if most is not None and (
+            isinstance(most, bool) or not isinstance(most, Integral) or most < 1
         ):
             raise InputError(f"--alternatives must be a whole number of 1 or more, not {most!r}")
         self.instance = read_one(options.instance, options)
@@ -133,14 +133,14 @@ class SingleTrial:
 
     def run(self, observer: Observer | None = None) -> Result:
         """Run the trial, and return its result compared with the instance's reference value."""
+        conditions, trial, most = self.conditions, self.trial, self.options.alternatives
         try:
             with self._runner() as run:
-                if self._most is None:
-                    result = run_under(self.conditions, self.trial, run, observer)
+                if most is None:
+                    result = run_under(conditions, trial, run, observer)
                 else:
-                    result = run_with_alternatives(
-                        self.conditions, self.trial, run, self._most, observer
-                    )
+                    limit = self.options.time_limit and trial.job.time_limit
+                    result = run_with_alternatives(conditions, trial, run, most, limit, observer)
         except Interrupted as interrupted:
             raise Interrupted(self._finished(interrupted.result)) from None
         return self._finished(result)

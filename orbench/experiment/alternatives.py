@@ -23,34 +23,43 @@ from orbench.model.limits import Floats, allowed_cost, are_whole, demands_of
 from orbench.model.problem import ROUNDING, Problem
 from orbench.solvers.built_in import SHORT_LIMIT
 
-FIRST_SHARE = 0.5  # of the time limit, for the first solution, so that time is left for the others
-# A region first gets this share of the time limit, so that a few hard regions cannot use it up.
-# Each further attempt gets four times as long.
-REGION_SHARE, GROWTH = 0.05, 4
+# The first solution gets this share of a time limit that the user has set. The best value matters
+# more than its ties, but a solver without a proof would leave no time at all for them.
+FIRST_SHARE = 0.9
+# A region first gets this share of the time for the alternatives, so that a few hard regions cannot
+# use it up. Each further attempt gets four times as long.
+REGION_SHARE, GROWTH = 0.1, 4
 
 
 def run_with_alternatives(
-    conditions: Conditions, trial: Trial, run: RunTrial, most: int, observer: Observer | None = None
+    conditions: Conditions,
+    trial: Trial,
+    run: RunTrial,
+    most: int,
+    limit: float | None,
+    observer: Observer | None = None,
 ) -> Result:
-    """Return the result of a trial, with up to `most` solutions of the best value."""
-    limit = trial.job.time_limit
-    first_job = replace(trial.job, time_limit=limit and FIRST_SHARE * limit)
+    """Return the result of a trial, with up to `most` solutions of the best value.
+
+    `limit` is the user's limit on the total time. Without one, the first solution gets all of the
+    solver's default time, and the others get the rest of it, but at least `SHORT_LIMIT`.
+    """
+    first_job = replace(trial.job, time_limit=FIRST_SHARE * limit) if limit else trial.job
     try:
         first = run_under(conditions, replace(trial, job=first_job), run, observer)
     except Interrupted as interrupted:
         labels = [interrupted.result.labels or []] * interrupted.result.solved
         raise Interrupted(replace(interrupted.result, alternatives=labels)) from None
-    if first.status == "timeout":
-        return replace(first, message=f"{first.message}; --alternatives keeps half of the time")
+    if first.status == "timeout" and limit:
+        kept = f"--alternatives keeps {1 - FIRST_SHARE:.0%} of the time limit"
+        return replace(first, message=f"{first.message}; {kept}")
     if not first.solved:
         return replace(first, alternatives_complete=first.status == "infeasible")
-    # Only a default limit can have been extended, and then the alternatives keep their part of it.
-    used = (
-        min(first.seconds, first_job.time_limit or 0) if trial.job.until_solved else first.seconds
-    )
-    enumeration = Enumeration(conditions, trial, run, first, most)
+    left = (trial.job.time_limit or 0) - first.seconds
+    seconds = left if limit else max(left, SHORT_LIMIT)
+    enumeration = Enumeration(conditions, trial, run, first, most, seconds)
     try:
-        enumeration.search(limit - used if limit else SHORT_LIMIT, observer)
+        enumeration.search(observer)
     except KeyboardInterrupt:
         raise Interrupted(replace(enumeration.result(), message="interrupted")) from None
     return enumeration.result()
@@ -60,7 +69,13 @@ class Enumeration:
     """The solutions of the best value so far, and the regions that may hold more."""
 
     def __init__(
-        self, conditions: Conditions, trial: Trial, run: RunTrial, first: Result, most: int
+        self,
+        conditions: Conditions,
+        trial: Trial,
+        run: RunTrial,
+        first: Result,
+        most: int,
+        seconds: float,
     ) -> None:
         self.trial, self.run, self.first, self.most = trial, run, first, most
         self.instance, self.problem = conditions.instance, conditions.problem
@@ -70,14 +85,14 @@ class Enumeration:
         self.found: list[Mask] = []
         self.tolerance, self.is_complete = 0.0, False  # values within the tolerance are equal
         self.regions = deque[tuple[Iterator[Conditions], float]]()  # each with its time limit
-        self.first_limit = REGION_SHARE * (trial.job.time_limit or SHORT_LIMIT)
+        self.first_limit, self.end = REGION_SHARE * seconds, first.seconds + seconds
         self._record(conditions, self._mask(first))
 
-    def search(self, seconds: float, observer: Observer | None) -> None:
+    def search(self, observer: Observer | None) -> None:
         """Search the regions until the time is up, or until there is one solution too many."""
-        end, is_proof = self.seconds + seconds, True
+        is_proof = True
         while self.regions:  # each pass takes time, and the time is limited
-            if len(self.found) > self.most or self.seconds >= end:
+            if len(self.found) > self.most or self.seconds >= self.end:
                 return
             if observer:
                 observer(Progress(self.seconds, self.trace[-1][1], self.first.bound))
@@ -85,7 +100,7 @@ class Enumeration:
             if (region := next(siblings, None)) is None:
                 self.regions.popleft()
                 continue
-            result = self._solve(region, min(limit, end - self.seconds))
+            result = self._solve(region, min(limit, self.end - self.seconds))
             if result.failed or result.status == "memout":
                 self.flags.append(f"the search for alternatives failed: {result.message}")
                 return
