@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import pickle
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from orbench import OrbenchError
 from orbench.api.options import RunOptions, SolveOptions
 from orbench.api.running import Comparison
 from orbench.api.solving import SingleTrial
+from orbench.experiment.stored import store
 
 COVER = replace(TINY, name="crews", problem="cover")
 PACKING = replace(TINY, name="bids", problem="packing")
@@ -98,3 +100,20 @@ def test_a_long_wait_is_announced_once_unless_a_time_limit_ends_it(caplog):
     SingleTrial(SolveOptions(large, solver="newp"))
     SingleTrial(SolveOptions(large, solver="newp", time_limit=5))
     assert [note.split()[0] for note in caplog.messages if "on large" in note] == ["newc", "newp"]
+
+
+def test_a_result_that_the_release_pickled_gets_the_new_fields():
+    released = (
+        b"ccopy_reg\n_reconstructor\n(corbench.experiment.stored.result\nResult\nc__builtin__\n"
+        b"object\nNtR(dVinstance\nVa\nsVproblem\nVcover\nsVsolver\nVb\nsVseed\nI0\nsVstatus\n"
+        b"Vtimeout\nsb."
+    )
+    result = pickle.loads(released)
+    assert result.alternatives == [] and "timeout" in result._repr_html_()
+    assert replace(result, seed=0) == result == pickle.loads(pickle.dumps(result, 0))
+
+
+def test_the_released_columns_of_results_csv_keep_their_places():
+    store.write_csv(Path(), [])
+    names = Path("results.csv").read_text().split()[0].split(",")
+    assert (names[20], names[21], names[29]) == ("nonzeros", "family", "memory_limit_mb")

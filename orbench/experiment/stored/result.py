@@ -79,8 +79,6 @@ class Result:
         The number of sets in the instance.
     nonzeros : int
         The number of ones in the instance's matrix.
-    variant : str
-        The instance's demands, budget or share in words, or "" if it has none.
     family : str
         The instance's family in the catalog, or "" if the instance is not in the catalog.
     digest : str
@@ -100,6 +98,8 @@ class Result:
         caller's process.
     memory_limit_mb : float or None
         The memory limit in MB.
+    variant : str
+        The instance's demands, budget or share in words, or "" if it has none.
     solution : list of int or None
         The 0-based indices of the chosen sets.
     labels : list or None
@@ -154,7 +154,6 @@ class Result:
     n_elements: int = 0
     n_sets: int = 0
     nonzeros: int = 0
-    variant: str = ""
     family: str = ""
     digest: str = ""
     copy: int = 0
@@ -164,6 +163,7 @@ class Result:
     overrun_seconds: float = 0.0
     peak_mb: float | None = None
     memory_limit_mb: float | None = None
+    variant: str = ""
     solution: list[int] | None = None
     labels: list[Any] | None = None
     trace: list[list[float]] = field(default_factory=list)
@@ -297,12 +297,17 @@ class Result:
         lines = dict.fromkeys([self.message * self.solved, *self.flags, about_alternatives(self)])
         n_rows = len(self.solution or []) if self.solved else 0
         headings, rows = HEADINGS[:1], ([str(label)] for label in self.labels or [])
-        if hasattr(self, "_data"):
+        if getattr(self, "_data", None):
             headings, rows = HEADINGS, (row.as_text() for row in contributions(self))
         return as_html(self.summary(), filter(None, lines), headings, rows, n_rows)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (vars(self), getattr(self, "_data", None))
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_data": getattr(self, "_data", None)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickle. A field that an earlier release did not have gets its default."""
+        object.__setattr__(self, "_data", state.pop("_data", None))
+        Result.__init__(self, **state)
 
 
 def explainable(result: Result, instance: Instance) -> Result:
@@ -326,10 +331,6 @@ def about_alternatives(result: Result) -> str:
         return ""
     others = "there are no others" if result.alternatives_complete else "there may be more"
     return f"{counted(len(result.alternatives), 'solution')} of this value; {others}"
-
-
-def _restored(record: dict[str, Any], instance: Instance | None) -> Result:
-    return Result(**record) if instance is None else explainable(Result(**record), instance)
 
 
 class Interrupted(KeyboardInterrupt):
