@@ -14,7 +14,8 @@ from orbench.experiment.conditioned import RunTrial, run_under
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
-from orbench.experiment.stored.result import Interrupted, Result, explainable
+from orbench.experiment.stored.explained import explainable
+from orbench.experiment.stored.result import Interrupted, Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem

@@ -9,7 +9,6 @@ from orbench.api.options import Flag, SolveOptions
 if TYPE_CHECKING:
     from orbench.api.solving import SingleTrial
     from orbench.experiment.stored.result import Result
-    from orbench.model.instance import Instance
 
 
 def solve(
@@ -26,6 +25,7 @@ def solve(
     solution found so far.
     """
     from orbench.api.solving import SingleTrial
+    from orbench.cli.answer import print_json, print_text
     from orbench.experiment.stored.result import Interrupted
 
     single = SingleTrial(options)
@@ -39,9 +39,9 @@ def solve(
                 write_solution(single.instance, result.solution or [], output)
         finally:
             if json:
-                _print_json(result, explain)
+                print_json(result, explain)
             else:
-                _print_text(result, single.instance, explain)
+                print_text(result, single.instance, explain)
 
     try:
         result = _run_with_status_line(single)
@@ -59,31 +59,3 @@ def _run_with_status_line(single: "SingleTrial") -> "Result":
 
     with status_line(single.trial.job.time_limit) as observer:
         return single.run(observer)
-
-
-def _print_json(result: "Result", explain: bool) -> None:
-    from json import dumps
-
-    from orbench.experiment.stored.result import contributions
-
-    record = dict(vars(result))
-    if explain:
-        record["explanation"] = [row._asdict() for row in contributions(result)]
-    print(dumps(record, separators=(",", ":"), default=str))
-
-
-def _print_text(result: "Result", instance: "Instance", explain: bool) -> None:
-    from orbench.experiment.stored.result import about_alternatives
-
-    print(result.summary(), *result.flags, sep="\n")
-    if not result.solved:
-        return
-    separator = " " if isinstance(instance.set_labels, range) else ", "
-    for labels in result.alternatives or [result.labels or []]:
-        print(f"sets: {separator.join(map(str, labels))}")
-    if result.alternatives:
-        print(about_alternatives(result))
-    if explain and result.solution:
-        from orbench.cli.terminal import print_explanation
-
-        print_explanation(result)

@@ -3,12 +3,10 @@
 from dataclasses import replace
 
 from rich import box
-from rich.cells import cell_len, set_cell_size
 from rich.console import Console, JustifyMethod
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from orbench.experiment.stored.result import Result, contributions
 from orbench.report.document import Cell, Document, Table
 
 PIPE_WIDTH = 200  # the width for output to a pipe or a file, so that rows are not wrapped
@@ -39,18 +37,6 @@ def _least_width(table: Table, column: int) -> int:
     """Return the width of a column whose heading is wrapped. This leaves room for solver names."""
     lines = [line for row in table.rows for line in row[column].text.splitlines()]
     return max(map(len, [*table.header[column].text.split(), *lines]))
-
-
-def print_explanation(result: Result) -> None:
-    """Print a row for each chosen set. The first and the last column hold labels."""
-    from orbench.model.explanation import HEADINGS
-
-    rows = [HEADINGS, *(row.as_text() for row in contributions(result))]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    print()
-    for label, *numbers, elements in rows:
-        padded = map(str.rjust, numbers, widths[1:])
-        print("  ".join([set_cell_size(label, widths[0]), *padded, elements]).rstrip())
 
 
 def print_summary(document: Document) -> None:

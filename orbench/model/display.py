@@ -7,12 +7,12 @@ from itertools import islice
 SHOWN_ROWS = 10
 
 
-def as_html(
+def table_as_html(
     title: str,
     lines: Iterable[str],
-    headings: Sequence[str] = (),
-    rows: Iterable[Sequence[str]] = (),
-    n_rows: int = 0,
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    n_rows: int,
 ) -> str:
     """Return a title, some lines of text, and the first rows of a table of sets.
 

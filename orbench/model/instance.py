@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from orbench.model import families, frames, values
-from orbench.model.display import SHOWN_ROWS, as_html
+from orbench.model.display import SHOWN_ROWS, table_as_html
 from orbench.model.errors import InputError, some
 from orbench.model.frames import Labels
 from orbench.model.limits import has_demands, variant_of
@@ -511,7 +511,7 @@ class Instance:
             rows.append([str(self.set_labels[s]), cost, size, some(members, 8)])
         title = ", ".join(filter(None, [self.name, self.problem]))
         headings = "Set", "Cost", "Size", "Elements"
-        return as_html(title, [self.summary()], headings, rows, self.n_sets)
+        return table_as_html(title, [self.summary()], headings, rows, self.n_sets)
 
 
 def _assemble(

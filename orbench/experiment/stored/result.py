@@ -4,27 +4,15 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from orbench.model.display import as_html
-from orbench.model.errors import InputError, counted
 from orbench.model.numerals import in_full
-from orbench.model.problem import Problem
 
-if TYPE_CHECKING:  # These imports are slow, and reading stored results does not need them.
+if TYPE_CHECKING:  # This import is slow, and reading stored results does not need it.
     import pandas as pd
 
-    from orbench.model.explanation import Contribution
-    from orbench.model.instance import Instance
-
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memout", "invalid", "error"]
-# results.csv leaves out the fields that hold lists, and those that only `solve` fills.
-NOT_IN_CSV = (
-    "solution", "labels", "trace", "bound_trace", "residuals", "alternatives",
-    "alternatives_complete",
-)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -248,7 +236,7 @@ class Result:
         """
         import pandas as pd
 
-        from orbench.model.explanation import Contribution
+        from orbench.experiment.stored.explained import Contribution, contributions
 
         return pd.DataFrame(list(contributions(self)), columns=Contribution._fields)
 
@@ -292,14 +280,9 @@ class Result:
         return f"<Result {self.summary()}>"
 
     def _repr_html_(self) -> str:
-        from orbench.model.explanation import HEADINGS
+        from orbench.experiment.stored.explained import as_html
 
-        lines = dict.fromkeys([self.message * self.solved, *self.flags, about_alternatives(self)])
-        n_rows = len(self.solution or []) if self.solved else 0
-        headings, rows = HEADINGS[:1], ([str(label)] for label in self.labels or [])
-        if getattr(self, "_data", None):
-            headings, rows = HEADINGS, (row.as_text() for row in contributions(self))
-        return as_html(self.summary(), filter(None, lines), headings, rows, n_rows)
+        return as_html(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_data": getattr(self, "_data", None)}
@@ -308,29 +291,6 @@ class Result:
         """Restore a pickle. A field that an earlier release did not have gets its default."""
         object.__setattr__(self, "_data", state.pop("_data", None))
         Result.__init__(self, **state)
-
-
-def explainable(result: Result, instance: Instance) -> Result:
-    """Let the result keep its instance, so that it can explain its solution."""
-    object.__setattr__(result, "_data", instance)
-    return result
-
-
-def contributions(result: Result) -> Iterator[Contribution]:
-    """Return the rows that explain the solution of a result of `solve`."""
-    from orbench.model.explanation import explain
-
-    if (instance := getattr(result, "_data", None)) is None:
-        raise InputError("this result has no instance; only a result of `solve` can be explained")
-    return explain(instance, Problem(result.problem), (result.solution or []) * result.solved)
-
-
-def about_alternatives(result: Result) -> str:
-    """Say how many solutions of the best value were found, and whether there may be more."""
-    if not result.alternatives:
-        return ""
-    others = "there are no others" if result.alternatives_complete else "there may be more"
-    return f"{counted(len(result.alternatives), 'solution')} of this value; {others}"
 
 
 class Interrupted(KeyboardInterrupt):

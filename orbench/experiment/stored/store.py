@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from orbench.experiment.stored.machine import current_provenance
-from orbench.experiment.stored.result import NOT_IN_CSV, Result
+from orbench.experiment.stored.result import Result
 from orbench.instances.files import as_cell, read_bytes, write_atomically
 from orbench.model.errors import InputError
 from orbench.model.numerals import in_full
@@ -23,6 +23,11 @@ FORMAT_VERSION = 1
 # This file marks a folder as orbench's. `.lock` is not enough, because filelock may delete it.
 MARK = ".orbench"
 OLDER_MARKS = ("run.json", ".lock")  # the first release wrote only these files as marks
+# results.csv leaves out the fields that hold lists, and those that only `solve` fills.
+NOT_IN_CSV = (
+    "solution", "labels", "trace", "bound_trace", "residuals", "alternatives",
+    "alternatives_complete",
+)  # fmt: skip
 
 log = logging.getLogger(__name__)
 

@@ -1,4 +1,4 @@
-"""Explain a solution: what each chosen set adds, and what would be lost without it."""
+"""Explain a result of `solve`: what each chosen set adds, and what would be lost without it."""
 
 import heapq
 from collections.abc import Hashable, Iterator, Sequence
@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.model.errors import some
+from orbench.experiment.stored.result import Result
+from orbench.model.display import table_as_html
+from orbench.model.errors import InputError, counted, some
 from orbench.model.instance import Instance
 from orbench.model.limits import demands_of, has_total, profits_of
 from orbench.model.numerals import in_full
@@ -33,7 +35,42 @@ class Contribution(NamedTuple):
         return [str(self.set), in_full(self.cost), *counts, share, some(self.alone_elements, 5)]
 
 
-def explain(instance: Instance, problem: Problem, sets: Sequence[int]) -> Iterator[Contribution]:
+def explainable(result: Result, instance: Instance) -> Result:
+    """Let the result keep its instance, so that it can explain its solution."""
+    object.__setattr__(result, "_data", instance)
+    return result
+
+
+def contributions(result: Result) -> Iterator[Contribution]:
+    """Return the rows that explain the solution. There are none if the result has no solution."""
+    if (instance := getattr(result, "_data", None)) is None:
+        raise InputError("this result has no instance; only a result of `solve` can be explained")
+    return _explain(instance, Problem(result.problem), _chosen(result))
+
+
+def about_alternatives(result: Result) -> str:
+    """Say how many solutions of the best value were found, and whether there may be more."""
+    if not result.alternatives:
+        return ""
+    others = "there are no others" if result.alternatives_complete else "there may be more"
+    return f"{counted(len(result.alternatives), 'solution')} of this value; {others}"
+
+
+def as_html(result: Result) -> str:
+    """Return what a notebook shows. A result without its instance shows only the sets' labels."""
+    message = result.message if result.solved else ""  # otherwise it is a part of the summary
+    lines = filter(None, dict.fromkeys([message, *result.flags, about_alternatives(result)]))
+    headings, rows = HEADINGS[:1], ([str(label)] for label in result.labels or [])
+    if getattr(result, "_data", None):
+        headings, rows = HEADINGS, (row.as_text() for row in contributions(result))
+    return table_as_html(result.summary(), lines, headings, rows, len(_chosen(result)))
+
+
+def _chosen(result: Result) -> list[int]:
+    return result.solution if result.solved and result.solution else []
+
+
+def _explain(instance: Instance, problem: Problem, sets: Sequence[int]) -> Iterator[Contribution]:
     """Yield a row for each chosen set. Each set adds the most to the sets that came before it."""
     columns, labels = instance.matrix[:, sets].tocsc(), instance.element_labels
     ones = np.ones(instance.n_elements, np.int64)

@@ -1,0 +1,39 @@
+"""Print the result of `solve`, as text or as JSON."""
+
+import json
+
+from orbench.experiment.stored.explained import HEADINGS, about_alternatives, contributions
+from orbench.experiment.stored.result import Result
+from orbench.model.instance import Instance
+
+
+def print_json(result: Result, explain: bool) -> None:
+    record = dict(vars(result))
+    if explain:
+        record["explanation"] = [row._asdict() for row in contributions(result)]
+    print(json.dumps(record, separators=(",", ":"), default=str))
+
+
+def print_text(result: Result, instance: Instance, explain: bool) -> None:
+    print(result.summary(), *result.flags, sep="\n")
+    if not result.solved:
+        return
+    separator = " " if isinstance(instance.set_labels, range) else ", "
+    for labels in result.alternatives or [result.labels or []]:
+        print(f"sets: {separator.join(map(str, labels))}")
+    if result.alternatives:
+        print(about_alternatives(result))
+    if explain and result.solution:
+        _print_explanation(result)
+
+
+def _print_explanation(result: Result) -> None:
+    """Print a row for each chosen set. The first and the last column hold labels."""
+    from rich.cells import cell_len, set_cell_size
+
+    rows = [HEADINGS, *(row.as_text() for row in contributions(result))]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    print()
+    for label, *numbers, elements in rows:
+        padded = map(str.rjust, numbers, widths[1:])
+        print("  ".join([set_cell_size(label, widths[0]), *padded, elements]).rstrip())
