@@ -16,28 +16,16 @@ from scipy import sparse
 
 from orbench.model import families, frames, values
 from orbench.model.display import SHOWN_ROWS, table_as_html
-from orbench.model.errors import InputError, some
+from orbench.model.errors import some
 from orbench.model.frames import Labels
 from orbench.model.limits import has_demands, variant_of
 from orbench.model.numerals import in_full
 from orbench.model.values import MAX_COST as MAX_COST
-
-MAX_SIDE = 20_000_000
-MAX_NONZEROS = 200_000_000
+from orbench.model.values import MAX_SIDE as MAX_SIDE
+from orbench.model.values import check_size as check_size
 
 Family = Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
 Values = Mapping[Any, float] | ArrayLike | None
-
-
-def check_size(n_elements: float, n_sets: float, nonzeros: float = 0) -> None:
-    """Raise an error if a size exceeds its limit. Call this before allocating the arrays."""
-    for count, limit, what in (
-        (n_elements, MAX_SIDE, "elements"),
-        (n_sets, MAX_SIDE, "sets"),
-        (nonzeros, MAX_NONZEROS, "non-zeros"),
-    ):
-        if count > limit:
-            raise InputError(f"{count:,.0f} {what} are more than the limit of {limit:,}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,14 +127,14 @@ class Instance:
         >>> Instance.from_matrix([[1, 0, 1], [0, 1, 1]], costs=[2, 2, 3]).summary()
         '2 elements, 3 sets, 4 non-zeros'
         """
-        rows = _zero_one_rows(matrix)
+        rows = values.checked_matrix(matrix)
         if frames.is_pandas(matrix, "DataFrame"):
             own_elements, own_sets = frames.axis_labels(matrix)
             set_labels = own_sets if set_labels is None else set_labels
             element_labels = own_elements if element_labels is None else element_labels
         n_elements, n_sets = rows.shape
-        sets = _checked_labels(set_labels, n_sets, "set")
-        elements = _checked_labels(element_labels, n_elements, "element")
+        sets = values.checked_labels(set_labels, n_sets, "set")
+        elements = values.checked_labels(element_labels, n_elements, "element")
         costs = values.checked_costs(costs, sets)
         plain = _assemble(rows.indptr, rows.indices, costs, name, sets, elements)
         return plain.replace(demands=demands, profits=profits)
@@ -528,33 +516,3 @@ def _assemble(
     matrix = sparse.csr_array(arrays, shape=(len(elements), len(sets)))
     matrix.has_canonical_format = True
     return Instance(matrix, costs, name, sets, elements, *others)
-
-
-def _zero_one_rows(matrix: Any) -> sparse.csr_array:
-    """Return a checked CSR copy of the matrix, sorted and without duplicates or stored zeros."""
-    try:
-        matrix = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
-        n_elements, n_sets = matrix.shape
-    except (TypeError, ValueError) as error:
-        hint = "; labels belong in its index" if frames.is_pandas(matrix, "DataFrame") else ""
-        raise InputError(f"the matrix must be a two-dimensional array of 0 and 1{hint}") from error
-    check_size(n_elements, n_sets, getattr(matrix, "nnz", 0))
-    rows = sparse.csr_array(matrix, copy=getattr(matrix, "format", None) == "csr")
-    rows.sum_duplicates()
-    rows.eliminate_zeros()
-    if (other := rows.data[rows.data != 1]).size:
-        raise InputError(f"the matrix may hold only 0 and 1, but holds {other[0]}")
-    return rows
-
-
-def _checked_labels(labels: Labels | None, count: int, kind: str) -> Labels:
-    """Check that there are `count` different labels. The default labels are numbers from 0."""
-    if labels is None:
-        return range(count)
-    if len(labels) != count:
-        raise InputError(f"{len(labels)} {kind} labels were given for {count} {kind}s")
-    if isinstance(labels, range):
-        return labels
-    if len(set(labels)) != count:
-        raise InputError(f"the {kind} labels are not all different")
-    return tuple(labels)

@@ -1,18 +1,62 @@
-"""Check the numbers of an instance: its costs, demands, profits, budget and share."""
+"""Check the parts of an instance: its matrix, labels, costs, demands, profits, budget and share."""
 
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from orbench.model import frames
 from orbench.model.errors import InputError
 from orbench.model.frames import Labels
 from orbench.model.limits import Data, Floats, has_demands
 
+MAX_SIDE = 20_000_000
+MAX_NONZEROS = 200_000_000
 MAX_COST = 1e100
 MAX_DEMAND = 10**9
+
+
+def check_size(n_elements: float, n_sets: float, nonzeros: float = 0) -> None:
+    """Raise an error if a size exceeds its limit. Call this before allocating the arrays."""
+    for count, limit, what in (
+        (n_elements, MAX_SIDE, "elements"),
+        (n_sets, MAX_SIDE, "sets"),
+        (nonzeros, MAX_NONZEROS, "non-zeros"),
+    ):
+        if count > limit:
+            raise InputError(f"{count:,.0f} {what} are more than the limit of {limit:,}")
+
+
+def checked_matrix(matrix: Any) -> sparse.csr_array:
+    """Return a checked CSR copy of the matrix, sorted and without duplicates or stored zeros."""
+    try:
+        matrix = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
+        n_elements, n_sets = matrix.shape
+    except (TypeError, ValueError) as error:
+        hint = "; labels belong in its index" if frames.is_pandas(matrix, "DataFrame") else ""
+        raise InputError(f"the matrix must be a two-dimensional array of 0 and 1{hint}") from error
+    check_size(n_elements, n_sets, getattr(matrix, "nnz", 0))
+    rows = sparse.csr_array(matrix, copy=getattr(matrix, "format", None) == "csr")
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    if (other := rows.data[rows.data != 1]).size:
+        raise InputError(f"the matrix may hold only 0 and 1, but holds {other[0]}")
+    return rows
+
+
+def checked_labels(labels: Labels | None, count: int, kind: str) -> Labels:
+    """Check that there are `count` different labels. The default labels are numbers from 0."""
+    if labels is None:
+        return range(count)
+    if len(labels) != count:
+        raise InputError(f"{len(labels)} {kind} labels were given for {count} {kind}s")
+    if isinstance(labels, range):
+        return labels
+    if len(set(labels)) != count:
+        raise InputError(f"the {kind} labels are not all different")
+    return tuple(labels)
 
 
 def checked_costs(given: Any, sets: Labels) -> Floats:
