@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from decimal import Decimal
 
 import networkx as nx
 import numpy as np
@@ -116,6 +117,8 @@ def test_a_graph_is_read_in_any_of_its_forms(graph, weights, answer):
         (lambda: Instance.from_sets([["p", "q", 6], ["r", 7.5]]), "not read as its cost"),
         (lambda: Instance.from_frame(LONG, "crew", "town"), "cost='pay'"),
         (lambda: Instance.from_sets(NAMED), "cost='pay'"),
+        (lambda: Instance.from_frame(ROWS.assign(demand=2), cost=[1, 1, 1]), "demands='demand'"),
+        (lambda: Instance.from_frame(ROWS.assign(people=5), cost=[1, 1, 1]), "profits='people'"),
         (lambda: Instance.from_frame(ROWS.assign(kept=[True, False, True])), "'kept' is not used"),
         (lambda: Instance.from_frame(ROWS.assign(element=["a,b", "c", "d"])), "as one element"),
         (lambda: Instance.from_frame(ROWS.assign(set=["p;q", "q", "r"])), ".str.split(';')"),
@@ -184,3 +187,14 @@ def test_tuples_and_neighbours_are_still_members(caplog):
     assert Instance.from_graph([((0, 0), 6), ((0, 1), 6)]).n_sets == 3
     assert Instance.from_sets(nx.star_graph("abc").adj).n_elements == 3
     assert not caplog.text
+
+
+def test_profits_and_demands_reach_the_elements_that_they_were_given_for():
+    towns = pd.DataFrame({"set": ["p", "q"], "element": ["York", "Hull"], "people": [9, 2]})
+    instance = Instance.from_frame(towns, profits=towns["people"]).replace(budget=Decimal("1.5"))
+    assert dict(zip(instance.element_labels, instance.profits, strict=True)) == {
+        "York": 9,
+        "Hull": 2,
+    }
+    with pytest.raises(OrbenchError, match="no demand was given for 'y'"):
+        Instance.from_sets([["x"]], demands={"x": 1}, profits={"x": 1, "y": 5})

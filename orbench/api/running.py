@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
+from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -274,7 +275,7 @@ class Comparison:
         names = [*self.suites, *stems]
         name = "+".join(dict.fromkeys(names)) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}"
         changes = [
-            f"-{key.removesuffix('s')}{in_full(value)}"
+            f"-{key.removesuffix('s')}{in_full(value) if isinstance(value, Number) else ''}"
             for key, value in self.options.changes().items()
         ]
         return Path("reports", name + "-unicost" * self.options.unicost + "".join(changes))

@@ -11,6 +11,12 @@ from orbench.model.names import find_label_list
 
 Labels = Sequence[Hashable]
 
+_MEANINGS = {
+    "cost": "holds the costs",
+    "demands": "says how many sets must cover each element",
+    "profits": "says what covering each element is worth",
+}
+
 log = logging.getLogger(__name__)
 
 
@@ -89,6 +95,7 @@ def memberships(
     if not is_pandas(frame, "DataFrame"):
         raise InputError(f"expected a pandas DataFrame, not {type(frame).__name__}")
     is_column = cost is not None and isinstance(cost, str | int)
+    demands, profits = (_as_name(values, frame) for values in (demands, profits))
     named = [name for name in (demands, profits) if isinstance(name, str)]
     used = [set, element, *[cost] * is_column, *named]
     frame = frame.reset_index([n for n in used if n in frame.index.names and n not in frame])
@@ -104,7 +111,8 @@ def memberships(
     _warn_lists(owners, members, "set")
     _warn_lists(members, owners, "element")
     taken = [column.name for column in (owners, members, *others)]
-    _warn_unused(frame.drop(columns=taken), has_costs=cost is not None)
+    has_values = demands is not None or profits is not None
+    _warn_unused(frame.drop(columns=taken), members, cost is not None, has_values)
     if is_column:
         stated = others[0].iloc[rows]
         cost = _by_label(compress(zip(labels, stated, strict=True), stated.notna()), "cost", "set")
@@ -113,6 +121,12 @@ def memberships(
     if isinstance(profits, str):
         profits = _by_element(members, _column(frame, profits), "profit")
     return sets, cost, demands, profits
+
+
+def _as_name(values: Any, frame: Any) -> Any:
+    """Return the name of a Series that is a column of the frame. Other objects are not changed."""
+    is_named = is_pandas(values, "Series") and isinstance(values.name, str)
+    return values.name if is_named and values.equals(frame.get(values.name)) else values
 
 
 def _by_element(members: Any, column: Any, noun: str) -> dict[Hashable, Any]:
@@ -131,7 +145,7 @@ def _column(frame: Any, name: Hashable) -> Any:
     found = [n for n in names if n == name] or [n for n in names if str(n).lower() == name]
     if not found:
         fault = unknown("column", name, map(str, names))
-        raise InputError(f"{fault} (from_frame takes set=, element= and cost=)")
+        raise InputError(f"{fault} (from_frame takes set=, element=, cost=, demands= and profits=)")
     if len(found) > 1:
         raise InputError(f"{len(found)} columns are named {name!r}")
     return frame[found[0]]
@@ -173,14 +187,25 @@ def _warn_lists(column: Any, other: Any, kind: str) -> None:
         log.warning("each tuple is read as one %s; for several labels, use a list", kind)
 
 
-def _warn_unused(extra: Any, has_costs: bool) -> None:
-    """Warn about each unused column that could hold membership flags or costs."""
+def _warn_unused(extra: Any, members: Any, has_costs: bool, has_values: bool) -> None:
+    """Warn about each unused column that could hold membership flags, costs, demands or profits."""
     for name, column in extra.select_dtypes(["number", "bool"]).items():
         if {*column.dropna().unique()} == {0, 1}:
             log.warning("the column %r is not used; drop any rows that are not memberships", name)
-        elif not has_costs:
-            advice = f"if it holds the costs, call from_frame with cost={name!r}"
-            log.warning("the column %r is not used, so each set costs 1; %s", name, advice)
+            continue
+        is_demand = str(name).lower() == "demand"
+        offers = [] if has_costs or is_demand else ["cost"]
+        if is_demand or (not has_values and _depends_on(column, members)):
+            offers += ["demands", "profits"]
+        if offers:
+            advice = "; ".join(f"if it {_MEANINGS[key]}, give {key}={name!r}" for key in offers)
+            effect = ", so each set costs 1" if "cost" in offers else ""
+            log.warning("from_frame: the column %r is not used%s; %s", name, effect, advice)
+
+
+def _depends_on(column: Any, members: Any) -> bool:
+    """Return whether the column has the same value in all rows of each element."""
+    return bool((column.groupby(members.astype(str).to_numpy()).nunique() <= 1).all())
 
 
 def _one_column(values: Any, noun: str) -> Any:

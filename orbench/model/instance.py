@@ -164,8 +164,8 @@ class Instance:
         elements : iterable, optional
             All the elements, in order. The default is the sorted union of the sets.
         demands, profits : number, sequence, dict or Series, optional
-            The demand and the profit of each element, in order or by label. See `replace`.
-            A label that no set contains becomes an element too.
+            The demand and the profit of each element, by label or in the order of `elements`. See
+            `replace`. A label that no set contains becomes an element too.
         name : str, default "instance"
             The name that results and reports show.
 
@@ -185,7 +185,8 @@ class Instance:
             sets, costs, demands, profits = frames.memberships(
                 sets, "set", "element", costs, demands, profits
             )
-        named = frames.own_labels(demands, "demand") or frames.own_labels(profits, "profit") or ()
+        named = [*(frames.own_labels(demands, "demand") or ())]
+        named += frames.own_labels(profits, "profit") or ()
         matrix, labels, members = families.incidence(sets, elements, named)
         plain = cls.from_matrix(
             matrix.T, costs, name=name, set_labels=labels, element_labels=members
@@ -220,7 +221,7 @@ class Instance:
             `from_sets`. By default, every set costs 1.
         demands, profits : str, number, sequence, dict or Series, optional
             The name of the column that holds each element's demand or profit, or the values
-            themselves as in `from_sets`.
+            themselves as in `from_sets`. A sequence follows the sorted order of the elements.
         name : str, default "instance"
             The name that results and reports show.
 

@@ -1,5 +1,8 @@
 """Check the parts of an instance: its matrix, labels, costs, demands, profits, budget and share."""
 
+import math
+from contextlib import suppress
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -80,13 +83,13 @@ def checked_profits(given: Any, elements: Labels) -> Floats | None:
 
 
 def checked_budget(given: Any) -> float | None:
-    if given is not None and not (isinstance(given, Real) and 0 <= float(given) <= MAX_COST):
+    if given is not None and not 0 <= _as_float(given) <= MAX_COST:
         raise InputError(f"the budget must be a number from 0 to {MAX_COST:g}, not {given!r}")
     return None if given is None else float(given) + 0.0
 
 
 def checked_share(given: Any) -> float | None:
-    if given is not None and not (isinstance(given, Real) and 0 < float(given) <= 1):
+    if given is not None and not 0 < _as_float(given) <= 1:
         raise InputError(
             f"the share must be above 0 and at most 1, such as 0.9 for 90%, not {given!r}"
         )
@@ -101,7 +104,17 @@ def check_mix(data: Data) -> None:
         "a share": data.share is not None,
     }
     if len(mix := [name for name, is_set in given.items() if is_set]) > 1:
-        raise InputError(f"{mix[0]} cannot be combined with {mix[1]}; give only one of them")
+        raise InputError(
+            f"{mix[0]} cannot be combined with {mix[1]}; the instance's file and the options"
+            " together may give only one of them"
+        )
+
+
+def _as_float(given: Any) -> float:
+    """Return a number as a float. Anything else gives NaN, which lies in no range."""
+    with suppress(OverflowError):
+        return float(given) if isinstance(given, Real | Decimal) else math.nan
+    return math.nan
 
 
 def _for_elements(
@@ -110,10 +123,10 @@ def _for_elements(
     """Return a number from 0 to `most` for each element. One number stands for all elements."""
     if given is None:
         return None
-    is_single = isinstance(given, Real)
-    numbers = _numbers(
-        np.full(len(elements), given) if is_single else given, elements, noun, "element"
-    )
+    is_single = isinstance(given, Real | Decimal)
+    if isinstance(given, str):
+        raise InputError(f"the {noun}s must be numbers; only `from_frame` takes a column's name")
+    numbers = _numbers([given] * len(elements) if is_single else given, elements, noun, "element")
     is_valid = (numbers >= 0) & (numbers <= most) & ((numbers == np.rint(numbers)) | (not whole))
     if is_valid.all():
         return numbers
