@@ -170,6 +170,12 @@ def test_conditions_that_leave_no_solution_name_the_cause(options, cause):
         (CREWS, {"alternatives": 0}, "1 or more"),
         (TINY, {"require": 5}, "numbered 0 to 4"),
         (TINY, {"require": [True, False]}, "no set 'True'"),
+        (TINY, {"require": np.array([0, 1, 0, 0, 1])}, "not a value for each set"),
+        (CREWS, {"forbid": {"early": False, "late": True}}, "not a value for each set"),
+        (CREWS, {"only": "7"}, "no element '7'; the elements are Hull, Leeds"),
+        (CREWS, {"budget": 10**400}, "the budget must be a number from 0"),
+        (CREWS, {"demand": "2"}, "the demands must be numbers"),
+        (CREWS, {"share": 0.5, "problem": "coverage"}, "a coverage cannot have a share"),
     ],
 )
 def test_a_wrong_option_is_named(source, options, message):
@@ -184,8 +190,9 @@ def test_labels_may_be_numbers_tuples_or_the_lines_of_a_file():
     assert orbench.solve(odd, require=["1", "2"]).labels == [1, 2]
     Path("none").write_text("")
     assert orbench.solve(odd, only="@none").labels == []
-    in_process("solve", CREWS, "--require", "night", "--output", "best")
-    assert "night" in orbench.solve(CREWS, require="@best").labels
+    for name in ["best", "best.json"]:
+        in_process("solve", CREWS, "--require", "night", "--output", name)
+        assert "night" in orbench.solve(CREWS, require=f"@{name}").labels
 
 
 def test_the_questions_of_users(capsys, caplog):

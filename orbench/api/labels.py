@@ -1,9 +1,12 @@
 """Turn the labels that `solve` is given into the conditions on an instance."""
 
+import json
 import logging
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from itertools import compress
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -52,12 +55,23 @@ def _mask(option: str, given: Any, labels: Labels, kind: str) -> Mask:
         return mask
     index: dict[Hashable, int] = {str(label): i for i, label in enumerate(labels)}
     index |= {label: i for i, label in enumerate(labels)}
-    for item in [given] if _is_in(given, index) else listed(given):
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    items = [given] if _is_in(given, index) else listed(given)
+    if isinstance(given, Mapping) or _is_zero_one(items, len(labels)):
+        raise InputError(f"{option} takes a list of labels, not a value for each {kind}")
+    for item in items:
         for source, label in _expanded(option, item, index, isinstance(labels, range)):
             if not _is_in(label, index) and not _is_in(label := str(label), index):
-                raise InputError(f"{source}: there is no {kind} {label!r}{_hint(label, labels)}")
+                hint = _hint(label, labels, kind)
+                raise InputError(f"{source}: there is no {kind} {label!r}; {hint}")
             mask[index[label]] = True
     return mask
+
+
+def _is_zero_one(items: list[Any], n_labels: int) -> bool:
+    """Return whether the items are a 0 or a 1 for each label. As labels, they would repeat."""
+    are_bits = all(isinstance(item, Number) and item in {0, 1} for item in items)
+    return are_bits and len({*items}) < len(items) == n_labels
 
 
 def _is_in(label: Any, index: dict[Hashable, int]) -> bool:
@@ -75,21 +89,26 @@ def _expanded(
     if not isinstance(item, str) or not item.startswith("@") or item in index or item == "@":
         yield option, item
         return
-    for number, line in enumerate(read_text(Path(item[1:]).expanduser()).decode().split("\n"), 1):
+    text = read_text(Path(item[1:]).expanduser()).decode()
+    if text.startswith('["') and text.strip() not in index:  # `--output` may write a JSON list
+        with suppress(json.JSONDecodeError):
+            yield from ((item[1:], label) for label in json.loads(text))
+            return
+    for number, line in enumerate(text.split("\n"), 1):
         words = line.split() if is_numbered else [line if line in index else line.strip()]
         for word in filter(None, words):
             yield f"{item[1:]}, line {number}", word if word in index else from_cell(word)
 
 
-def _hint(text: str, labels: Labels) -> str:
+def _hint(text: str, labels: Labels, kind: str) -> str:
+    """Say what the user may have meant by a text that is not a label."""
     names = {str(label).casefold(): str(label) for label in labels}
-    if all(part.casefold() in names for part in text.replace(",", " ").split() or [""]) and (
-        text.strip().casefold() not in names
-    ):
-        return "; give each label separately"
+    parts = text.casefold().replace(",", " ").split()
+    if len(parts) > 1 and all(part in names for part in parts):
+        return "give each label separately"
     if isinstance(labels, range) and labels:
-        return f"; they are numbered {labels[0]} to {labels[-1]}"
-    near = get_close_matches(text.casefold(), names, 1) or get_close_matches(
-        text.casefold(), names, 1, cutoff=0
-    )
-    return f"; the nearest is {names[near[0]]!r}" if near else ""
+        return f"they are numbered {labels[0]} to {labels[-1]}"
+    for similarity in (0.6, 0.1):  # the search for a very similar label is much faster
+        if near := get_close_matches(text.casefold(), names, 1, similarity):
+            return f"the nearest is {names[near[0]]!r}"
+    return f"the {kind}s are {some(labels, 5) or 'none'}"

@@ -39,8 +39,8 @@ def run_under(
         return replace(planned, status="infeasible", message=message)
     if not conditions.reduced.n_sets:
         start = [[0.0, 0.0]]
-        settled = replace(planned, status="optimal", solution=[], trace=start, bound_trace=start)
-        return _lifted(conditions, settled)
+        settled = replace(planned, status="optimal", solution=[], seconds_to_best=0.0)
+        return _lifted(conditions, replace(settled, trace=start, bound_trace=start))
 
     def observe(progress: Progress) -> None:
         seconds, *values = progress

@@ -84,17 +84,17 @@ class Problem(StrEnum):
 
     def check(self, data: Data) -> None:
         """Raise an error if the data have a budget or a share that does not suit this problem."""
+        if data.share is not None and self is not Problem.COVER:
+            raise InputError(
+                f"a {self} cannot have a share; for the cheapest cover of the share, give"
+                " --problem cover"
+            )
         if data.budget is None and self is Problem.COVERAGE:
             raise InputError("coverage needs a budget; give one with --budget")
         if data.budget is not None and self is not Problem.COVERAGE:
             raise InputError(
                 f"a {self} cannot have a budget; for the most profit within the budget, give"
                 " --problem coverage"
-            )
-        if data.share is not None and self is not Problem.COVER:
-            raise InputError(
-                f"a {self} cannot have a share; for the cheapest cover of the share, give"
-                " --problem cover"
             )
 
     def weights(self, data: Data) -> Floats:
