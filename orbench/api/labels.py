@@ -33,16 +33,16 @@ def conditions_of(
     forbidden = own.forbidden | _mask("--forbid", options.forbid, instance.set_labels, "set")
     if (both := required & forbidden).any():
         labels = some(list(compress(instance.set_labels, both)))
-        raise InputError(f"a set cannot be both required and forbidden: {labels}")
+        cause = "" if instance.fixed is None else "; the file itself fixes some sets at 0 or 1"
+        raise InputError(f"a set cannot be both required and forbidden: {labels}{cause}")
     counts, note = np.ones(instance.n_elements, bool), ""
     if options.only is not None:
         counts = _mask("--only", options.only, instance.element_labels, "element")
     if options.skip_uncoverable and (lost := counts & (instance.matrix @ ~forbidden == 0)).any():
         skipped, counts = list(compress(instance.element_labels, lost)), counts & ~lost
-        note = (
-            f"left out {counted(len(skipped), 'element')} that no"
-            f" {'allowed ' * bool(forbidden.any())}set holds: {some(skipped, 20)}"
-        )
+        holder = "allowed set" if forbidden.any() else "set"
+        note = f"left out {counted(len(skipped), 'element')} that no {holder} holds: "
+        note += some(skipped, 20)
         log.warning("%s", note)
     scope = instance if counts.all() else with_elements(instance, counts)
     return Conditions(scope, problem, required, forbidden), note

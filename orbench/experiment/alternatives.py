@@ -48,8 +48,9 @@ def run_with_alternatives(
     try:
         first = run_under(conditions, replace(trial, job=first_job), run, observer)
     except Interrupted as interrupted:
-        labels = [interrupted.result.labels or []] * interrupted.result.solved
-        raise Interrupted(replace(interrupted.result, alternatives=labels)) from None
+        first = interrupted.result
+        labels = [first.labels or []] if first.solved else []
+        raise Interrupted(replace(first, alternatives=labels)) from None
     if first.status == "timeout" and limit:
         kept = f"--alternatives keeps {1 - FIRST_SHARE:.0%} of the time limit"
         return replace(first, message=f"{first.message}; {kept}")
@@ -133,8 +134,8 @@ class Enumeration:
         )
         if first.bound is not None and self.problem.beats(objective, first.bound):
             flags = [*self.flags, "the solver's bound is contradicted by a later solution"]
-            result = replace(result, status="feasible", bound=None, bound_trace=[], flags=flags)
-            return replace(result, alternatives_complete=False)
+            result = replace(result, flags=flags, alternatives_complete=False)
+            return replace(result, status="feasible", bound=None, bound_trace=[])
         if self.is_complete and first.status != "optimal":
             bounds = [*first.bound_trace, [result.seconds, objective]]
             flags = [flag for flag in self.flags if flag != first.message]  # why it had no proof

@@ -31,7 +31,7 @@ def cases_of(instances: Sequence[Instance], asked: Sequence[Problem] | None) -> 
 def check_problem(solvers: Sequence[Solver], problem: Problem) -> None:
     """Raise an error if a solver cannot solve the problem that the user asked for."""
     if misfit := next((solver for solver in solvers if problem not in solver.problems), None):
-        raise InputError(f"{_is_for(misfit, problem)}, not {problem}{_remedy(misfit, problem)}")
+        raise InputError(f"{_is_for(misfit)}, not {problem}{_remedy(misfit, problem)}")
 
 
 def check_cases(solvers: Sequence[Solver], cases: Sequence[Case]) -> None:
@@ -67,7 +67,7 @@ def _why_unsuited(solver: Solver, cases: Sequence[Case]) -> str:
         lack = f"the solver {solver.label} does not take {FEATURE_NOUNS[feature]}"
         return lack + _remedy(solver, problem, feature)
     problem, instance = cases[0]
-    misfit = f"{_is_for(solver, problem)}, but {_are_for(cases)}"
+    misfit = f"{_is_for(solver)}, but {_are_for(cases)}"
     if has_total(instance):
         return misfit + _remedy(solver, problem)
     return (
@@ -76,23 +76,19 @@ def _why_unsuited(solver: Solver, cases: Sequence[Case]) -> str:
     )
 
 
-def _is_for(solver: Solver, other: Problem) -> str:
-    """Say what a solver is for. Against cover or packing, its first problem is contrast enough."""
-    problems = solver.problems[:1] if other in DEFAULT_PROBLEMS else solver.problems
-    return f"the solver {solver.label} is for {' and '.join(problems)}"
+def _is_for(solver: Solver) -> str:
+    return f"the solver {solver.label} is for {' and '.join(solver.problems)}"
 
 
 def _remedy(solver: Solver, problem: Problem, feature: str | None = None) -> str:
     """Name the solvers that would do, and say how a solver of the user's declares that it does."""
-    if not feature and problem in DEFAULT_PROBLEMS:
-        return ""
     able = [
         name
         for name, entry in BUILT_IN.items()
         if entry.installed and problem in entry.problems and feature in {None, *entry.features}
     ]
     advice = f"; choose from {', '.join(able)}"
-    if solver.code.startswith(BUILT_IN_MARK):
+    if solver.code.startswith(BUILT_IN_MARK) or (not feature and problem in DEFAULT_PROBLEMS):
         return advice
     declaration = f"features = [{feature!r}]" if feature else f"problems = [{problem.value!r}]"
     return (

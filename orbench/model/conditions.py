@@ -126,15 +126,19 @@ class Conditions:
         )
         if (others := int(short.sum()) - 1) > 0:
             cause += f" (and so {'is' if others == 1 else 'are'} {counted(others, 'more element')})"
-        return cause + "; --skip-uncoverable leaves it out" * (not (sets & ~self.forbidden).any())
+        return (
+            cause
+            if (sets & ~self.forbidden).any()
+            else f"{cause}; --skip-uncoverable leaves it out"
+        )
 
     @cached_property
     def _taken(self) -> Mask:
-        """The required sets, and the sets that are a gain and cannot stand in another's way."""
+        """The required sets, and the allowed sets that only gain and can exclude no other set."""
         costs = self.instance.costs
         gains = costs > 0 if self.problem is Problem.PACKING else costs < 0
         if self.problem.at_most:
-            gains &= ~self._sets_in(np.ones(self.instance.n_elements, bool))
+            gains &= ~self._sets_in(np.ones(self.instance.n_elements, bool))  # the empty sets
         return self.required | (gains & ~self.forbidden)
 
     @cached_property
@@ -176,7 +180,7 @@ def with_elements(instance: Instance, elements: Mask) -> Instance:
 
 
 def _with_budget(instance: Instance, most: Fraction) -> Instance:
-    """Set the budget so that it allows a cost of `most`, and no more, in spite of its slack."""
+    """Set the budget so that `allowed_cost`, which adds a slack to it, is at most `most`."""
     budget = float(most)
     while allowed_cost(replace(instance, budget=budget)) > most:  # the slack is a few floats wide
         budget = math.nextafter(budget, 0)
@@ -184,7 +188,7 @@ def _with_budget(instance: Instance, most: Fraction) -> Instance:
 
 
 def _with_share(instance: Instance, least: Fraction) -> Instance:
-    """Set the share so that it requires a profit of `least` in spite of its slack."""
+    """Set the share so that `required_profit`, which subtracts a slack, is at least `least`."""
     share = min(float(least / _exact_sum(profits_of(instance))), 1.0)
     while share < 1 and required_profit(replace(instance, share=share)) < least:  # as above
         share = math.nextafter(share, 1)

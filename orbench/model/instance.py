@@ -425,6 +425,7 @@ class Instance:
             share=self.share if share is ... else values.checked_share(share),
         )
         values.check_mix(changed)
+        # A packing or a partition keeps its problem, for which `Problem.check` refuses both.
         if changed.budget is not None and self.problem in {None, "cover"}:
             return replace(changed, problem="coverage")
         if changed.budget is None and self.problem in {None, "coverage"}:
@@ -467,8 +468,9 @@ class Instance:
         content.update(self.matrix.indptr.astype("<i4", copy=False).data)
         content.update(self.matrix.indices.astype("<i4", copy=False).data)
         content.update(self.costs.astype("<f8", copy=False).data)
-        for name in ("demands",) * has_demands(self) + ("profits", "budget", "share", "fixed"):
-            if (value := getattr(self, name)) is not None:
+        for name in ("demands", "profits", "budget", "share", "fixed"):
+            value = getattr(self, name)
+            if value is not None and (name != "demands" or has_demands(self)):
                 content.update(name.encode() + np.asarray(value, "<f8").tobytes())
         return content.hexdigest()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import compress
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -54,7 +55,7 @@ def has_total(data: Data) -> bool:
 
 def features_of(data: Data) -> list[str]:
     """Return the features that a solver must declare in order to be given these data."""
-    return ["demands"] * has_demands(data) + ["share"] * (data.share is not None)
+    return list(compress(FEATURES, [has_demands(data), data.share is not None]))
 
 
 def variant_of(data: Data) -> str:
