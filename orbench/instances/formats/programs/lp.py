@@ -12,7 +12,7 @@ from orbench.instances.formats.programs.names import fixed_columns, named_progra
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
-from orbench.model.instance import Instance, Labels
+from orbench.model.instance import Instance
 
 TERMS = 8  # This many terms go on a line, because some readers accept only 510 characters.
 
@@ -22,7 +22,7 @@ _OBJECTIVE = re.compile(rb"[ \t]*+(?:\n|\\|[^\s:]++[ \t]*+:)")
 _CONSTRAINTS = re.compile(rb"\n[ \t]*+(?:subject to|such that|s\.?t\.?)\s", re.IGNORECASE)
 # This matches the indices in Gurobi's names, such as x[1,2], but not a quadratic term.
 _INDICES = re.compile(r"(?<=\w)(?:\[[^\[\]\n*^]*+\])++")
-_ROW_NAME = re.compile(r"^[ \t]*+(\w[^-+\s:]*+[-+][^\s:]*+)(?=:)", re.MULTILINE)
+_ROW_NAME = re.compile(r"\n[ \t]*+(\w[^-+\s:]*+[-+][^\s:]*+)(?=:)")
 _INTEGERS = re.compile(r"\n[ \t]*+(?:bin(?:ary|aries)?|gen(?:erals?)?|integers?)\s", re.IGNORECASE)
 _NAME_WITH_OPERATOR = re.compile(r"(?i)(?!semi-)[^\W\d]\S*[-+*^:<>=]\S")
 # HiGHS ends a name at each of these characters, so private-use characters replace them in names.
@@ -46,13 +46,17 @@ def read(text: bytes, source: str) -> Instance:
         raise InputError(f"{source}: the file must start with `Minimize` or `Maximize`")
     if text.rstrip().rpartition(b"\n")[2].partition(b"\\")[0].lower().split()[-1:] != [b"end"]:
         raise InputError(f"{source}: the file's last word is not `End`; is it cut off?")
-    if (hidden := _with_operators_hidden(text.decode()).encode()) == text:
-        return program.read(text, source, "lp")
+    hidden = _with_operators_hidden(text.decode()).encode()
     try:
         instance = program.read(hidden, source, "lp")
     except InputError as error:
         raise InputError(str(error).translate(_RESTORE)) from None
-    sets, elements = _restored(instance.set_labels), _restored(instance.element_labels)
+    if hidden == text:
+        return instance
+    sets, elements = (
+        labels if isinstance(labels, range) else tuple(str(x).translate(_RESTORE) for x in labels)
+        for labels in (instance.set_labels, instance.element_labels)
+    )
     return replace(instance, set_labels=sets, element_labels=elements)
 
 
@@ -63,10 +67,11 @@ def write(instance: Instance) -> Iterator[str]:
     # Every column is in the objective, so that a solver numbers the columns in their order.
     yield " obj: " + _wrapped((texts(stated.objective, _factor) + names).tolist())
     yield "Subject To"
-    factors = texts(matrix.data, lambda value: _factor(value).replace(" 1 ", " "))
-    terms, spans = (factors + names[matrix.indices]).tolist(), pairwise(matrix.indptr.tolist())
+    terms, scaled = ("+ " + names)[matrix.indices], matrix.data != 1
+    terms[scaled] = texts(matrix.data[scaled], _factor) + names[matrix.indices[scaled]]
+    spans = pairwise(matrix.indptr.tolist())
     for row, (start, end), (relation, side) in zip(rows, spans, relations(stated), strict=True):
-        total = terms[start:end] or [f"0 {column}" for column in columns[:1]]
+        total = terms[start:end].tolist() or [f"0 {column}" for column in columns[:1]]
         yield f" {row}: {_wrapped(total)} {relation} {side}"
     # Some solvers forget the bounds of a column that is declared as binary.
     if fixed := fixed_columns(instance, columns):
@@ -93,13 +98,8 @@ def _with_operators_hidden(text: str) -> str:
     text = _INDICES.sub(lambda indices: indices[0].translate(_HIDE), text) if "[" in text else text
     text = _ROW_NAME.sub(lambda name: name[0].replace(name[1], name[1].translate(_HIDE)), text)
     section = _INTEGERS.search(text)
-    declared = text[section.end() :].split() if section else []
+    if not section or not any(operator in text[section.end() :] for operator in "-+*^:<>="):
+        return text
+    declared = text[section.end() :].split()
     names = {name: name.translate(_HIDE) for name in declared if _NAME_WITH_OPERATOR.match(name)}
     return re.sub(r"\S+", lambda word: names.get(word[0], word[0]), text) if names else text
-
-
-def _restored(labels: Labels) -> Labels:
-    """Replace the placeholders in the labels with the original operators."""
-    if isinstance(labels, range):
-        return labels
-    return tuple(str(label).translate(_RESTORE) for label in labels)

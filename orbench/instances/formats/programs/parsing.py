@@ -153,7 +153,7 @@ def parse(text: bytes, source: str, format: str) -> Model:
         sparse.csc_array(arrays, shape=(found.num_row_, found.num_col_)).tocsr(),
         np.array([found.row_lower_, found.row_upper_]),
         np.array([found.col_lower_, found.col_upper_]),
-        np.array([int(kind) for kind in found.integrality_] or [CONTINUOUS] * found.num_col_, int),
+        np.array([*map(int, found.integrality_)] or [CONTINUOUS] * found.num_col_, int),
         np.array(found.row_names_, object),
         np.array(found.col_names_, object),
     )
