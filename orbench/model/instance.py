@@ -18,7 +18,7 @@ from orbench.model import families, frames, values
 from orbench.model.display import SHOWN_ROWS, table_as_html
 from orbench.model.errors import some
 from orbench.model.frames import Labels
-from orbench.model.limits import has_demands, variant_of
+from orbench.model.limits import has_demands, has_total, variant_of
 from orbench.model.numerals import in_full
 from orbench.model.values import MAX_COST as MAX_COST
 from orbench.model.values import MAX_SIDE as MAX_SIDE
@@ -463,14 +463,15 @@ class Instance:
         """A SHA-256 hash of the matrix, the costs, and the other numbers that define the problem.
 
         It does not depend on the name, the labels, or the format and white space of the file.
+        Profits count only with a budget or a share, because no other problem uses them.
         """
         content = hashlib.sha256(np.array(self.matrix.shape, "<i8").data)
         content.update(self.matrix.indptr.astype("<i4", copy=False).data)
         content.update(self.matrix.indices.astype("<i4", copy=False).data)
         content.update(self.costs.astype("<f8", copy=False).data)
+        is_used = {"demands": has_demands(self), "profits": has_total(self)}
         for name in ("demands", "profits", "budget", "share", "fixed"):
-            value = getattr(self, name)
-            if value is not None and (name != "demands" or has_demands(self)):
+            if (value := getattr(self, name)) is not None and is_used.get(name, True):
                 content.update(name.encode() + np.asarray(value, "<f8").tobytes())
         return content.hexdigest()
 
