@@ -54,8 +54,9 @@ def test_a_column_called_profit_is_used_unless_it_belongs_to_the_sets(
     [
         ("a,x,2\nb,x,3", "csv[demand=n]", "line 3: element 'x' has a demand of 3 here, but 2 on"),
         ("a,x,2\na,y,", "csv[profit=n]", "line 3: element 'y' has no profit"),
-        ("a,x,1.5", "csv[demand=n]", "f: element x has a demand of 1.5"),
+        ("a,x,1.5", "csv[demand=n]", "element x has a demand of 1.5"),
         ("a,x,2\na,y,", "csv[distance=n,radius=3]", "line 3: a distance is missing"),
+        ("a,x,2\na,y,-1", "csv[distance=n,radius=3]", "line 3: the distance -1 is negative"),
         ("a,x,2", "csv[distance=n]", "distance and radius go together"),
         ("a,x,2", "csv[radius=2]", "distance and radius go together"),
         ("a,x,2", "csv[distance=n,radius=R]", "radius must be a number"),
@@ -71,7 +72,36 @@ def test_demands_and_profits_are_read_back_without_options():
     sets = {"a": ["x", "y"], "b": ["y"], "empty": []}
     instance = Instance.from_sets(sets, [2, 3, 4], demands=[0, 1], profits=[0.5, 0.5])
     orbench.save(instance, "x.csv")
-    assert orbench.load("x.csv").digest == instance.digest
+    again = orbench.load("x.csv")
+    assert (again.digest, again.profits.tolist()) == (instance.digest, [0.5, 0.5])
+
+
+@pytest.mark.parametrize("profits", [(5, 7, 7), (5, 7, 8), (-5, 7, 7), ("", 7, 7), ("$5", 7, 7)])
+def test_a_column_called_profit_never_changes_a_plain_cover(profits, caplog):
+    text = "set,element,cost,profit\na,x,1,{}\na,y,1,{}\nb,y,2,{}".format(*profits)
+    instance = parse(text.encode(), "f")
+    assert instance.digest == Instance.from_sets([[0, 1], [1]], [1, 2]).digest
+    assert (instance.profits is None) == ("is not used" in caplog.text) == (profits != (5, 7, 7))
+
+
+@pytest.mark.parametrize("label", ["Population", "demand", "weight", "Fixed cost (EUR)"])
+def test_other_numbers_in_a_matrix_are_not_taken_for_distances(label):
+    for text in f"town,A,{label}\nt1,3,9\nt2,4,8", f"town,A,B\nt1,3,9\n{label},4,8":
+        with pytest.raises(OrbenchError, match=re.escape(f"`{label}` does not look like")):
+            parse(text.encode(), "f", "matrix[radius=10]")
+
+
+@pytest.mark.parametrize(
+    ("text", "format", "note"),
+    [
+        ("element,A,B,demand\nt1,1,0,1\nt2,1,1,1", None, "`demand` does not look like"),
+        ("0,1,2\n0,5,20\n5,0,12", "matrix[radius=10]", "are read as distances"),
+        ("set,element,d\nA,B,3\nB,C,2", "csv[distance=d,radius=5]", "one direction only: B"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_note(text, format, note, caplog):
+    parse(text.encode(), "f", format)
+    assert note in caplog.text
 
 
 @pytest.mark.parametrize(

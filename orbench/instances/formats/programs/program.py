@@ -124,5 +124,6 @@ def _problem_of_rows(model: Model, fitting: dict[Problem, Mask]) -> Problem:
         fault = "has other bounds" if is_sum else "has unequal coefficients"
     raise InputError(
         f"row {model.rows[row]} {fault}; the rows must be sums of columns that all use >= (cover),"
-        " all use <= (packing), or all use = (partition)"
+        " all use <= (packing), or all use = (partition). A budget or a share needs a row like"
+        " x + y - z >= 0 for each element z, and exactly one more row"
     )

@@ -43,7 +43,7 @@ def unused_columns(text: bytes, named: Options) -> list[int]:
     return [
         place
         for place, name in enumerate(header.names if header else [])
-        if name.casefold() not in {*roles.values(), DEMAND, "profit"}
+        if name.casefold() not in {*roles.values(), DEMAND}
         if "cost" in named or not is_cost(name)
     ]
 

@@ -15,8 +15,12 @@ def within(
     radius: float, cells: Sequence[str], lines: Sequence[int], delimiter: str, source: str
 ) -> NDArray[np.bool_]:
     """Return for each cell whether its distance is at most the radius."""
+    advice = "if the element is out of reach, write inf"
     if "" in cells:
-        message = "a distance is missing; if the element is out of reach, write inf"
-        raise line_error(source, lines[cells.index("")], message)
+        raise line_error(source, lines[cells.index("")], f"a distance is missing; {advice}")
     finite = ["" if cell.casefold() in INFINITE else cell for cell in cells]
-    return np.array(to_numbers(finite, lines, delimiter, source, "distance")) <= radius
+    distances = np.array(to_numbers(finite, lines, delimiter, source, "distance"))
+    if (negative := np.flatnonzero(distances < 0)).size:  # Some programs write -1 for "no route".
+        fault = f"the distance {cells[negative[0]]} is negative"
+        raise line_error(source, lines[negative[0]], f"{fault}; {advice}")
+    return distances <= radius

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.instances.files import as_cell
@@ -41,24 +42,25 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
     sets = {name: s for s, name in enumerate(dict.fromkeys(owners))}
     elements = {name: e for e, name in enumerate(sorted({*members} - {""}, key=natural_order))}
     places = np.array([[elements.get(e, -1) for e in members], [sets[s] for s in owners]])
-    places = places[:, (places[0] >= 0) & _flags(table, roles) & _reached(table, roles, named)]
+    places = places[:, (places[0] >= 0) & _memberships(table, roles, named)]
     entries = np.ones(places.shape[1], bool), tuple(places)
-    costs = _numbers(table, "cost", roles.cost, "set", owners)
-    demands = _numbers(table, "demand", roles.demand, "element", members)
-    profits = _numbers(table, "profit", roles.profit, "element", members)
+    instance = Instance.from_matrix(
+        sparse.coo_array(entries, (len(elements), len(sets))),
+        _numbers(table, roles, "cost"),
+        demands=_numbers(table, roles, "demand"),
+        set_labels=list(sets),
+        element_labels=list(elements),
+    )
     try:
-        instance = Instance.from_matrix(
-            sparse.coo_array(entries, (len(elements), len(sets))),
-            costs,
-            demands=demands,
-            profits=profits,
-            set_labels=list(sets),
-            element_labels=list(elements),
-        )
+        instance = instance.replace(profits=_numbers(table, roles, "profit"))
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        if "profit" in named:
+            raise
+        log.warning("the column `%s` is not used: %s", roles.profit, error)
     if "" in members:
         _warn_blank_elements(table, roles)
+    if roles.distance:
+        _warn_missing_pairs(owners, members, source)
     _warn_suspicious(instance, source)
     return instance
 
@@ -82,53 +84,55 @@ def _quoted(label: object) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",\n\r]', text) else text
 
 
-def _flags(table: Table, roles: Columns) -> np.ndarray | bool:
-    """Return for each row whether it is a membership, or True if there is no flag column."""
-    if not roles.flag:
-        return True
-    cells = table.column(roles.flag)
-    marked = {cell: as_flag(cell) for cell in dict.fromkeys(cells)}
-    if (bad := next((cell for cell in marked if marked[cell] is None), None)) is not None:
-        raise table.error(cells.index(bad), f"the flag {bad!r} is neither 0 nor 1")
-    return np.array([marked[cell] for cell in cells])
+def _memberships(table: Table, roles: Columns, named: Options) -> NDArray[np.bool_]:
+    """Return for each row whether its flag is set and its distance is within the radius."""
+    counts = np.ones(len(table.lines), bool)
+    if roles.flag:
+        cells = table.column(roles.flag)
+        flags = {cell: as_flag(cell) for cell in dict.fromkeys(cells)}
+        if bad := next((cell for cell in flags if flags[cell] is None), None):
+            raise table.error(cells.index(bad), f"the flag {bad!r} is neither 0 nor 1")
+        counts &= [flags[cell] for cell in cells]
+    if roles.distance:
+        rows = zip(table.column(roles.distance), table.column(roles.element), strict=True)
+        cells = [distance if element else "inf" for distance, element in rows]
+        counts &= within(named["radius"], cells, table.lines, table.header.delimiter, table.source)
+    return counts
 
 
-def _reached(table: Table, roles: Columns, named: Options) -> np.ndarray | bool:
-    """Return for each row whether its distance is within the radius, or True if it has none."""
-    if not roles.distance:
-        return True
-    rows = zip(table.column(roles.distance), table.column(roles.element), strict=True)
-    cells = [distance if element else "inf" for distance, element in rows]
-    return within(named["radius"], cells, table.lines, table.header.delimiter, table.source)
+def _numbers(table: Table, roles: Columns, role: str) -> dict[str, float] | None:
+    """Return each set's cost, or each element's demand or profit, or None without such a column.
 
-
-def _numbers(
-    table: Table, role: str, column: str | None, kind: str, owners: list[str]
-) -> dict[str, float] | None:
-    """Return a number for each set or element, such as its cost, or None if there is no column.
-
-    Any of the owner's rows may give the number, but those rows must agree.
+    Any row of the set or the element may give the number, but those rows must agree.
     """
-    if column is None:
+    if (column := getattr(roles, role)) is None:
         return None
-    other = f" (if `{column}` is not the {role}, use {role}=false in --format 'csv[...]')"
-    other = "" if column.casefold() == "cost" else other
+    kind, has = ("set", "costs") if role == "cost" else ("element", f"has a {role} of")
+    owners, first_rows = table.column(getattr(roles, kind)), dict[str, int]()
     try:
-        values, first_rows = table.numbers(column), dict[str, int]()
+        values = table.numbers(column)
+        for row, (name, value) in enumerate(zip(owners, values, strict=True)):
+            is_stated = name and not math.isnan(value)
+            if is_stated and value != values[first := first_rows.setdefault(name, row)]:
+                before = f"{to_text(values[first])} on line {table.lines[first]}"
+                raise table.error(row, f"{kind} {name!r} {has} {to_text(value)} here, but {before}")
+        if lacking := {*owners} - {*first_rows, ""}:
+            row = next(row for row, name in enumerate(owners) if name in lacking)
+            raise table.error(row, f"{kind} {owners[row]!r} has no {role}")
     except InputError as error:
-        raise InputError(f"{error}{other}") from None
-    for row, (name, value) in enumerate(zip(owners, values, strict=True)):
-        is_stated = name and not math.isnan(value)
-        if is_stated and value != values[first := first_rows.setdefault(name, row)]:
-            has = "costs" if role == "cost" else f"has a {role} of"
-            before = f"{to_text(values[first])} on line {table.lines[first]}"
-            message = f"{kind} {name!r} {has} {to_text(value)} here, but {before}{other}"
-            raise table.error(row, message)
-    if name := next(
-        (name for name in dict.fromkeys(owners) if name and name not in first_rows), ""
-    ):
-        raise table.error(owners.index(name), f"{kind} {name!r} has no {role}{other}")
+        other = f" (if `{column}` is not the {role}, use {role}=false in --format 'csv[...]')"
+        raise InputError(f"{error}{other * (column.casefold() != role)}") from None
     return {name: values[row] for name, row in first_rows.items()}
+
+
+def _warn_missing_pairs(owners: list[str], members: list[str], source: str) -> None:
+    """Warn if a table of distances between places leaves out that a place reaches itself."""
+    own = {owner for owner, member in zip(owners, members, strict=True) if owner == member}
+    if places := sorted(name for name in {*owners} & {*members} - own if not name.isdigit()):
+        note = (
+            "%s: these places do not reach themselves, and a row counts in one direction only: %s"
+        )
+        log.warning(note, source, some(places, 5))
 
 
 def _warn_blank_elements(table: Table, roles: Columns) -> None:

@@ -27,6 +27,9 @@ MIN_BINARY_SHARE = 2 / 3
 # This matches a first line that starts with a number, after any comments.
 _NUMERIC_START = re.compile(rb"(?:\s*+[#%].*+)*+[\n ]*+[-+.\d]++\s.*")
 _OTHER_DIGIT = re.compile(rb"[2-9]")
+_OTHER_NUMBERS = re.compile(
+    r"(?i)(?:demand|profit|population|people|weight|value|total|\w+[ _]cost)s?\s*(?:[(\[].*)?"
+)
 _CORNERS = {"set": "sets", "sets": "sets", "element": "elements", "elements": "elements"}
 
 log = logging.getLogger(__name__)
@@ -69,6 +72,7 @@ def read(
     top, left, cost_rows, cost_columns = _find_labels_and_costs(grid)
     if radius is not None:  # Numbers may be labels or distances, so only the corner can tell.
         top = left = int(not _all_numbers(grid[:1, 0]) and grid[0, 0].casefold() not in INFINITE)
+    _check_labels([*grid[0, 1:], *grid[1:, 0]], radius is not None, source)
     if len(cost_rows + cost_columns) > 1:
         raise InputError(f"{source}: more than one row or column is labelled as the costs")
     implied = "elements" if cost_rows else "sets" if cost_columns else None
@@ -96,13 +100,32 @@ def read(
     if top != left and not implied and _may_be_data(grid[0] if top else grid[:, 0]):
         note = "%s: the first row or column is read as labels; if it holds costs, label it `cost`"
         log.warning(note, source)
-    is_doubtful = top and grid[0, 0] and any(map(_may_be_data, (grid[0, 1:], grid[1:, 0])))
-    if radius is not None and is_doubtful:
-        log.warning("%s: its first row and column are read as labels, not as distances", source)
+    may_be_data = _may_be_data(grid[0, 1:]) or _may_be_data(grid[1:, 0])
+    if radius is not None and (not top or (grid[0, 0] and may_be_data)):
+        reading = "labels, not as distances" if top else "distances, not as labels"
+        log.warning("%s: its first row and column are read as %s", source, reading)
     if rows is None:
         other = option("matrix", rows="sets", **({} if radius is None else {"radius": radius}))
         log.warning("%s: the rows are read as elements; if they are sets, use %s", source, other)
     return instance
+
+
+def _check_labels(labels: list[str], are_distances: bool, source: str) -> None:
+    """Object to a row or a column of other numbers, such as populations.
+
+    Any number can pass for a distance, so it is an error there, and a warning among 0 and 1.
+    """
+    others = (
+        x for x in filter(_OTHER_NUMBERS.fullmatch, labels) if are_distances or not is_cost(x)
+    )
+    if label := next(others, None):
+        message = (
+            f"{source}: `{label}` does not look like a set or an element. Label the sets' costs"
+            " `cost`. Demands and profits need a table with a row for each pair"
+        )
+        if are_distances:
+            raise InputError(message)
+        log.warning("%s", message)
 
 
 def _grid(rows: list[Row], source: str) -> tuple[Grid, NDArray[np.int64]]:

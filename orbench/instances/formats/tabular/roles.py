@@ -46,7 +46,14 @@ class Columns(NamedTuple):
 
 def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) -> Columns:
     """Give roles to the `extra` columns, and warn about those that remain unused."""
-    roles = _with_demands_and_profits(table, roles, extra, named)
+    spelled = {name.casefold(): name for name in extra}
+    if "demand" not in named:
+        roles = roles._replace(demand=spelled.get(DEMAND))
+    # In an auction, which has no other costs, a column `profit` holds what each set is worth.
+    has_costs = roles.cost or any(map(is_cost, extra))
+    profit = None if "profit" in named else spelled.get("profit")
+    if profit and (has_costs or not _depends_on(table, profit, roles.set)):
+        roles = roles._replace(profit=profit)
     values = {name: _values(table, name) for name in extra if name not in roles}
     flags = [name for name in values if {*map(as_flag, values[name])} == {False, True}]
     numeric = [name for name in values if _is_numeric_column(name, values[name])]
@@ -71,22 +78,6 @@ def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) 
         if name not in roles and not (name == "" == table.header.names[0]):
             _warn_unused(table, name, name in flags, roles, named)
     return roles
-
-
-def _with_demands_and_profits(
-    table: Table, roles: Columns, extra: list[str], named: Options
-) -> Columns:
-    """Take the columns that have the names which `write` gives to demands and profits."""
-    spelled = {name.casefold(): name for name in extra}
-    if DEMAND in spelled and "demand" not in named:
-        roles = roles._replace(demand=spelled[DEMAND])
-    profit = spelled.get("profit")
-    if not profit or "profit" in named or not are_numeric(_values(table, profit)):
-        return roles
-    # In an auction, a column with this name may hold what each set is worth.
-    of_sets, of_elements = (_depends_on(table, profit, owner) for owner in roles[:2])
-    has_costs = roles.cost or any(map(is_cost, extra))
-    return roles if of_sets and not (of_elements and has_costs) else roles._replace(profit=profit)
 
 
 def _depends_on(table: Table, name: str, owner: str) -> bool:
