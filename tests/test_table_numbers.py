@@ -54,7 +54,7 @@ def test_a_column_called_profit_is_used_unless_it_belongs_to_the_sets(
     [
         ("a,x,2\nb,x,3", "csv[demand=n]", "line 3: element 'x' has a demand of 3 here, but 2 on"),
         ("a,x,2\na,y,", "csv[profit=n]", "line 3: element 'y' has no profit"),
-        ("a,x,1.5", "csv[demand=n]", "element x has a demand of 1.5"),
+        ("a,x,1.5", "csv[demand=n]", "f: element x has a demand of 1.5"),
         ("a,x,2\na,y,", "csv[distance=n,radius=3]", "line 3: a distance is missing"),
         ("a,x,2\na,y,-1", "csv[distance=n,radius=3]", "line 3: the distance -1 is negative"),
         ("a,x,2", "csv[distance=n]", "distance and radius go together"),
@@ -96,7 +96,7 @@ def test_other_numbers_in_a_matrix_are_not_taken_for_distances(label):
     [
         ("element,A,B,demand\nt1,1,0,1\nt2,1,1,1", None, "`demand` does not look like"),
         ("0,1,2\n0,5,20\n5,0,12", "matrix[radius=10]", "are read as distances"),
-        ("set,element,d\nA,B,3\nB,C,2", "csv[distance=d,radius=5]", "one direction only: B"),
+        ("set,element,d\nA,B,3\nB,C,2", "csv[distance=d,radius=5]", "not reach themselves: B"),
     ],
 )
 def test_a_doubtful_reading_gets_a_note(text, format, note, caplog):

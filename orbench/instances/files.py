@@ -60,6 +60,15 @@ def temporary_folder() -> Iterator[Path]:
         yield Path(name)
 
 
+@contextmanager
+def errors_in(source: object) -> Iterator[None]:
+    """Put the name of a file before the message of an `InputError` from the `with` block."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{source}: {error}") from None
+
+
 def as_cell(text: str) -> str:
     """Put an apostrophe before a text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if re.match(r"'*[=+\-@\t\r]", text) else text

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from orbench.instances.assignments import last_v_lines, literals, named_values
-from orbench.instances.files import as_cell, from_cell, write_atomically
+from orbench.instances.files import as_cell, errors_in, from_cell, write_atomically
 from orbench.instances.formats.programs.names import column_names
 from orbench.instances.solver_files import check_status
 from orbench.instances.text.decimals import to_number
@@ -87,14 +87,12 @@ def _assigned_sets(text: str, instance: Instance, path: Path) -> list[int] | Non
     """Return the sets in a solver's `v` lines or `NAME VALUE` lines, or None if it has neither."""
     labels = [str(label) for label in instance.set_labels]
     are_names = all(math.isnan(to_number(label)) for label in labels)
-    try:
+    with errors_in(path):
         if re.search(r"(?m)^v(?!\S)", text) and "v" not in labels:
             return literals(last_v_lines(text.split("\n")), instance.n_sets)
         check_status(text)
         chosen = named_values(text, labels) if are_names else None
         return named_values(text, column_names(instance)) if chosen is None else chosen
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def _plain_words(text: str, index: dict[str, int]) -> list[tuple[int, str]]:

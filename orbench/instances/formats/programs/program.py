@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.instances.files import errors_in
 from orbench.instances.formats.programs import partial_cover
 from orbench.instances.formats.programs.parsing import CONTINUOUS, Mask, Model, parse, whole_limits
 from orbench.instances.text.decimals import to_text
@@ -27,10 +28,8 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
     """Return the instance. `sense` is `min` or `max` if an MPS file's sense is known, else None."""
     model = _without_constants(parse(text, source, format))
     model = replace(model, sign=-1) if sense == "max" else model
-    try:
+    with errors_in(source):
         instance = partial_cover.read(model) or _read_sums(model, source)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     problem, costs = Problem(str(instance.problem)), instance.costs
     is_trivial = (costs <= 0).all() and costs.any() and problem is not Problem.PARTITION
     if format == "mps" and sense is None and is_trivial:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.instances.files import as_cell
+from orbench.instances.files import as_cell, errors_in
 from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.distances import within
@@ -44,13 +44,12 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
     places = np.array([[elements.get(e, -1) for e in members], [sets[s] for s in owners]])
     places = places[:, (places[0] >= 0) & _memberships(table, roles, named)]
     entries = np.ones(places.shape[1], bool), tuple(places)
-    instance = Instance.from_matrix(
-        sparse.coo_array(entries, (len(elements), len(sets))),
-        _numbers(table, roles, "cost"),
-        demands=_numbers(table, roles, "demand"),
-        set_labels=list(sets),
-        element_labels=list(elements),
-    )
+    matrix = sparse.coo_array(entries, (len(elements), len(sets)))
+    costs, demands = _numbers(table, roles, "cost"), _numbers(table, roles, "demand")
+    with errors_in(source):
+        instance = Instance.from_matrix(
+            matrix, costs, demands=demands, set_labels=[*sets], element_labels=[*elements]
+        )
     try:
         instance = instance.replace(profits=_numbers(table, roles, "profit"))
     except InputError as error:
@@ -129,9 +128,7 @@ def _warn_missing_pairs(owners: list[str], members: list[str], source: str) -> N
     """Warn if a table of distances between places leaves out that a place reaches itself."""
     own = {owner for owner, member in zip(owners, members, strict=True) if owner == member}
     if places := sorted(name for name in {*owners} & {*members} - own if not name.isdigit()):
-        note = (
-            "%s: these places do not reach themselves, and a row counts in one direction only: %s"
-        )
+        note = "%s: a row counts in one direction only, and these do not reach themselves: %s"
         log.warning(note, source, some(places, 5))
 
 

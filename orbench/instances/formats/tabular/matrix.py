@@ -115,10 +115,8 @@ def _check_labels(labels: list[str], are_distances: bool, source: str) -> None:
 
     Any number can pass for a distance, so it is an error there, and a warning among 0 and 1.
     """
-    others = (
-        x for x in filter(_OTHER_NUMBERS.fullmatch, labels) if are_distances or not is_cost(x)
-    )
-    if label := next(others, None):
+    others = [name for name in labels if _OTHER_NUMBERS.fullmatch(name)]
+    if label := next((name for name in others if are_distances or not is_cost(name)), None):
         message = (
             f"{source}: `{label}` does not look like a set or an element. Label the sets' costs"
             " `cost`. Demands and profits need a table with a row for each pair"
