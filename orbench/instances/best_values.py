@@ -17,13 +17,10 @@ from orbench.model.errors import InputError
 from orbench.model.problem import Problem
 
 COLUMNS = ("instance", "problem", "value", "proven", "source", "digest")
-PROBLEMS = {"": "", "covering": "cover", "partitioning": "partition"} | {
-    p: p.value for p in Problem
-}
-PROVEN = {
-    **dict.fromkeys(["true", "yes", "y", "1", "1.0", "x", "*", "proved", "optimal"], True),
-    **dict.fromkeys(["false", "no", "n", "0", "0.0", "-", ""], False),
-}
+PROBLEMS = {"": "", "covering": "cover", "partitioning": "partition"}
+PROBLEMS |= {problem.value: problem.value for problem in Problem}
+PROVEN = dict.fromkeys(["true", "yes", "y", "1", "1.0", "x", "*", "proved", "optimal"], True)
+PROVEN |= dict.fromkeys(["false", "no", "n", "0", "0.0", "-", ""], False)
 
 
 @dataclass(frozen=True)

@@ -73,8 +73,8 @@ def harmonic_instance(n_elements: int, epsilon: float = 0.01) -> Instance:
     """Create the classic worst case for the standard greedy algorithm for set cover.
 
     Element i has a set of its own that costs 1/i, and one more set covers all n elements for 1 + ε.
-    The greedy algorithm chooses all the small sets. It therefore pays the harmonic number H(n) = 1
-    + 1/2 + ... + 1/n.
+    The greedy algorithm chooses all the small sets. It therefore pays the harmonic number
+    H(n) = 1 + 1/2 + ... + 1/n.
 
     Parameters
     ----------

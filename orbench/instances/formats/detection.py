@@ -45,15 +45,13 @@ def detect(numbers: Numbers, extension: str) -> tuple[str, Instance]:
             f"{numbers.source}: the file is valid as {' and as '.join(readings)}, with different"
             f" meanings; choose {' or '.join(map(option, readings))}"
         )
-    if not readings:
-        raise _detection_error(numbers, faults)
-    name, instance = next(iter(readings.items()))
+    name = next(iter(readings), None)
     # A faulty rail file is often a valid sets file, because each count can be read as an element.
-    if name == "sets" and likeliest_format(numbers) == "rail":
+    if name is None or (name == "sets" and likeliest_format(numbers) == "rail"):
         raise _detection_error(numbers, faults)
     if name == "sets" or (name == "orlib" and likeliest_format(numbers) != "orlib"):
-        _check_alternatives(numbers, name, instance)
-    return name, instance
+        _check_alternatives(numbers, name, readings[name])
+    return name, readings[name]
 
 
 def other_readings(numbers: Numbers, tried: str) -> str:
@@ -109,8 +107,8 @@ def _detection_error(numbers: Numbers, faults: dict[str, str]) -> InputError:
     return InputError(f"{faults[guess]} (read as {guess}; use --format to choose another format)")
 
 
-def _as_options(fitting_layouts: Iterable[Layout]) -> str:
-    return "".join(f"\n  {option(str(layout))}  ({layout.meaning()})" for layout in fitting_layouts)
+def _as_options(layouts: Iterable[Layout]) -> str:
+    return "".join(f"\n  {option(str(layout))}  ({layout.meaning()})" for layout in layouts)
 
 
 def _read_triple_system(numbers: Numbers) -> Instance:

@@ -42,11 +42,8 @@ def _instance(sets: Any, source: str) -> Instance:
     """Build the instance from a parsed JSON document."""
     costs = universe = None
     if isinstance(sets, dict) and any(map(_SETS.fullmatch, sets)):
-        fields = sets
-        sets, costs, universe = (
-            _take(fields, filter(fits, fields))
-            for fits in (_SETS.fullmatch, is_cost, _UNIVERSE.fullmatch)
-        )
+        fields, keys = sets, (_SETS.fullmatch, is_cost, _UNIVERSE.fullmatch)
+        sets, costs, universe = (_take(fields, filter(is_key, fields)) for is_key in keys)
         _warn_unused(fields, source)
     if not isinstance(sets, dict | list) or not sets:
         raise InputError(EXPECTED)

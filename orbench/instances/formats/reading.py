@@ -58,7 +58,7 @@ def _parse(
     except InputError:
         unsupported.check_supported(data, source)
         raise
-    sheet = sheets[_sheet(sheets, source, name, options)]
+    sheet = _sheet(sheets, source, name, options)
     options.pop("sheet", None)
     text = sheet.text
     unused = unused_columns(text, options) if sheet.faults and name in {"", "csv"} else ()
@@ -111,8 +111,8 @@ def _other_readings(text: bytes, source: str, tried: str) -> str:
     return ""
 
 
-def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str, object]) -> str:
-    """Return the name of the sheet to read.
+def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str, object]) -> Sheet:
+    """Return the sheet to read.
 
     This is the sheet that the options name. Without that option, it is the only sheet, or else the
     only sheet whose format is recognised.
@@ -120,10 +120,10 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
     if "sheet" in options and "" not in sheets:
         wanted = str(options["sheet"])
         if found := [name for name in sheets if name.casefold() == wanted.casefold()]:
-            return found[0]
+            return sheets[found[0]]
         raise InputError(f"{source}: {unknown('sheet', wanted, sheets)}")
     if len(sheets) == 1:
-        return next(iter(sheets))
+        return next(iter(sheets.values()))
     fits = {name: recognise(sheet.text) for name, sheet in sheets.items()}
     choices = {name: option(format or fits[name] or "csv", **options, sheet=name) for name in fits}
     known = [name for name in sheets if fits[name]]
@@ -131,7 +131,7 @@ def _sheet(sheets: dict[str, Sheet], source: str, format: str, options: dict[str
         raise InputError(f"{source}: there are several sheets; use {' or '.join(choices.values())}")
     others = " or ".join(choice for name, choice in choices.items() if name != known[0])
     log.warning("%s: only the sheet %r is read; for another, use %s", source, known[0], others)
-    return known[0]
+    return sheets[known[0]]
 
 
 def _description(instance: Instance) -> str:

@@ -48,7 +48,7 @@ def _numeric(read: Callable[..., Instance]) -> Callable[..., Instance]:
 
 
 _COLUMNS = dict.fromkeys([*Columns._fields, "radius", "split_set", "split_element"], ANY)
-_PROGRAM = ("problem", "demands", "budget", "share", "fixed sets")
+_TABLE, _PROGRAM = ("demands", "profits"), ("problem", "demands", "budget", "share", "fixed sets")
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
 _LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 
@@ -66,9 +66,7 @@ FORMATS = {  # The order matters: a file gets the first format that recognises i
     "dimacs": Format(dimacs.read, None, dimacs.PROBLEM_LINE.matches),
     "cats": Format(cats.read, None, cats.fits),
     "json": Format(json_sets.read, None, json_sets.fits),
-    "csv": Format(
-        long_table.read, long_table.write, long_table.fits, _COLUMNS, ("demands", "profits")
-    ),
+    "csv": Format(long_table.read, long_table.write, long_table.fits, _COLUMNS, _TABLE),
     "mps": Format(mps.read, mps.write, mps.fits, {"sense": ("min", "max")}, _PROGRAM),
     "lp": Format(lp.read, lp.write, lp.fits, {}, _PROGRAM),
     "matrix": Format(matrix.read, None, matrix.fits, {"rows": ("elements", "sets"), "radius": ANY}),

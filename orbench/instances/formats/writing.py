@@ -10,7 +10,7 @@ from orbench.instances.formats.registry import FORMATS, WRITERS
 from orbench.instances.text.archives import COMPRESSORS, extension
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
-from orbench.model.limits import has_demands
+from orbench.model.limits import has_demands, has_total
 
 log = logging.getLogger(__name__)
 
@@ -46,8 +46,7 @@ def _check_losses(instance: Instance, format: str) -> None:
         if is_set and field not in holds:
             others = " or ".join(name for name in FORMATS if field in FORMATS[name].holds)
             raise InputError(f"{format} cannot store the {field} of this instance; use {others}")
-    uses_profits = constraints["budget"] or constraints["share"]
-    if instance.profits is not None and not uses_profits and "profits" not in holds:
+    if instance.profits is not None and not has_total(instance) and "profits" not in holds:
         log.warning("%s does not store the profits; csv does", format)
     # A file without a problem of its own is solved as a cover, but metis is solved as a packing.
     usual = "packing" if format == "metis" else "cover"

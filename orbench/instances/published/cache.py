@@ -110,8 +110,7 @@ class Cache:
             except FetchError as error:
                 errors[base] = error
         details = "".join(f"\n  {base}: {error}" for base, error in errors.items())
-        kinds = {type(error) for error in errors.values()} - {Unreachable}
-        if kinds:
+        if kinds := {type(error) for error in errors.values()} - {Unreachable}:
             kind = Missing if kinds == {Missing} else FetchError
             raise kind(f"cannot fetch {entry.name}{details}")
         raise Unreachable(

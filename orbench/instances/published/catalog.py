@@ -110,8 +110,7 @@ def with_published_problem(instance: Instance) -> Instance:
 def reference_for_record(
     digest: str, size: Size, problem: Problem, stored: float | None
 ) -> Reference | None:
-    """Return the catalog's current reference for an instance that is known only from a stored
-    trial.
+    """Return the catalog's current reference for the instance of a stored trial.
 
     Some entries have no digest. For such an entry, the reference value `stored` in the trial's
     record shows that the instance was recognised when the trial ran. That value also shows whether
@@ -148,31 +147,22 @@ def _of_or_library(row: Row) -> Entry:
     if row["packing"]:
         proven = row["packing"] == row["packing_bound"]
         references[Problem.PACKING] = Reference(float(row["packing"]), proven, "orbench")
-    return Entry(
-        name,
-        _family(name),
-        RAIL if name.startswith("rail") else SCP,
-        _or_library_files(name),
-        _size(row),
-        row["digest"],
-        references,
-        row["unicost_digest"],
-        _reference(row, "unicost_cover"),
-    )
+    entry = _entry(row, _family(name), RAIL if name.startswith("rail") else SCP, references)
+    unicost = _reference(row, "unicost_cover")
+    return replace(entry, unicost_digest=row["unicost_digest"], unicost_cover=unicost)
 
 
 def _of_suite(row: Row) -> Entry:
-    suite, collection = row["suite"], SUITES[row["suite"]]
-    references = (
-        {Problem(str(collection.problem)): _reference(row, "value")} if row["value"] else {}
-    )
-    files = (row["file"],) if row["file"] else _or_library_files(row["name"])
-    entry = Entry(row["name"], suite, collection, files, _size(row), row["digest"], references)
+    collection = SUITES[row["suite"]]
+    known = {Problem(str(collection.problem)): _reference(row, "value")} if row["value"] else {}
+    entry = _entry(row, row["suite"], collection, known)
     return replace(entry, total_cost=float(row["total_cost"])) if row["total_cost"] else entry
 
 
-def _or_library_files(name: str) -> tuple[str, ...]:
-    return tuple(name + extension for extension in EXTENSIONS)
+def _entry(row: Row, family: str, collection: Collection, known: dict[Problem, Reference]) -> Entry:
+    name, size = row["name"], (int(row["elements"]), int(row["sets"]), int(row["nonzeros"]))
+    files = (row["file"],) if row.get("file") else tuple(name + ending for ending in EXTENSIONS)
+    return Entry(name, family, collection, files, size, row["digest"], known)
 
 
 def _family(name: str) -> str:
@@ -180,10 +170,6 @@ def _family(name: str) -> str:
     if name.startswith("rail"):
         return "rail" if len(name) == len("rail507") else "rail-large"
     return name[:4] if name[3].isdigit() else re.sub(r"\d+$", "", name)
-
-
-def _size(row: Row) -> Size:
-    return int(row["elements"]), int(row["sets"]), int(row["nonzeros"])
 
 
 def _reference(row: Row, column: str) -> Reference:

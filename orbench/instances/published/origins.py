@@ -8,6 +8,9 @@ GITHUB = "https://raw.githubusercontent.com"
 BRUNEL = "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files"
 CFT = f"{GITHUB}/c4v4/cft/4059b3f35344e5798bf41def544be0a97a112ff0/instances"
 PACE = f"{GITHUB}/MarioGrobler/PACE2025-instances/e0bff608037db1f2b9eec7a7963e31b86663e1ed/hs"
+USCP = f"{GITHUB}/pinam45/USCP_instances/63f47d103df49dca061539e99a05aea363d301ed"
+DELORME = f"{GITHUB}/Josue-Tambwe/SetPackingProblem/1b0d49fd1219dfe4193c65df9840f4c22f87c8e7"
+QOBLIB = f"{GITHUB}/ZIB-AOPT/QOBLIB/de698d45d874ad72fe23c739b964f9d103e27669"
 BEASLEY = "J. E. Beasley's OR-Library"
 
 
@@ -35,10 +38,7 @@ SUITES = {
     "steiner": Collection(
         "Steiner triple covers by Fulkerson, Nemhauser and Trotter, collected by M. Resende",
         "steiner",
-        (
-            f"{GITHUB}/pinam45/USCP_instances/63f47d103df49dca061539e99a05aea363d301ed"
-            "/steiner-triple-covering",
-        ),
+        (f"{USCP}/steiner-triple-covering",),
         Problem.COVER,
     ),
     "crew": Collection(
@@ -50,10 +50,7 @@ SUITES = {
     "delorme": Collection(
         "random packings by Delorme, Gandibleux and Rodriguez",
         "orlib",
-        (
-            f"{GITHUB}/Josue-Tambwe/SetPackingProblem/1b0d49fd1219dfe4193c65df9840f4c22f87c8e7"
-            "/benchmarks",
-        ),
+        (f"{DELORME}/benchmarks",),
         Problem.PACKING,
     ),
     "pace": Collection(
@@ -73,10 +70,7 @@ SUITES = {
     "qoblib": Collection(
         "independent set graphs from QOBLIB, by ZIB-AOPT (CC BY 4.0)",
         "dimacs",
-        (
-            f"{GITHUB}/ZIB-AOPT/QOBLIB/de698d45d874ad72fe23c739b964f9d103e27669"
-            "/07-independentset/instances",
-        ),
+        (f"{QOBLIB}/07-independentset/instances",),
         Problem.PACKING,
     ),
 }

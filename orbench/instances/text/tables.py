@@ -71,9 +71,8 @@ class Table:
             if len(cells) != width:
                 is_too_padded = len(table.cells) > MAX_PADDING * len(text)
                 if len(cells) < least or any(cells[width:]) or is_too_padded:
-                    raise line_error(
-                        source, line, f"{len(cells)} fields, but the header has {width}"
-                    )
+                    fault = f"{len(cells)} fields, but the header has {width}"
+                    raise line_error(source, line, fault)
                 cells = (cells + [""] * width)[:width]
             if cells[0].casefold() != names[0] or [cell.casefold() for cell in cells] != names:
                 table.lines.append(line)
@@ -82,11 +81,9 @@ class Table:
 
     def column(self, name: str) -> list[str]:
         """Return the cells of a column. If the table has no such column, they are all blank."""
-        places = self.header.places(name)
-        if len(places) > 1:
-            raise line_error(
-                self.source, self.header.line, f"only one column may be named `{name}`"
-            )
+        if len(places := self.header.places(name)) > 1:
+            fault = f"only one column may be named `{name}`"
+            raise line_error(self.source, self.header.line, fault)
         return self.cells[places[0] :: len(self.header.names)] if places else [""] * len(self.lines)
 
     def numbers(self, name: str) -> list[float]:

@@ -60,28 +60,21 @@ def sheets(data: bytes, source: object) -> dict[str, Sheet]:
     except BaseException as error:  # A panic in calamine is not a subclass of Exception.
         message = f"the workbook is damaged, or locked by a password ({error})"
         raise InputError(f"{source}: {message}") from error
-    return {
-        name: _sheet(frame.to_numpy(object, copy=True), metadata)
-        for name, frame, metadata in filled
-    }
+    return {name: _sheet(frame, metadata) for name, frame, metadata in filled}
 
 
-def _sheet(grid: Grid, metadata: SheetMetadata) -> Sheet:
+def _sheet(frame: Any, metadata: SheetMetadata) -> Sheet:
     import pandas as pd
 
-    faults: dict[int, str] = {}
+    grid, faults = frame.to_numpy(object, copy=True), dict[int, str]()
     for (row, column), fault in metadata.faults.items():
         faults.setdefault(column, f"cell {column_name(column)}{row + 1} {fault}")
         grid[row : row + 1, column : column + 1] = "#N/A"  # The cell may be outside the grid.
-    notes = [
-        *_hidden(grid, metadata),
-        *_fill_merged(grid, metadata),
-        *filter(None, [metadata.caveat]),
-    ]
+    notes = _hidden(grid, metadata) + _fill_merged(grid, metadata)
     _protect_numbers(grid)
     frame = pd.DataFrame(grid, dtype=object)
     text = frame.to_csv(sep="\t", header=False, index=False, lineterminator="\n")
-    return Sheet(text.encode(), faults, notes)
+    return Sheet(text.encode(), faults, [*notes, metadata.caveat] if metadata.caveat else notes)
 
 
 def _hidden(grid: Grid, metadata: SheetMetadata) -> list[str]:

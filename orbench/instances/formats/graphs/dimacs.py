@@ -33,12 +33,11 @@ def read(text: bytes, source: str) -> Instance:
         raise error_at(text, untagged.end(), source, f"expected {USAGE}")
     numbers = Numbers.scan(_WEIGHT.sub(b"\n1", _EDGE.sub(b"\n0", text)), source)
     n_edges = numbers.header()[1]
-    edges.check_widths(numbers, numbers.line_starts, 3, USAGE)
+    numbers.check_widths(numbers.line_starts, 3, USAGE)
     lines = numbers.line_starts[:-1]
     e_lines, n_lines = (lines[numbers.integers[lines] == tag] for tag in (0, 1))
-    instance = edges.independent_sets(
-        edges.arcs_at(numbers, e_lines + 1), _weights(numbers, n_lines)
-    )
+    arcs = edges.arcs_at(numbers, e_lines + 1)
+    instance = edges.independent_sets(arcs, _weights(numbers, n_lines))
     if len(e_lines) < n_edges:
         raise numbers.truncation_error(f"after {len(e_lines):,} of {counted(n_edges, 'edge')}")
     if n_edges not in {len(e_lines), instance.n_elements}:  # An edge may be listed twice.

@@ -57,11 +57,6 @@ def vertices_at(numbers: Numbers, places: Positions) -> NDArray[np.int32]:
     return vertices - 1
 
 
-def check_widths(numbers: Numbers, starts: Positions, width: int, usage: str) -> None:
-    """Raise an error unless each line has `width` numbers. `usage` describes a correct line."""
-    numbers.reject(np.diff(starts) != width, starts, f"expected {usage}")
-
-
 def adjacency(tails: NDArray, heads: NDArray, n_vertices: int) -> sparse.csr_array:
     """Return a matrix that is true where an arc leads from the row to the column.
 

@@ -7,7 +7,7 @@ import re
 import numpy as np
 from scipy import sparse
 
-from orbench.instances.formats.graphs.edges import check_widths, independent_sets
+from orbench.instances.formats.graphs.edges import independent_sets
 from orbench.instances.formats.numeric.numbers import Numbers, numbered
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
@@ -70,11 +70,11 @@ def _parse(text: bytes, source: str) -> tuple[sparse.csr_array, bool]:
         raise numbers.error(0, "a symmetric matrix must be square")
     if layout == b"coordinate":
         usage = "ROW COLUMN" if field == b"pattern" else "ROW COLUMN VALUE"
-        check_widths(numbers, np.array([0, starts[0]]), 3, "`ROWS COLUMNS ENTRIES`")
-        check_widths(numbers, starts, len(usage.split()), f"`{usage}`")
+        numbers.check_widths(np.array([0, starts[0]]), 3, "`ROWS COLUMNS ENTRIES`")
+        numbers.check_widths(starts, len(usage.split()), f"`{usage}`")
         numbers.check_count(starts, int(numbers.value(2)), "line")
     else:
-        check_widths(numbers, starts, 1, "one value on each line")
+        numbers.check_widths(starts, 1, "one value on each line")
         diagonal = -1 if symmetry == b"skew-symmetric" else 1
         count = height * width if symmetry == b"general" else height * (height + diagonal) // 2
         numbers.check_count(starts, count, "value")

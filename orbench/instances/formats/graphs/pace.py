@@ -9,12 +9,7 @@ from dataclasses import replace
 
 from scipy import sparse
 
-from orbench.instances.formats.graphs.edges import (
-    ProblemLine,
-    arcs_at,
-    check_widths,
-    independent_sets,
-)
+from orbench.instances.formats.graphs.edges import ProblemLine, arcs_at, independent_sets
 from orbench.instances.formats.numeric.lines import Layout
 from orbench.instances.formats.numeric.numbers import Numbers, format_rows, numbered
 from orbench.model.errors import InputError
@@ -60,5 +55,5 @@ def _arcs(text: bytes, source: str, allow_loops: bool) -> sparse.csr_array:
     """Read the two sizes and then a line `U V` for each edge, from a text without its `p`."""
     numbers = Numbers.scan(text, source)
     starts = numbers.lines(numbers.header()[1], "edge")
-    check_widths(numbers, starts, 2, "the two vertices of an edge")
+    numbers.check_widths(starts, 2, "the two vertices of an edge")
     return arcs_at(numbers, starts[:-1], allow_loops)

@@ -1,7 +1,7 @@
 """The format `cats`, for combinatorial auctions.
 
-The lines `goods N`, `bids N` and `dummy N` come first. Then each bid has a line `ID PRICE GOODS...
-#`. Lines that start with `%` are comments.
+The lines `goods N`, `bids N` and `dummy N` come first. Then each bid has a line
+`ID PRICE GOODS... #`. Lines that start with `%` are comments.
 """
 
 import re

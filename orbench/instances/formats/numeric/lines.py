@@ -14,7 +14,7 @@ from orbench.instances.formats.numeric.numbers import Numbers, Positions, format
 from orbench.instances.text.decimals import to_text
 from orbench.model import spec
 from orbench.model.errors import InputError, counted
-from orbench.model.instance import Instance
+from orbench.model.instance import Instance, Labels
 
 log = logging.getLogger(__name__)
 
@@ -58,14 +58,13 @@ class Layout:
         starts = numbers.lines(count, kinds[0]) if self.header else numbers.starts_from(0)
         if self.count:
             self._check_counts(numbers, starts)
-        prefix, names = self.cost + self.count, None
+        labels: dict[str, Any] = {}
         if not self.header:
-            numbers, names = self._renumbered(numbers, starts, prefix)
-            limit = len(names)
-        lists = numbers.members(starts, prefix, self.base, limit, kinds)
+            numbers, names = self._renumbered(numbers, starts)
+            limit, labels = len(names), {f"{self.kinds[1]}_labels": names}
+        lists = numbers.members(starts, self.cost + self.count, self.base, limit, kinds)
         costs = numbers.costs(starts[:-1]) if self.cost else None
         instance = numbered(lists.T if self.each == "set" else lists, costs, self.base)
-        labels: dict[str, Any] = {} if names is None else {f"{self.kinds[1]}_labels": names}
         return replace(instance, **labels)
 
     def write(self, instance: Instance) -> Iterator[str]:
@@ -82,16 +81,14 @@ class Layout:
             count = to_text(numbers.value(place))
             raise numbers.error(place, f"the count is {count}, but the line lists {listed}")
 
-    def _renumbered(
-        self, numbers: Numbers, starts: Positions, prefix: int
-    ) -> tuple[Numbers, range | tuple[int, ...]]:
+    def _renumbered(self, numbers: Numbers, starts: Positions) -> tuple[Numbers, Labels]:
         """Renumber the members consecutively, and also return their original numbers as labels.
 
         This is needed for a file without a header, in which only the listed members exist.
         """
         if len(starts) > 2 and starts[1] == 2 and numbers.integers[1] == len(starts) - 2:
             log.warning("%s: line 1 is read as a list, but it could be a header", numbers.source)
-        is_member = numbers.is_member(starts, prefix)
+        is_member = numbers.is_member(starts, self.cost + self.count)
         if (wrong := is_member & (numbers.integers < 0)).any():
             member = f"{self.kinds[1]} {to_text(numbers.value(int(wrong.argmax())))}"
             raise numbers.error(int(wrong.argmax()), f"{member} is not a whole number below 2³¹")
@@ -113,7 +110,7 @@ def read_steiner(numbers: Numbers) -> Instance:
     return replace(Layout("element").read(numbers), problem="cover")
 
 
-def as_labels(numbers: np.ndarray) -> range | tuple[int, ...]:
+def as_labels(numbers: np.ndarray) -> Labels:
     """Return a file's own numbers as labels. Consecutive numbers become a range."""
     has_no_gap = len(numbers) and (np.diff(numbers) == 1).all()
     return range(numbers[0], int(numbers[-1]) + 1) if has_no_gap else tuple(numbers.tolist())

@@ -70,6 +70,10 @@ class Numbers:
         if wrong.any():
             raise self.error(positions[wrong.argmax()], message)
 
+    def check_widths(self, starts: Positions, width: int, usage: str) -> None:
+        """Raise an error unless each line has `width` numbers. `usage` describes a correct line."""
+        self.reject(np.diff(starts) != width, starts, f"expected {usage}")
+
     def truncation_error(self, message: str) -> InputError:
         error = self.error(len(self) - 1, f"the file ends {message}; is it cut off?")
         return TruncatedFile(*error.args)
@@ -102,22 +106,19 @@ class Numbers:
         starts = self.line_starts
         if len(self) > 2 and 2 not in self.line_ends[: 1 + self.line_ends.searchsorted(2)]:
             raise self.error(2, "the header's line holds more than two sizes")
-        self.check_count(starts, count, kind, is_swapped=len(starts) - 1 == self.header()[0])
+        is_swapped = len(starts) - 1 == self.header()[0]
+        self.check_count(starts, count, kind, "; are the header's two sizes swapped?" * is_swapped)
         return starts
 
-    def check_count(
-        self, starts: Positions, count: int, kind: str, is_swapped: bool = False
-    ) -> None:
+    def check_count(self, starts: Positions, count: int, kind: str, hint: str = "") -> None:
         """Raise an error unless there are exactly `count` records.
 
-        `is_swapped` says that the number of records equals the other size in the header. The
-        message then suggests that the two sizes are swapped.
+        The message ends with the `hint` if there is one. Otherwise it suspects a cut-off file.
         """
-        found, hint = len(starts) - 1, "; are the header's two sizes swapped?" * is_swapped
-        if found > count:
+        if (found := len(starts) - 1) > count:
             raise InputError(f"{self.surplus_error(starts[count], count, kind)}{hint}")
         progress = f"after {found:,} of {counted(count, kind)}"
-        if found < count and is_swapped:
+        if found < count and hint:
             raise self.error(len(self) - 1, f"the file ends {progress}{hint}")
         if found < count:
             raise self.truncation_error(progress)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from orbench.instances.formats.programs import program
-from orbench.instances.formats.programs.names import fixed_columns, named_program, relations, texts
+from orbench.instances.formats.programs.names import named_program, relations, texts
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
@@ -61,7 +61,7 @@ def read(text: bytes, source: str) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    stated, rows, columns = named_program(instance)
+    stated, rows, columns, fixed = named_program(instance)
     matrix, names = stated.matrix, np.array(columns, object)
     yield "Minimize" if stated.sign > 0 else "Maximize"
     # Every column is in the objective, so that a solver numbers the columns in their order.
@@ -74,7 +74,7 @@ def write(instance: Instance) -> Iterator[str]:
         total = terms[start:end].tolist() or [f"0 {column}" for column in columns[:1]]
         yield f" {row}: {_wrapped(total)} {relation} {side}"
     # Some solvers forget the bounds of a column that is declared as binary.
-    if fixed := fixed_columns(instance, columns):
+    if fixed:
         yield from ["Bounds", *(f" {column} = {value}" for column, value in fixed.items())]
         yield from ["General", " " + _wrapped([*fixed])]
     yield from ["Binary", " " + _wrapped([name for name in columns if name not in fixed]), "End"]

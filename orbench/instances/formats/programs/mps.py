@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from orbench.instances.formats.programs import program
-from orbench.instances.formats.programs.names import fixed_columns, named_program, relations, texts
+from orbench.instances.formats.programs.names import named_program, relations, texts
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -57,8 +57,7 @@ def read(text: bytes, source: str, sense: str | None = None) -> Instance:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    stated, rows, columns = named_program(instance)
-    return lines_of(stated, rows, columns, fixed_columns(instance, columns))
+    return lines_of(*named_program(instance))
 
 
 def lines_of(

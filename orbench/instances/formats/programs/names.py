@@ -23,13 +23,14 @@ _KEYWORD = re.compile(  # These words are reserved by LP, by MPS, or by orbench'
 )
 
 
-def named_program(instance: Instance) -> tuple[Program, list[str], list[str]]:
-    """Return the program of the instance's problem, and the names of its rows and its columns."""
+def named_program(instance: Instance) -> tuple[Program, list[str], list[str], dict[str, int]]:
+    """Return the program, the names of its rows and columns, and each fixed column's value."""
     program = Program.of(Problem(instance.problem or "cover"), instance)
     n_rows, n_columns = program.matrix.shape
-    rows = [*_names(instance.element_labels, "r"), "_total"][:n_rows]
-    covered = [f"{COVERED}{number + 1}" for number in range(n_columns - program.n_sets)]
-    return program, rows, column_names(instance) + covered
+    rows, sets = [*_names(instance.element_labels, "r"), "_total"][:n_rows], column_names(instance)
+    covered = [f"{COVERED}{number + 1}" for number in range(n_columns - len(sets))]
+    values = [] if instance.fixed is None else instance.fixed.tolist()
+    return program, rows, sets + covered, {sets[s]: v for s, v in enumerate(values) if v >= 0}
 
 
 def relations(program: Program) -> Iterator[tuple[str, str]]:
@@ -37,12 +38,6 @@ def relations(program: Program) -> Iterator[tuple[str, str]]:
     for lower, upper in zip(program.lower.tolist(), program.upper.tolist(), strict=True):
         relation = "=" if lower == upper else "<=" if upper < math.inf else ">="
         yield relation, to_text(lower if relation == ">=" else upper)
-
-
-def fixed_columns(instance: Instance, columns: list[str]) -> dict[str, int]:
-    """Return the value of each fixed set, by the name of its column."""
-    values = [] if instance.fixed is None else instance.fixed.tolist()
-    return {columns[s]: value for s, value in enumerate(values) if value >= 0}
 
 
 def texts(numbers: NDArray, write: Callable[[float], str] = to_text) -> NDArray[np.object_]:

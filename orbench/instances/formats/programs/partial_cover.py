@@ -16,7 +16,6 @@ from orbench.instances.formats.programs.parsing import INTEGER, Mask, Model
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import allowed_cost, are_whole, required_profit
-from orbench.model.spec import option
 
 
 def read(model: Model) -> Instance | None:
@@ -43,7 +42,7 @@ def read(model: Model) -> Instance | None:
     if is_coverage and (profits < 0).any():
         raise InputError(
             "its objective rewards leaving elements uncovered; if an MPS file has lost the sense of"
-            f" a maximisation, use {option('mps', sense='max')}"
+            " a maximisation, use --format 'mps[sense=max]'"
         )
 
     is_total = np.arange(len(is_link)) == row
@@ -53,9 +52,8 @@ def read(model: Model) -> Instance | None:
     if (fixed := model.columns[is_element & ~model.is_free]).size:
         raise InputError(f"column {fixed[0]} stands for an element, so it cannot be fixed")
     model.refuse_columns(is_element & ~is_binary)
-    plain = model.without_columns(is_element).as_instance(
-        costs[~is_element], profits=profits[elements]
-    )
+    model = model.without_columns(is_element)
+    plain = model.as_instance(costs[~is_element], profits=profits[elements])
     if is_coverage:
         budget = _roundest(-limit, lambda b: allowed_cost(replace(plain, budget=b)) == -limit)
         return plain.replace(budget=budget)

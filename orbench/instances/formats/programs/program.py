@@ -13,7 +13,6 @@ from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
-from orbench.model.spec import option
 
 _ROWS = {  # If a program's rows suit several problems, the first one is taken.
     Problem.PARTITION: "an equality",
@@ -35,9 +34,8 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
     if format == "mps" and sense is None and is_trivial:
         log.warning(
             "%s states no objective sense, so it is minimised, and the optimum is trivial. GLPK and"
-            " CBC omit the sense of a maximisation. If this program should be maximised, use %s",
+            " CBC omit the sense of a maximisation. To maximise it, use --format 'mps[sense=max]'",
             source,
-            option("mps", sense="max"),
         )
     if model.sign != problem.sign:
         verb = "minimises" if model.sign > 0 else "maximises"
@@ -54,8 +52,6 @@ def _without_constants(model: Model) -> Model:
     fixes it with bounds, or with a row that has only this column. The column is in no other row.
     """
     alone = (model.kinds == CONTINUOUS) & ~model.occurs_in(model.sizes > 1)
-    if not alone.any():
-        return model
     model = model.with_rows_as_bounds(abs(model.matrix) @ alone > 0)
     constants = alone & ~model.is_free
     offset = model.offset + model.objective[constants] @ model.bounds[0, constants]

@@ -47,10 +47,7 @@ def guess_header(text: bytes) -> Header | None:
     An empty first cell counts as filled, because R and pandas do not name their index column.
     """
     delimiter, rows = sample(text)
-    filled = [
-        len(cells) if len(cells) > 2 and all(cells[1:]) else sum(map(bool, cells))
-        for _, cells in rows
-    ]
+    filled = [len(row) if len(row) > 2 and all(row[1:]) else sum(map(bool, row)) for _, row in rows]
     if delimiter == " " or max(filled, default=0) < 2:
         return None
     line, names = rows[filled.index(max(filled))]

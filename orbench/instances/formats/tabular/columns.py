@@ -40,12 +40,9 @@ def unused_columns(text: bytes, named: Options) -> list[int]:
     """Return the positions of the columns that have no role, by an option or by their names."""
     roles = {"set": "set", "element": "element"} | {k: str(v).casefold() for k, v in named.items()}
     header = find_header(text, [roles["set"], roles["element"]])
-    return [
-        place
-        for place, name in enumerate(header.names if header else [])
-        if name.casefold() not in {*roles.values(), DEMAND}
-        if "cost" in named or not is_cost(name)
-    ]
+    names = [name.casefold() for name in header.names] if header else []
+    used = {*roles.values(), DEMAND, *filter(is_cost, [] if "cost" in named else names)}
+    return [place for place, name in enumerate(names) if name not in used]
 
 
 def _header(text: bytes, source: str, roles: Columns) -> Header:
