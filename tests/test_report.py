@@ -175,6 +175,20 @@ def test_proofs_and_bounds_are_shown_only_for_solvers_that_give_bounds():
     assert r"30.00\%" in Path("a/tables/cover-optimality-gaps.tex").read_text()
 
 
+@pytest.mark.parametrize(
+    ("trace", "status", "bound", "plots"),
+    [
+        ([[1, 8]], "optimal", 8, ["proofs"]),
+        ([[1, 8]], "feasible", 7, ["open-gaps"]),
+        ([], "timeout", 7, []),
+    ],
+)
+def test_no_plot_of_proofs_is_empty(trace, status, bound, plots):
+    chapter = chapter_of([result(p, "s", trace, None, status=status, bound=bound) for p in "pq"])
+    (section,) = (section for section in chapter.sections if section.title == "Proofs")
+    assert [plot.name for plot in section.plots] == plots
+
+
 def test_an_instance_that_one_solver_proves_infeasible_is_no_failure_of_another():
     results = [
         result("p", "exact", [], None, problem="partition", status="infeasible"),

@@ -10,6 +10,7 @@ from orbench.report import statistics, summary, tables
 from orbench.report.document import Chapter, Plot, Section
 from orbench.report.plots.attainment import attainment
 from orbench.report.plots.convergence import convergence
+from orbench.report.plots.open_gaps import open_gaps
 from orbench.report.plots.profile import profile
 from orbench.report.plots.proofs import proofs
 from orbench.report.plots.residuals import residuals
@@ -97,13 +98,13 @@ def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     )
     if counts["common"].any():
         text += " A common instance is one that was proved by every solver that proved any."
-    if trials["instance"].nunique() > 1:
-        caption = (
-            "Left: the share of instances that each solver has proved, over time. Right: the share"
-            " that ended within each optimality gap. A higher curve is better."
-        )
-        shown = {solver: styles[solver] for solver in counts.index}
+    several, shown = trials["instance"].nunique() > 1, {s: styles[s] for s in counts.index}
+    if several and trials["proved"].any():
+        caption = "The share of instances that each solver has proved, over time."
         plots.append(Plot("proofs", caption, partial(proofs, trials, shown)))
+    if several and (trials["optimality_gap"] > 0).any():
+        caption = "The share of instances within each optimality gap. A higher curve is better."
+        plots.append(Plot("open-gaps", caption, partial(open_gaps, trials, shown)))
     yield Section("Proofs", text, [tables.proofs(counts)], plots)
 
 
