@@ -202,6 +202,12 @@ def test_an_instance_that_one_solver_proves_infeasible_is_no_failure_of_another(
     assert [[cell.text for cell in row[:3]] for row in table.rows] == [["exact", "0/2", "1/2"]]
 
 
+def test_the_variants_of_an_instance_are_told_apart_in_words():
+    variants = ["demand 10", "", "demand 2"]
+    results = [result("p", "s", [[1, 5]], None, variant=v, digest=f"{v}!") for v in variants]
+    assert list(tidy(results)["instance"]) == ["p", "p (demand 2)", "p (demand 10)"]
+
+
 def test_the_best_coverage_is_the_largest():
     results = [
         result("p", "s", [[1, profit]], 10, problem="coverage", seed=seed, bound=bound)

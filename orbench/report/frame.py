@@ -141,12 +141,13 @@ def _answered_at_end(result: Result) -> bool:
 
 
 def _instance_labels(results: Sequence[Result]) -> list[str]:
-    """Label each result's instance. A digest or copy number separates equal names."""
-    keys = [result.key[:2] for result in results]
-    names = {key: result.instance for key, result in zip(keys, results, strict=True)}
-    labels = _distinct(names, {key: str(key[0])[:6] for key in names})
-    labels = _distinct(labels, {key: f"copy {key[1] + 1}" for key in names})
-    return [labels[key] for key in keys]
+    """Label each result's instance. A variant, digest or copy number separates equal names."""
+    instances = {result.key[:2]: result for result in results}
+    labels = {key: result.instance for key, result in instances.items()}
+    labels = _distinct(labels, {key: result.variant for key, result in instances.items()})
+    labels = _distinct(labels, {key: str(key[0])[:6] for key in instances})
+    labels = _distinct(labels, {key: f"copy {key[1] + 1}" for key in instances})
+    return [labels[result.key[:2]] for result in results]
 
 
 def _solver_labels(results: Sequence[Result]) -> list[str]:
@@ -164,9 +165,9 @@ def _version(code: str) -> str:
 
 def _distinct(names: Mapping[tuple, str], details: Mapping[tuple, str]) -> dict:
     """Make the names printable, and append the detail if equal names have different details."""
-    variants = Counter(name for name, _ in {(names[key], details[key]) for key in names})
+    counts = Counter(name for name, _ in {(names[key], details[key]) for key in names})
     return {
         key: "".join(c if c.isprintable() else "?" for c in name)
-        + (f" ({details[key]})" if variants[name] > 1 else "")
+        + (f" ({details[key]})" if counts[name] > 1 and details[key] else "")
         for key, name in names.items()
     }

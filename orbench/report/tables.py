@@ -88,7 +88,8 @@ def per_instance(trials: pd.DataFrame, solvers: Sequence[str]) -> list[Table]:
         rows = []
         for row in instances:
             size = f"{row.n_elements:,} × {row.n_sets:,}"
-            label = Cell(row.instance, details=[size, row.variant] if row.variant else [size])
+            variant = [] if row.variant in row.instance else [row.variant]
+            label = Cell(row.instance, details=[size, *variant])
             keys = [(row.instance, solver) for solver in solvers]
             results = [cell(found[key]) if key in found else Cell("not run") for key in keys]
             rows.append([label, reference_cell(row.reference, row.proven, row.source), *results])
