@@ -202,6 +202,12 @@ def test_an_instance_that_one_solver_proves_infeasible_is_no_failure_of_another(
     assert [[cell.text for cell in row[:3]] for row in table.rows] == [["exact", "0/2", "1/2"]]
 
 
+def test_an_instance_without_any_known_solution_is_not_said_to_have_a_best_objective():
+    notes = chapter_of([result("p", "s", [[1, 5]], None), result("q", "s", [], None)]).notes
+    assert notes[1].startswith("No solver found a solution for q,")
+    assert notes[2].startswith("No reference value is known for p, so")
+
+
 def test_the_variants_of_an_instance_are_told_apart_in_words():
     variants = ["demand 10", "", "demand 2"]
     results = [result("p", "s", [[1, 5]], None, variant=v, digest=f"{v}!") for v in variants]

@@ -153,12 +153,18 @@ def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
             f" a gap of {FAILURE_GAP:.0f}%, or as the worst gap on its instance if that gap is"
             " larger."
         )
+    if len(unsolved := trials[trials["reference"].isna()]):
+        yield (
+            f"No solver found a solution for {_names(unsolved.instance)}, and none is known. This"
+            " raises the mean gap of even the best solver."
+        )
     if len(flagged := trials[trials["flags"].map(len) > 0]):
         yield (
             f"Some trials on {_names(flagged.instance)} are flagged. The section 'Failures and"
             " flags' gives the reasons."
         )
-    if len(unknown := trials[(trials["source"] == BEST_IN_RUN) & ~trials["proven"]]):
+    from_run = (trials["source"] == BEST_IN_RUN) & trials["reference"].notna()
+    if len(unknown := trials[from_run & ~trials["proven"]]):
         yield (
             f"No reference value is known for {_names(unknown.instance)}, so the gaps are measured"
             " from the best objective in this run."

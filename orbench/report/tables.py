@@ -155,7 +155,7 @@ def failures(trials: pd.DataFrame) -> Table:
             Cell(row.instance),
             Cell(row.solver, solver=row.solver),
             Cell(str(row.seed), row.seed),
-            Cell(row.status, bad=not row.solved),
+            Cell(row.status, bad=not (row.solved or row.proved)),
             Cell(" ".join("; ".join(filter(None, [row.message, *row.flags])).split())[:400]),
         ]
         for row in trials[flagged | ~trials["solved"]].head(MAX_FAILURE_ROWS).itertuples()
