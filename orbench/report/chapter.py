@@ -142,8 +142,7 @@ def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     trace_note = summary.no_trace_note(trials)
     for first in range(0, min(len(names), MAX_PANELS), PANELS_PER_PLOT):
         page = names[first : first + PANELS_PER_PLOT]
-        span = f"{page[0]} to {page[-1]}" if len(page) > 1 else page[0]
-        caption = f"The best objective over time, for {span}. {trace_note}".strip()
+        caption = f"The best objective over time. {trace_note}".strip()
         draw = partial(convergence, trials[trials["instance"].isin(page)], styles)
         plots.append(Plot(f"convergence-{len(plots) + 1}", caption, draw))
     pairs = zip(trials["solver"], trials["residuals"], strict=True)

@@ -14,6 +14,7 @@ from orbench.experiment.stored.versions import Versions
 from orbench.instances.files import write_atomically
 from orbench.instances.published.catalog import entries
 from orbench.model.errors import InputError, counted
+from orbench.model.problem import Problem
 from orbench.report.chapter import chapter
 from orbench.report.document import Document, Plot
 from orbench.report.frame import tidy
@@ -76,11 +77,12 @@ def write_report(
     sizes["trial"] = len(frame)
     commands = [c for run in runs for c in [*run.get("earlier_commands", []), run.get("command")]]
     provenance = dict.fromkeys(row for run in runs for row in provenance_rows(run))
+    by_problem = dict(list(frame.groupby("problem")))
     document = Document(
         title=" + ".join(folder.resolve().name for folder in folders),
         subtitle=" · ".join(counted(count, noun) for noun, count in sizes.items()),
         warnings=warnings,
-        chapters=[chapter(trials, styles) for _, trials in frame.groupby("problem")],
+        chapters=[chapter(by_problem[p], styles) for p in Problem if p in by_problem],
         provenance=[*provenance, *_credits(results)],
         commands=list(filter(None, commands)),
         legend=LEGEND,

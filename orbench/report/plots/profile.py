@@ -13,7 +13,7 @@ def profile(trials: pd.DataFrame, styles: Styles) -> Figure:
     curves = cumulative_shares(trials, performance_ratios(trials))
     span = max([1.01, *(ratios[-1] for ratios, _ in curves.values() if len(ratios))]) - 1
     share_curves(axes, curves, styles, (1, 1 + 1.06 * span))
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.set_xlim(1 - 0.02 * span, 1 + 1.06 * span)
     axes.set(xlabel="Within this factor of the best objective", ylabel="Share of instances")
     return figure
