@@ -139,6 +139,11 @@ def test_the_tables_and_figures_compile_in_latex(special_report):
     assert done.returncode == 0, done.stdout[-2000:]
 
 
+def test_a_long_message_wraps_in_latex():
+    chapter_of([result("p", "s", [], None, message="no solution " * 10)])
+    assert r"{tabular}{llrlp{0.5\linewidth}}" in Path("a/tables/cover-trouble.tex").read_text()
+
+
 def test_a_failure_is_mentioned_and_listed(special_report):
     text = (special_report / "report.md").read_text("utf-8")
     for phrase in (

@@ -28,6 +28,7 @@ _LATEX = {
     "±": r"$\pm$", "×": r"$\times$", "–": "--", "†": r"\dag{}", "‡": r"\ddag{}", "γ": r"$\gamma$",
     "ß": r"\ss{}", "ø": r"\o{}", "æ": r"\ae{}",
 }  # fmt: skip
+_LATEX_LINE = 70  # about this many characters fill the width of a page
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
@@ -53,7 +54,7 @@ def markdown_table(table: Table) -> str:
 
 def latex_table(table: Table) -> str:
     """Write the table as a LaTeX `tabular` that uses the booktabs package."""
-    columns = "".join("r" if table.is_numeric(i) else "l" for i in range(len(table.header)))
+    columns = "".join(_latex_column(table, i) for i in range(len(table.header)))
     header, *rows = (
         " & ".join(map(_latex_cell, row)) + r" \\" for row in [table.header, *table.rows]
     )
@@ -64,6 +65,13 @@ def latex_table(table: Table) -> str:
 def _markdown_cell(cell: Cell) -> str:
     text = f"**{markdown(cell.text)}**" if cell.best else markdown(cell.text)
     return text + "".join(f"<br><sub>{markdown(detail)}</sub>" for detail in cell.details)
+
+
+def _latex_column(table: Table, column: int) -> str:
+    """Return the column's alignment. A column of long messages becomes a paragraph, which wraps."""
+    if any(len(row[column].text) > _LATEX_LINE for row in table.rows):
+        return r"p{0.5\linewidth}"
+    return "r" if table.is_numeric(column) else "l"
 
 
 def _latex_cell(cell: Cell) -> str:
