@@ -4,17 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
 from support import set_default_limit
-
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
-settings.load_profile("seeded")
 
 MIRROR = os.environ.get("ORBENCH_MIRROR", "")
 if MIRROR and "://" not in MIRROR:

@@ -47,7 +47,8 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row)
     book.save(data := io.BytesIO())
-    return data.getvalue()
+    parts = zipfile.ZipFile(data)  # Packed again without its dates, it is the same in every run.
+    return zipped({name: parts.read(name) for name in parts.namelist() if "core" not in name})
 
 
 PACKED = {

@@ -1,11 +1,11 @@
 import csv
 import gzip
+from itertools import count, islice
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from support import ROOT, TINY, awkward
 
 import orbench
@@ -43,7 +43,7 @@ SAVED = {
     "tabs": lambda text: text.replace(" ", "\t").replace(",", "\t").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
     "no last line end": lambda text: text.strip().encode(),
-    "gzip": lambda text: gzip.compress(text.encode()),
+    "gzip": lambda text: gzip.compress(text.encode(), mtime=0),
 }
 
 
@@ -190,13 +190,16 @@ def test_metis_gives_back_the_graph_of_the_sets_that_intersect():
         assert orbench.load("x.metis").digest == graph.digest
 
 
-LABELS = st.text("ab ,;\"'=+-@<|\né0", min_size=1, max_size=6).filter(
-    lambda label: label == label.strip() and " \n" not in label
-)
+def awkward_labels(rng, most):
+    texts = ("".join(rng.choices("ab ,;\"'=+-@<|\né0", k=rng.randint(1, 6))) for _ in count())
+    labels = (text for text in texts if text == text.strip() and " \n" not in text)
+    return list(islice(labels, rng.randint(1, most)))
 
 
-@given(st.dictionaries(LABELS, st.lists(LABELS, min_size=1, max_size=3), min_size=1, max_size=4))
-def test_labels_survive_csv_and_are_never_written_as_formulas(sets):
+@pytest.mark.parametrize("seed", range(100))
+def test_labels_survive_csv_and_are_never_written_as_formulas(seed):
+    rng = Random(seed)
+    sets = {label: awkward_labels(rng, 3) for label in awkward_labels(rng, 4)}
     orbench.save(Instance.from_sets(sets), "x.csv")
     back = orbench.load("x.csv")
     columns = back.matrix.toarray().T
@@ -221,30 +224,22 @@ def test_a_format_that_would_lose_something_refuses():
     assert not list(Path().iterdir())
 
 
-SPLICES = st.one_of(
-    st.binary(max_size=3),
-    st.sampled_from([b"-1", b"1e400", b"1e99", b"99999999999", b"\n", b'"', b".5"]),
-)
+SPLICES = [b"-1", b"1e400", b"1e99", b"99999999999", b"\n", b'"', b".5"]
 
 
-@settings(max_examples=1500)
-@given(
-    st.sampled_from(list(TEXTS)),
-    st.sampled_from(list(SAVED)),
-    st.lists(
-        st.tuples(st.integers(0, 240), st.sampled_from([0, 1, 2, 9, 999]), SPLICES), max_size=3
-    ),
-    st.sampled_from([None] * 12 + [*TEXTS]),
-)
-def test_a_mutated_file_is_read_or_refused_by_name(sample, saved, edits, format):
-    data = SAVED[saved](TEXTS[sample])
-    for place, length, splice in edits:
-        place %= len(data) + 1
-        data = data[:place] + splice + data[place + length :]
-    try:
-        assert np.isfinite(parse(data, "f", format).costs).all()
-    except OrbenchError as error:
-        assert str(error).startswith("f")
+@pytest.mark.parametrize("sample", TEXTS)
+def test_a_mutated_file_is_read_or_refused_by_name(sample):
+    rng = Random(sample)
+    for _ in range(100):
+        data = rng.choice([*SAVED.values()])(TEXTS[sample])
+        for _ in range(rng.randint(1, 3)):
+            place, length = rng.randint(0, len(data)), rng.choice([0, 1, 2, 9, 999])
+            splice = rng.choice([rng.randbytes(rng.randint(0, 3)), rng.choice(SPLICES)])
+            data = data[:place] + splice + data[place + length :]
+        try:
+            assert np.isfinite(parse(data, "f", rng.choice([None] * 12 + [*TEXTS])).costs).all()
+        except OrbenchError as error:
+            assert str(error).startswith("f"), data
 
 
 @pytest.mark.parametrize(
