@@ -53,6 +53,7 @@ def waiting(folder: Path) -> tuple[float, float]:
 
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     Path("my.py").write_text(SOLVERS)
     print(f"--help: {min(orbench('--help') for _ in range(REPEATS)):.2f} s")
     print(f"first demo run: {orbench('run', NUMBA_CACHE_DIR=str(Path('kernels').resolve())):.1f} s")
