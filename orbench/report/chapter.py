@@ -44,9 +44,8 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
     styles = {solver: styles[solver] for solver in ranks.index}
     tests = statistics.paired_tests(trials, list(styles))
     objectives, *latex_tables = tables.per_instance(trials, list(styles))
-    meaning = (
-        f"The objective is {objective}, and {'less' if problem.sign > 0 else 'more'} is better."
-    )
+    better = "less" if problem.sign > 0 else "more"
+    meaning = f"The objective is {objective}, and {better} is better."
     sections = [
         *_overview(trials, ranks, styles),
         *proved,
@@ -84,7 +83,8 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
 def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     """Yield the section on proofs, which shows only the solvers that gave a bound or a proof.
 
-    If an element is in too few sets, every trial is infeasible before its solver starts.
+    An infeasible trial that took no time is not the solver's proof: orbench found an element in too
+    few sets before the solver started.
     """
     gives = trials["bound"].notna() | (trials["proved"] & (trials["seconds"] > 0))
     trials = trials[gives.groupby(trials["solver"]).transform("any")]

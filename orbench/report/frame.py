@@ -69,9 +69,8 @@ def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     best = problem.sign * (problem.sign * trials["objective"]).min()
     denied = (trials["status"] == "infeasible") & trials["solved"].any()
     refuted = denied | np.array([problem.beats(best, bound) for bound in trials["bound"]])
-    claims = ("the bound " + trials["bound"].map(in_full)).mask(
-        denied, "the claim of infeasibility"
-    )
+    bounds = "the bound " + trials["bound"].map(in_full)
+    claims = bounds.mask(denied, "the claim of infeasibility")
     refutation = f"is contradicted by another trial's solution, {in_full(best)}"
     flags = [
         [*own, f"{claim} {refutation}"] if wrong else own

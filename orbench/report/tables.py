@@ -25,7 +25,6 @@ def ranking(ranks: pd.DataFrame) -> Table:
         return Cell(text if row.complete else f"{text}†", key, **marks)
 
     columns: dict[str, Callable[[Any], Cell]] = {
-        "Solver": lambda row: Cell(row.Index, solver=row.Index),
         "Mean gap": lambda row: mean(
             percent(row.gap), row.gap, row, best=row.leads, bar=max(row.gap, 0) / widest
         ),
@@ -52,7 +51,6 @@ def ranking(ranks: pd.DataFrame) -> Table:
 def proofs(counts: pd.DataFrame) -> Table:
     """Make the table of proofs from the result of `statistics.proofs`."""
     columns: dict[str, Callable[[Any], Cell]] = {
-        "Solver": lambda row: Cell(row.Index, solver=row.Index),
         "Proved optimal": lambda row: _fraction_cell(row.optimal, row.trials),
     }
     if counts["infeasible"].any():
@@ -164,7 +162,8 @@ def failures(trials: pd.DataFrame) -> Table:
 
 
 def _by_solver(name: str, columns: dict[str, Callable[[Any], Cell]], rows: pd.DataFrame) -> Table:
-    """Make a table with a row for each solver. `columns` gives each heading and its cells."""
+    """Make a table with a row for each solver. `columns` gives the other headings and cells."""
+    columns = {"Solver": lambda row: Cell(row.Index, solver=row.Index), **columns}
     cells = [[cell(row) for cell in columns.values()] for row in rows.itertuples()]
     return Table(name, headers(*columns), cells)
 

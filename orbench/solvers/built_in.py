@@ -24,7 +24,7 @@ class BuiltIn:
     extra: str | None = None  # the extra of orbench that installs this package
     has_trace: bool = True  # whether the solver reports each solution as soon as it finds it
     features: tuple[str, ...] = ()  # which of FEATURES it takes
-    distribution: str | None = None  # the name that pip uses for the package, if it is another
+    distribution: str | None = None  # the package's name for pip, if that name is different
 
     @property
     def installed(self) -> bool:

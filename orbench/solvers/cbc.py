@@ -30,7 +30,7 @@ from orbench.model.program import Program
 from orbench.model.task import Bound, Task
 
 CBC_ERROR = 2e-11  # the share of the objective by which CBC may miss the optimum
-SHARE = 0.9  # of the time left, because CBC overruns and a late answer would not count
+SHARE = 0.9  # CBC gets this share of the time left, because it overruns its limit
 NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 # Each pattern has two forms: for CBC 2.10, which comes with PuLP 3, and for the CBC of PuLP 4.
 RELAXATION = re.compile(rf"(?:Continuous objective value is|LP Optimal.* Obj:) {NUMBER}")
@@ -55,15 +55,12 @@ def _solve(task: Task, program: Program, preprocess: bool = True) -> Answers:
             executable = _executable()
             (folder / "model.mps").write_text("\n".join(_model(program, scale)) + "\n")
         started, seconds = perf_counter(), max(SHARE * task.time_left(), 0.01)
-        with closing(
-            _output([executable, *_arguments(seconds, task.seed, preprocess)], folder)
-        ) as lines:
+        command = [executable, *_arguments(seconds, task.seed, preprocess)]
+        with closing(_output(command, folder)) as lines:
             for line in lines:
                 log += line
-                if (
-                    perf_counter() - started < seconds
-                    and (bound := running_bound(line)) > -math.inf
-                ):
+                bound = running_bound(line)
+                if bound > -math.inf and perf_counter() - started < seconds:
                     yield Bound(bound / scale)
         if is_infeasible(log, seconds):
             if preprocess:  # CBC's preprocessing can be wrong about this, so it is no proof yet
@@ -103,7 +100,7 @@ def is_proof(log: str, limit: float) -> bool:
 
 
 def _is_in_time(log: str, limit: float) -> bool:
-    """After the limit, CBC may mistake a linear program that was interrupted for one it solved."""
+    """Whether CBC ended in time. Later, it may take an interrupted linear program as solved."""
     seconds = _number(r"Total time.*?\(Wallclock seconds\):", log)
     return seconds is not None and seconds < limit
 

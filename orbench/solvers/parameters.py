@@ -31,7 +31,7 @@ Count = Annotated[int, Rule("a whole number from 1", lambda x: type(x) is int an
 Flag = Annotated[bool, Rule("true or false", lambda x: type(x) is bool)]
 
 
-def one_of(literal: Any) -> Rule:
+def _one_of(literal: Any) -> Rule:
     return Rule(f"one of {', '.join(get_args(literal))}", get_args(literal).__contains__)
 
 
@@ -57,6 +57,6 @@ def check_values(label: str, function: Callable[..., Any], params: Mapping[str, 
         hint = hints[key]
         if type(None) in get_args(hint):
             hint = get_args(hint)[0]
-        rule = one_of(hint) if get_origin(hint) is Literal else get_args(hint)[1]
+        rule = _one_of(hint) if get_origin(hint) is Literal else get_args(hint)[1]
         if not rule.accepts(value):
             raise InputError(f"solver {label}: {key} must be {rule.wanted}, not {value!r}")

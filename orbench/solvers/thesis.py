@@ -180,5 +180,5 @@ def _solve(
     scheme = GreedyScheme(valuation, task.rng, task.time_left, steps, minimize, temperature)
     if (whole := Subproblem.of_task(task)).demands.all():
         return scheme.improvements(whole, runs)
-    part = basic(whole)  # without the demands of 0
+    part = basic(whole)  # the scheme cannot take demands of 0, and this step removes them
     return map(part.lift, scheme.improvements(part, runs))

@@ -20,7 +20,6 @@ from orbench.model.errors import counted
 # enough that an interrupted run has results for every solver.
 TURN_SECONDS = 60.0
 
-
 log = logging.getLogger(__name__)
 
 

@@ -55,10 +55,7 @@ def _serve_one(jobs: BinaryIO, send: Callable[[Event], None]) -> None:
     os.chdir(directory)
 
     def send_measured(event: Event) -> None:
-        """Send an event. Where it matters, send the peak memory so far first.
-
-        The referee needs the peak first, because a solution counts only within the memory limit.
-        """
+        """Send an event, after the peak memory so far if the referee needs that to judge it."""
         kind, seconds, _ = event
         if kind in {"finished", "memout"}:
             send(("memory", seconds, mark.with_children()))

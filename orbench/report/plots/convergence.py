@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from orbench.model.numerals import in_full
-from orbench.model.problem import Problem
 from orbench.report.plots import style
-from orbench.report.statistics import horizon
+from orbench.report.statistics import horizon, problem_of
 
 MAX_STEPS = 40  # the largest number of steps that one curve shows
 # A panel extends at least this fraction of the reference value beyond the final objectives, if a
@@ -46,7 +45,7 @@ def convergence(trials: pd.DataFrame, styles: style.Styles) -> Figure:
 
 def _panel(axes: Axes, trials: pd.DataFrame, styles: style.Styles) -> None:
     """Draw one instance: each solver's median curve, the best bound and the reference value."""
-    sign, reference = Problem(trials["problem"].iloc[0]).sign, trials["reference"].iloc[0]
+    sign, reference = problem_of(trials).sign, trials["reference"].iloc[0]
     traces: dict[str, list] = {}
     for solver, trace, solved in trials[["solver", "trace", "solved"]].to_numpy():
         traces.setdefault(solver, []).append(trace if solved else [])

@@ -5,35 +5,23 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orbench.report.plots.style import (
-    BACKGROUND,
-    HALF_WIDTH,
-    MIN_SECONDS,
-    MUTED,
-    Styles,
-    panels,
-    time_axis,
-)
+from orbench.report.plots import style
 from orbench.report.statistics import pareto_front
 
-FILLED, HOLLOW = {"markeredgecolor": BACKGROUND}, {"fillstyle": "none"}
+FILLED, HOLLOW = {"markeredgecolor": style.BACKGROUND}, {"fillstyle": "none"}
 
 
-def tradeoff(ranks: pd.DataFrame, styles: Styles) -> Figure:
-    markers = {solver: style | {"linestyle": ""} for solver, style in styles.items()}
-    figure, (axes,) = panels(HALF_WIDTH, 3.4, markers)
-    seconds, gaps, front = (
-        ranks["seconds"].clip(lower=MIN_SECONDS),
-        ranks["gap"],
-        pareto_front(ranks),
-    )
-    _, end = time_axis(axes, list(seconds))
-    if front:
+def tradeoff(ranks: pd.DataFrame, styles: style.Styles) -> Figure:
+    markers = {solver: line | {"linestyle": ""} for solver, line in styles.items()}
+    figure, (axes,) = style.panels(style.HALF_WIDTH, 3.4, markers)
+    seconds, gaps = ranks["seconds"].clip(lower=style.MIN_SECONDS), ranks["gap"]
+    _, end = style.time_axis(axes, list(seconds))
+    if front := pareto_front(ranks):
         x, y = [*seconds[front], end], [*gaps[front], gaps[front[-1]]]
-        axes.plot(x, y, drawstyle="steps-post", color=MUTED, linestyle="--", linewidth=1)
-    for solver, style in reversed(styles.items()):
+        axes.plot(x, y, drawstyle="steps-post", color=style.MUTED, linestyle="--", linewidth=1)
+    for solver, line in reversed(styles.items()):
         look: dict[str, Any] = FILLED if ranks["comparable"][solver] else HOLLOW
-        axes.plot(seconds[solver], gaps[solver], markersize=10, **style | look)
+        axes.plot(seconds[solver], gaps[solver], markersize=10, **line | look)
     axes.update_datalim([(end, 0)])
     axes.set(xlabel="Mean time", ylabel="Mean gap (%)", ymargin=0.08)
     return figure

@@ -9,7 +9,7 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.task import Task
 
-SHARE = 0.95  # of the time left, because the peers overrun and a late answer would not count
+SHARE = 0.95  # a peer gets this share of the time left, because it overruns its limit
 
 
 def plain_cover(task: Task) -> tuple[Subproblem, list[list[int]]]:
@@ -21,7 +21,7 @@ def plain_cover(task: Task) -> tuple[Subproblem, list[list[int]]]:
 
 def rounds(task: Task, iterations: int | None = None) -> Iterator[int]:
     """Yield 0, and then 1, 2, … for as long as time and iterations are left."""
-    for done in count(1):
-        yield done - 1
-        if done == iterations or not task.time_left():
+    for index in count():
+        yield index
+        if index + 1 == iterations or not task.time_left():
             return

@@ -18,7 +18,7 @@ from orbench.model.program import Program
 from orbench.model.task import Bound, Task
 from orbench.solvers.parameters import Count
 
-LARGEST_TOTAL = 2.0**60  # of the rounded costs, so that its sums fit 64-bit integers
+LARGEST_TOTAL = 2.0**60  # the most that the rounded costs add up to; CP-SAT sums in 64 bits
 
 
 def cpsat(task: Task, threads: Count = 1) -> Iterator[Certified]:
@@ -28,9 +28,8 @@ def cpsat(task: Task, threads: Count = 1) -> Iterator[Certified]:
 def _solve(task: Task, threads: int, program: Program) -> Answers:
     with task.setup():
         scale = program.sign * _whole_scale(program.objective)
-        model = _model(
-            program, np.floor(scale * program.objective)
-        )  # rounded down, a bound still holds
+        # The costs are rounded down, so that a bound on them also holds for the true costs.
+        model = _model(program, np.floor(scale * program.objective))
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.num_workers, settings.random_seed = threads, task.seed
@@ -57,7 +56,7 @@ def _solve(task: Task, threads: int, program: Program) -> Answers:
 
 
 def _whole_scale(costs: Floats) -> float:
-    """1 for whole costs; otherwise the power of two that loses least when they are rounded."""
+    """Return 1 for whole costs, and otherwise the power of two that loses least in rounding."""
     return 1.0 if sums_are_exact(costs) else LARGEST_TOTAL / 2.0 ** math.frexp(costs.sum())[1]
 
 
@@ -66,9 +65,8 @@ def _model(program: Program, costs: Floats) -> "cp_model.CpModel":
     chosen = [model.new_bool_var("") for _ in costs]
     for row, limits in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        _add_row(
-            model, [chosen[c] for c in matrix.indices[span].tolist()], matrix.data[span], limits
-        )
+        columns = [chosen[column] for column in matrix.indices[span].tolist()]
+        _add_row(model, columns, matrix.data[span], limits)
     model.minimize(cp_model.LinearExpr.weighted_sum(chosen, costs.astype(int).tolist()))
     return model
 

@@ -12,7 +12,7 @@ from orbench.model.task import Task
 from orbench.solvers.parameters import Count
 from orbench.solvers.peers import plain_cover, rounds
 
-MOST_CLEARED = 0.6  # of the cover in a round; a random share did better than any fixed share
+MOST_CLEARED = 0.6  # a round clears a random share up to this, which did better than a fixed share
 
 
 def ortools(task: Task, iterations: Count | None = None) -> Iterator[Indices]:

@@ -12,11 +12,8 @@ from time import monotonic, sleep
 import psutil
 
 GRACE_SECONDS = 2.0  # a program has this long after its limit to print, and is then killed
-SIGTERM_DELAY_SECONDS = (
-    # A program that may be about to answer gets no SIGTERM during this first part of the grace
-    # period.
-    1.0
-)
+# A program that may be about to answer gets no SIGTERM during this first part of the grace period.
+SIGTERM_DELAY_SECONDS = 1.0
 POLL_SECONDS = 0.01
 # After a short read, wait this long for more output. Waking up for every line would slow a program
 # that flushes each line.
