@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+import time
 from dataclasses import replace
 from fractions import Fraction
 from itertools import compress, product
@@ -116,6 +117,28 @@ def test_alternatives_take_little_or_no_time_from_the_first_solution(
     result = orbench.solve(CREWS, time_limit=limit, unicost=True, alternatives=2)
     assert limits[0] == first and 0 < max(limits[1:]) < rest
     assert len(result.alternatives) == 2
+
+
+def test_a_solver_that_gives_up_is_not_asked_again_and_again(monkeypatch):
+    def once(trial, observer, run=solving.run_here):
+        calls.append(trial)
+        assert len(calls) < 20
+        return replace(trial.planned, status="timeout") if calls[1:] else run(trial, observer)
+
+    calls = []
+    monkeypatch.setattr(solving, "run_here", once)
+    result = orbench.solve(TINY, time_limit=60, alternatives=3)
+    assert result.alternatives == [result.labels] and not result.alternatives_complete
+
+
+def test_building_a_model_for_each_part_counts_towards_the_limit():
+    def builds(task):
+        with task.setup():
+            time.sleep(0.05)
+        return [0]
+
+    result = orbench.solve(Instance.from_sets([[1]] * 99), "cover", builds, 0.5, alternatives=99)
+    assert 0 < len(result.alternatives) <= 12
 
 
 def test_ctrl_c_keeps_the_alternatives_so_far(monkeypatch):

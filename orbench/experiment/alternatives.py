@@ -101,7 +101,8 @@ class Enumeration:
             if (region := next(siblings, None)) is None:
                 self.regions.popleft()
                 continue
-            result = self._solve(region, min(limit, self.end - self.seconds))
+            left = self.end - self.seconds
+            result = self._solve(region, min(limit, left))
             if result.failed or result.status == "memout":
                 self.flags.append(f"the search for alternatives failed: {result.message}")
                 return
@@ -109,9 +110,9 @@ class Enumeration:
                 self._record(region, chosen)
             elif self._is_closed(result):
                 continue
-            elif result.status == "timeout" or result.seconds > limit / 2:
+            elif limit < left and (result.status == "timeout" or result.seconds > limit / 2):
                 self.regions.append((iter([region]), GROWTH * limit))
-            else:  # the solver has ended by itself, so more time would not help
+            else:  # the solver has ended by itself, or it has had all the time that there is
                 is_proof = False
         self.is_complete = is_proof and len(self.found) <= self.most
 
@@ -148,7 +149,8 @@ class Enumeration:
         target = self.trace[-1][1] + self.problem.sign * self.tolerance - float(region.offset)
         job = replace(self.trial.job, time_limit=seconds, until_solved=False, target=target)
         result = run_under(region, replace(self.trial, job=job), self.run)
-        self.setup_seconds += result.setup_seconds
+        if job.trusted:  # its setup is the compiling of kernels, but others build a model each time
+            self.setup_seconds += result.setup_seconds
         self.seconds = perf_counter() - self._origin - self.setup_seconds
         return result
 
