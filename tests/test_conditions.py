@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, TINY, in_process
+from support import ROOT, TINY, in_process, set_default_limit
 from variants import MIXES, falsehood, random_variant, value_of
 
 import orbench
@@ -104,7 +104,7 @@ def test_a_better_solution_among_the_alternatives_replaces_the_first():
     assert result.trace[0][1] == 10 and result.trace[-1][1] == 8
 
 
-@pytest.mark.parametrize(("limit", "first", "rest"), [(None, 1, 1), (50, 45, 5)])
+@pytest.mark.parametrize(("limit", "first", "rest"), [(None, 7, 1), (50, 45, 5)])
 def test_alternatives_take_little_or_no_time_from_the_first_solution(
     monkeypatch, limit, first, rest
 ):
@@ -113,6 +113,7 @@ def test_alternatives_take_little_or_no_time_from_the_first_solution(
         return replace(run(trial, observer), seconds=limits[0] * (len(limits) == 1))
 
     limits = []
+    set_default_limit(monkeypatch, "search", 7)
     monkeypatch.setattr(solving, "run_here", slow)
     result = orbench.solve(CREWS, time_limit=limit, unicost=True, alternatives=2)
     assert limits[0] == first and 0 < max(limits[1:]) < rest
