@@ -117,3 +117,8 @@ def test_the_released_columns_of_results_csv_keep_their_places():
     store.write_csv(Path(), [])
     names = Path("results.csv").read_text().split()[0].split(",")
     assert (names[20], names[21], names[29]) == ("nonzeros", "family", "memory_limit_mb")
+
+
+def test_the_default_folder_names_the_changes_to_the_instance():
+    assert Comparison(RunOptions(TINY, budget=2.5)).folder().name == "tiny-budget2.5"
+    assert Comparison(RunOptions(TINY, demand=[1, 2, 1, 1])).folder().name == "tiny-demand"

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
-from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -275,7 +274,7 @@ class Comparison:
         names = [*self.suites, *stems]
         name = "+".join(dict.fromkeys(names)) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}"
         changes = [
-            f"-{key.removesuffix('s')}{in_full(value) if isinstance(value, Number) else ''}"
+            f"-{key.removesuffix('s')}{'' if isinstance(value, Iterable) else in_full(value)}"
             for key, value in self.options.changes().items()
         ]
         return Path("reports", name + "-unicost" * self.options.unicost + "".join(changes))
