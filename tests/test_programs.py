@@ -267,6 +267,7 @@ def test_a_users_program_of_maximum_coverage_is_read():
         TINY.replace(budget=2),
         TINY.replace(budget=2, profits=[1, 5, 0, 2.5]),
         replace(TINY, costs=TINY.costs / 8).replace(budget=0.3),
+        replace(TINY, costs=np.eye(5)[0]).replace(budget=0),
         TINY.replace(share=0.5),
         TINY.replace(share=0.7, profits=[1, 5, 0, 2.5]),
         Instance.from_sets([[1], [1, 2]], elements=[1, 2, 3]).replace(budget=1),

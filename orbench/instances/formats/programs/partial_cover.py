@@ -28,7 +28,7 @@ def read(model: Model) -> Instance | None:
     is_link &= rows.minimum(0) @ is_element < 0  # A row such as x ≤ 0 only fixes a set.
     links, elements = rows[is_link], (rows[is_link] < 0).indices
     sums = np.flatnonzero(~is_link & (model.sizes != 1))
-    if is_link.all() or len(sums) > 1 or len(elements) > is_element.sum() or not (links > 0).nnz:
+    if len(sums) > 1 or len(elements) > is_element.sum() or not (links > 0).nnz:
         return None
     row = sums[0] if len(sums) else np.flatnonzero(~is_link)[-1]
     total, limit = rows[[row]].toarray()[0], float(limits[row])
@@ -70,7 +70,9 @@ def _oriented(model: Model) -> tuple[sparse.csr_array, NDArray[np.float64], Mask
     limits = np.where(signs > 0, model.sides[0], -model.sides[1])
     n_plus, n_minus = (rows == 1).sum(axis=1), (rows == -1).sum(axis=1)
     is_link = (limits == 0) & (n_minus == 1) & (n_plus == model.sizes - 1)
-    return rows, limits, is_link & np.isinf(model.sides).any(axis=0)
+    is_link &= np.isinf(model.sides).any(axis=0)
+    is_link[-1] &= not is_link.all()  # A budget of 0 for a single set, x ≤ 0, looks like a link.
+    return rows, limits, is_link
 
 
 def _roundest(value: float, gives_limit: Callable[[float], bool]) -> float:

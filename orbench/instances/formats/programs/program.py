@@ -48,8 +48,8 @@ def read(text: bytes, source: str, format: str, sense: str | None = None) -> Ins
 def _without_constants(model: Model) -> Model:
     """Move the columns that only represent a constant into the objective's offset.
 
-    Such a column is continuous and has a fixed value. Gurobi fixes the value with bounds. Pyomo
-    fixes it with bounds, or with a row that has only this column. The column is in no other row.
+    Such a column is continuous, and shares no row with another column. Gurobi fixes its value with
+    bounds, and Pyomo with bounds or with a row.
     """
     alone = (model.kinds == CONTINUOUS) & ~model.occurs_in(model.sizes > 1)
     model = model.with_rows_as_bounds(abs(model.matrix) @ alone > 0)

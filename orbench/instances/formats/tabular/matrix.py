@@ -111,9 +111,10 @@ def read(
 
 
 def _check_labels(labels: list[str], are_distances: bool, source: str) -> None:
-    """Object to a row or a column of other numbers, such as populations.
+    """Report a row or a column whose label shows that it holds other numbers, such as populations.
 
-    Any number can pass for a distance, so it is an error there, and a warning among 0 and 1.
+    In a matrix of distances this is an error, because any number would be accepted as a distance.
+    In a matrix of 0 and 1 it is a warning.
     """
     others = [name for name in labels if _OTHER_NUMBERS.fullmatch(name)]
     if label := next((name for name in others if are_distances or not is_cost(name)), None):
