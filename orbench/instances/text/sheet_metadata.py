@@ -19,7 +19,8 @@ UNSAVED = (
     "holds a formula without a saved value; open the workbook in a spreadsheet program,"
     " recalculate it and save it again"
 )
-_HAS_METADATA = re.compile(rb"""mergeCell|hidden=["'][1t]| t=["']e["']|[<:]f[ />]""")
+# A sheet has metadata only if it has one of these. Five searches are faster than one for all five.
+_SIGNS = rb"mergeCell", rb"hidden=[\"'][1t]", rb"t=[\"']e[\"']", rb"<f[ />]", rb":f[ />]"
 
 
 @dataclass
@@ -72,7 +73,7 @@ def _xlsx(book: zipfile.ZipFile) -> dict[str, SheetMetadata]:
     found = {}
     for sheet in map(_attributes, contents.iterfind("{*}sheets/{*}sheet")):
         xml = book.read(parts[paths[sheet["id"]].lower().removeprefix("xl/")])
-        is_plain = not _HAS_METADATA.search(xml)
+        is_plain = not any(re.search(sign, xml) for sign in _SIGNS)
         found[sheet["name"]] = SheetMetadata() if is_plain else _xlsx_sheet(xml, uncalculated)
     return found
 

@@ -123,9 +123,11 @@ def _protect_numbers(grid: Grid) -> None:
     Otherwise the decimal comma in the text would make the point in 1.125 look like a thousands
     separator.
     """
-    cost_rows = [row for row in grid if any(isinstance(c, str) and is_cost(c.strip()) for c in row)]
-    for cells in (*grid.T, *cost_rows):
-        if any(isinstance(cell, str) and _NUMBER_WITH_COMMA.fullmatch(cell) for cell in cells):
+    texts = {cell for cell in grid.flat if isinstance(cell, str)}
+    commas = {*filter(_NUMBER_WITH_COMMA.fullmatch, texts)}
+    costs = {text for text in texts if is_cost(text.strip())}
+    for cells in (*grid.T, *filter(costs.intersection, grid)) if commas else ():
+        if commas.intersection(cells):
             for place, cell in enumerate(cells):
                 if isinstance(cell, float):
                     cells[place] = np.format_float_scientific(cell, trim="0")
