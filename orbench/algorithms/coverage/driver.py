@@ -8,15 +8,9 @@ import numpy as np
 from orbench.algorithms.coverage.greedy import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.coverage.part import Reduced
 from orbench.algorithms.coverage.rounds import CoverageSearch
-from orbench.algorithms.exact.certification import (
-    TOLERANCE,
-    Certified,
-    Scaled,
-    certified,
-    judged,
-)
+from orbench.algorithms.exact.certification import TOLERANCE, Certified, Scaled, judged
 from orbench.algorithms.incidence import Incidence, where
-from orbench.algorithms.search.driver import Search
+from orbench.algorithms.search.driver import search_task
 from orbench.model.limits import allowed_cost, excess, profits_of, required_profit
 from orbench.model.task import Bound, Task
 
@@ -31,12 +25,7 @@ def search_coverage(task: Task, iterations: int | None, threads: int) -> Iterato
         first = greedy_partial_cover(whole, costs, profits, required_profit(task))
     else:  # no element that has a profit can be spared
         plain = replace(task, matrix=task.matrix[counts], profits=None, share=None)
-        yield from certified(
-            plain,
-            lambda part: Search(part, task.rng, task.time_left, iterations, threads).run(
-                task._clock.until_solved
-            ),
-        )
+        yield from search_task(plain, iterations, threads)
         return
     yield first
     if (reduced := Reduced.of(task, whole, first)) is None:

@@ -1,12 +1,12 @@
 """The course of a search: a greedy solution, presolve, a lower bound, and local search."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from orbench.algorithms.exact.certification import Answers
+from orbench.algorithms.exact.certification import Answers, Certified, certified
 from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
@@ -20,7 +20,17 @@ from orbench.algorithms.search.rounds import SearchThread
 from orbench.algorithms.search.strategy import STRATEGY, Strategy
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
-from orbench.model.task import Bound
+from orbench.model.task import Bound, Task
+
+
+def search_task(task: Task, iterations: int | None, threads: int) -> Iterator[Certified]:
+    """Yield better and better solutions and bounds for a cover, a packing or a partition."""
+
+    def solve(part: Subproblem) -> Answers:
+        search = Search(part, task.rng, task.time_left, iterations, threads)
+        return search.run(task._clock.until_solved)
+
+    return certified(task, solve)
 
 
 @dataclass
