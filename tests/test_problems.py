@@ -116,6 +116,18 @@ def test_no_partition_and_none_in_time_are_different():
     assert "--time-limit" in late.message
 
 
+@pytest.mark.parametrize(
+    ("solver", "limit", "words"), [("search", 0.3, "0.3 s"), ("search[iterations=9]", None, "9 it")]
+)
+def test_search_says_that_it_found_no_partition_in_time(solver, limit, words):
+    """Triples cannot partition 100 elements, but no bound shows this."""
+    rng = np.random.default_rng(0)
+    triples = Instance.from_sets([rng.permutation(100)[:3].tolist() for _ in range(900)])
+    result = solve_here(triples, "partition", solver, limit)
+    assert result.status == "timeout"
+    assert f"no solution within {words}" in result.message
+
+
 def test_an_infinite_bound_proves_infeasibility_only_of_a_partition():
     def denies(part):
         yield Bound(np.inf)

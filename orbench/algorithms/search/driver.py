@@ -52,7 +52,8 @@ class Search:
     def run(self, until_solved: bool = False) -> Answers:
         """Yield better and better solutions and bounds, until they meet or the budget is spent.
 
-        With `until_solved`, the first greedy run goes on past the time limit.
+        With `until_solved`, the first greedy run goes on past the time limit. A search that ends
+        with neither a solution nor a proof that there is none raises `TimeoutError`.
         """
         incumbent, budget = Incumbent(self.whole, self.parameters.sparse_solution), self._budget()
         yield from self._construct(
@@ -62,6 +63,10 @@ class Search:
             yield from self._improve_presolved(incumbent.value, budget)
         else:
             yield from self._improve(incumbent, budget)
+        if incumbent.value == math.inf and not incumbent.is_optimal:
+            raise TimeoutError(
+                f"no solution within {self.moves} iterations" if budget.moves_left <= 0 else ""
+            )
 
     def _budget(self) -> Budget:
         """The budget, which ends early by about the time of one pass over the whole matrix."""
