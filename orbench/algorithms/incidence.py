@@ -103,14 +103,6 @@ class Incidence(NamedTuple):
         arrays = np.ones(len(items)), items.astype(np.int32), start.astype(np.int32)
         return sparse.csr_array(arrays, shape=(self.n_elements, self.n_sets))
 
-    def graph(self) -> sparse.csr_array:
-        """The bipartite graph's adjacency matrix: first the sets, then the elements."""
-        sets, elements = self
-        start = np.concatenate([sets.start[:-1], self.nonzeros + elements.start])
-        items = np.concatenate([self.n_sets + sets.items, elements.items]).astype(np.int32)
-        arrays = np.ones(len(items)), items, start.astype(np.int32)
-        return sparse.csr_array(arrays, shape=(len(start) - 1,) * 2)
-
 
 def where(mask: Mask) -> Indices:
     return mask.nonzero()[0].astype(Index)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.folding import foldable
@@ -67,11 +68,8 @@ class Presolved:
 
     def renumbered(self) -> Presolved:
         """Number the sets and elements breadth first, so that neighbours lie close in memory."""
-        from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to load, and seldom needed
-
-        whole, n_sets = self.whole, len(self.whole.sets)
-        order = reverse_cuthill_mckee(whole.incidence.graph(), symmetric_mode=True)
-        sets, elements = order[order < n_sets], order[order >= n_sets] - n_sets
+        whole = self.whole
+        (_, sets), (_, elements) = Components.of(whole.incidence)
         images = np.argsort(sets)
         matrix = whole.incidence.matrix()[elements]
         matrix = sparse.csr_array(

@@ -1,15 +1,10 @@
 """The preprocessing steps of the greedy heuristics (chapter 3 of the thesis)."""
 
-import numpy as np
-
-from orbench.algorithms.incidence import Incidence, where
+from orbench.algorithms.components import Components
+from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import strengthened
 from orbench.algorithms.presolve.dominance import without_subsumed
-from orbench.algorithms.runtime.compiled import (
-    Index,
-    Integers,
-    Mask,
-)
+from orbench.algorithms.runtime.compiled import Mask
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
@@ -43,7 +38,11 @@ def reduce(part: Subproblem, steps: frozenset[str]) -> tuple[Subproblem, list[Su
         part = strengthened(part)
     if "subsumption" in steps and part.is_plain:
         part = basic(without_subsumed(part))
-    return part, components(part) if "components" in steps else [part.standalone()]
+    whole = part.standalone()
+    if "components" not in steps:
+        return part, [whole]
+    components = Components.of(part.incidence)
+    return part, [components.piece(whole, i) for i in range(len(components.sets.start) - 1)]
 
 
 def basic(part: Subproblem) -> Subproblem:
@@ -93,20 +92,3 @@ _BASIC = {
     Problem.PACKING: _basic_packing,
     Problem.PARTITION: _basic_partition,
 }
-
-
-def components(part: Subproblem) -> list[Subproblem]:
-    """The connected components of a subproblem, each as a subproblem of it."""
-    if not part.incidence.n_sets:
-        return []
-    of_sets, of_elements = component_labels(part.incidence)
-    order = np.argsort(of_sets, kind="stable").astype(Index)
-    groups, whole = np.split(order, np.cumsum(np.bincount(of_sets))[:-1]), part.standalone()
-    return [whole.keep(sets, of_elements == label) for label, sets in enumerate(groups)]
-
-
-def component_labels(incidence: Incidence) -> list[Integers]:
-    """The number of the component of each set, and of each element."""
-    from scipy.sparse.csgraph import connected_components  # slow to load, and seldom needed
-
-    return np.split(connected_components(incidence.graph(), directed=False)[1], [incidence.n_sets])

@@ -17,12 +17,11 @@ from itertools import pairwise
 from operator import itemgetter
 
 import numpy as np
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from orbench.algorithms.components import Components
 from orbench.algorithms.exact.certification import common_divisor
 from orbench.algorithms.incidence import Lists, where
 from orbench.algorithms.presolve.cliques import clique_cover
-from orbench.algorithms.presolve.steps import component_labels
 from orbench.algorithms.proving.graphs import QUICK_CLIQUES, has_conflict_graph
 from orbench.algorithms.proving.oll import Oll, Steps
 from orbench.algorithms.proving.prover import Progress
@@ -157,17 +156,12 @@ def _components(part: Subproblem, weights: list[int]) -> Iterator[Component]:
     """The components, each with its sets in breadth-first order, so that neighbours lie close."""
     is_graph, n_sets = has_conflict_graph(part), part.incidence.n_sets
     incidence = (clique_cover(part, QUICK_CLIQUES) if is_graph else part).incidence
-    of_sets, of_elements = component_labels(incidence)
-    order = reverse_cuthill_mckee(incidence.graph(), symmetric_mode=True)
-    order = order[order < n_sets]
-    order = order[np.argsort(of_sets[order], kind="stable")]
-    elements = np.argsort(of_elements, kind="stable").astype(Index)
+    (firsts, order), (tops, elements) = Components.of(incidence)
     start, sets = incidence.sets_of.select(elements, np.ones(n_sets, bool))
     sets = np.argsort(order).astype(Index)[sets]
-    labels = np.arange(of_sets.max() + 2)
-    set_ranges = pairwise(np.searchsorted(of_sets[order], labels).tolist())
-    element_ranges = pairwise(np.searchsorted(of_elements[elements], labels).tolist())
-    for (first, end), (top, bottom) in zip(set_ranges, element_ranges, strict=True):
+    for (first, end), (top, bottom) in zip(
+        pairwise(firsts.tolist()), pairwise(tops.tolist()), strict=True
+    ):
         members, starts = order[first:end], start[top : bottom + 1]
         sets_of = Lists(starts - starts[0], sets[starts[0] : starts[-1]] - first)
         yield Component(members, sets_of, [weights[s] for s in members.tolist()], is_graph)

@@ -5,10 +5,10 @@ from threading import Lock
 
 import numpy as np
 
+from orbench.algorithms.components import Components
 from orbench.algorithms.exact.certification import TOLERANCE, Answers, common_divisor
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
-from orbench.algorithms.presolve.steps import component_labels
 from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.search.parameters import LARGE_SOLUTION
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
@@ -105,7 +105,7 @@ def crossover(whole: Subproblem, old: Indices, new: Indices) -> Indices:
     disputed = incidence.covered_by(differing)
     if whole.is_plain:
         disputed &= ~incidence.covered_by(common)
-    labels, _ = component_labels(incidence.restricted(differing, disputed))
+    labels = Components.of(incidence.restricted(differing, disputed)).labels()
     changes = whole.problem.sign * whole.costs[differing] * np.where(in_new[differing], 1, -1)
     follows_new = np.bincount(labels, changes) <= 0
     return np.concatenate([common, differing[follows_new[labels] == in_new[differing]]])
