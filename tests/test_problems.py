@@ -203,15 +203,13 @@ def test_a_program_gets_the_new_problems_only_as_a_program():
 
 
 def test_each_variant_has_its_own_digest_and_survives_pickling():
-    changes = [{}, {"demands": 2}, {"budget": 2}, {"budget": 1}, {"share": 1}]
-    changes.append({"share": 1, "profits": 2})
+    changes = [{}, {"demands": 2}, {"profits": 2}, {"budget": 1}, {"budget": 2}, {"share": 1}]
     instances = [TINY.replace(**change) for change in changes]
     digests = [instance.digest for instance in instances]
     assert len(set(digests)) == len(changes)
     assert [pickle.loads(pickle.dumps(instance)).digest for instance in instances] == digests
     assert TINY.replace(demands=1).digest == instances[3].replace(budget=None).digest == TINY.digest
-    assert [instance.problem for instance in instances[1:5]] == [None, *["coverage"] * 2, "cover"]
-    assert TINY.replace(profits=2).digest == TINY.digest
+    assert [instance.problem for instance in instances[2:]] == [None, *["coverage"] * 2, "cover"]
 
 
 def test_demands_and_profits_are_matched_by_label():

@@ -211,7 +211,7 @@ def test_an_airline_file_is_known_for_a_partition_and_its_variants_are_not(mirro
         assert reference(variant, Problem.PARTITION) is None
 
 
-@pytest.mark.parametrize("change", [{"demands": 2}, {"share": 0.5}, {"budget": 1}])
+@pytest.mark.parametrize("change", [{"demands": 2}, {"share": 0.5}, {"budget": 1}, {"profits": 2}])
 def test_an_entry_without_a_digest_lends_its_value_to_no_variant(monkeypatch, change):
     entry = replace(entries()["rail4872"], size=(4, 5, 10))
     monkeypatch.setattr(catalog, "_entries_of_size", lambda size: [entry])

@@ -2,6 +2,7 @@
 
 import pytest
 
+import orbench
 from orbench import OrbenchError
 from orbench.instances.formats.reading import parse
 
@@ -108,3 +109,16 @@ def test_an_ambiguous_or_faulty_table_is_refused(text, format, message):
 def test_ordinary_names_are_not_taken_for_lists(caplog):
     read("set;element/Smith, J.;New York/Smith, J.;York/x[1,2];York/R&D;08:30")
     assert not caplog.text
+
+
+def test_profits_change_the_digest_unless_they_are_guessed_and_unused(tmp_path):
+    (tmp_path / "t.csv").write_text("set,element,cost,profit\na,x,1,5\na,y,1,7\nb,y,2,7\n")
+    formats = "csv[profit=false]", "csv", "csv[profit=profit]"
+    plain, guessed, named = (orbench.load(tmp_path / "t.csv", format=name) for name in formats)
+    assert plain.digest == guessed.digest != named.digest == guessed.replace(profits=[5, 7]).digest
+    digests = [instance.replace(budget=1).digest for instance in (plain, guessed, named)]
+    assert digests[0] != digests[1] == digests[2]
+    for instance in guessed, named:
+        orbench.save(instance, tmp_path / "saved.csv")
+        loaded = orbench.load(tmp_path / "saved.csv")
+        assert (loaded.digest, loaded.profits.tolist()) == (instance.digest, [5, 7])

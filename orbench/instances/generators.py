@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.model.errors import InputError
-from orbench.model.instance import Instance, check_size
+from orbench.model.instance import Instance
+from orbench.model.values import check_size
 
 
 def random_instance(

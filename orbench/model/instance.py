@@ -20,9 +20,6 @@ from orbench.model.errors import some
 from orbench.model.frames import Labels
 from orbench.model.limits import has_demands, has_total, variant_of
 from orbench.model.numerals import in_full
-from orbench.model.values import MAX_COST as MAX_COST
-from orbench.model.values import MAX_SIDE as MAX_SIDE
-from orbench.model.values import check_size as check_size
 
 Family = Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
 Values = Mapping[Any, float] | ArrayLike | None
@@ -80,6 +77,7 @@ class Instance:
     budget: float | None = None
     share: float | None = None
     fixed: NDArray[np.int8] | None = None
+    _profits_are_guessed: bool = False  # whether a reader took them from a column unasked
 
     def __post_init__(self) -> None:
         matrix = self.matrix.data, self.matrix.indices, self.matrix.indptr
@@ -421,6 +419,7 @@ class Instance:
             self,
             demands=self.demands if demands is ... else values.checked_demands(demands, elements),
             profits=self.profits if profits is ... else values.checked_profits(profits, elements),
+            _profits_are_guessed=self._profits_are_guessed and profits is ...,
             budget=self.budget if budget is ... else values.checked_budget(budget),
             share=self.share if share is ... else values.checked_share(share),
         )
@@ -463,15 +462,19 @@ class Instance:
         """A SHA-256 hash of the matrix, the costs, and the other numbers that define the problem.
 
         It does not depend on the name, the labels, or the format and white space of the file.
-        Profits count only with a budget or a share, because no other problem uses them.
+        Profits that a reader has guessed from a column's name count only with a budget or a share,
+        so such a column does not change the digest of a cover or a packing.
         """
+        counts = {
+            "demands": has_demands(self),
+            "profits": has_total(self) or not self._profits_are_guessed,
+        }
         content = hashlib.sha256(np.array(self.matrix.shape, "<i8").data)
         content.update(self.matrix.indptr.astype("<i4", copy=False).data)
         content.update(self.matrix.indices.astype("<i4", copy=False).data)
         content.update(self.costs.astype("<f8", copy=False).data)
-        is_used = {"demands": has_demands(self), "profits": has_total(self)}
         for name in ("demands", "profits", "budget", "share", "fixed"):
-            if (value := getattr(self, name)) is not None and is_used.get(name, True):
+            if (value := getattr(self, name)) is not None and counts.get(name, True):
                 content.update(name.encode() + np.asarray(value, "<f8").tobytes())
         return content.hexdigest()
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orbench.instances.published.origins import RAIL, SCP, SUITES, Collection
-from orbench.model.limits import has_demands, has_total
+from orbench.model.limits import has_demands
 from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
 if TYPE_CHECKING:  # This import loads SciPy, which a report does not need.
@@ -89,7 +89,7 @@ def identify(instance: Instance) -> Entry | None:
     """
     alike = _entries_of_size(_size_of(instance))
     if _is_variant(instance):
-        instance = instance.replace(demands=None, budget=None, share=None)
+        instance = instance.replace(demands=None, profits=None, budget=None, share=None)
     return next((e for e in alike if e.matches(instance) or e.matches(instance, True)), None)
 
 
@@ -131,7 +131,8 @@ def _entries_of_size(size: Size) -> list[Entry]:
 
 
 def _is_variant(instance: Instance) -> bool:
-    return has_demands(instance) or has_total(instance) or instance.fixed is not None
+    others = instance.profits, instance.budget, instance.share, instance.fixed
+    return has_demands(instance) or any(value is not None for value in others)
 
 
 def _size_of(instance: Instance) -> Size:

@@ -18,8 +18,8 @@ from orbench.instances.files import from_cell
 from orbench.instances.text.decimals import decimal, decimal_mark
 from orbench.instances.text.decoding import read_text
 from orbench.model.errors import InputError, line_error
-from orbench.model.instance import MAX_COST
 from orbench.model.names import split
+from orbench.model.values import MAX_COST
 
 DELIMITERS = ",;\t|"
 HEAD = 2**16  # The header must be within this many bytes of the start.

@@ -13,7 +13,8 @@ from orbench.instances.formats.numeric.lines import as_labels
 from orbench.instances.formats.numeric.numbers import Numbers, numbered
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
-from orbench.model.instance import MAX_SIDE, Instance
+from orbench.model.instance import Instance
+from orbench.model.values import MAX_SIDE
 
 _OPENING = re.compile(rb"(?:\s*+%.*+)*+\s*+(?:goods|bids|dummy)[ \t]+\d+\s*\n", re.IGNORECASE)
 _SIZE = re.compile(rb"\s*+(goods|bids|dummy)[ \t]+(\d{1,12})\b", re.IGNORECASE)

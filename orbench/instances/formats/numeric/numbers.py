@@ -14,7 +14,8 @@ from scipy import sparse
 from orbench.instances.formats.numeric.tokens import OTHER, tokenise
 from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError, counted, line_error
-from orbench.model.instance import MAX_COST, MAX_SIDE, Instance
+from orbench.model.instance import Instance
+from orbench.model.values import MAX_COST, MAX_SIDE
 
 Positions = NDArray[np.int64]
 

@@ -8,6 +8,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from orbench.instances.files import as_cell, errors_in
 from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.distances import within
-from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options
+from orbench.instances.formats.tabular.roles import DEMAND, PROFIT, Columns, Options
 from orbench.instances.text.cells import as_flag, is_error
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.tables import Table, find_header
@@ -50,10 +51,12 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
         instance = Instance.from_matrix(
             matrix, costs, demands=demands, set_labels=[*sets], element_labels=[*elements]
         )
+    is_guessed = "profit" not in named and (roles.profit or "").casefold() == "profit"
     try:
         instance = instance.replace(profits=_numbers(table, roles, "profit"))
+        instance = replace(instance, _profits_are_guessed=is_guessed)
     except InputError as error:
-        if "profit" in named:
+        if not is_guessed:
             raise
         log.warning("the column `%s` is not used: %s", roles.profit, error)
     if "" in members:
@@ -67,7 +70,8 @@ def read(text: bytes, source: str, **named: Any) -> Instance:
 def write(instance: Instance) -> Iterator[str]:
     if infeasibility := Problem.COVER.infeasibility(instance.replace(demands=None)):
         raise InputError(f"csv cannot hold an element that is in no set ({infeasibility})")
-    given = {DEMAND: instance.demands, "profit": instance.profits}
+    profit = "profit" if instance._profits_are_guessed else PROFIT
+    given = {DEMAND: instance.demands, profit: instance.profits}
     numbers = {name: values for name, values in given.items() if values is not None}
     labels = [_quoted(label) for label in instance.element_labels]
     ends = ["".join(f",{to_text(v[e])}" for v in numbers.values()) for e in range(len(labels))]

@@ -14,6 +14,7 @@ from orbench.model.spec import option
 
 # `write` gives the demands this name, because a column called `demand` may also hold a population.
 DEMAND = "demand (count)"
+PROFIT = "profit (element)"  # likewise, because a column called `profit` may belong to the sets
 
 _MEANINGS = {
     "cost": "holds the costs",
@@ -49,9 +50,11 @@ def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) 
     spelled = {name.casefold(): name for name in extra}
     if "demand" not in named:
         roles = roles._replace(demand=spelled.get(DEMAND))
+    if "profit" not in named:
+        roles = roles._replace(profit=spelled.get(PROFIT))
     # In an auction, which has no other costs, a column `profit` holds what each set is worth.
     has_costs = roles.cost or any(map(is_cost, extra))
-    profit = None if "profit" in named else spelled.get("profit")
+    profit = None if "profit" in named or roles.profit else spelled.get("profit")
     if profit and (has_costs or not _depends_on(table, profit, roles.set)):
         roles = roles._replace(profit=profit)
     values = {name: _values(table, name) for name in extra if name not in roles}
