@@ -28,9 +28,12 @@ def _imported_by(source: str, layers: tuple[str, ...]) -> tuple[Path, ...]:
     names = []
     for module, members in _IMPORT.findall(source):
         if module.startswith(layers):
-            names += [
-                module,
-                *(f"{module}.{m}" for m in ["__init__", *re.findall(r"\w+", members)]),
-            ]
-    paths = (ROOT / f"{name.replace('.', '/')}.py" for name in dict.fromkeys(names))
-    return tuple(path for path in paths if path.is_file())
+            parts = ["__init__", *re.findall(r"\w+", members)]
+            names += [module] if _file_of(module) else [f"{module}.{part}" for part in parts]
+    return tuple(filter(None, map(_file_of, dict.fromkeys(names))))
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    path = ROOT / f"{module.replace('.', '/')}.py"
+    return path if path.is_file() else None
