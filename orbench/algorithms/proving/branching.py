@@ -51,7 +51,9 @@ def choose(lp: Simplex, branching: Branching, cutoff: float, last_effort: int) -
             scores[s] = _score(branching, s, table[VALUE, s], gap)
     best_score, misses, is_saved = -1.0, 0, False
     while misses < LOOKAHEAD:  # each pass takes a set out of `scores`
-        s = int(scores.argmax())
+        s = 0
+        for other in range(len(scores)):  # with `argmax`, loading the kernel would take 0.1 s
+            s = other if scores[other] > scores[s] else s
         if not scores[s] >= 0:
             break
         for value in range(2):
