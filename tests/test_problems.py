@@ -128,6 +128,15 @@ def test_search_says_that_it_found_no_partition_in_time(solver, limit, words):
     assert f"no solution within {words}" in result.message
 
 
+@pytest.mark.parametrize("length", [60, 61, 100, 101, 400, 401])
+def test_a_path_has_a_partition_into_its_edges_only_if_its_length_is_even(length):
+    """Each forced edge forces the next one, in a chain that outlasts the basic reductions."""
+    path = Instance.from_sets([[i, i + 1] for i in range(length - 1)])
+    result = solve_here(path, "partition", "search", 300)
+    expected = ("infeasible", None) if length % 2 else ("optimal", length / 2)
+    assert (result.status, result.objective) == expected
+
+
 def test_an_infinite_bound_proves_infeasibility_only_of_a_partition():
     def denies(part):
         yield Bound(np.inf)

@@ -75,6 +75,10 @@ class Subproblem:
             (self.incidence.sets_of.lengths() >= self.demands).all()
         )
 
+    def is_settled(self) -> bool:
+        """Whether no choice is left, because there is no set or because a demand cannot be met."""
+        return not self.incidence.n_sets or not self.is_feasible()
+
     def lift(self, solution: Indices) -> Indices:
         """Turn a solution of this subproblem into a solution of the whole instance."""
         return np.concatenate([self.taken, self.sets[solution]])

@@ -98,8 +98,8 @@ class Search:
     def _improve(self, incumbent: Incumbent, budget: Budget) -> Answers:
         if not budget.remains():
             return
-        if not (part := basic(incumbent.whole)).incidence.n_sets:
-            yield from incumbent.settle(part.taken)
+        if (part := basic(incumbent.whole)).is_settled():
+            yield from incumbent.settle(part)
             return
         first = SearchThread(
             Relaxation.start(part), incumbent, budget, self.rng, self.strategy, self.parameters

@@ -84,9 +84,10 @@ class Incumbent:
         if better:
             yield Bound(self.sign * lower_bound)
 
-    def settle(self, solution: Indices) -> Answers:
-        """Take the only solution that could still be better, and so end the search."""
-        yield from self.offer(solution)
+    def settle(self, part: Subproblem) -> Answers:
+        """End the search, given a settled subproblem that holds all better solutions."""
+        if part.is_feasible():
+            yield from self.offer(part.taken)
         yield from self.prove(math.inf)
 
 

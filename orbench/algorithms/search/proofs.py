@@ -100,11 +100,11 @@ class Proofs:
         is_tight = self._is_tight(part)
         if part.is_plain and not self.incumbent.is_sparse:  # or else presolve has done this
             part = basic(without_dominated(part, self._should_continue))
-        if part.incidence.n_sets:
+        if part.is_settled():
+            yield from self.incumbent.settle(part)
+        else:
             provers = suitable_provers(part, self.incumbent, is_tight)
             self._attempts = [Attempt(make) for make in provers]
-        else:
-            yield from self.incumbent.settle(part.taken)
 
     def _is_tight(self, part: Subproblem) -> bool:
         return self.incumbent.gap(part) < self.parameters.tight_gap

@@ -79,10 +79,8 @@ class SearchThread:
         if not self.should_continue() or useful.mean() > 1 - self.parameters.least_pruned:
             return
         part = root.part.keep(where(useful))
-        if not part.is_feasible() or not (part := basic(part)).is_feasible():
-            yield from incumbent.prove(math.inf)
-        elif not part.incidence.n_sets:
-            yield from incumbent.settle(part.taken)
+        if not part.is_feasible() or (part := basic(part)).is_settled():
+            yield from incumbent.settle(part)
         else:
             self.root = root.within(part)
 
