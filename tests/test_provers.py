@@ -17,6 +17,7 @@ from orbench.algorithms.proving import branch_and_bound, simplex
 from orbench.algorithms.proving.bitsets import BitSetSearch
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound
 from orbench.algorithms.proving.graphs import CliqueBound, as_packing
+from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
@@ -76,6 +77,26 @@ def test_branch_and_bound_agrees_with_highs_on_demands_and_on_infeasibility(prob
         check(BranchAndBound, part, round(found.fun) if found.success else math.inf)
         outcomes.add(found.success)
     assert len(outcomes) == 1 + (problem == "partition")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("problem", ["cover", "packing"])
+def test_components_are_proved_one_by_one(problem, kind):
+    cases = [random_case(seed, "small", kind) for seed in range(5)]
+    sets = [[(i, e) for e in members] for i, case in enumerate(cases) for members in case[0]]
+    part = subproblem(problem, Instance.from_sets(sets, np.concatenate([c[1] for c in cases])))
+    if part.costs.sum() < 2**53:
+        best = part.problem.sign * sum(optimum(problem, *case) for case in cases)
+        unit = 1.0 if (part.costs % 1 == 0).all() else 0.0
+        check(partial(Separately, BranchAndBound, unit=unit), part, best)
+
+
+@pytest.mark.parametrize("lengths", [(3, 4, 6), (4, 5, 6), (4, 6, 7), (4, 6, 8)])
+def test_a_partition_needs_one_in_each_component(lengths):
+    cycles = [[(n, i), (n, (i + 1) % n)] for n in lengths for i in range(n)]
+    best = math.inf if any(n % 2 for n in lengths) else sum(lengths) / 2
+    part = subproblem("partition", Instance.from_sets(cycles))
+    check(partial(Separately, BranchAndBound, unit=1.0), part, best)
 
 
 def test_bit_sets_of_several_vectors_find_the_best_packing():

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.proving.branching import PAUSED, Branching, choose, record, share_with
 from orbench.algorithms.proving.prover import Progress
@@ -36,9 +37,20 @@ MOST_ELEMENTS, MOST_NONZEROS = 5000, 2_000_000  # beyond these, a pivot is slow 
 
 def is_small(incidence: Incidence) -> bool:
     """Whether the simplex method is quick enough on this matrix."""
-    n_sets, n_elements = incidence.n_sets, incidence.n_elements
-    is_narrow = min(n_sets, n_elements) <= MOST_BASIC
-    return is_narrow and n_elements <= MOST_ELEMENTS and incidence.nonzeros <= MOST_NONZEROS
+    return incidence.nonzeros <= MOST_NONZEROS and _fit(incidence.n_sets, incidence.n_elements)
+
+
+def has_small_components(incidence: Incidence) -> bool:
+    """Whether the simplex method is quick enough on each connected component."""
+    if incidence.nonzeros > MOST_NONZEROS:
+        return False
+    sets, elements = Components.of(incidence)
+    return _fit(sets.lengths(), elements.lengths())
+
+
+def _fit(n_sets: int | Integers, n_elements: int | Integers) -> bool:
+    is_narrow = np.minimum(n_sets, n_elements) <= MOST_BASIC
+    return bool(np.all(is_narrow & (n_elements <= MOST_ELEMENTS)))
 
 
 class Tree(NamedTuple):

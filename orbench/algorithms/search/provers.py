@@ -4,9 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from orbench.algorithms.presolve.cliques import clique_cover
-from orbench.algorithms.proving import branch_and_bound
 from orbench.algorithms.proving.bitsets import MOST_SETS, BitSetSearch
-from orbench.algorithms.proving.branch_and_bound import BranchAndBound
+from orbench.algorithms.proving.branch_and_bound import BranchAndBound, has_small_components
 from orbench.algorithms.proving.graphs import (
     QUICK_CLIQUES,
     CliqueBound,
@@ -14,6 +13,7 @@ from orbench.algorithms.proving.graphs import (
     has_conflict_graph,
 )
 from orbench.algorithms.proving.prover import Prover
+from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
@@ -32,18 +32,23 @@ def suitable_provers(
     is_graph = has_conflict_graph(part)
     is_complement = is_graph and part.problem is Problem.COVER
     n_packed = n_sets - n_chosen if is_complement else n_chosen
-    is_small = branch_and_bound.is_small(part.incidence)
+    is_small = has_small_components(part.incidence)
     is_dense = n_packed <= MOST_PACKED and n_sets <= MOST_SETS and not (is_small and is_tight)
     most_nonzeros = min(MOST_DEGREE * min(n_sets, part.incidence.n_elements), MOST_LITERALS)
     is_sparse = n_packed > MOST_PACKED and nonzeros <= most_nonzeros
     provers: list[tuple[bool, Callable[[], Prover]]] = [
         (is_graph and is_dense, partial(as_packing, BitSetSearch, part)),
-        (is_graph and is_small, partial(as_packing, _branch_on_cliques, part)),
-        (not is_graph and is_small, partial(BranchAndBound, part)),
+        (is_small, partial(Separately, _branch_and_bound, part, incumbent.unit)),
         (part.is_plain and is_sparse, partial(_maxsat, part, incumbent)),
         (is_graph and not is_tight, partial(as_packing, CliqueBound, part)),
     ]
     return [make for suits, make in provers if suits]
+
+
+def _branch_and_bound(part: Subproblem) -> Prover:
+    return (
+        as_packing(_branch_on_cliques, part) if has_conflict_graph(part) else BranchAndBound(part)
+    )
 
 
 def _branch_on_cliques(packing: Subproblem) -> Prover:
