@@ -176,3 +176,21 @@ def test_the_stored_records_are_covers_that_beat_the_published_values(mirror):
         chosen = np.bincount(read_solution(instance, path), minlength=instance.n_sets)
         assert (instance.matrix @ chosen).min() >= 1
         assert chosen.sum() == int(value) < entries()[name].references[Problem.COVER].value
+
+
+def shifts(n_tasks, n_shifts, n_singletons, demand):
+    """Chains of tasks that seldom fit together, and dear sets of one task each."""
+    rng = default_rng(0)
+    steps = [rng.integers(1, 25, rng.integers(3, 10)) for _ in range(n_shifts)]
+    sets = [((rng.integers(n_tasks) + np.cumsum(step)) % n_tasks).tolist() for step in steps]
+    sets += n_singletons * [[task] for task in range(n_tasks)]
+    plain = Instance.from_sets(sets, [100 + 20 * len(members) for members in sets])
+    return Instance.from_matrix(plain.matrix, plain.costs, demands=demand)
+
+
+@pytest.mark.parametrize("demand", [1, 2])
+def test_singletons_complete_a_partition_where_the_relaxation_is_no_guide(demand):
+    instance = shifts(400, 10_000, demand, demand)
+    result = solve(instance, problem="partition", solver="search[iterations=300000]")
+    assert (instance.matrix[:, result.solution].sum(axis=1) == demand).all()
+    assert result.objective < 120 * 400 * demand  # what the singletons alone cost

@@ -14,6 +14,7 @@ from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.local.exchange import Exchange, ExchangeParameters
 from orbench.algorithms.search.local.multicover import DemandWeighting, MulticoverParameters
 from orbench.algorithms.search.local.penalties import Penalties, PenaltyParameters
+from orbench.algorithms.search.local.rewards import Rewarded
 from orbench.algorithms.search.local.subtree import Subtree
 from orbench.algorithms.search.local.surcharge import Surcharged
 from orbench.algorithms.search.local.swaps import SwapParameters, Swaps
@@ -58,6 +59,7 @@ _weighting = partial(Weighting, parameters=WeightingParameters())
 _penalties = partial(Penalties, parameters=PenaltyParameters())
 _swaps = partial(Swaps, parameters=SwapParameters())
 _tabu = partial(Tabu, parameters=TabuParameters())
+_annealing = partial(Annealing, parameters=AnnealingParameters())
 _demands = partial(DemandWeighting, parameters=MulticoverParameters())
 _surcharged = partial(Surcharged, for_covers=_penalties)
 
@@ -70,10 +72,12 @@ FRESH_SWAPS = Round("swaps from a new start", partial(_swaps, descends=False), L
 EXCHANGE = Round("exchanges", Exchange, USUAL)
 TABU = Round("tabu", _tabu, USUAL)
 NEAR_TABU = Round("tabu near the incumbent", _tabu, SHORT, Region.NEIGHBOURHOOD)
-ANNEALING = Round("annealing", partial(Annealing, parameters=AnnealingParameters()), SHORT)
+ANNEALING = Round("annealing", _annealing, SHORT)
 DEMANDS = Round("weighting for demands", _demands, USUAL)
 SURCHARGES = Round("surcharges", _surcharged, LONG)
 NEAR_SURCHARGES = Round("surcharges near the incumbent", _surcharged, USUAL, Region.NEIGHBOURHOOD)
+REWARDS = Round("rewards", partial(Rewarded, for_packings=_annealing), SHORT)
+DEMAND_REWARDS = Round("rewards for demands", partial(Rewarded, for_packings=_demands), USUAL)
 DIVE_TREE = Round("a subtree after a dive", Subtree, LONG, Region.DIVE)
 NEAR_TREE = Round("a subtree near the incumbent", Subtree, LONG, Region.NEIGHBOURHOOD)
 
@@ -86,8 +90,8 @@ STRATEGY: Strategy = {
     "packing": [TABU, NEAR_TABU],
     "large packing": [ANNEALING, NEAR_TABU],
     "cover or packing with demands": [DEMANDS],
-    "partition": [DIVE_TREE, SURCHARGES, NEAR_TREE, NEAR_SURCHARGES],
-    "partition with demands": [DIVE_TREE, NEAR_TREE],
+    "partition": [DIVE_TREE, REWARDS, SURCHARGES, NEAR_TREE, NEAR_SURCHARGES],
+    "partition with demands": [DIVE_TREE, DEMAND_REWARDS, NEAR_TREE],
 }
 
 

@@ -23,12 +23,16 @@ SURCHARGE: Range = (0.3, 10)
 MOST_GAP = 0.02
 
 
+def draw_surcharge(start: StartState) -> float:
+    return log_uniform(start.rng, *SURCHARGE) * float(np.abs(start.region.duals).mean())
+
+
 class Surcharged:
     """Runs a local search for covers, and keeps the covers that are partitions."""
 
     def __init__(self, start: StartState, for_covers: Callable[[StartState], LocalSearch]) -> None:
         region, part = start.region, start.region.part
-        surcharge = log_uniform(start.rng, *SURCHARGE) * np.abs(region.duals).mean()
+        surcharge = draw_surcharge(start)
         self._part, self._sizes = part, part.incidence.elements_of.lengths()
         cover = replace(
             part.standalone(), problem=Problem.COVER, costs=part.costs + surcharge * self._sizes
