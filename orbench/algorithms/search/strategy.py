@@ -20,7 +20,7 @@ from orbench.algorithms.search.local.surcharge import Surcharged
 from orbench.algorithms.search.local.swaps import SwapParameters, Swaps
 from orbench.algorithms.search.local.tabu import Tabu, TabuParameters
 from orbench.algorithms.search.local.weighting import Weighting, WeightingParameters
-from orbench.algorithms.search.parameters import LARGE_SOLUTION
+from orbench.algorithms.search.parameters import LARGE_SOLUTION, Range
 from orbench.model.problem import Problem
 
 # The moves of a first round, for each element of its region, or for each set if sets are fewer.
@@ -29,6 +29,10 @@ LONG = 300  # for searches that start far from good solutions and improve slowly
 SHORT = 10  # for searches that settle quickly, or whose moves each try many sets
 
 MINOR_SHARE = 0.1  # of a usual round's effort, for a round that runs only in case the others fail
+
+# The sets for each element in a core that must hold a whole partition. On a pool of vehicle routes,
+# every run found a partition with 100, and none did with 40.
+PARTITION_WIDTH: Range = (40, 200)
 
 
 class Region(Enum):
@@ -62,6 +66,7 @@ _tabu = partial(Tabu, parameters=TabuParameters())
 _annealing = partial(Annealing, parameters=AnnealingParameters())
 _demands = partial(DemandWeighting, parameters=MulticoverParameters())
 _surcharged = partial(Surcharged, for_covers=_penalties)
+_wide_penalties = partial(Penalties, parameters=PenaltyParameters(width=PARTITION_WIDTH))
 
 WEIGHTING = Round("weighting", _weighting, USUAL)
 DIVE = Round("weighting after a dive", _weighting, USUAL, Region.DIVE)
@@ -74,7 +79,7 @@ TABU = Round("tabu", _tabu, USUAL)
 NEAR_TABU = Round("tabu near the incumbent", _tabu, SHORT, Region.NEIGHBOURHOOD)
 ANNEALING = Round("annealing", _annealing, SHORT)
 DEMANDS = Round("weighting for demands", _demands, USUAL)
-SURCHARGES = Round("surcharges", _surcharged, LONG)
+SURCHARGES = Round("surcharges", partial(Surcharged, for_covers=_wide_penalties), LONG)
 NEAR_SURCHARGES = Round("surcharges near the incumbent", _surcharged, USUAL, Region.NEIGHBOURHOOD)
 REWARDS = Round("rewards", partial(Rewarded, for_packings=_annealing), SHORT)
 DEMAND_REWARDS = Round("rewards for demands", partial(Rewarded, for_packings=_demands), USUAL)
