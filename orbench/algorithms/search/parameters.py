@@ -67,6 +67,9 @@ class SearchParameters:
     dive_share: float = 1 / 12
     # Noise of this size is added to the fractional values, so that two dives differ.
     dive_noise: float = 0.3
+    # Until a partition is known, a dive guesses the relative gap. Some partitions lie near the
+    # bound, and others are found only by the deepest dives.
+    guessed_gap: Range = (0.04, 1)
     # A neighbourhood frees up to this many sets, which a short local search can rearrange.
     neighbourhood_size: Range = (100, 600)
 

@@ -9,6 +9,7 @@ from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.relaxation import Relaxation
+from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.common import LocalSearch, StartState
@@ -111,7 +112,7 @@ class SearchThread:
         """Dive until the bound has risen by a random share of the gap."""
         region, gap = self.root, self.incumbent.cutoff() - self.root.lower_bound
         if gap == math.inf:  # no partition is known yet
-            gap = self.parameters.tight_gap * abs(self.root.lower_bound)
+            gap = log_uniform(self.rng, *self.parameters.guessed_gap) * abs(self.root.lower_bound)
         limit = self.root.lower_bound + self.rng.random() * gap
         for deeper in dive(self.root, self.rng, self.parameters):
             self._charge(region.part)
