@@ -1,12 +1,16 @@
+from itertools import product
+
 import numpy as np
 import pytest
+from scipy import sparse
 from support import awkward, brute_force, is_feasible
 
 from orbench import Instance
+from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.presolved import Presolved, presolve
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import DEFAULT_PROBLEMS
+from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
 
 def sparse_graph(seed):
@@ -52,3 +56,24 @@ def test_folding_and_renumbering_keep_the_optimum(problem):
         )
         n_folds += folds.shape[1]
     assert n_folds > 200
+
+
+@pytest.mark.parametrize("problem", ["cover", "packing", "partition"])
+def test_with_demands_nested_elements_go_and_every_solution_stays(problem):
+    def solutions(part):
+        choices = np.array(list(product([0, 1], repeat=len(part.sets))))
+        surplus = choices @ part.incidence.matrix().toarray().T - part.demands
+        fits = {"cover": surplus >= 0, "packing": surplus <= 0, "partition": surplus == 0}[problem]
+        return {tuple(part.sets[choice > 0]) for choice in choices[fits.all(axis=1)]}
+
+    n_removed = 0
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        matrix = rng.random((8, 9)) < rng.uniform(0.2, 0.9, (8, 1))
+        demands = np.maximum(matrix @ (rng.random(9) < 0.3).astype(int), 1)
+        whole = Subproblem.of(Problem(problem), sparse.csr_array(matrix), np.ones(9), demands)
+        if not whole.is_plain:
+            part = without_dominated(whole, lambda: True)
+            assert solutions(part) == solutions(whole)
+            n_removed += len(whole.elements) - len(part.elements)
+    assert n_removed > 200

@@ -3,6 +3,8 @@
 Sets and elements wait in two queues. Each is examined once, and again whenever it loses a member. A
 chain of reductions therefore takes time in proportion to its length, and not a pass over the whole
 instance for each link.
+
+The rules for sets hold only in a plain subproblem. In any other, only nested elements are removed.
 """
 
 from __future__ import annotations
@@ -24,6 +26,7 @@ from orbench.algorithms.runtime.compiled import (
     kernel,
 )
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem
 
 # `without_dominated` stops when it has read more list entries than these two allow together.
 WORK_PER_NONZERO = 3
@@ -53,8 +56,11 @@ class Rules(NamedTuple):
     """The state of the reductions: both queues, the sets taken, and the work done so far."""
 
     sign: int
+    is_plain: bool
+    is_partition: bool
     compares_rivals: bool  # whether a set is also compared with several other sets together
     costs: Floats
+    demands: Integers
     sets: Queue
     elements: Queue
     taken: Mask
@@ -67,8 +73,11 @@ class Rules(NamedTuple):
         room = np.empty(max(len(sets.live), len(elements.live)), Index)
         return Rules(
             part.problem.sign,
+            part.is_plain,
+            part.problem is Problem.PARTITION,
             compares_rivals,
             part.costs,
+            part.demands,
             sets,
             elements,
             ~sets.live,
@@ -117,7 +126,7 @@ def _apply(rules: Rules) -> bool:
 def _reduce_set(rules: Rules, s: np.uint32) -> None:
     """Examine a set. Of two nested sets, a cover drops the inner one and a packing the outer."""
     sets, covering = rules.sets, rules.sign > 0
-    if not sets.live[s]:
+    if not sets.live[s] or not rules.is_plain:
         return
     if sets.counts[s] == 0 or (rules.compares_rivals and _outweighs_rivals(rules, s)):
         if covering:
@@ -132,20 +141,38 @@ def _reduce_set(rules: Rules, s: np.uint32) -> None:
 
 @helper
 def _reduce_element(rules: Rules, element: np.uint32) -> None:
-    """Examine an element. Of two nested ones, a cover drops the outer and a packing the inner."""
+    """Examine an element: compare it with the elements that hold all of its sets."""
     elements, covering = rules.elements, rules.sign > 0
     if not elements.live[element]:
         return
     if elements.counts[element] > 1:
         for outer in rules.supersets[: _list_supersets(rules, elements, rules.sets, element)]:
             if elements.live[element] and elements.live[outer]:
-                _remove(elements, rules.sets, outer if covering else element)
-    elif covering:
+                _reduce_nested(rules, element, outer)
+    elif rules.is_plain and covering:
         for s in at(elements.members, element):
             if rules.sets.live[s]:
                 _take(rules, s)
-    else:
+    elif rules.is_plain:
         _remove(elements, rules.sets, element)
+
+
+@helper
+def _reduce_nested(rules: Rules, inner: np.uint32, outer: np.uint32) -> None:
+    """If the inner element demands as much, a cover drops the outer one and a packing the inner.
+
+    In a partition with equal demands, the outer element goes, and so do the sets that only it has.
+    """
+    elements, excess = rules.elements, rules.demands[inner] - rules.demands[outer]
+    if excess < 0 or (rules.is_partition and excess > 0):
+        return
+    if rules.is_partition:
+        shared, place = at(elements.members, inner), 0
+        for s in at(elements.members, outer):
+            place = seek(shared, s, place)
+            if place == len(shared) or shared[place] != s:
+                _remove(rules.sets, elements, s)
+    _remove(elements, rules.sets, outer if rules.sign > 0 else inner)
 
 
 @helper

@@ -8,6 +8,7 @@ import numpy as np
 
 from orbench.algorithms.exact.certification import Answers, Certified, certified
 from orbench.algorithms.greedy.scheme import starting_scheme
+from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.relaxation import Relaxation
@@ -98,7 +99,10 @@ class Search:
     def _improve(self, incumbent: Incumbent, budget: Budget) -> Answers:
         if not budget.remains():
             return
-        if (part := basic(incumbent.whole)).is_settled():
+        part = basic(incumbent.whole)
+        if not part.is_plain and not part.is_settled():  # only nested elements are compared
+            part = basic(without_dominated(part, budget.stage(self.parameters.stage_share)))
+        if part.is_settled():
             yield from incumbent.settle(part)
             return
         first = SearchThread(
