@@ -98,7 +98,8 @@ class Proofs:
         """Start all provers again, on a subproblem that pruning has made much smaller."""
         self._n_sets, self._attempts = part.incidence.n_sets, []
         is_tight = self._is_tight(part)
-        if part.is_plain and not self.incumbent.is_sparse:  # or else presolve has done this
+        is_pruned = self._n_sets < self.parameters.restart_size * len(self.incumbent.whole.sets)
+        if is_pruned or not self.incumbent.is_sparse:  # or else presolve has done this
             part = basic(without_dominated(part, self._should_continue))
         if part.is_settled():
             yield from self.incumbent.settle(part)
