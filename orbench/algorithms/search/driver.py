@@ -99,10 +99,7 @@ class Search:
     def _improve(self, incumbent: Incumbent, budget: Budget) -> Answers:
         if not budget.remains():
             return
-        part = basic(incumbent.whole)
-        if not part.is_plain and not part.is_settled():  # only nested elements are compared
-            part = basic(without_dominated(part, budget.stage(self.parameters.stage_share)))
-        if part.is_settled():
+        if (part := self._reduced(incumbent, budget)).is_settled():
             yield from incumbent.settle(part)
             return
         first = SearchThread(
@@ -123,3 +120,15 @@ class Search:
             for rng in self.rng.spawn(self.threads - 1)
         ]
         yield from together([first.run(), *others], budget.stop.set)
+
+    def _reduced(self, incumbent: Incumbent, budget: Budget) -> Subproblem:
+        """The instance after the basic reductions, and after dominance where that is likely to pay.
+
+        It pays if only elements are compared, or if a cover has more elements than sets, as when
+        sites must reach many towns. Presolve has already reduced a sparse cover.
+        """
+        part = basic(incumbent.whole)
+        is_tall = part.problem is Problem.COVER and len(part.elements) > len(part.sets)
+        if not part.is_settled() and (not part.is_plain or (is_tall and not incumbent.is_sparse)):
+            return basic(without_dominated(part, budget.stage(self.parameters.stage_share)))
+        return part
