@@ -28,9 +28,10 @@ from orbench.algorithms.runtime.compiled import (
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
-# `without_dominated` stops when it has read more list entries than these two allow together.
+# `without_dominated` stops when it has read more list entries than these three allow together.
 WORK_PER_NONZERO = 3
-WORK_PER_REMOVAL = 200
+WORK_PER_SET = 200  # for each set that it has removed
+WORK_PER_MEMBER = 70  # for each set of each removed element, since a larger element saves more
 WORK_PER_CALL = 2**20  # list entries read between two checks of the time
 
 
@@ -100,9 +101,10 @@ def without_subsumed(part: Subproblem) -> Subproblem:
 def without_dominated(part: Subproblem, should_continue: Callable[[], bool]) -> Subproblem:
     """Apply all rules for as long as they remove enough for their work. Costs must be positive."""
     rules = Rules.of(part, compares_rivals=True)
+    allowed, degrees = WORK_PER_NONZERO * part.incidence.nonzeros, part.incidence.sets_of.lengths()
     while should_continue() and _apply(rules):
-        removals = np.count_nonzero(~rules.sets.live) + np.count_nonzero(~rules.elements.live)
-        if rules.work[0] > WORK_PER_NONZERO * part.incidence.nonzeros + WORK_PER_REMOVAL * removals:
+        n_sets, n_members = np.count_nonzero(~rules.sets.live), degrees[~rules.elements.live].sum()
+        if rules.work[0] > allowed + WORK_PER_SET * n_sets + WORK_PER_MEMBER * n_members:
             break
     return rules.applied_to(part)
 
