@@ -79,6 +79,7 @@ TABU = Round("tabu", _tabu, USUAL)
 NEAR_TABU = Round("tabu near the incumbent", _tabu, SHORT, Region.NEIGHBOURHOOD)
 ANNEALING = Round("annealing", _annealing, SHORT)
 DEMANDS = Round("weighting for demands", _demands, USUAL)
+NEAR_DEMANDS = Round("demands near the incumbent", _demands, USUAL, Region.NEIGHBOURHOOD)
 SURCHARGES = Round("surcharges", partial(Surcharged, for_covers=_wide_penalties), LONG)
 NEAR_SURCHARGES = Round("surcharges near the incumbent", _surcharged, USUAL, Region.NEIGHBOURHOOD)
 REWARDS = Round("rewards", partial(Rewarded, for_packings=_annealing), SHORT)
@@ -94,7 +95,7 @@ STRATEGY: Strategy = {
     "sparse near-unicost cover": [DESCENDING_SWAPS, WEIGHTING, FRESH_SWAPS],
     "packing": [TABU, NEAR_TABU],
     "large packing": [ANNEALING, NEAR_TABU],
-    "cover or packing with demands": [DEMANDS],
+    "cover or packing with demands": [DEMANDS, NEAR_DEMANDS],
     "partition": [DIVE_TREE, REWARDS, SURCHARGES, NEAR_TREE, NEAR_SURCHARGES],
     "partition with demands": [DIVE_TREE, DEMAND_REWARDS, NEAR_TREE],
 }
