@@ -117,11 +117,12 @@ def test_a_solvers_threads_are_recorded():
 def test_a_trial_takes_a_core_for_each_thread(monkeypatch):
     running, loads = [], []
 
-    def run(supervisor, trial):
+    def run(supervisor, trial, observer):
         running.append(trial.planned.threads)
         loads.append(tuple(running))
         time.sleep(0.05)
         running.remove(trial.planned.threads)
+        return trial.planned
 
     monkeypatch.setattr("orbench.experiment.harness.schedule.Supervisor.run", run)
     (solver,) = resolve("greedy")
