@@ -20,6 +20,11 @@ def codes():
     return {name: resolve(name)[0].code for name in SOLVERS}
 
 
+def forget_sources():
+    for remembered in (imports.source_at, imports._imported_by, imports._file_of):
+        remembered.cache_clear()
+
+
 @pytest.fixture
 def copy(monkeypatch):
     """Provide a function that copies the package, and makes orbench read the copy's source."""
@@ -28,11 +33,11 @@ def copy(monkeypatch):
         folder = Path("orbench").resolve()
         shutil.copytree(ROOT / "orbench", folder, ignore=shutil.ignore_patterns("__pycache__"))
         monkeypatch.setattr(imports, "ROOT", folder)
-        imports._imported_by.cache_clear()
+        forget_sources()
         return folder
 
     yield switch
-    imports._imported_by.cache_clear()
+    forget_sources()
 
 
 @pytest.mark.parametrize(
