@@ -229,6 +229,8 @@ def test_demands_and_profits_are_matched_by_label():
     assert (towns.element_labels, towns.profits.tolist()) == (("x", "y"), [7, 5])
     with pytest.raises(OrbenchError, match="element 'y' has a demand of both 2 and 3"):
         Instance.from_frame(frame.assign(staff=[2, 1, 3]), demands="staff")
+    with pytest.raises(OrbenchError, match="row 1 gives a demand, but names no element"):
+        Instance.from_frame(frame.assign(element=frame.element.drop(1)), demands="staff")
     with pytest.raises(OrbenchError, match="no demand was given for 'x'"):
         Instance.from_sets([["x", "y"]], demands={"y": 2})
 

@@ -54,6 +54,9 @@ def test_a_column_called_profit_is_used_unless_it_belongs_to_the_sets(
     [
         ("a,x,2\nb,x,3", "csv[demand=n]", "line 3: element 'x' has a demand of 3 here, but 2 on"),
         ("a,x,2\na,y,", "csv[profit=n]", "line 3: element 'y' has no profit"),
+        ("a,x,2\na,,7", "csv[profit=n]", "line 3: the row gives a profit, but names no element"),
+        ("a,x,2\nb,,1", "csv[demand=n]", "line 3: the row gives a demand, but names no element"),
+        ("a,,2", "csv[distance=n,radius=3]", "line 2: the row gives a distance, but names no"),
         ("a,x,1.5", "csv[demand=n]", "f: element x has a demand of 1.5"),
         ("a,x,2\na,y,", "csv[distance=n,radius=3]", "line 3: a distance is missing"),
         ("a,x,2\na,y,-1", "csv[distance=n,radius=3]", "line 3: the distance -1 is negative"),

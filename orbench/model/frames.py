@@ -131,6 +131,8 @@ def _as_name(values: Any, frame: Any) -> Any:
 
 def _by_element(members: Any, column: Any, noun: str) -> dict[Hashable, Any]:
     """Return the value that a column states for each element."""
+    if rows := members.index[members.isna().to_numpy() & column.notna().to_numpy()].tolist():
+        raise InputError(f"row {rows[0]!r} gives a {noun}, but names no element")
     stated = (
         (member, value)
         for cell, value in compress(zip(members, column, strict=True), column.notna())

@@ -97,10 +97,19 @@ def _memberships(table: Table, roles: Columns, named: Options) -> NDArray[np.boo
             raise table.error(cells.index(bad), f"the flag {bad!r} is neither 0 nor 1")
         counts &= [flags[cell] for cell in cells]
     if roles.distance:
+        _require_elements(table, roles, "distance")
         rows = zip(table.column(roles.distance), table.column(roles.element), strict=True)
         cells = [distance if element else "inf" for distance, element in rows]
         counts &= within(named["radius"], cells, table.lines, table.header.delimiter, table.source)
     return counts
+
+
+def _require_elements(table: Table, roles: Columns, role: str) -> None:
+    """Refuse a row that gives a distance, a demand or a profit, but no element to have it."""
+    rows = zip(table.column(roles.element), table.column(getattr(roles, role)), strict=True)
+    for row, (element, number) in enumerate(rows):
+        if number and not element:
+            raise table.error(row, f"the row gives a {role}, but names no element")
 
 
 def _numbers(table: Table, roles: Columns, role: str) -> dict[str, float] | None:
@@ -113,9 +122,11 @@ def _numbers(table: Table, roles: Columns, role: str) -> dict[str, float] | None
     kind, has = ("set", "costs") if role == "cost" else ("element", f"has a {role} of")
     owners, first_rows = table.column(getattr(roles, kind)), dict[str, int]()
     try:
+        if kind == "element":
+            _require_elements(table, roles, role)
         values = table.numbers(column)
         for row, (name, value) in enumerate(zip(owners, values, strict=True)):
-            is_stated = name and not math.isnan(value)
+            is_stated = not math.isnan(value)
             if is_stated and value != values[first := first_rows.setdefault(name, row)]:
                 before = f"{to_text(values[first])} on line {table.lines[first]}"
                 raise table.error(row, f"{kind} {name!r} {has} {to_text(value)} here, but {before}")
