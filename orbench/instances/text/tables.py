@@ -17,7 +17,7 @@ from pathlib import Path
 from orbench.instances.files import from_cell
 from orbench.instances.text.decimals import decimal, decimal_mark
 from orbench.instances.text.decoding import read_text
-from orbench.model.errors import InputError, line_error
+from orbench.model.errors import InputError, counted, line_error
 from orbench.model.names import split
 from orbench.model.values import MAX_COST
 
@@ -71,7 +71,7 @@ class Table:
             if len(cells) != width:
                 is_too_padded = len(table.cells) > MAX_PADDING * len(text)
                 if len(cells) < least or any(cells[width:]) or is_too_padded:
-                    fault = f"{len(cells)} fields, but the header has {width}"
+                    fault = f"{counted(len(cells), 'field')}, but the header has {width}"
                     raise line_error(source, line, fault)
                 cells = (cells + [""] * width)[:width]
             if cells[0].casefold() != names[0] or [cell.casefold() for cell in cells] != names:

@@ -16,7 +16,7 @@ from orbench.instances.text import tables
 from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row
-from orbench.model.errors import InputError, line_error
+from orbench.model.errors import InputError, counted, line_error
 from orbench.model.instance import Instance, Labels
 from orbench.model.spec import option
 
@@ -146,7 +146,8 @@ def _grid(rows: list[Row], source: str) -> tuple[Grid, NDArray[np.int64]]:
     elif len(first) == width - 1 and not _all_numbers(first):
         rows[0] = line, ["", *first]  # R does not write the corner cell.
     if odd := next((row for row in rows if len(row[1]) != width), None):
-        raise line_error(source, odd[0], f"{len(odd[1])} fields, but most rows have {width}")
+        fault = f"{counted(len(odd[1]), 'field')}, but most rows have {width}"
+        raise line_error(source, odd[0], fault)
     grid = np.array([cells for _, cells in rows], object)
     filled = np.flatnonzero((grid != "").any(axis=0))
     return grid[:, filled[0] : filled[-1] + 1], np.array([line for line, _ in rows])
