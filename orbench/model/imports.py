@@ -8,6 +8,8 @@ ROOT = Path(__file__).parents[1]
 
 # A pattern finds the imports, because parsing every module would slow the start of each command.
 _IMPORT = re.compile(r"^ *(?:from|import) orbench\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.M)
+# Imports that serve only the type checker never run.
+_FOR_TYPES = re.compile(r"^if TYPE_CHECKING:.*(?:\n(?: .*)?$)*", re.M)
 
 
 def imported_sources(source: str, layers: tuple[str, ...]) -> list[str]:
@@ -26,7 +28,7 @@ def source_at(path: Path) -> str:
 @cache
 def _imported_by(source: str, layers: tuple[str, ...]) -> tuple[Path, ...]:
     names = []
-    for module, members in _IMPORT.findall(source):
+    for module, members in _IMPORT.findall(_FOR_TYPES.sub("", source)):
         if module.startswith(layers):
             parts = ["__init__", *re.findall(r"\w+", members)]
             names += [module] if _file_of(module) else [f"{module}.{part}" for part in parts]
