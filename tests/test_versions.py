@@ -50,6 +50,10 @@ def copy(monkeypatch):
         ("solvers/thesis.py", "= -3.0", "= -2.0", {"newc", "newp"}),
         ("solvers/highs.py", "def highs(", "def  highs(", {"highs"}),
         ("solvers/programs/command.py", "import", "import ", set()),
+        ("model/program.py", "n_sets: int", "n_sets:  int", {"search", "highs"}),
+        ("model/limits.py", "2.0**-50", "2.0**-40", set(SOLVERS)),
+        ("model/conditions.py", "import", "import ", set(SOLVERS)),
+        ("model/frames.py", "import", "import ", set()),
     ],
 )
 def test_a_solvers_code_changes_only_with_what_it_uses(copy, file, old, new, changed):

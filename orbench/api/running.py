@@ -27,7 +27,7 @@ from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
-from orbench.solvers import registry
+from orbench.solvers import dependencies, registry
 from orbench.solvers.registry import Solver
 
 if TYPE_CHECKING:
@@ -245,6 +245,7 @@ class Comparison:
         self.suites = listed(options.suite) or ([] if self.sources else ["demo"])
 
     def trials(self) -> list[Trial]:
+        dependencies.versions_behind.cache_clear()  # new workers load what is installed now
         options, chosen = self.options, self._chosen()
         exact = registry.resolve(registry.exact_solver()) if options.exact else []
         problems = None if options.problem is None else [Problem(options.problem)]

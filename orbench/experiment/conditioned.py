@@ -48,7 +48,7 @@ def run_under(
             offset = float(conditions.offset)
             observer(Progress(seconds, *(None if v is None else v + offset for v in values)))
 
-    reduced = Trial(conditions.reduced, trial.job, planned)
+    reduced = replace(trial, instance=conditions.reduced, planned=planned)
     try:
         return _lifted(conditions, run(reduced, observe))
     except Interrupted as interrupted:

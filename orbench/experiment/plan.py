@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
@@ -16,7 +16,7 @@ from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import variant_of
 from orbench.model.problem import Problem
-from orbench.solvers import forecast
+from orbench.solvers import dependencies, forecast
 from orbench.solvers.registry import Solver
 
 log = logging.getLogger(__name__)
@@ -29,17 +29,22 @@ class Trial:
     instance: Instance
     job: Job
     planned: Result  # a result with only the fields that are known before the trial runs
+    solver: Solver
 
     @property
-    def isolation_group(self) -> tuple[str, str] | None:
+    def isolation_group(self) -> tuple[str, ...] | None:
         """A key that two trials must share in order to use the same worker process.
 
         All trusted solvers form one group. Every other solver is a group of its own.
         """
-        return None if self.job.trusted else (self.planned.solver, self.planned.code)
+        planned = self.planned
+        return None if self.job.trusted else (planned.solver, planned.spec, planned.code)
 
-    def is_answered_by(self, stored: Result) -> bool:
+    def is_answered_by(self, stored: Result, older_versions: Mapping[str, str]) -> bool:
         """Return whether a stored result with the same key can be reused for this trial.
+
+        The records of earlier releases do not list their dependencies. `older_versions` holds the
+        versions that such a release has noted for the whole folder.
 
         A default time limit and a limit set by the user may be the same number, but only the
         default is extended until there is a first solution. So a timeout is not reused under a
@@ -47,6 +52,11 @@ class Trial:
         """
         is_late = stored.overrun_seconds > self.job.grace
         must_rerun = stored.status == "timeout" if self.job.until_solved else is_late
+        if stored.dependencies:
+            must_rerun |= stored.dependencies != self.planned.dependencies
+        else:
+            needed = {**self.solver.libraries, **self.solver.files}
+            must_rerun |= not needed.items() <= older_versions.items()
         return stored.stands_for(self.planned) and not must_rerun
 
 
@@ -70,7 +80,7 @@ def plan(
     """
     _check(seeds, time_limit)
     memory = None if memory_limit is None else megabytes(memory_limit)
-    solvers = list({(solver.label, solver.code): solver for solver in solvers}.values())
+    solvers = list({(each.label, each.spec, each.code): each for each in solvers}.values())
     trials, copies = [], Counter[str]()
     for instance in instances:
         for problem in problems_for(instance, problems):
@@ -94,8 +104,8 @@ def warn_if_slow(trials: Sequence[Trial]) -> None:
     """
     warnings: dict[str, str | None] = {}
     for trial in sorted(trials, key=lambda trial: -trial.instance.nonzeros):
-        if trial.job.time_limit is None and not warnings.get(label := trial.planned.solver):
-            warnings[label] = forecast.warning(label, trial.instance)
+        if trial.job.time_limit is None and not warnings.get(spec := trial.planned.spec):
+            warnings[spec] = forecast.warning(spec, trial.instance)
     for warning in dict.fromkeys(filter(None, warnings.values())):
         log.warning("%s", warning)
 
@@ -113,8 +123,15 @@ def _trial(instance: Instance, solver: Solver, planned: Result, probe: bool, wai
         trusted=solver.trusted,
         until_solved=waits,
     )
-    named = replace(planned, solver=solver.label, code=solver.code, threads=solver.threads)
-    return Trial(instance, job, named)
+    named = replace(
+        planned,
+        solver=solver.label,
+        spec=solver.spec,
+        code=solver.code,
+        dependencies=dependencies.as_text({**solver.libraries, **solver.files}),
+        threads=solver.threads,
+    )
+    return Trial(instance, job, named, solver)
 
 
 def _check(seeds: Sequence[int], time_limit: float | None) -> None:

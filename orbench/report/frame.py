@@ -132,7 +132,7 @@ def _answered_at_end(result: Result) -> bool:
     """
     if not result.solved or not result.trace:
         return False
-    first, name = result.trace[0][0], result.solver.partition("[")[0]
+    first, name = result.trace[0][0], (result.spec or result.solver).partition("[")[0]
     has_trace = name in BUILT_IN and BUILT_IN[name].has_trace
     if has_trace and first < LATE * (result.time_limit or np.inf):
         return False
@@ -150,10 +150,11 @@ def _instance_labels(results: Sequence[Result]) -> list[str]:
 
 
 def _solver_labels(results: Sequence[Result]) -> list[str]:
-    """Label each result's solver. A time limit or code version separates equal names."""
-    keys = [(result.solver, result.time_limit, result.code) for result in results]
+    """Label each result's solver. A SPEC, a time limit or a code version separates equal names."""
+    keys = [(r.solver, r.time_limit, r.code, r.spec * (r.spec != r.solver)) for r in results]
     limits = {key: "no limit" if key[1] is None else f"{key[1]:g} s" for key in keys}
-    labels = _distinct({key: key[0] for key in keys}, limits)
+    labels = _distinct({key: key[0] for key in keys}, {key: key[3] for key in keys})
+    labels = _distinct(labels, limits)
     labels = _distinct(labels, {key: _version(key[2]) for key in keys})
     return [labels[key] for key in keys]
 

@@ -1,14 +1,13 @@
 """The text that opens a report: its warnings, and each problem's verdict and notes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from orbench.experiment.references import CONTRADICTED, KEPT, References
+from orbench.experiment.stored.merging import Merged
 from orbench.experiment.stored.result import Result
-from orbench.experiment.stored.versions import Versions
 from orbench.model.errors import counted, some
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
@@ -18,18 +17,11 @@ from orbench.report.frame import BEST_IN_RUN, FAILURE_GAP
 
 
 def run_warnings(
-    runs: Sequence[dict[str, Any]],
-    stored: Sequence[Result],
-    results: Sequence[Result],
-    references: References,
-    versions: Versions,
-    repeats: int,
+    merged: Merged, results: Sequence[Result], references: References
 ) -> Iterator[str]:
     """Yield the warnings that concern the whole report.
 
-    `runs` holds the provenance of each folder. `stored` holds the results as they were read, and
-    `results` holds the same results with the current reference values. `repeats` is the number of
-    results that were dropped because another folder had the same trial.
+    `results` holds the results of `merged`, with the current reference values.
     """
     if beaten := list(_beaten_optima(results)):
         yield (
@@ -45,7 +37,7 @@ def run_warnings(
         )
     changes = [
         f"{old.instance} ({old.problem}: now {in_full(today)}, was {in_full(then)})"
-        for old, new in zip(stored, results, strict=True)
+        for old, new in zip(merged.results, results, strict=True)
         if (then := old.best_known) is not None and (today := new.best_known) is not None
         if then != today and not references.is_own(new)
     ]
@@ -59,18 +51,14 @@ def run_warnings(
             "These reference values are not used, because each name matches either no instance of"
             f" the run or more than one: {unused}."
         )
-    if outdated := list(filter(versions.is_outdated, results)):
+    if outdated := list(filter(merged.versions.is_outdated, results)):
         yield (
             f"An earlier version of {_names(r.solver for r in outdated)} gave the results of"
             f" {counted(len(outdated), 'trial')}, on {_names(r.instance for r in outdated)}. To"
             " update these results, repeat the command that produced them."
         )
-    if repeats:
-        yield (
-            f"The folders hold {counted(repeats, 'repeated trial')}. For each trial, the report"
-            " uses the last result that did not fail."
-        )
-    cpus = [*(run.get("cpu") for run in runs), *(result.cpu for result in results)]
+    yield from merged.warnings()
+    cpus = [*(run.get("cpu") for run in merged.runs), *(result.cpu for result in results)]
     if len(machines := dict.fromkeys(filter(None, cpus))) > 1:
         yield (
             f"The trials ran on different hardware ({'; '.join(machines)}), so their times cannot"

@@ -9,11 +9,11 @@ from typing import Any
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
+from orbench.experiment.stored.merging import Merged
 from orbench.experiment.stored.result import Result
-from orbench.experiment.stored.versions import Versions
 from orbench.instances.files import write_atomically
 from orbench.instances.published.catalog import entries
-from orbench.model.errors import InputError, counted
+from orbench.model.errors import counted
 from orbench.model.problem import Problem
 from orbench.report.chapter import chapter
 from orbench.report.document import Document, Plot
@@ -59,14 +59,12 @@ def write_report(
 
     The caller must hold the lock of the folder `out`.
     """
-    runs = [store.read_provenance(folder) for folder in folders]
-    stored, repeats = _merge_results(folders)
-    versions = Versions(runs, stored)
-    stored = versions.current_results(stored)
+    merged = Merged(folders)
+    runs, stored, versions = merged.runs, merged.results, merged.versions
     references = references or References()
     references.attach(stored, out, *folders)
     results = [references.with_reference(result) for result in stored]
-    warnings = list(run_warnings(runs, stored, results, references, versions, repeats))
+    warnings = list(run_warnings(merged, results, references))
     for warning in warnings:
         log.warning("%s", warning)
 
@@ -93,22 +91,6 @@ def write_report(
     if not (out / "run.json").exists() or [f.resolve() for f in folders] == [out.resolve()]:
         store.write_csv(out, results)
     return document
-
-
-def _merge_results(folders: Sequence[Path]) -> tuple[list[Result], int]:
-    """Read the folders, and keep one result for each trial.
-
-    A later result replaces an earlier result, unless the later result is a failure. The second
-    return value is the number of results that were dropped.
-    """
-    results: dict[tuple, Result] = {}
-    stored = [result for folder in folders for result in store.read_results(folder)]
-    for result in stored:
-        if result.key not in results or not result.failed:
-            results[result.key] = result
-    if not results:
-        raise InputError(f"there are no results in {', '.join(map(str, folders))} yet")
-    return list(results.values()), len(stored) - len(results)
 
 
 def provenance_rows(run: dict[str, Any]) -> list[tuple[str, str]]:

@@ -30,13 +30,6 @@ class BuiltIn:
     def installed(self) -> bool:
         return self.package is None or find_spec(self.package) is not None
 
-    def package_version(self) -> str:
-        if self.package is None:
-            return ""
-        from importlib.metadata import version  # slow to load
-
-        return version(self.distribution or self.package)
-
 
 _peer = partial(BuiltIn, extra="peers")
 _general = partial(BuiltIn, features=FEATURES)

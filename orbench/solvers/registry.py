@@ -16,6 +16,7 @@ from orbench.model import spec
 from orbench.model.errors import InputError, unknown
 from orbench.model.limits import FEATURES, Data, features_of
 from orbench.model.problem import Problem
+from orbench.solvers import dependencies
 from orbench.solvers.built_in import ALL, BOTH, BUILT_IN, COVER, LONG_LIMIT, SHORT_LIMIT
 from orbench.solvers.own.fingerprint import digest_of
 from orbench.solvers.parameters import check_names, check_values
@@ -51,6 +52,10 @@ class Solver:
     threads: int = 1
     grace: float = 0.0  # for how many seconds after the time limit its answers still count
     features: tuple[str, ...] = ()  # which of FEATURES it takes
+    spec: str = ""  # the canonical SPEC, whatever the label is; a function or a program has none
+    logic: str = ""  # for a user's Python code, a digest like `code` that ignores the comments
+    libraries: Mapping[str, str] = field(default_factory=dict)  # the version of each package
+    files: Mapping[str, str] = field(default_factory=dict)  # a digest of each further input
 
     def takes(self, problem: Problem, data: Data) -> bool:
         return problem in self.problems and {*features_of(data)} <= {*self.features}
@@ -68,7 +73,7 @@ def resolve(given: str | Function, name: str | None = None) -> list[Solver]:
         from orbench.solvers.own.inspection import inspect_function
 
         name = name or getattr(getattr(given, "func", given), "__name__", type(given).__name__)
-        return [_own_solver(inspect_function(name, given), {})]
+        return [replace(_own_solver(inspect_function(name, given), {}), spec="")]
     if not isinstance(given, str):
         raise InputError(f"a solver is a SPEC or a function, not {given!r}")
     target, combinations = spec.parse(given)
@@ -94,6 +99,7 @@ def from_command(name: str, template: str, pace: bool = False) -> Solver:
     problems, limit = COVER if pace else BOTH, SHORT_LIMIT if command.knows_limit else LONG_LIMIT
     payload = pickle.dumps(command)
     solver = Solver(name, payload, command.digest(), problems, limit, grace=ACCEPTED_SECONDS)
+    solver = replace(solver, files=command.further_inputs())
     return replace(solver, problems=ALL, features=FEATURES) if command.states_problem else solver
 
 
@@ -140,7 +146,8 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     check_values(label, function, params)
     probes = ["residuals"] if name in {"newc", "newp"} else []
     sources = sources_of(f"solvers.{entry.module}", name, *probes)
-    code = *sources, name, repr(sorted(params.items())), entry.package_version()
+    libraries = dependencies.of_libraries(dependencies.imported_by(sources))
+    code = *sources, name, repr(sorted(params.items())), dependencies.as_text(libraries)
     return Solver(
         label,
         pickle.dumps(function),
@@ -152,6 +159,8 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
         trusted=entry.package is None,
         threads=params.get("threads", 1),
         features=entry.features,
+        spec=label,
+        libraries=libraries,
     )
 
 
@@ -162,5 +171,15 @@ def _own_solver(info: SolverInfo, params: dict[str, Any]) -> Solver:
     if strange := {*info.features} - {*FEATURES}:
         raise unknown("feature", min(strange), FEATURES)
     return Solver(
-        label, info.payload, info.code, problems, time_limit, params, features=info.features
+        label,
+        info.payload,
+        info.code,
+        problems,
+        time_limit,
+        params,
+        features=info.features,
+        spec=label,
+        logic=info.logic,
+        libraries=dependencies.of_libraries(info.imports),
+        files=dependencies.of_files(params.values()),
     )

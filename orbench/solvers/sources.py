@@ -8,9 +8,9 @@ from functools import cache
 
 from orbench.model import imports
 
-# Imports of `model/` are not followed. It holds instances and messages, and does not affect the
-# steps that a solver takes.
-LAYERS = ("algorithms", "solvers")
+LAYERS = ("algorithms", "solvers", "model")
+# No solver imports this module, but it shapes the instance that a solver gets if sets are fixed.
+CONDITIONS = "model/conditions.py"
 
 
 def sources_of(module: str, *functions: str) -> list[str]:
@@ -22,7 +22,14 @@ def sources_of(module: str, *functions: str) -> list[str]:
     """
     source = imports.source_at(imports.ROOT / f"{module.replace('.', '/')}.py")
     statements = _statements_for(source, set(functions))
-    return [*statements, *imports.imported_sources("\n".join(statements), LAYERS)]
+    modules = imports.imported_sources("\n".join(statements), LAYERS)
+    return [*statements, *modules, imports.source_at(imports.ROOT / CONDITIONS)]
+
+
+def all_sources() -> list[str]:
+    """Return the source code on which any solver may depend."""
+    paths = [path for layer in LAYERS for path in (imports.ROOT / layer).rglob("*.py")]
+    return sorted(map(imports.source_at, paths))
 
 
 def _statements_for(source: str, wanted: set[str]) -> list[str]:

@@ -17,10 +17,10 @@ from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import InputError
-from orbench.model.imports import ROOT
+from orbench.solvers.dependencies import versions_behind
 from orbench.solvers.own.fingerprint import digest_of
 from orbench.solvers.registry import install_hint
-from orbench.solvers.sources import LAYERS
+from orbench.solvers.sources import all_sources
 
 CONNECT_SECONDS = 10
 
@@ -79,6 +79,10 @@ def _run(pickled: bytes, code: str, run: str) -> str:
         if state:
             state["supervisor"].close()
         state.update(run=run, supervisor=Supervisor())
+        versions_behind.cache_clear()
+    for name, needed in trial.solver.libraries.items():
+        if (found := versions_behind(name).get(name, needed)) != needed:
+            raise RuntimeError(f"this machine has {name} {found}, but the client has {needed}")
     with _pools.setdefault(worker.address, CorePool(worker.state.nthreads)).reserved_for(trial):
         return run_planned(trial, state["supervisor"].run).to_json()
 
@@ -86,5 +90,4 @@ def _run(pickled: bytes, code: str, run: str) -> str:
 @cache
 def _solvers_code() -> str:
     """Return a digest of the solvers' source code, which must be the same on every machine."""
-    paths = [path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
-    return digest_of(sorted(path.read_text("utf-8").encode() for path in paths))
+    return digest_of(map(str.encode, all_sources()))

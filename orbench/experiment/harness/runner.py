@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from orbench.experiment.harness.cluster import run_on_cluster
 from orbench.experiment.harness.schedule import run_locally
@@ -12,8 +13,9 @@ from orbench.experiment.references import References, with_gap
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
-from orbench.experiment.stored.versions import Versions
+from orbench.experiment.stored.versions import Versions, first_codes
 from orbench.model.errors import InputError
+from orbench.solvers.registry import BUILT_IN_MARK, Solver
 
 ResultsByKey = dict[tuple, Result]
 CountCallback = Callable[[int, int], None]  # is called as callback(finished trials, all trials)
@@ -47,12 +49,13 @@ class Runner:
         """
         with_reference = (references or References()).with_reference
         try:
-            store.begin(folder, command, ((t.planned.solver, t.planned.code) for t in trials))
+            run = _begin(folder, command, [trial.solver for trial in trials])
+            trials = _continued(trials, first_codes([run]))
             results = {result.key: result for result in store.read_results(folder)}
             try:
-                self._run_missing(trials, folder, results)
+                self._run_missing(trials, folder, results, _older_versions(run))
             finally:
-                versions = Versions([store.read_provenance(folder)], results.values())
+                versions = Versions([run], results.values())
                 store.write_csv(
                     folder, map(with_reference, versions.current_results(results.values()))
                 )
@@ -61,13 +64,14 @@ class Runner:
                 f"cannot continue in {folder}: {error.strerror or error}. The results so far are"
                 " kept, and the same command resumes the run"
             ) from error
-        return [
-            replace(with_reference(results[trial.planned.key]), instance=trial.planned.instance)
-            for trial in trials
-        ]
+        return [_named_as(trial, with_reference(results[trial.planned.key])) for trial in trials]
 
-    def _run_missing(self, trials: Sequence[Trial], folder: Path, results: ResultsByKey) -> None:
-        missing = [t for t in trials if not t.is_answered_by(results.get(t.planned.key, t.planned))]
+    def _run_missing(
+        self, trials: Sequence[Trial], folder: Path, results: ResultsByKey, older: dict[str, str]
+    ) -> None:
+        missing = [
+            t for t in trials if not t.is_answered_by(results.get(t.planned.key, t.planned), older)
+        ]
         self.progress(reused := len(trials) - len(missing), len(trials))
         if self.scheduler and missing:
             arrivals = run_on_cluster(missing, self.scheduler)
@@ -78,3 +82,30 @@ class Runner:
                 store.append(folder, result)
                 results[result.key] = result
                 self.progress(done, len(trials))
+
+
+def _begin(folder: Path, command: str, solvers: Sequence[Solver]) -> dict[str, Any]:
+    """Write run.json, and return its content."""
+    specs = {s.code: s.spec for s in solvers if s.code.startswith(BUILT_IN_MARK)}
+    logic = {s.code: s.logic for s in solvers if s.logic}
+    store.begin(folder, command, ((s.label, s.code) for s in solvers), specs=specs, logic=logic)
+    return store.read_provenance(folder)
+
+
+def _continued(trials: Sequence[Trial], first: dict[str, str]) -> list[Trial]:
+    """Let a solver whose comments were edited go on under the code that the folder knows."""
+    planned = (replace(t.planned, code=first.get(t.planned.code, t.planned.code)) for t in trials)
+    return [replace(trial, planned=known) for trial, known in zip(trials, planned, strict=True)]
+
+
+def _older_versions(run: dict[str, Any]) -> dict[str, str]:
+    """Return the versions that an earlier release has noted, with Python's as in `dependencies`."""
+    versions = dict(run["older_versions"])
+    return versions | {"python": versions.get("python", "").rpartition(".")[0]}
+
+
+def _named_as(trial: Trial, result: Result) -> Result:
+    """Give a stored result today's names of its instance and its sets, which no digest covers."""
+    names = trial.instance.set_labels
+    labels = None if result.solution is None else [names[s] for s in result.solution]
+    return replace(result, instance=trial.planned.instance, labels=labels)

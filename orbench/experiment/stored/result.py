@@ -75,6 +75,11 @@ class Result:
         Distinguishes instances with equal content in one run. The first is number 0.
     code : str
         A digest of the solver's code.
+    spec : str
+        The solver's canonical SPEC, whatever name it was given. A function or a program has none.
+    dependencies : str
+        The versions of Python and of the libraries that the solver uses, and a digest of each data
+        file that its parameters name.
     cpu : str
         The name of the processor on which the trial ran.
     threads : int
@@ -146,6 +151,8 @@ class Result:
     digest: str = ""
     copy: int = 0
     code: str = ""
+    spec: str = ""
+    dependencies: str = ""
     cpu: str = ""
     threads: int = 1
     overrun_seconds: float = 0.0
@@ -164,7 +171,8 @@ class Result:
     def key(self) -> tuple[Any, ...]:
         """The values that identify a trial. The instance is identified by content, not by name."""
         instance = self.digest or self.instance, self.copy
-        return *instance, self.problem, self.solver, self.code, self.seed, self.time_limit
+        solver = self.solver, self.spec or self.solver, self.code
+        return *instance, self.problem, *solver, self.seed, self.time_limit
 
     @property
     def solved(self) -> bool:

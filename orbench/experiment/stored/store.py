@@ -92,11 +92,14 @@ def read_results(folder: Path) -> list[Result]:
     return list(results.values())
 
 
-def begin(folder: Path, command: str, solvers: Iterable[tuple[str, str]] = ()) -> None:
+def begin(
+    folder: Path, command: str, solvers: Iterable[tuple[str, str]] = (), **by_code: dict[str, str]
+) -> None:
     """Write run.json for a new run, and repair an incomplete last line of results.jsonl.
 
     After the repair, it is safe to append results. `solvers` holds the name and the code digest of
     each solver in this run. In run.json, they are listed after the solvers of earlier runs.
+    `by_code` holds further facts about these digests, which `Versions` reads.
     """
     earlier = read_provenance(folder) if (folder / "run.json").exists() else {}
     commands = [*earlier.get("earlier_commands", []), earlier.get("command", command)]
@@ -108,6 +111,8 @@ def begin(folder: Path, command: str, solvers: Iterable[tuple[str, str]] = ()) -
         "earlier_commands": [other for other in dict.fromkeys(commands) if other != command],
         **current_provenance(),
         "solvers": [*others, *planned],
+        **{name: earlier.get(name, {}) | facts for name, facts in by_code.items()},
+        "older_versions": earlier.get("older_versions", earlier.get("versions", {})),
     }
     write_atomically(folder / "run.json", json.dumps(provenance, indent=2) + "\n")
     with (folder / "results.jsonl").open("a+b") as file:

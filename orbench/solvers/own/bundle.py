@@ -43,7 +43,7 @@ class Script:
 def pack(solver: Function | Script) -> bytes:
     """Pickle a solver together with the current source of the user's modules that it needs."""
     files = own_sources(solver.module() if isinstance(solver, Script) else solver)
-    sources = {str(path): source for path, source in files.items() if path.suffix == ".py"}
+    sources = {str(path): bytes(text) for path, text in files.items() if path.suffix == ".py"}
     loaded = {name: str(own_file(module)) for name, module in sys.modules.copy().items()}
     paths = {name: path for name, path in loaded.items() if path in sources}
     return pickle.dumps(SolverBundle(_by_value(solver), sources, paths))

@@ -18,7 +18,13 @@ from orbench.instances.files import read_bytes
 from orbench.model import spec
 from orbench.model.errors import InputError
 from orbench.solvers.own.bundle import Function, Script, pack
-from orbench.solvers.own.fingerprint import digest_of, fingerprint
+from orbench.solvers.own.fingerprint import (
+    Source,
+    digest_of,
+    fingerprint,
+    libraries_of,
+    without_comments,
+)
 from orbench.solvers.own.interpreter import claim_pipes, describe_error, python_calling
 from orbench.solvers.parameters import check_names
 
@@ -38,13 +44,15 @@ class SolverInfo:
     name: str
     payload: bytes
     code: str
+    logic: str  # a digest like `code`, which an edit of a comment does not change
+    imports: set[str]  # the top-level names of the libraries that it uses
     problems: tuple[str, ...] | None  # the problems that it declares, or None if it declares none
     features: tuple[str, ...]
     anytime: bool  # whether it is a generator, which can yield better and better solutions
 
 
 def inspect_function(name: str, function: Function) -> SolverInfo:
-    return _solver_info(name, function, pack(function), digest_of(fingerprint(function)), [{}])
+    return _solver_info(name, function, function, [{}])
 
 
 def inspect_script(path: str, function_name: str, combinations: Combinations) -> SolverInfo:
@@ -59,25 +67,31 @@ def inspect_plugin(point: "EntryPoint", combinations: Combinations) -> SolverInf
 
 def _examine_script(path: Path, source: bytes, name: str, combinations: Combinations) -> SolverInfo:
     script = Script(path, source, name)
-    function, code = script.load(), digest_of(fingerprint(script.module()))
-    return _solver_info(f"{path.name}:{name}", function, pack(script), code, combinations)
+    return _solver_info(f"{path.name}:{name}", script.load(), script, combinations)
 
 
 def _examine_plugin(point: "EntryPoint", combinations: Combinations) -> SolverInfo:
     function = point.load()
-    source = Path(sys.modules[point.module].__file__ or "").read_bytes()
+    source = Source(Path(sys.modules[point.module].__file__ or "").read_bytes())
     release = point.dist.version.encode() if point.dist else b""
-    code = digest_of([release, source, *fingerprint(function)])
-    return _solver_info(point.name, function, pack(function), code, combinations)
+    return _solver_info(point.name, function, function, combinations, release, source)
 
 
 def _solver_info(
-    name: str, function: Function, payload: bytes, code: str, combinations: Combinations
+    name: str,
+    function: Function,
+    sent: Function | Script,
+    combinations: Combinations,
+    *origin: bytes,
 ) -> SolverInfo:
+    """`sent` is what the workers get, and `origin` is what else identifies the solver's code."""
+    payload, whole = pack(sent), sent.module() if isinstance(sent, Script) else sent
     for params in combinations:
         check_names(spec.canonical(name, params), function, params)
     declared = _declared(function, "problems"), _declared(function, "features") or ()
-    return SolverInfo(name, payload, code, *declared, inspect.isgeneratorfunction(function))
+    parts, anytime = [*origin, *fingerprint(whole)], inspect.isgeneratorfunction(function)
+    digests = digest_of(parts), digest_of(map(without_comments, parts))
+    return SolverInfo(name, payload, *digests, libraries_of(whole), *declared, anytime)
 
 
 def _declared(function: Function, attribute: str) -> tuple[str, ...] | None:

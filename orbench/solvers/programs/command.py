@@ -20,10 +20,12 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.limits import has_demands, has_total
 from orbench.model.task import Bound, Task
-from orbench.solvers.own.fingerprint import digest_of
+from orbench.solvers.dependencies import Dependencies, of_files
+from orbench.solvers.own.fingerprint import digest_of, sources_from
 from orbench.solvers.own.interpreter import describe_exit
 from orbench.solvers.programs.output import LineReader, OutputReader, PaceReader
 from orbench.solvers.programs.process import GRACE_SECONDS, Program
+from orbench.solvers.sources import sources_of
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 SETTINGS = ("seed", "time_limit", "problem", "solution")
@@ -86,6 +88,21 @@ class Command:
         files = [shutil.which(self.words[0]) or "", *filter(os.path.isfile, self.words[1:])]
         parts = [repr(self.words).encode(), *(Path(file).read_bytes() for file in files)]
         return digest_of(parts + [b"pace"] * self.pace)
+
+    def further_inputs(self) -> Dependencies:
+        """Return a digest of whatever else shapes the program's results.
+
+        These are the files in options such as `--config=FILE`, the modules that a Python script
+        imports, and orbench's way of stating a problem as a 0/1 program.
+        """
+        scripts = [Path(word) for word in self.words if word.endswith(".py")]
+        modules = [str(path) for script in scripts for path in [*sources_from(script)][1:]]
+        found = of_files([*(word.partition("=")[2] for word in self.words), *modules])
+        if self.states_problem:
+            writer = sources_of(f"instances.formats.programs.{self.format}", "write")
+            program = sources_of("model.program", "Program")
+            found[self.format] = digest_of(map(str.encode, [*writer, *program]))
+        return found
 
     def __call__(self, task: Task) -> Iterator[np.ndarray | list[int] | Bound]:
         writes_file, limit = "solution" in self.placeholders, task._clock.limit
