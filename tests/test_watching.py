@@ -1,6 +1,7 @@
 """A running trial reports progress and handles Ctrl-C. Checking and compiling are not timed."""
 
 import math
+import threading
 import time
 from pathlib import Path
 
@@ -134,3 +135,26 @@ def test_typing_a_kernels_first_arguments_is_not_solver_time():
     result = run_apart(TINY, "typed.py:solve", 1)
     assert result.objective == 3
     assert result.setup_seconds > 1.2
+
+
+@pytest.mark.parametrize("asks_the_time", [True, False])
+def test_no_thread_works_while_the_clock_is_stopped(asks_the_time):
+    """A helper works in steps of a millisecond, while five answers take 0.1 s each to check."""
+
+    def solver(task):
+        def work():
+            while not done.is_set() and (not asks_the_time or task.time_left()):
+                steps.append(time.sleep(0.001))
+
+        steps, done = [], threading.Event()
+        (helper := threading.Thread(target=work)).start()
+        yield from (range(size) for size in range(9, 4, -1))
+        done.set()
+        helper.join()
+        Path("steps").write_text(str(len(steps)))
+
+    trial = trial_of(Instance.from_matrix([[1] * 9]), solver, 60)
+    result = run_here(trial, lambda progress: time.sleep(0.1))
+    assert result.objective == 5
+    assert 0.001 * int(Path("steps").read_text()) <= result.seconds + 0.001
+    assert asks_the_time or result.seconds > 0.5

@@ -18,11 +18,16 @@ from orbench.model.problem import Problem
 MAX_SETUP_SHARE = 0.1
 
 # All clocks share one lock, because a Task could not be copied if its Clock held a lock.
-_lock = threading.RLock()
+_lock = threading.Condition()
+# A thread waits no longer than this at a time, so that Ctrl-C cannot leave it waiting for ever.
+LONGEST_WAIT = 1.0
 
 
 class Clock:
     """A stopwatch that measures a solver's time. Any thread may pause it, and pauses may nest.
+
+    No thread may work for free while the clock stands. So while orbench checks an answer or
+    compiles a kernel, the solver's other threads wait as soon as they ask for the time.
 
     `limit` is the time limit in seconds. `on_setup` is called with True when a setup phase starts,
     and with False when the phase ends.
@@ -47,16 +52,20 @@ class Clock:
         self._on_setup, self._punctual = on_setup, punctual
         self._origin = self._paused_at = self._setup_at = perf_counter()
         self._pauses = self._setups = 0
+        self._is_stopped, self._holders, self._waiting = False, list[int](), set[int]()
+        self._bystanders = _threads() - {threading.get_ident()}  # they are not the solver's
 
     def elapsed(self) -> float:
         """Return the seconds since the start, not counting pauses."""
         with _lock:
-            now = self._paused_at if self._pauses else perf_counter()
+            now = self._paused_at if self._is_stopped else perf_counter()
             return now - self._origin - self._paused_seconds
 
     def left(self) -> float:
         """Return the seconds until the limit. The result is negative after the limit."""
         with _lock:
+            if self._holders and threading.get_ident() not in self._holders:
+                self._wait()
             if not self._punctual:
                 return self.limit - self.elapsed()
             long_setup = max(self.setup_seconds - MAX_SETUP_SHARE * self.limit, 0)
@@ -66,16 +75,31 @@ class Clock:
     def paused(self) -> Iterator[None]:
         """Stop the clock for the duration of a `with` block."""
         with _lock:
-            if not self._pauses:
-                self._paused_at = perf_counter()
             self._pauses += 1
+            self._start_or_stop()
         try:
             yield
         finally:
             with _lock:
                 self._pauses -= 1
-                if not self._pauses:
-                    self._paused_seconds += perf_counter() - self._paused_at
+                self._start_or_stop()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Make the solver's other threads wait, and stop the clock as soon as all of them do.
+
+        The clock therefore runs on beside a thread that never asks for the time, as HiGHS's does.
+        """
+        with _lock:
+            self._holders.append(threading.get_ident())
+            self._start_or_stop()
+        try:
+            yield
+        finally:
+            with _lock:
+                self._holders.remove(threading.get_ident())
+                self._start_or_stop()
+                _lock.notify_all()
 
     @contextmanager
     def setup(self) -> Iterator[None]:
@@ -94,6 +118,28 @@ class Clock:
                     if not self._setups:
                         self.setup_seconds += perf_counter() - self._setup_at
                         self._on_setup(False)
+
+    def _wait(self) -> None:
+        self._waiting.add(threading.get_ident())
+        try:
+            self._start_or_stop()
+            _lock.wait_for(lambda: not self._holders, LONGEST_WAIT)
+        finally:
+            self._waiting.remove(threading.get_ident())
+            self._start_or_stop()
+
+    def _start_or_stop(self) -> None:
+        idle = {*self._holders, *self._waiting, *self._bystanders}
+        must_stop = bool(self._pauses or (self._holders and _threads() <= idle))
+        if must_stop and not self._is_stopped:
+            self._paused_at = perf_counter()
+        elif self._is_stopped and not must_stop:
+            self._paused_seconds += perf_counter() - self._paused_at
+        self._is_stopped = must_stop
+
+
+def _threads() -> set[int | None]:
+    return {thread.ident for thread in threading.enumerate()}
 
 
 @dataclass(frozen=True)

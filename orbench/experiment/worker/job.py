@@ -71,7 +71,7 @@ def run_job(
         emit("paused" if active else "resumed", (other_cpu, clock.setup_seconds))
 
     def emit(kind: str, value: Any = None) -> None:
-        with clock.paused():
+        with clock.held():
             event = kind, clock.elapsed(), value
             with sending:
                 send(event)
@@ -132,7 +132,7 @@ def _call_solver(
     try:
         with closing(_answers(function(task, **job.params))) as answers:
             for answer in answers:
-                with clock.paused():
+                with clock.held():
                     kind, value = _as_event(answer)
                     emit(kind, value)
                 awaiting_solution &= kind not in {"solution", "invalid", "infeasible"}
@@ -208,6 +208,7 @@ def _untimed_compiling(clock: Clock, on_compile: Callable[[], None]) -> Iterator
     class Pause(event.Listener):
         def on_start(self, notice: Any) -> None:
             pauses[threading.get_ident()].append(pause := ExitStack())
+            pause.enter_context(clock.held())
             pause.enter_context(clock.setup())
             if notice.kind == "numba:compile":
                 on_compile()
