@@ -16,8 +16,9 @@ from typing import Any
 
 import psutil
 
+from orbench.algorithms.runtime.processes import python_calling
 from orbench.experiment.worker.job import Event
-from orbench.solvers.own.interpreter import describe_exit, python_calling
+from orbench.solvers.own.interpreter import describe_exit
 
 OUTPUT_KEPT = 2000  # how many bytes are kept from the end of what a worker prints
 # At most this many events wait for the harness. After that, the worker blocks with its clock

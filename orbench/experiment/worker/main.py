@@ -13,8 +13,8 @@ from typing import BinaryIO
 
 import psutil
 
+from orbench.algorithms.runtime.processes import claim_pipes
 from orbench.experiment.worker.job import MB, Event, run_job
-from orbench.solvers.own.interpreter import claim_pipes
 
 PR_SET_CHILD_SUBREAPER = 36
 # A worker is replaced if its trials leave more memory than this allocated. Loading all of orbench's

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from orbench.algorithms.runtime.processes import claim_pipes, python_calling
 from orbench.instances.files import read_bytes
 from orbench.model import spec
 from orbench.model.errors import InputError
@@ -25,7 +26,7 @@ from orbench.solvers.own.fingerprint import (
     libraries_of,
     without_comments,
 )
-from orbench.solvers.own.interpreter import claim_pipes, describe_error, python_calling
+from orbench.solvers.own.interpreter import describe_error
 from orbench.solvers.parameters import check_names
 
 if TYPE_CHECKING:
