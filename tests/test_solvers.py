@@ -9,7 +9,9 @@ from contextlib import suppress
 from importlib import import_module
 from itertools import combinations, count
 
+import highspy
 import numpy as np
+import psutil
 import pytest
 from support import (
     TINY,
@@ -24,7 +26,7 @@ from support import (
 
 import orbench
 from orbench import Instance, OrbenchError
-from orbench.algorithms.exact.integer_program import branch_and_cut, highs_model
+from orbench.algorithms.exact.integer_program import branch_and_cut
 from orbench.model import spec
 from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 from orbench.model.program import Program
@@ -193,7 +195,9 @@ def test_highs_claims_no_false_bound_when_it_has_no_time():
 
 def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
     def solve_after_another_user():
-        other = highs_model(Program.of(Problem.COVER, TINY), 1.0)
+        other = highspy.Highs()
+        other.silent()
+        other.addBinary(obj=1)
         other.setOptionValue("threads", 3)
         other.run()
         return highs_bounds(60)[-1]
@@ -202,13 +206,26 @@ def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
         assert thread.submit(solve_after_another_user).result() == pytest.approx(3)
 
 
-def test_highs_leaves_no_thread_when_it_is_broken_off():
-    hard, before = orbench.hypercube_instance(7), {*threading.enumerate()}
-    answers = branch_and_cut(Program.of(Problem.COVER, hard), 600)
+@pytest.mark.parametrize("goes_on", [None, lambda: True])
+def test_highs_leaves_no_thread_or_process_when_it_is_broken_off(goes_on):
+    def running():
+        return {*threading.enumerate(), *psutil.Process().children()}
+
+    hard, before = orbench.hypercube_instance(7), running()
+    answers = branch_and_cut(Program.of(Problem.COVER, hard), 600, goes_on=goes_on)
     next(answers)
     with pytest.raises(KeyboardInterrupt):
         answers.throw(KeyboardInterrupt)
-    assert {*threading.enumerate()} <= before
+    assert running() <= before
+
+
+def test_highs_in_a_process_proves_an_optimum_and_ends_with_the_callers_time():
+    *_, bound = branch_and_cut(Program.of(Problem.COVER, TINY), 600, goes_on=lambda: True)
+    assert bound.value == pytest.approx(3)
+    hard, answers = Program.of(Problem.COVER, orbench.hypercube_instance(9)), []
+    for answer in branch_and_cut(hard, 1e6, goes_on=lambda: not answers):
+        answers.append(answer)
+    assert answers
 
 
 @pytest.mark.parametrize(

@@ -161,5 +161,5 @@ class SingleTrial:
             return
         from orbench.experiment.harness.supervisor import Supervisor
 
-        with closing(Supervisor()) as supervisor:
+        with closing(Supervisor(punctual=True)) as supervisor:
             yield supervisor.run

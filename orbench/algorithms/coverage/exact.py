@@ -1,6 +1,6 @@
 """HiGHS on the sets that pruning has left."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,13 +17,15 @@ from orbench.model.task import Task
 NONZEROS_PER_SECOND = 100_000  # with a larger program, HiGHS would not finish the root node
 
 
-def solve_with(task: Task, sets: Indices, seconds: float) -> Iterator[Certified]:
+def solve_with(
+    task: Task, sets: Indices, seconds: float, goes_on: Callable[[], bool]
+) -> Iterator[Certified]:
     """The answers of HiGHS if only these sets may be chosen. They must hold a solution."""
 
     def solve(program: Program) -> Answers:
         program = _merged(program)
         if program.matrix.nnz <= NONZEROS_PER_SECOND * seconds:
-            yield from branch_and_cut(program, seconds, **PUNCTUAL)
+            yield from branch_and_cut(program, seconds, goes_on=goes_on, **PUNCTUAL)
 
     kept = np.sort(sets)
     if task.budget is not None:  # its rule depends on whether any cost is fractional

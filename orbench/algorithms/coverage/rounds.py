@@ -212,7 +212,7 @@ class CoverageSearch:
             return
         sets = reduced.lift(self._pruned())
         best = reduced.lift(self.solution)
-        for answer in solve_with(task, sets, seconds):
+        for answer in solve_with(task, sets, seconds, budget.remains):
             if isinstance(answer, np.ndarray):
                 yield from self._offer(where(np.isin(reduced.sets, answer)))
                 best = reduced.lift(self.solution)

@@ -1,1 +1,1 @@
-"""The plumbing under the algorithms: compiling with Numba, bits, random numbers and threads."""
+"""The plumbing under the algorithms: Numba, bits, random numbers, threads and processes."""

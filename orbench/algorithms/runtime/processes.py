@@ -1,10 +1,17 @@
 """Start a Python process that calls a function, and talk to it through pipes."""
 
 import os
+import pickle
+import subprocess
 import sys
+import threading
+from collections.abc import Callable, Generator
+from contextlib import suppress
 from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+from orbench.algorithms.runtime.threads import POLL_SECONDS, Report, streamed
 
 
 def python_calling(module: str, function: str) -> list[str]:
@@ -30,3 +37,51 @@ def claim_pipes() -> tuple[BufferedReader, BinaryIO]:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     return pipes
+
+
+def streamed_apart(
+    call: Callable[[Report], None], goes_on: Callable[[], bool]
+) -> Generator[Any, None, None]:
+    """Run `call(report)` in a process of its own, and yield what it reports, as it comes.
+
+    Unlike a thread, the process can be ended at any moment. It is ended once `goes_on` returns
+    false, and however this generator ends.
+    """
+    command, pipe = python_calling(__name__, "serve"), subprocess.PIPE
+    # In a session of its own, the child does not get the terminal's Ctrl-C.
+    child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+
+    def relay(report: Report) -> None:
+        assert child.stdin and child.stdout
+        with suppress(OSError, EOFError, pickle.UnpicklingError):  # the child has ended
+            pickle.dump(call, child.stdin)
+            child.stdin.flush()
+            while (message := pickle.load(child.stdout)) is not None:
+                report(message)
+        child.kill()
+
+    def watch(report: Report) -> None:
+        while child.poll() is None and goes_on():
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(POLL_SECONDS)
+        child.kill()
+
+    with suppress(BrokenPipeError), child:
+        yield from streamed([relay, watch], child.kill)
+
+
+def serve() -> None:
+    """Run the call of `streamed_apart`. The process ends if its parent does."""
+    requests, replies = claim_pipes()
+    call = pickle.load(requests)
+    threading.Thread(target=lambda: (requests.read(), os._exit(0)), daemon=True).start()
+
+    def report(message: Any) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    try:
+        call(report)
+    except Exception as error:
+        report(error)
+    report(None)

@@ -1,6 +1,6 @@
 """Work in other threads, such as a library's blocking call with callbacks, as a generator."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -14,7 +14,7 @@ Report = Callable[[Any], None]
 
 def streamed(
     calls: Sequence[Callable[[Report], None]], stop: Callable[[], object]
-) -> Iterator[Any]:
+) -> Generator[Any, None, None]:
     """Run each `call(report)` in a thread of its own, and yield what they report, as it comes.
 
     If a call raises an exception, this generator raises it. However the generator ends, the threads

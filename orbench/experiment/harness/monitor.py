@@ -13,6 +13,7 @@ from orbench.experiment.worker.job import MB, Event
 POLL_SECONDS = 0.02  # the interval between checks of the clock and the memory
 # A solver gets this long after its cutoff to return, so that its process can be reused.
 KILL_SECONDS = 1.0
+PUNCTUAL_KILL_SECONDS = 0.1  # if a caller waits for the answer
 SETUP_SECONDS = 1800.0  # the time limit for loading, compiling or building a model
 # The solver's clock stops while a solution is checked. A solver that keeps sending solutions that
 # are no better is therefore killed after this multiple of its time limit, measured in real time.
@@ -27,7 +28,8 @@ class TrialMonitor:
     It kills the worker if the trial exceeds its deadline or its memory limit.
     """
 
-    def __init__(self, worker: WorkerProcess, referee: Referee) -> None:
+    def __init__(self, worker: WorkerProcess, referee: Referee, punctual: bool) -> None:
+        self._patience = PUNCTUAL_KILL_SECONDS if punctual else KILL_SECONDS
         self.worker, self.referee, self.job = worker, referee, referee.trial.job
         self._origin = self._last_improvement = self._last_poll = self._next_sample = monotonic()
         self._deadline = self._origin + SETUP_SECONDS
@@ -83,7 +85,7 @@ class TrialMonitor:
         if event[0] == "resumed" or len(self.referee.trace) > solutions:
             self._last_improvement = arrival
         end = min(self._origin + cutoff, self._last_improvement + STALL_FACTOR * cutoff)
-        self._deadline = end + KILL_SECONDS if self.referee.running else arrival + SETUP_SECONDS
+        self._deadline = end + self._patience if self.referee.running else arrival + SETUP_SECONDS
 
     def _time_out(self) -> None:
         referee, setting_up = self.referee, not self.referee.running

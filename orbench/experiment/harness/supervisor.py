@@ -21,7 +21,8 @@ class Supervisor:
     makes to its process cannot be undone.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, punctual: bool = False) -> None:
+        self._punctual = punctual  # whether a caller waits, so that a late solver is killed at once
         self._worker: WorkerProcess | None = None
         self._group: Hashable = None
         self._lock, self._closed = threading.Lock(), False
@@ -32,7 +33,7 @@ class Supervisor:
         if not referee.wants_events:
             return referee.result()
         worker, used = self._worker_for(trial.isolation_group)
-        monitor = TrialMonitor(worker, referee)
+        monitor = TrialMonitor(worker, referee, self._punctual)
         try:
             worker.send((Path.cwd(), trial.job, _anonymous(trial.instance)))
             monitor.follow()
