@@ -18,6 +18,8 @@ import orbench
 from orbench import Instance, OrbenchError
 from orbench.api import solving
 from orbench.instances.published import catalog
+from orbench.model.conditions import Conditions
+from orbench.model.problem import Problem
 
 pytestmark = pytest.mark.usefixtures("patient")
 
@@ -252,3 +254,52 @@ def test_a_notebook_shows_labels_as_text():
     for shown in instance, result, orbench.Result.from_json(result.to_json()):
         html = shown._repr_html_()
         assert "<i>" not in html and "&lt;i&gt;9<" in html and "first 10 of 12 sets" in html
+
+
+@pytest.mark.parametrize("solver", ["search", "greedy", "highs", lambda task: range(4)])
+def test_with_a_budget_no_set_could_be_dropped(solver):
+    if callable(solver):
+        solver.problems = ["coverage"]
+    spare = ROOT / "tests" / "cases" / "faults" / "spare.csv"
+    result = orbench.solve(spare, solver=solver, budget=20)
+    assert result.objective == 4
+    assert result.labels in (["wide"], ["left", "right"])
+    assert orbench.solve(spare, solver="highs", budget=20, require="gold").labels[-1] == "gold"
+
+
+def test_the_guides_clinics_need_only_six_of_seven_sites():
+    clinics = ROOT / "data" / "examples" / "clinics.csv"
+    format = "csv[set=site,element=town,distance=km,radius=8,profit=people]"
+    assert len(orbench.solve(clinics, budget=7, format=format).labels) == 6
+
+
+def test_a_grant_stays_only_if_the_budget_needs_it():
+    sites = Instance.from_sets({"site": [1], "grant": [], "loan": []}, [5, -3, -1])
+    assert orbench.solve(sites, budget=2).labels == ["site", "grant"]
+    assert orbench.solve(sites, budget=5).labels == ["site"]
+
+
+@pytest.mark.parametrize("solver", ["search", "highs"])
+def test_alternatives_tie_only_up_to_the_rounding_of_decimals(solver):
+    depot = Instance.from_sets({"depot": [1], "a": [2], "b": [2]}, [1e9, 0.5, 1.25])
+    result = orbench.solve(depot, solver=solver, alternatives=5, time_limit=60)
+    assert (result.alternatives, result.alternatives_complete) == ([["depot", "a"]], True)
+    cents = Instance.from_sets([[1], [2], [1, 2]], [0.1, 0.2, 0.3])
+    result = orbench.solve(cents, solver=solver, alternatives=5, time_limit=60)
+    assert sorted(result.alternatives) == [[0, 1], [2]]
+
+
+def test_ctrl_c_before_the_solver_starts_carries_a_result(monkeypatch):
+    def press(conditions):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Conditions, "infeasibility", press)
+    with pytest.raises(orbench.Interrupted) as stop:
+        orbench.solve(TINY, require=0)
+    assert (stop.value.result.solved, stop.value.result.message) == (False, "interrupted")
+
+
+def test_the_offset_of_required_sets_is_exact():
+    costs = [1e100, 0.1, -1e100, 1e-300, 3.0]
+    instance, every = Instance.from_sets([[s] for s in range(5)], costs), np.ones(5, bool)
+    assert Conditions(instance, Problem.COVER, every, ~every).offset == sum(map(Fraction, costs))

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from numbers import Integral
+from time import perf_counter
 
 from orbench.api.calls import takes_fields_of
 from orbench.api.labels import conditions_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
 from orbench.experiment.alternatives import run_with_alternatives
-from orbench.experiment.conditioned import RunTrial, run_under
+from orbench.experiment.conditioned import RunTrial, answer_under, restricts, shortened
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
@@ -18,6 +19,7 @@ from orbench.experiment.stored.explained import explainable
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.errors import InputError
+from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 from orbench.solvers import registry
 
@@ -130,25 +132,26 @@ class SingleTrial:
             wait_for_all=True,
         )
         warn_if_slow([self.trial])
-        self.conditions, self._note = conditions_of(self.instance, problem, options)
 
     def run(self, observer: Observer | None = None) -> Result:
         """Run the trial, and return its result compared with the instance's reference value."""
-        conditions, trial, most = self.conditions, self.trial, self.options.alternatives
+        trial, most, scope, note = self.trial, self.options.alternatives, self.instance, ""
+        started = perf_counter()
         try:
+            conditions, note = conditions_of(self.instance, trial.job.problem, self.options)
+            scope = conditions.instance
+            trial = shortened(trial, started) if restricts(conditions, trial) else trial
             with self._runner() as run:
                 if most is None:
-                    result = run_under(conditions, trial, run, observer)
+                    result = answer_under(conditions, trial, run, observer)
                 else:
                     limit = self.options.time_limit and trial.job.time_limit
                     result = run_with_alternatives(conditions, trial, run, most, limit, observer)
-        except Interrupted as interrupted:
-            raise Interrupted(self._finished(interrupted.result)) from None
-        return self._finished(result)
-
-    def _finished(self, result: Result) -> Result:
-        result = replace(result, message="; ".join(filter(None, [result.message, self._note])))
-        return explainable(compared_with_reference(result), self.conditions.instance)
+        except KeyboardInterrupt as stop:
+            result = replace(trial.planned, status="timeout", message="interrupted")
+            result = stop.result if isinstance(stop, Interrupted) else result
+            raise Interrupted(_finished(result, scope, note)) from None
+        return _finished(result, scope, note)
 
     @contextmanager
     def _runner(self) -> Iterator[RunTrial]:
@@ -163,3 +166,8 @@ class SingleTrial:
 
         with closing(Supervisor(punctual=True)) as supervisor:
             yield supervisor.run
+
+
+def _finished(result: Result, instance: Instance, note: str) -> Result:
+    result = replace(result, message="; ".join(filter(None, [result.message, note])))
+    return explainable(compared_with_reference(result), instance)

@@ -14,13 +14,13 @@ from time import perf_counter
 
 import numpy as np
 
-from orbench.experiment.conditioned import RunTrial, run_under
+from orbench.experiment.conditioned import RunTrial, answer_under
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.conditions import Conditions, Mask
-from orbench.model.limits import Floats, allowed_cost, are_whole, demands_of
-from orbench.model.problem import ROUNDING, Problem
+from orbench.model.limits import DECIMAL_ERROR, allowed_cost, are_whole, demands_of
+from orbench.model.problem import Problem
 from orbench.solvers.built_in import SHORT_LIMIT
 
 # The first solution gets this share of a time limit that the user has set. The best value matters
@@ -46,7 +46,7 @@ def run_with_alternatives(
     """
     first_job = replace(trial.job, time_limit=FIRST_SHARE * limit) if limit else trial.job
     try:
-        first = run_under(conditions, replace(trial, job=first_job), run, observer)
+        first = answer_under(conditions, replace(trial, job=first_job), run, observer)
     except Interrupted as interrupted:
         first = interrupted.result
         labels = [first.labels or []] if first.solved else []
@@ -84,7 +84,7 @@ class Enumeration:
         self.seconds, self.setup_seconds, self.trace = first.seconds, 0.0, list(first.trace)
         self._origin, self.flags = perf_counter() - first.seconds, list(first.flags)
         self.found: list[Mask] = []
-        self.tolerance, self.is_complete = 0.0, False  # values within the tolerance are equal
+        self.tolerance, self.is_complete = 0.0, False  # no tie differs by more than the tolerance
         self.regions = deque[tuple[Iterator[Conditions], float]]()  # each with its time limit
         self.first_limit, self.end = REGION_SHARE * seconds, first.seconds + seconds
         self._record(conditions, self._mask(first))
@@ -106,7 +106,7 @@ class Enumeration:
             if result.failed or result.status == "memout":
                 self.flags.append(f"the search for alternatives failed: {result.message}")
                 return
-            if result.solved and self._loss(chosen := self._mask(result)) <= self.tolerance:
+            if result.solved and self._loss(chosen := self._mask(result)) <= 0:
                 self._record(region, chosen)
             elif self._is_closed(result):
                 continue
@@ -148,7 +148,7 @@ class Enumeration:
         """Run the solver until it is clear whether the region has a solution of the best value."""
         target = self.trace[-1][1] + self.problem.sign * self.tolerance - float(region.offset)
         job = replace(self.trial.job, time_limit=seconds, until_solved=False, target=target)
-        result = run_under(region, replace(self.trial, job=job), self.run)
+        result = answer_under(region, replace(self.trial, job=job), self.run)
         if job.trusted:  # its setup is the compiling of kernels, but others build a model each time
             self.setup_seconds += result.setup_seconds
         self.seconds = perf_counter() - self._origin - self.setup_seconds
@@ -163,25 +163,30 @@ class Enumeration:
 
     def _record(self, region: Conditions, chosen: Mask) -> None:
         """Add a solution that ties with the best one or beats it, and split its region."""
-        if self.found and self._loss(chosen) >= -self.tolerance:
+        if self.found and self._loss(chosen) >= 0:
             self.found.append(chosen)
         else:
             if self.found:
                 objective = self.problem.objective(self.instance, chosen)
                 self.trace.append([round(self.seconds, 6), objective])
-            self._best_terms = terms = self._terms(chosen)
-            self.tolerance = 0.0 if are_whole(self.weights) else ROUNDING * np.abs(terms).sum()
-            self.found = [chosen, *(old for old in self.found if self._loss(old) <= self.tolerance)]
+            self._best = self.problem.counted(self.instance, chosen)
+            size = 0.0 if are_whole(self.weights) else np.abs(self.weights[self._best]).sum()
+            self.tolerance = 4 * DECIMAL_ERROR * size
+            self.found = [chosen, *(old for old in self.found if self._loss(old) <= 0)]
         self.regions.appendleft((_without_one(region, chosen), self.first_limit))
         # These come last, because a solution with a needless set is of least interest.
         self.regions.append((_with_one_more(region, chosen, self.tolerance), self.first_limit))
 
     def _loss(self, chosen: Mask) -> float:
-        """Return by how much a solution is worse than the best one. The sign is exact."""
-        return self.problem.sign * math.fsum(np.append(self._terms(chosen), -self._best_terms).data)
+        """Return by how much a solution is worse than the best one, or 0 if they tie.
 
-    def _terms(self, chosen: Mask) -> Floats:
-        return self.weights[self.problem.counted(self.instance, chosen)]
+        They tie if the terms in which they differ cancel, as 0.1 + 0.2 and 0.3 do.
+        """
+        counted = self.problem.counted(self.instance, chosen)
+        terms = np.where(counted, self.weights, -self.weights)[counted != self._best]
+        loss = self.problem.sign * math.fsum(terms.data)
+        rounding = 0.0 if are_whole(terms) else DECIMAL_ERROR * np.abs(terms).sum()
+        return loss if abs(loss) > rounding else 0.0
 
     def _mask(self, result: Result) -> Mask:
         return np.isin(np.arange(self.instance.n_sets), result.solution or [])

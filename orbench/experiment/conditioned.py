@@ -3,13 +3,18 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from time import perf_counter
+
+import numpy as np
 
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.conditions import Conditions
-from orbench.model.problem import float_below
+from orbench.model.problem import Problem, float_below
+
+MAX_REDUCING_SHARE = 0.5  # however long reducing takes, the solver keeps the rest of its limit
 
 RunTrial = Callable[[Trial, Observer | None], Result]
 
@@ -55,10 +60,45 @@ def run_under(
         raise Interrupted(_lifted(conditions, interrupted.result)) from None
 
 
+def answer_under(
+    conditions: Conditions, trial: Trial, run: RunTrial, observer: Observer | None = None
+) -> Result:
+    """Return the result of `run_under` as an answer for a caller who waits for it.
+
+    Reducing the instance counts towards the time limit, and no needless set fills up a budget.
+    """
+    started = perf_counter()
+
+    def run_on_time(reduced: Trial, observer: Observer | None) -> Result:
+        return run(reduced if reduced is trial else shortened(reduced, started), observer)
+
+    try:
+        return _trimmed(conditions, run_under(conditions, trial, run_on_time, observer))
+    except Interrupted as interrupted:
+        raise Interrupted(_trimmed(conditions, interrupted.result)) from None
+
+
+def shortened(trial: Trial, started: float) -> Trial:
+    """Take the time since `started`, a value of `perf_counter`, from the trial's limit."""
+    if (limit := trial.job.time_limit) is None:
+        return trial
+    spent = min(perf_counter() - started, MAX_REDUCING_SHARE * limit)
+    return replace(trial, job=replace(trial.job, time_limit=limit - spent))
+
+
 def run_planned(trial: Trial, run: RunTrial) -> Result:
     """Return the result of a trial whose only conditions are the fixed sets of its instance."""
     result = run_under(Conditions.of(trial.instance, trial.job.problem), trial, run)
     return replace(result, digest=trial.planned.digest)
+
+
+def _trimmed(conditions: Conditions, result: Result) -> Result:
+    if conditions.problem is not Problem.COVERAGE or not (result.solved and result.solution):
+        return result
+    chosen = np.zeros(conditions.instance.n_sets, bool)
+    chosen[result.solution] = True
+    solution, labels = decode(conditions.without_needless(chosen), conditions.instance)
+    return replace(result, solution=solution, labels=labels)
 
 
 def _lifted(conditions: Conditions, result: Result) -> Result:

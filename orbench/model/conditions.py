@@ -73,6 +73,26 @@ class Conditions:
         chosen[np.flatnonzero(self._free)[solution]] = True
         return chosen
 
+    def without_needless(self, chosen: Mask) -> Mask:
+        """Drop the sets that add no profit within a budget, the dearest first.
+
+        A required set stays, and so does a set of negative cost that the budget needs.
+        """
+        instance, chosen = self.instance, chosen.copy()
+        sets = np.flatnonzero(chosen)
+        members = instance.matrix[profits_of(instance) > 0][:, sets].tocsc()
+        times = np.bincount(members.indices, minlength=members.shape[0])
+        is_idle = ((times == 1) @ members == 0) & ~self.required[sets]
+        idle = np.flatnonzero(is_idle)
+        for place in idle[np.argsort(-instance.costs[sets[idle]], kind="stable")]:
+            s, own = sets[place], members.indices[members.indptr[place] : members.indptr[place + 1]]
+            chosen[s] = False
+            if (times[own] == 1).any() or (instance.costs[s] < 0 and total_fault(instance, chosen)):
+                chosen[s] = True
+            else:
+                times[own] -= 1
+        return chosen
+
     def fault(self, chosen: Mask) -> str | None:
         """Describe how the chosen sets break a condition or a constraint, or return None."""
         if (broken := (self.required & ~chosen) | (self.forbidden & chosen)).any():
@@ -196,6 +216,8 @@ def _with_share(instance: Instance, least: Fraction) -> Instance:
 
 
 def _exact_sum(values: Floats) -> Fraction:
-    distinct, counts = np.unique(values, return_counts=True)
-    terms = zip(distinct.tolist(), counts.tolist(), strict=True)
-    return sum((Fraction(value) * count for value, count in terms), Fraction())
+    """Return the sum without any rounding. Each pass finds 53 more of its bits."""
+    parts = [0.0]
+    while rest := math.fsum(np.append(values, np.negative(parts)).data):
+        parts.append(rest)
+    return sum(map(Fraction, parts), Fraction())

@@ -176,7 +176,7 @@ class Referee:
         if self.out_of_memory:
             return "memout", self.message
         if self.out_of_time:
-            limit = self.trial.job.time_limit or math.inf
+            limit = self.trial.planned.time_limit or math.inf
             message = self.message or f"no solution within {limit:g} s"
             if self.problem is Problem.PARTITION:
                 message += (
