@@ -15,6 +15,7 @@ from orbench import Instance, random_instance, solve
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.runtime.threads import together
+from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.driver import Search
 from orbench.algorithms.search.incumbent import crossover
 from orbench.algorithms.subproblem import Subproblem
@@ -194,3 +195,16 @@ def test_singletons_complete_a_partition_where_the_relaxation_is_no_guide(demand
     result = solve(instance, problem="partition", solver="search[iterations=300000]")
     assert (instance.matrix[:, result.solution].sum(axis=1) == demand).all()
     assert result.objective < 120 * 400 * demand  # what the singletons alone cost
+
+
+def test_a_subtree_that_is_exhausted_books_no_further_moves(mirror, monkeypatch):
+    booked, spend = [], Budget.spend
+
+    def record(budget, moves, effort):
+        booked.append((moves, effort))
+        spend(budget, moves, effort)
+
+    monkeypatch.setattr(Budget, "spend", record)
+    orbench.solve("sppaa01", solver="search[iterations=5000]")
+    assert sum(moves for moves, _ in booked) >= 5000
+    assert all(effort or moves <= 1 for moves, effort in booked)

@@ -155,25 +155,29 @@ class SearchThread:
         if incumbent.is_sparse:
             interval = parameters.crossover_interval * incumbent.whole.incidence.nonzeros
         while search.work.moves[0] < moves and self.should_continue():
+            before = int(search.work.moves[0])
             if self._advance(search, moves, search.work.effort[0] + interval):
                 for solution in incumbent.offer(search.collect()):
                     moves = max(moves, int(parameters.patience * search.work.moves[0]))
                     self._last_gain = self.budget.effort
                     yield solution
+            elif search.work.moves[0] == before:  # it has finished
+                self.budget.spend(1, 0)  # so that a limit on the moves ends a series of such rounds
+                return
             if self.budget.effort > parameters.patience * self._last_gain:
                 yield from self._prove()
 
     def _advance(self, search: LocalSearch, last_move: int, last_effort: int) -> bool:
         """Run slices of moves up to these limits. Returns whether there is a new solution."""
         work, found = search.work, False
-        while True:  # each slice makes a move, and so comes nearer to `last_move`
+        while True:  # each slice but the last makes a move, and so comes nearer to `last_move`
             moves, effort = int(work.moves[0]), int(work.effort[0])
             allowed = math.ceil(min(last_move - moves, self.budget.moves_left))
             work.allow(allowed, self.parameters.slice_effort)
             found |= search.advance()
             self.budget.spend(int(work.moves[0]) - moves, int(work.effort[0]) - effort)
             is_done = work.effort[0] >= last_effort or work.moves[0] >= last_move
-            if is_done or not self.should_continue():
+            if is_done or work.moves[0] == moves or not self.should_continue():
                 return found
 
 

@@ -59,7 +59,10 @@ class LocalSearch(Protocol):
     work: WorkCounter
 
     def advance(self) -> bool:
-        """Make the moves that `work` allows. Returns whether there is a new solution."""
+        """Make the moves that `work` allows. Returns whether there is a new solution.
+
+        A search that has finished makes no move.
+        """
 
     def collect(self) -> Indices:
         """The best solution since the last call, as a solution of the whole instance."""

@@ -25,7 +25,6 @@ class Subtree:
     def advance(self) -> bool:
         work = self.work
         if self._tree is None:
-            work.moves[0] = work.last_move[0]
             return False
         moves, effort = work.last_move[0] - work.moves[0], work.last_effort[0] - work.effort[0]
         progress = self._tree.advance(self._cutoff, int(min(EFFORT_PER_MOVE * moves, effort)))
