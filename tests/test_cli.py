@@ -169,3 +169,12 @@ def test_a_mistake_gets_status_2_and_its_cause(cli, arguments, message):
 )
 def test_list(cli, what, entry):
     assert entry in cli("list", what).stdout
+
+
+@pytest.mark.parametrize("solver", ["search", "highs"])
+@pytest.mark.parametrize("name", ["coverage/index.html", "coverage.py", "random.py", "click.py"])
+def test_the_working_folder_cannot_replace_a_library(cli, name, solver):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text("raise SystemExit('this is not the library')")
+    crews = ROOT / "data" / "examples" / "crews.csv"
+    assert "objective 3" in cli("solve", crews, "--solver", solver).stdout

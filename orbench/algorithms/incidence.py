@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -16,6 +15,7 @@ from orbench.algorithms.runtime.compiled import (
     Integers,
     Mask,
     helper,
+    inlined,
     kernel,
 )
 
@@ -108,7 +108,7 @@ def where(mask: Mask) -> Indices:
     return mask.nonzero()[0].astype(Index)
 
 
-@numba.njit(inline="always")
+@inlined
 def at(lists: Lists, i: int) -> Indices:
     """List number i. It is inlined before type inference, since a `helper` cannot return arrays."""
     return lists.items[lists.start[i] : lists.start[i + 1]]

@@ -11,12 +11,19 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at
 from orbench.algorithms.relaxation import EPSILON
-from orbench.algorithms.runtime.compiled import Floats, Index, Integers, counter, helper, kernel
+from orbench.algorithms.runtime.compiled import (
+    Floats,
+    Index,
+    Integers,
+    counter,
+    helper,
+    inlined,
+    kernel,
+)
 from orbench.algorithms.subproblem import Subproblem
 
 NOISE = 1e-11  # smaller entries of a row or column are rounding errors
@@ -176,7 +183,7 @@ def fix(lp: Simplex, s: int, value: int) -> None:
         _move(lp, s, change)
 
 
-@numba.njit(inline="always")
+@inlined
 def level(stack: State, i: int) -> State:
     """One state of a stack. It is inlined early, since a `helper` cannot return arrays."""
     table, place, members, size, inverse, objective = stack

@@ -8,12 +8,23 @@ entry.
 
 import logging
 import pkgutil
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+# Numba imports whatever is called `coverage`, and takes it for the test tool of that name. In a
+# user's folder, that is often a directory of reports or a script. None makes such an import fail.
+if "coverage" in sys.modules:
+    import numba
+else:
+    sys.modules["coverage"] = cast(Any, None)
+    try:
+        import numba
+    finally:
+        del sys.modules["coverage"]
 
 Index = np.uint32  # unsigned, so that Numba leaves out its test for negative subscripts
 Indices = NDArray[np.uint32]
@@ -89,6 +100,11 @@ def helper(function: Function) -> Function:
         {"no_cpython_wrapper": True} if _HAS_HOOKS else {}
     )
     return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Decorate a helper that Numba itself must inline, before it infers any types."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def counter(value: int = 0) -> Integers:
