@@ -178,3 +178,11 @@ def test_the_working_folder_cannot_replace_a_library(cli, name, solver):
     Path(name).write_text("raise SystemExit('this is not the library')")
     crews = ROOT / "data" / "examples" / "crews.csv"
     assert "objective 3" in cli("solve", crews, "--solver", solver).stdout
+
+
+def test_an_option_that_is_given_twice_is_not_lost_in_silence(cli):
+    crews, problems = ROOT / "data/examples/crews.csv", ["--problem=cover", "--problem=partition"]
+    done = cli("run", crews, *problems, "--solver=search", "--out=first", "--out=out")
+    assert {record["problem"] for record in records()} == {"cover", "partition"}
+    assert "--out is given more than once; only out is used" in done.stderr
+    assert "takes one --problem" in cli("solve", crews, *problems, status=2).stderr

@@ -24,6 +24,7 @@ class Flag(NamedTuple):
 
 
 SPEC = "A solver, written as name, name[key=value,...] or path.py:function[...]"
+PROBLEMS = "cover, packing, partition or coverage. Default: the instance's own."
 
 Choice = str | Callable[..., Any]
 Named = Hashable | Iterable[Hashable] | None  # one label, several labels, or "@FILE"
@@ -33,10 +34,7 @@ OneSource = Annotated["Source", Flag("FILE|NAME")]
 Suites = Annotated[
     str | Iterable[str], Flag("--suite S", "The name of a suite or an instance. Repeatable.", list)
 ]
-ProblemName = Annotated[
-    str | None,
-    Flag("--problem P", "cover, packing, partition or coverage. Default: the instance's own."),
-]
+ProblemName = Annotated[str | None, Flag("--problem P", PROBLEMS)]
 TimeLimit = Annotated[
     float | None,
     Flag("--time-limit SEC", "Per trial. Default: 1 for anytime solvers, 60 for exact.", float),
@@ -133,7 +131,9 @@ class RunOptions(ReadOptions):
     instances: Annotated["Source | Iterable[Source]", Flag("[FILE]...", kind=list)] = ()
     _: KW_ONLY
     suite: Suites = ()
-    problem: ProblemName = None
+    problem: Annotated[
+        str | Iterable[str] | None, Flag("--problem P", f"{PROBLEMS} Repeatable.", list)
+    ] = None
     solvers: Annotated[
         Choice | Iterable[Choice] | Mapping[str, Choice],
         Flag("--solver SPEC", f"{SPEC}. Repeatable.", list),

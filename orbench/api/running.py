@@ -110,7 +110,7 @@ def run(options: RunOptions) -> Run:
         `instances` nor `suite` is given, the suite "demo" is used.
     suite : str or iterable of str, optional
         Names of suites or of published instances, such as "scp4".
-    problem : {"cover", "packing", "partition", "coverage"}, optional
+    problem : {"cover", "packing", "partition", "coverage"} or an iterable of these, optional
         The default is each instance's own problem, or cover and packing if the instance has none.
     solvers : str, callable, iterable or dict, optional
         SPECs such as "newc[gamma=-2]", or functions that take a `Task`. The keys of a dict are the
@@ -248,7 +248,8 @@ class Comparison:
         dependencies.versions_behind.cache_clear()  # new workers load what is installed now
         options, chosen = self.options, self._chosen()
         exact = registry.resolve(registry.exact_solver()) if options.exact else []
-        problems = None if options.problem is None else [Problem(options.problem)]
+        asked = [] if options.problem is None else listed(options.problem)
+        problems = list(dict.fromkeys(map(Problem, asked))) or None
         plan_for = partial(
             plan,
             problems=problems,
@@ -257,7 +258,7 @@ class Comparison:
             memory_limit=options.memory_limit,
             probe=True,
         )
-        if problems:
+        if problems and len(problems) == 1:
             check_problem(chosen, *problems)
         plan_for([], solvers=[])  # an empty plan checks the options before anything is fetched
         instances = read_all(self.sources, self.suites, options)

@@ -1,6 +1,7 @@
 """Build a click command from a function whose parameters are annotated with a `Flag`."""
 
 import inspect
+import logging
 from collections.abc import Callable, Iterator
 from dataclasses import is_dataclass
 from inspect import Parameter
@@ -13,6 +14,9 @@ from orbench.api.options import Flag
 from orbench.model.errors import InputError
 
 INTERRUPTED = 130  # the exit status that shells use for a program stopped by Ctrl-C
+REPEATABLE_IN_RUN = {"--problem", "--solver"}
+
+log = logging.getLogger(__name__)
 
 
 def as_command(function: Callable[..., int | None]) -> click.Command:
@@ -59,14 +63,13 @@ def _declared(parameter: Parameter) -> click.Parameter:
         )
     if not metavar:
         return click.Option([name, parameter.name], is_flag=True, help=flag.help)
+    shows_default = not repeated and parameter.default is not None
     return click.Option(
         [name, parameter.name],
         type=str if repeated else kind,
         metavar=metavar,
-        help=flag.help,
-        multiple=repeated,
-        default=parameter.default,
-        show_default=not repeated,
+        help=flag.help + f"  [default: {parameter.default}]" * shows_default,
+        multiple=True,  # so that `_value` sees if an option is given twice
     )
 
 
@@ -76,9 +79,22 @@ def _value(parameter: Parameter, given: dict[str, Any]) -> Any:
     if isinstance(kind, type) and is_dataclass(kind):
         return kind(**{field.name: _value(field, given) for field in _flattened(parameter)})
     value, flag = given[parameter.name], get_args(kind)[1]
-    if value == () and parameter.default is None:  # a repeatable option that was not given
-        return None
-    return _by_name(value, flag) if flag.kind is dict else value
+    if not isinstance(value, tuple):  # a switch, or a single argument
+        return value
+    if not value and parameter.default is not Parameter.empty:
+        return parameter.default
+    if flag.kind is dict:
+        return _by_name(value, flag)
+    return value if flag.kind is list else _single(value, flag.usage.split()[0])
+
+
+def _single(values: tuple[Any, ...], option: str) -> Any:
+    """Return the last value of an option, which overrides any earlier one."""
+    if len(set(values)) > 1:
+        if option in REPEATABLE_IN_RUN:
+            raise InputError(f"this command takes one {option}; `run` takes several")
+        log.warning("%s is given more than once; only %s is used", option, values[-1])
+    return values[-1]
 
 
 def _by_name(pairs: tuple[str, ...], flag: Flag) -> dict[str, str]:
