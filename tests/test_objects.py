@@ -1,5 +1,6 @@
 """Each kind of Python object gives either the right instance or a helpful message."""
 
+import dataclasses
 import subprocess
 import sys
 from decimal import Decimal
@@ -11,6 +12,7 @@ import pytest
 from scipy import sparse
 from support import brute_force
 
+import orbench
 from orbench import Instance, OrbenchError
 
 ROWS = pd.DataFrame({"set": ["p", "q", "r"], "element": [1, 2, 3]})
@@ -198,3 +200,24 @@ def test_profits_and_demands_reach_the_elements_that_they_were_given_for():
     }
     with pytest.raises(OrbenchError, match="no demand was given for 'y'"):
         Instance.from_sets([["x"]], demands={"x": 1}, profits={"x": 1, "y": 5})
+
+
+def test_a_wrong_keyword_is_named_with_the_nearest_right_one():
+    with pytest.raises(
+        TypeError, match=r"solve\(\): unknown keyword 'sovler'; did you mean 'solver'"
+    ):
+        orbench.solve("demo-discrete", sovler="greedy")
+    with pytest.raises(orbench.OrbenchError, match=r"solve\(\): missing .* 'instance'"):
+        orbench.solve()
+
+
+@pytest.mark.parametrize("problem", [None, "cover", "packing"])
+def test_removing_a_budget_gives_the_earlier_problem_back(problem):
+    instance = dataclasses.replace(Instance.from_sets([[1]]), problem=problem)
+    assert instance.replace(budget=1).replace(budget=2).replace(budget=None).problem == problem
+
+
+def test_a_copy_of_a_result_can_still_explain_itself():
+    result = orbench.solve(Instance.from_sets({"a": [1], "b": [2]}), solver="greedy")
+    assert dataclasses.replace(result, seed=1).to_dataframe()["set"].tolist() == ["a", "b"]
+    assert orbench.Result.from_json(result.to_json()) == result

@@ -116,3 +116,12 @@ def test_in_the_library_ctrl_c_carries_the_best_solution():
 
 def test_a_solution_that_cannot_be_written_is_still_printed(cli):
     assert "sets: 2 3" in cli("solve", "tiny.txt", "--output=my.py/best.txt", status=2).stdout
+
+
+def test_labels_cannot_pass_for_other_labels_or_steer_the_terminal(cli):
+    rows = ['"a, b",x', '"two\nlines",y', "\x1b[2J,\x1b[31m", "plain,z"]
+    Path("odd.csv").write_text("\n".join(["set,element", *rows]))
+    printed = cli("solve", "odd.csv", "--explain").stdout
+    assert r"sets: 'a, b', 'two\nlines', '\x1b[2J', plain" in printed
+    assert "\x1b" not in printed and len(printed.splitlines()) == 8
+    assert "\x1b" not in cli("solve", "odd.csv", "--forbid", "\x1b[2J", status=1).stdout

@@ -7,6 +7,8 @@ from dataclasses import fields
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+from orbench.model.errors import CallError, unknown
+
 Fields = ParamSpec("Fields")
 Options = TypeVar("Options")
 Answer = TypeVar("Answer")
@@ -22,6 +24,13 @@ def takes_fields_of(
     def decorate(function: Callable[[Options], Answer]) -> Callable[Fields, Answer]:
         @wraps(function)
         def call(*arguments: Fields.args, **keywords: Fields.kwargs) -> Answer:
+            if stray := next((key for key in keywords if key not in signature.parameters), None):
+                fault = unknown("keyword", stray, signature.parameters)
+                raise CallError(f"{function.__name__}(): {fault}")
+            try:
+                signature.bind(*arguments, **keywords)
+            except TypeError as error:
+                raise CallError(f"{function.__name__}(): {error}") from None
             return function(kind(*arguments, **keywords))
 
         vars(call)["__signature__"] = signature

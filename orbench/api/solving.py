@@ -15,7 +15,6 @@ from orbench.experiment.conditioned import RunTrial, answer_under, restricts, sh
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
-from orbench.experiment.stored.explained import explainable
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.errors import InputError
@@ -170,4 +169,4 @@ class SingleTrial:
 
 def _finished(result: Result, instance: Instance, note: str) -> Result:
     result = replace(result, message="; ".join(filter(None, [result.message, note])))
-    return explainable(compared_with_reference(result), instance)
+    return replace(compared_with_reference(result), _data=instance)

@@ -14,7 +14,7 @@ import click
 
 from orbench.cli import data, experiments, listing, solving
 from orbench.cli.flags import as_command
-from orbench.model.errors import OrbenchError
+from orbench.model.errors import OrbenchError, printable
 from orbench.model.version import __version__
 
 # The number of allocations between garbage collections. Imports create hundreds of thousands of
@@ -42,7 +42,7 @@ class _NoteHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "note: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr)
+        print(prefix + printable(record.getMessage()), file=sys.stderr)
 
 
 def _start_quickly() -> None:
@@ -65,5 +65,5 @@ def main() -> None:
     try:
         orbench(prog_name="orbench")
     except (OrbenchError, OSError, MemoryError) as error:
-        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+        print(f"error: {printable(str(error)) or 'out of memory'}", file=sys.stderr)
         sys.exit(2)

@@ -4,6 +4,7 @@ import json
 
 from orbench.experiment.stored.explained import HEADINGS, about_alternatives, contributions
 from orbench.experiment.stored.result import Result
+from orbench.model.errors import printable, quoted
 from orbench.model.instance import Instance
 
 
@@ -15,12 +16,12 @@ def print_json(result: Result, explain: bool) -> None:
 
 
 def print_text(result: Result, instance: Instance, explain: bool) -> None:
-    print(result.summary(), *result.flags, sep="\n")
+    print(printable("\n".join([result.summary(), *result.flags])))
     if not result.solved:
         return
     separator = " " if isinstance(instance.set_labels, range) else ", "
     for labels in result.alternatives or [result.labels or []]:
-        print(f"sets: {separator.join(map(str, labels))}")
+        print(f"sets: {separator.join(map(quoted, labels))}")
     if result.alternatives:
         print(about_alternatives(result))
     if explain and result.solution:
@@ -31,7 +32,7 @@ def _print_explanation(result: Result) -> None:
     """Print a row for each chosen set. The first and the last column hold labels."""
     from rich.cells import cell_len, set_cell_size
 
-    rows = [HEADINGS, *(row.as_text() for row in contributions(result))]
+    rows = [HEADINGS, *(row.as_text(quoted) for row in contributions(result))]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     print()
     for label, *numbers, elements in rows:

@@ -13,7 +13,7 @@ from orbench.api.options import (
     Seed,
     Suites,
 )
-from orbench.model.errors import counted, unknown
+from orbench.model.errors import counted, printable, unknown
 from orbench.model.numerals import in_full
 
 Output = Annotated[Path, Flag("OUTPUT", kind=Path)]
@@ -63,7 +63,7 @@ def verify(
     kind.check(instance)
     chosen = read_solution(instance, solution, options.encoding)
     if fault := kind.fault(instance, chosen):
-        print(f"not a {kind}: {fault}")
+        print(printable(f"not a {kind}: {fault}"))
         return 1
     known = reference(instance, kind)
     compared = f" (best known {in_full(known.value)})" if known else ""

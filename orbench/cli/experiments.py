@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated
 
 from orbench.api.options import FetchOptions, Flag, Jobs, Out, ReferenceFile, RunOptions, Scheduler
+from orbench.model.errors import printable
 
 Open = Annotated[bool, Flag("--open", "Open the report in a browser.")]
 FAILURES_SHOWN = 5  # on the terminal; the report lists every failure
@@ -29,7 +30,7 @@ def run(options: RunOptions, open_report: Open = False) -> int:
     failed = [result for result in done.results if result.failed]
     infeasible = [result for result in done.results if result.status == "infeasible"]
     for result in [*failed, *infeasible][:FAILURES_SHOWN]:
-        print(result.summary(), file=sys.stderr)
+        print(printable(result.summary()), file=sys.stderr)
     _announce(done.folder, open_report)
     return 1 if failed else 0
 

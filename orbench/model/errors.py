@@ -1,5 +1,6 @@
 """The errors that a user can correct, and helpers for writing their messages."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -24,6 +25,10 @@ class InputError(OrbenchError, ValueError):
     """A file, a name or an option that the user gave is wrong."""
 
 
+class CallError(InputError, TypeError):
+    """A function of the library was called with an argument that it does not have."""
+
+
 class FetchError(OrbenchError):
     """No source delivered a valid copy of a published instance."""
 
@@ -46,13 +51,25 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     choices = list(choices)
     if near := get_close_matches(str(name), choices, n=1):
         return InputError(f"unknown {kind} {name!r}; did you mean {near[0]!r}?")
-    return InputError(f"unknown {kind} {name!r}; choose from {some(choices, 20)}")
+    return InputError(f"unknown {kind} {name!r}; choose from {some(choices, 30)}")
 
 
 def some(items: Sequence[object], most: int = 10) -> str:
     """List at most `most` items and count the rest, as in `1, 2, 3 and 40 more`."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def quoted(label: object) -> str:
+    """Return a label for a list on a terminal, in quotes if it could be mistaken otherwise."""
+    text = str(label)
+    is_plain = text.isprintable() and not re.search(r"""^$|,|^['" ]| $""", text)
+    return text if is_plain or not isinstance(label, str) else repr(text)
+
+
+def printable(text: str) -> str:
+    """Escape the characters that a terminal would obey. Line breaks and tabs stay."""
+    return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
 
 
 def counted(count: int, noun: str) -> str:

@@ -78,6 +78,7 @@ class Instance:
     share: float | None = None
     fixed: NDArray[np.int8] | None = None
     _profits_are_guessed: bool = False  # whether a reader took them from a column unasked
+    _problem_without_budget: str | None = None
 
     def __post_init__(self) -> None:
         matrix = self.matrix.data, self.matrix.indices, self.matrix.indptr
@@ -426,9 +427,10 @@ class Instance:
         values.check_mix(changed)
         # A packing or a partition keeps its problem, for which `Problem.check` refuses both.
         if changed.budget is not None and self.problem in {None, "cover"}:
-            return replace(changed, problem="coverage")
+            return replace(changed, problem="coverage", _problem_without_budget=self.problem)
         if changed.budget is None and self.problem in {None, "coverage"}:
-            return replace(changed, problem=None if changed.share is None else "cover")
+            earlier = self._problem_without_budget if self.problem else None
+            return replace(changed, problem=earlier if changed.share is None else "cover")
         return changed
 
     def unicost(self) -> Instance:

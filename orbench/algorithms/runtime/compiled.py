@@ -102,9 +102,9 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
-def inlined(function: Function) -> Function:
+def inlined(function: Callable[..., Any]) -> Any:
     """Decorate a helper that Numba itself must inline, before it infers any types."""
-    return cast(Function, numba.njit(inline="always")(function))
+    return numba.njit(inline="always")(function)
 
 
 def counter(value: int = 0) -> Integers:

@@ -1,7 +1,7 @@
 """Explain a result of `solve`: what each chosen set adds, and what would be lost without it."""
 
 import heapq
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,17 +28,12 @@ class Contribution(NamedTuple):
     added_elements: list[Hashable]
     alone_elements: list[Hashable]
 
-    def as_text(self) -> list[str]:
+    def as_text(self, shown: Callable[[Hashable], str] = str) -> list[str]:
         """Return a text for each of the HEADINGS. Only a whole share is shown as 100%."""
         share = f"{min(self.share, 0.999) if self.share < 1 else 1:.1%}"
         counts = f"{self.adds:,}", f"{self.alone:,}"
-        return [str(self.set), in_full(self.cost), *counts, share, some(self.alone_elements, 5)]
-
-
-def explainable(result: Result, instance: Instance) -> Result:
-    """Let the result keep its instance, so that it can explain its solution."""
-    object.__setattr__(result, "_data", instance)
-    return result
+        elements = some([*map(shown, self.alone_elements)], 5)
+        return [shown(self.set), in_full(self.cost), *counts, share, elements]
 
 
 def contributions(result: Result) -> Iterator[Contribution]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import InitVar, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from orbench.model.numerals import in_full
@@ -13,6 +13,16 @@ if TYPE_CHECKING:  # This import is slow, and reading stored results does not ne
     import pandas as pd
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memout", "invalid", "error"]
+
+
+class _KeptInstance:
+    """Gives the instance that a result of `solve` keeps for `to_dataframe`, or else None.
+
+    The instance is no field, because it is not part of the record. `dataclasses.replace` keeps it.
+    """
+
+    def __get__(self, result: Any, owner: type) -> Any:
+        return getattr(result, "_kept", None)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -123,8 +133,7 @@ class Result:
     (True, 3.0, [0, 2], ['a', 'c'])
     """
 
-    # `solve` keeps the instance in this slot for `to_dataframe`. It is not part of the record.
-    __slots__ = ("__dict__", "__weakref__", "_data")
+    __slots__ = ("__dict__", "__weakref__", "_kept")
 
     instance: str
     problem: str
@@ -151,8 +160,6 @@ class Result:
     digest: str = ""
     copy: int = 0
     code: str = ""
-    spec: str = ""
-    dependencies: str = ""
     cpu: str = ""
     threads: int = 1
     overrun_seconds: float = 0.0
@@ -166,6 +173,12 @@ class Result:
     residuals: list[float] = field(default_factory=list)
     alternatives: list[list[Any]] = field(default_factory=list)
     alternatives_complete: bool = False
+    spec: str = ""
+    dependencies: str = ""
+    _data: InitVar[Any] = _KeptInstance()
+
+    def __post_init__(self, _data: Any) -> None:
+        object.__setattr__(self, "_kept", _data)
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -297,7 +310,6 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickle. A field that an earlier release did not have gets its default."""
-        object.__setattr__(self, "_data", state.pop("_data", None))
         Result.__init__(self, **state)
 
 
