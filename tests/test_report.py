@@ -7,8 +7,9 @@ from xml.etree import ElementTree
 
 import pytest
 from markdown_it import MarkdownIt
-from support import result
+from support import TINY, records, result
 
+import orbench
 from orbench.cli.terminal import print_table
 from orbench.experiment.stored import store
 from orbench.report.frame import tidy
@@ -369,3 +370,41 @@ def test_a_terminal_puts_a_numbers_remark_below_it(monkeypatch, capsys):
     monkeypatch.setenv("FORCE_COLOR", "1")
     print_table(chapter_of([result("p", "pace", [[30, 100]], 100, seconds=30)]).ranking)
     assert capsys.readouterr().out.splitlines()[-1].strip() == "(no trace)"
+
+
+def test_a_report_claims_no_check_of_an_edited_record():
+    orbench.run(TINY, problem="cover", solvers="greedy", out="out")
+    assert "checked when their trials ran" in Path("out/report.md").read_text("utf-8")
+    (record,) = records()
+    Path("out/results.jsonl").write_text(json.dumps(record | {"solution": [0]}) + "\n")
+    (warning,) = redraw([Path("out")], Path("out")).warnings
+    assert warning.startswith("1 result of greedy, on tiny, changed") and "NOT CHECKED" in warning
+    for page in ("report.md", "index.html"):
+        assert "checked when" not in Path("out", page).read_text("utf-8")
+    (again,) = orbench.run(TINY, problem="cover", solvers="greedy", out="out").results
+    assert (again.solution, again.flags) == (record["solution"], [])
+
+
+def test_trials_that_got_much_less_than_a_core_are_named():
+    times = {"fine": (2, 1.9), "starved": (2, 0.8), "short": (0.01, 0), "unknown": (2, None)}
+    results = [
+        result("p", solver, [[0.01, 5]], 5, seconds=seconds, cpu_seconds=cpu)
+        for solver, (seconds, cpu) in times.items()
+    ]
+    (warning,) = redraw([folder("run", results)], Path("out")).warnings
+    assert warning.startswith("1 trial of starved got much less than a whole core: 40%")
+
+
+@pytest.mark.parametrize(("seeds", "unit"), [(1, "instances"), (2, "trials")])
+def test_captions_and_legends_describe_what_is_drawn(seeds, unit):
+    results = [
+        result(name, solver, [[0.1, 5]] * (solver == "finds"), 5, seed=seed)
+        for name in "pq"
+        for solver in ("finds", "fails")
+        for seed in range(seeds)
+    ]
+    redraw([folder("run", results)], Path("out"))
+    assert f"The share of each solver's {unit}" in Path("out/report.md").read_text("utf-8")
+    assert f"Share of {unit}" in Path("out/figures/cover-attainment.svg").read_text("utf-8")
+    drawn = Path("out/figures/cover-convergence-1.svg").read_text("utf-8")
+    assert "finds" in drawn and "fails" not in drawn and "best bound" not in drawn

@@ -60,9 +60,10 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
 
 def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     """Yield the sections that compare the solvers over many instances at once."""
-    several, plots = trials["instance"].nunique() > 1, []
+    several, plots, unit = trials["instance"].nunique() > 1, [], statistics.counted_unit(trials)
     if len(ranks) > 1 and trials["solved"].any():
-        caption = "The mean gap against the mean time. The dashed line is the Pareto front."
+        caption = "The mean gap against the mean time."
+        caption += " The dashed line is the Pareto front." * bool(ranks["comparable"].any())
         if not ranks["comparable"].all():
             caption += " A hollow marker means that the solver skipped instances or solved none."
         plots.append(Plot("tradeoff", caption, partial(tradeoff, ranks, styles)))
@@ -70,7 +71,7 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
             caption = "Dolan-Moré performance profile of the objective. A higher curve is better."
             plots.append(Plot("profile", caption, partial(profile, trials, styles)))
     if several and trials["solved"].any():
-        caption = "The share of instances on which each solver has reached a target gap, over time."
+        caption = f"The share of each solver's {unit} that have reached a target gap, over time."
         caption = f"{caption} {summary.no_trace_note(trials)}".strip()
         plots.append(Plot("attainment", caption, partial(attainment, trials, styles)))
     if plots:
@@ -90,7 +91,7 @@ def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     trials = trials[gives.groupby(trials["solver"]).transform("any")]
     if trials.empty:
         return
-    counts, plots = statistics.proofs(trials), []
+    counts, plots, unit = statistics.proofs(trials), [], statistics.counted_unit(trials)
     text = (
         "The optimality gap is the distance between a solver's objective and its own bound, in"
         " percent of the larger of the two. It does not depend on a reference value. In the mean, a"
@@ -100,10 +101,10 @@ def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
         text += " A common instance is one that was proved by every solver that proved any."
     several, shown = trials["instance"].nunique() > 1, {s: styles[s] for s in counts.index}
     if several and trials["proved"].any():
-        caption = "The share of instances that each solver has proved, over time."
+        caption = f"The share of each solver's {unit} that have ended in a proof, over time."
         plots.append(Plot("proofs", caption, partial(proofs, trials, shown)))
     if several and (trials["optimality_gap"] > 0).any():
-        caption = "The share of instances within each optimality gap. A higher curve is better."
+        caption = f"The share of {unit} within each optimality gap. A higher curve is better."
         plots.append(Plot("open-gaps", caption, partial(open_gaps, trials, shown)))
     yield Section("Proofs", text, [tables.proofs(counts)], plots)
 
@@ -140,9 +141,10 @@ def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     names = list(trials[trials["solved"]]["instance"].unique())
     plots: list[Plot] = []
     trace_note = summary.no_trace_note(trials)
+    median = "Each line is a solver's median over its seeds. " * (trials["seed"].nunique() > 1)
     for first in range(0, min(len(names), MAX_PANELS), PANELS_PER_PLOT):
         page = names[first : first + PANELS_PER_PLOT]
-        caption = f"The best objective over time. {trace_note}".strip()
+        caption = f"The best objective over time. {median}{trace_note}".strip()
         draw = partial(convergence, trials[trials["instance"].isin(page)], styles)
         plots.append(Plot(f"convergence-{len(plots) + 1}", caption, draw))
     pairs = zip(trials["solver"], trials["residuals"], strict=True)
@@ -152,7 +154,6 @@ def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
             " cold start. Each line is one instance."
         )
         plots.append(Plot("residuals", caption, partial(residuals, histories, styles)))
-    text = "Each line is a solver's median over its seeds. " * (trials["seed"].nunique() > 1)
-    text += f"Only the first {MAX_PANELS} instances are drawn." * (len(names) > MAX_PANELS)
+    text = f"Only the first {MAX_PANELS} instances are drawn." * (len(names) > MAX_PANELS)
     if plots:
-        yield Section("Convergence", text.strip(), plots=plots)
+        yield Section("Convergence", text, plots=plots)

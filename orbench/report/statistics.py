@@ -170,6 +170,11 @@ def cumulative_shares(
     return curves
 
 
+def counted_unit(trials: pd.DataFrame) -> str:
+    """Say what `cumulative_shares` counts: the instances, or else the trials of several seeds."""
+    return "trials" if trials.duplicated(["solver", "instance"]).any() else "instances"
+
+
 def paired_tests(trials: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
     """Run Wilcoxon's signed-rank test on the instances' mean gaps, for each pair of solvers.
 

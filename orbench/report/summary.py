@@ -7,13 +7,17 @@ import pandas as pd
 
 from orbench.experiment.references import CONTRADICTED, KEPT, References
 from orbench.experiment.stored.merging import Merged
-from orbench.experiment.stored.result import Result
+from orbench.experiment.stored.result import EDITED, Result
 from orbench.model.errors import counted, some
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 from orbench.report import statistics
 from orbench.report.document import duration, percent
 from orbench.report.frame import BEST_IN_RUN, FAILURE_GAP
+
+# On a quiet machine, a trial's CPU time is within a few percent of its time, and two trials on one
+# core get half each. A short trial says little, because starting a program takes a part of it.
+MIN_CORE_SHARE, MIN_TIMED_SECONDS = 0.7, 0.25
 
 
 def run_warnings(
@@ -23,6 +27,13 @@ def run_warnings(
 
     `results` holds the results of `merged`, with the current reference values.
     """
+    if edited := [r for r in results if EDITED in r.flags]:
+        yield (
+            f"{counted(len(edited), 'result')} of {_names(r.solver for r in edited)}, on"
+            f" {_names(r.instance for r in edited)}, changed in results.jsonl after the check. The"
+            " report shows the edited values, which are NOT CHECKED. Repeat the command to run"
+            " these trials again."
+        )
     if beaten := list(_beaten_optima(results)):
         yield (
             f"A CHECKED SOLUTION BEATS A VALUE MARKED AS PROVED OPTIMAL: {_names(beaten)}. The"
@@ -58,11 +69,25 @@ def run_warnings(
             " update these results, repeat the command that produced them."
         )
     yield from merged.warnings()
+    yield from _starvation(results)
     cpus = [*(run.get("cpu") for run in merged.runs), *(result.cpu for result in results)]
     if len(machines := dict.fromkeys(filter(None, cpus))) > 1:
         yield (
             f"The trials ran on different hardware ({'; '.join(machines)}), so their times cannot"
             " be compared."
+        )
+
+
+def _starvation(results: Sequence[Result]) -> Iterator[str]:
+    """Yield the warning about trials that got much less than a whole core, if there are any."""
+    timed = [r for r in results if r.seconds >= MIN_TIMED_SECONDS and r.cpu_seconds is not None]
+    shares = [(r, (r.cpu_seconds or 0) / r.seconds) for r in timed]
+    if starved := [(r, share) for r, share in shares if share < MIN_CORE_SHARE]:
+        yield (
+            f"{counted(len(starved), 'trial')} of {_names(r.solver for r, _ in starved)} got much"
+            f" less than a whole core: {np.mean([share for _, share in starved]):.0%} of one on"
+            " average, by their CPU time. Unless the solver waits by design, the machine was busy,"
+            " so the times are too long and the results under a time limit are too poor."
         )
 
 

@@ -10,7 +10,7 @@ from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.merging import Merged
-from orbench.experiment.stored.result import Result
+from orbench.experiment.stored.result import EDITED, Result
 from orbench.instances.files import write_atomically
 from orbench.instances.published.catalog import entries
 from orbench.model.errors import counted
@@ -29,6 +29,10 @@ LEGEND = (
     " solution and had the smallest mean gap. The primal integral is the area under the curve of"
     " the gap over time, in seconds. A smaller integral means that the solver found good solutions"
     " sooner."
+)
+CHECKS = (
+    "orbench checks each solution against its instance while the trial runs. This report is drawn"
+    " from the stored results, and has not checked them again."
 )
 
 log = logging.getLogger(__name__)
@@ -73,15 +77,18 @@ def write_report(
     styles = styles_for(gaps.sort_values(kind="stable").index)
     sizes = {noun: frame[noun].nunique() for noun in ("instance", "solver", "seed")}
     sizes["trial"] = len(frame)
+    subtitle = [counted(count, noun) for noun, count in sizes.items()]
+    if not any(EDITED in result.flags for result in results):
+        subtitle.append("solutions checked when their trials ran")
     commands = [c for run in runs for c in [*run.get("earlier_commands", []), run.get("command")]]
     provenance = dict.fromkeys(row for run in runs for row in provenance_rows(run))
     by_problem = dict(list(frame.groupby("problem")))
     document = Document(
         title=" + ".join(folder.resolve().name for folder in folders),
-        subtitle=" · ".join(counted(count, noun) for noun, count in sizes.items()),
+        subtitle=" · ".join(subtitle),
         warnings=warnings,
         chapters=[chapter(by_problem[p], styles) for p in Problem if p in by_problem],
-        provenance=[*provenance, *_credits(results)],
+        provenance=[*provenance, *_credits(results), ("Checks", CHECKS)],
         commands=list(filter(None, commands)),
         legend=LEGEND,
         colours={solver: style["color"] for solver, style in styles.items()},

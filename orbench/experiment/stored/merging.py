@@ -59,7 +59,9 @@ def _with_code(result: Result, codes: Mapping[str, str]) -> Result:
 def _differing(stored: Mapping[Path, Sequence[Result]]) -> set[str]:
     """Return the solvers with a trial that one folder could not have reused from another."""
     first, differing = dict[tuple, Result](), set[str]()
-    for result in (result for own in stored.values() for result in own if not result.failed):
+    for result in (
+        result for own in stored.values() for result in own if result.stands_for(result)
+    ):
         if (other := first.setdefault(result.key, result)) is not result:
             is_alike = other.stands_for(result) and result.stands_for(other)
             if not is_alike or len({other.dependencies, result.dependencies} - {""}) > 1:

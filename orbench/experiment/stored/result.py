@@ -13,6 +13,7 @@ if TYPE_CHECKING:  # This import is slow, and reading stored results does not ne
     import pandas as pd
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memout", "invalid", "error"]
+EDITED = "the record was edited after its trial, so its answer is not checked"  # a flag
 
 
 class _KeptInstance:
@@ -208,13 +209,14 @@ class Result:
         Returns
         -------
         bool
-            False if this trial failed. If the memory limits differ, True only if this trial's peak
-            memory is known and is within both limits.
+            False if this trial failed, or its record was edited. If the memory limits differ, True
+            only if this trial's peak memory is known and is within both limits.
         """
         limits = {self.memory_limit_mb, planned.memory_limit_mb}
         peak = math.inf if self.peak_mb is None or self.status == "memout" else self.peak_mb
         unaffected = all(limit is None or peak <= limit for limit in limits)
-        return not self.failed and (len(limits) == 1 or unaffected)
+        is_checked = not self.failed and EDITED not in self.flags
+        return is_checked and (len(limits) == 1 or unaffected)
 
     def summary(self) -> str:
         """Return the outcome in one line of text.

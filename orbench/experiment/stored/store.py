@@ -4,17 +4,18 @@ import csv
 import io
 import json
 import logging
+import zlib
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
 from orbench.experiment.stored.machine import current_provenance
-from orbench.experiment.stored.result import Result
+from orbench.experiment.stored.result import EDITED, Result
 from orbench.instances.files import as_cell, read_bytes, write_atomically
 from orbench.model.errors import InputError
 from orbench.model.numerals import in_full
@@ -28,6 +29,7 @@ NOT_IN_CSV = (
     "solution", "labels", "trace", "bound_trace", "residuals", "alternatives",
     "alternatives_complete",
 )  # fmt: skip
+_FIELDS = [field.name for field in fields(Result)]
 
 log = logging.getLogger(__name__)
 
@@ -78,13 +80,16 @@ def read_provenance(folder: Path) -> dict[str, Any]:
 
 
 def read_results(folder: Path) -> list[Result]:
-    """Return the latest result of each trial. Incomplete or damaged lines are skipped."""
+    """Return the latest result of each trial. Incomplete or damaged lines are skipped.
+
+    A result gets the flag EDITED if its answer is no longer the one that was checked.
+    """
     path, results = folder / "results.jsonl", {}
     if path.exists():
         with path.open("rb") as lines:
             for number, line in enumerate(lines, 1):
                 try:
-                    result = Result.from_json(line)
+                    result = _unsealed(line)
                     results[result.key] = result
                 except (ValueError, TypeError):
                     if line.strip():
@@ -128,11 +133,24 @@ def begin(
 
 def append(folder: Path, result: Result) -> None:
     with (folder / "results.jsonl").open("ab") as file:
-        file.write(result.to_json().encode() + b"\n")
+        file.write(f'{result.to_json()[:-1]},"seal":{_seal(result)}}}\n'.encode())
+
+
+def _seal(result: Result) -> int:
+    """Return a checksum of the answer. It shows a slip of the hand, but anyone can forge it."""
+    values = [None if value is None else float(value) for value in (result.objective, result.bound)]
+    return zlib.crc32(repr((result.status, values, result.solution)).encode())
+
+
+def _unsealed(line: bytes) -> Result:
+    record = json.loads(line)
+    result = Result(**{name: record[name] for name in _FIELDS if name in record})
+    is_intact = "seal" not in record or record["seal"] == _seal(result)
+    return result if is_intact else replace(result, flags=[*result.flags, EDITED])
 
 
 def write_csv(folder: Path, results: Iterable[Result]) -> None:
-    names = [field.name for field in fields(Result) if field.name not in NOT_IN_CSV]
+    names = [name for name in _FIELDS if name not in NOT_IN_CSV]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(names)

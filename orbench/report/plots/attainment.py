@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from orbench.report.plots.style import FULL_WIDTH, Styles, panels, share_curves, time_axis
-from orbench.report.statistics import cumulative_shares, horizon, times_to_target
+from orbench.report.statistics import counted_unit, cumulative_shares, horizon, times_to_target
 
 TARGETS = {5: "Within 5%", 1: "Within 1%", 0: "Reference value reached"}
 
@@ -16,5 +16,5 @@ def attainment(trials: pd.DataFrame, styles: Styles) -> Figure:
         ends = time_axis(axes, times, ticks=4)
         share_curves(axes, cumulative_shares(trials, times_to_target(trials, target)), styles, ends)
         axes.set(title=title, xlabel="Time")
-    row[0].set_ylabel("Share of instances")
+    row[0].set_ylabel(f"Share of {counted_unit(trials)}")
     return figure

@@ -32,7 +32,12 @@ def convergence(trials: pd.DataFrame, styles: style.Styles) -> Figure:
     count = len(instances)
     columns = count if count <= 4 else 3 if count in {5, 6, 9} else 4
     width, height = (style.HALF_WIDTH, 3.4) if count == 1 else (style.FULL_WIDTH, 2.3)
-    figure, grid = style.panels(width, height, styles | GUIDE_LINES, count, columns)
+    # A median exists only if more than half of the seeds have found a solution.
+    drawn = trials.groupby(["solver", "instance"])["solved"].mean().groupby("solver").max() > 0.5
+    legend = {solver: line for solver, line in styles.items() if drawn.get(solver)} | GUIDE_LINES
+    if trials["bound"].isna().all():
+        del legend["best bound"]
+    figure, grid = style.panels(width, height, legend, count, columns)
     for index, (axes, (name, rows)) in enumerate(zip(grid, instances, strict=True)):
         _panel(axes, rows, styles)
         axes.set_title(style.shorten(name, 28))

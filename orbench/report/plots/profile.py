@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from orbench.report.plots.style import HALF_WIDTH, Styles, panels, share_curves
-from orbench.report.statistics import cumulative_shares, performance_ratios
+from orbench.report.statistics import counted_unit, cumulative_shares, performance_ratios
 
 
 def profile(trials: pd.DataFrame, styles: Styles) -> Figure:
@@ -15,5 +15,7 @@ def profile(trials: pd.DataFrame, styles: Styles) -> Figure:
     share_curves(axes, curves, styles, (1, 1 + 1.06 * span))
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.set_xlim(1 - 0.02 * span, 1 + 1.06 * span)
-    axes.set(xlabel="Within this factor of the best objective", ylabel="Share of instances")
+    axes.set(
+        xlabel="Within this factor of the best objective", ylabel=f"Share of {counted_unit(trials)}"
+    )
     return figure

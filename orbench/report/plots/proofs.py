@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from orbench.report.plots.style import HALF_WIDTH, Styles, panels, share_curves, time_axis
-from orbench.report.statistics import cumulative_shares, horizon
+from orbench.report.statistics import counted_unit, cumulative_shares, horizon
 
 
 def proofs(trials: pd.DataFrame, styles: Styles) -> Figure:
@@ -12,5 +12,5 @@ def proofs(trials: pd.DataFrame, styles: Styles) -> Figure:
     times = trials["seconds"].where(trials["proved"])
     ends = time_axis(axes, [horizon(trials), *times[times > 0]])
     share_curves(axes, cumulative_shares(trials, times), styles, ends)
-    axes.set(xlabel="Time to a proof", ylabel="Share of instances")
+    axes.set(xlabel="Time to a proof", ylabel=f"Share of {counted_unit(trials)}")
     return figure
