@@ -140,6 +140,19 @@ def find_header(text: bytes, needed: Sequence[str]) -> Header | None:
     return header
 
 
+def guess_header(text: bytes) -> Header | None:
+    """Return the first of the rows with the most filled cells, or None if there is no table.
+
+    An empty first cell counts as filled, because R and pandas do not name their index column.
+    """
+    delimiter, rows = sample(text)
+    filled = [len(row) if len(row) > 2 and all(row[1:]) else sum(map(bool, row)) for _, row in rows]
+    if delimiter == " " or max(filled, default=0) < 2:
+        return None
+    line, names = rows[filled.index(max(filled))]
+    return Header(line, delimiter, names)
+
+
 def rows(text: bytes, delimiter: str, source: str, skip: int = 0) -> Iterator[Row]:
     """Yield the non-empty rows after the first `skip` lines. Each cell is stripped."""
     lines = (line.decode().rstrip("\n ") + "\n" for line in islice(io.BytesIO(text), skip, None))

@@ -3,7 +3,7 @@
 import re
 
 from orbench.instances.text.cells import are_numeric, is_cost, is_distance
-from orbench.instances.text.tables import Header, sample
+from orbench.instances.text.tables import Header, guess_header, sample
 from orbench.model.errors import some
 from orbench.model.spec import option
 
@@ -39,16 +39,3 @@ def _is_grid_of_numbers(text: bytes, header: Header) -> bool:
     """Return whether each row below the header has a label and then several numbers."""
     rows = [cells[1:] for line, cells in sample(text)[1] if line > header.line]
     return all(len(row) > 1 and all(are_numeric({cell}) for cell in row) for row in rows[:2])
-
-
-def guess_header(text: bytes) -> Header | None:
-    """Return the first of the rows with the most filled cells, or None if there is no table.
-
-    An empty first cell counts as filled, because R and pandas do not name their index column.
-    """
-    delimiter, rows = sample(text)
-    filled = [len(row) if len(row) > 2 and all(row[1:]) else sum(map(bool, row)) for _, row in rows]
-    if delimiter == " " or max(filled, default=0) < 2:
-        return None
-    line, names = rows[filled.index(max(filled))]
-    return Header(line, delimiter, names)

@@ -2,10 +2,10 @@
 
 import logging
 
-from orbench.instances.formats.tabular.advice import column_advice, guess_header
+from orbench.instances.formats.tabular.advice import column_advice
 from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options, infer_roles
 from orbench.instances.text.cells import is_cost
-from orbench.instances.text.tables import Header, Table, find_header, no_header
+from orbench.instances.text.tables import Header, Table, find_header, guess_header, no_header
 from orbench.model.errors import InputError, line_error, unknown
 from orbench.model.names import find_label_list
 from orbench.model.spec import option
