@@ -5,28 +5,30 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from orbench.api.calls import listed
 from orbench.api.data import Source, is_file, load
 from orbench.api.options import ReadOptions
+from orbench.instances.formats.reading import read
 from orbench.instances.published.cache import Cache
 from orbench.instances.published.suites import members
 from orbench.model.instance import Instance
 
 
-def read_one(source: Source, options: ReadOptions) -> Instance:
-    """Load one instance, and change it as the options ask."""
-    instance = load(
-        source,
-        format=options.format,
-        encoding=options.encoding,
-        mirror=options.mirror,
-        cache=options.cache,
-    )
-    return _prepared(instance, options)
+def read_one(source: Source, options: ReadOptions, problem: Any = None) -> Instance:
+    """Load one instance, and change it as the options ask.
+
+    `problem` is the problem or the problems that the user has asked for, if any.
+    """
+    if isinstance(source, str | os.PathLike) and is_file(source):
+        asked = listed(problem or (() if options.budget is None else "coverage"))
+        return _prepared(read(source, options.format, options.encoding, asked), options)
+    return _prepared(load(source, mirror=options.mirror, cache=options.cache), options)
 
 
 def read_all(
-    sources: Iterable[Source], suites: Iterable[str], options: ReadOptions
+    sources: Iterable[Source], suites: Iterable[str], options: ReadOptions, problem: Any = None
 ) -> list[Instance]:
     """Load the instances of the given files, names and suites, each of them once.
 
@@ -41,10 +43,10 @@ def read_all(
         else:
             given.append(read_one(source, options))
     wanted = members(names)
-    read = {path: read_one(source, options) for path, source in files.items()}
-    uses = Counter([*wanted, *(instance.name for instance in [*given, *read.values()])])
-    for path, instance in read.items():
-        name = _distinct_name(path, read) if uses[instance.name] > 1 else instance.name
+    found = {path: read_one(source, options, problem) for path, source in files.items()}
+    uses = Counter([*wanted, *(instance.name for instance in [*given, *found.values()])])
+    for path, instance in found.items():
+        name = _distinct_name(path, found) if uses[instance.name] > 1 else instance.name
         given.append(replace(instance, name=name))
     published = Cache(options.cache, options.mirror).get_all(wanted)
     return [*given, *(_prepared(instance, options) for instance in published)]

@@ -261,7 +261,7 @@ class Comparison:
         if problems and len(problems) == 1:
             check_problem(chosen, *problems)
         plan_for([], solvers=[])  # an empty plan checks the options before anything is fetched
-        instances = read_all(self.sources, self.suites, options)
+        instances = read_all(self.sources, self.suites, options, problems)
         check_cases(chosen, cases := cases_of(instances, problems))
         solvers = (chosen or self._default_solvers()) + exact
         note_omissions(solvers, cases)

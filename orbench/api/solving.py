@@ -109,7 +109,7 @@ class SingleTrial:
             isinstance(most, bool) or not isinstance(most, Integral) or most < 1
         ):
             raise InputError(f"--alternatives must be a whole number of 1 or more, not {most!r}")
-        self.instance = read_one(options.instance, options)
+        self.instance = read_one(options.instance, options, options.problem)
         solver, *others = registry.resolve(options.solver)
         if others:
             raise InputError(

@@ -58,7 +58,7 @@ def verify(
     from orbench.instances.solutions import read_solution
     from orbench.model.problem import Problem
 
-    instance = read_one(source, options)
+    instance = read_one(source, options, problem)
     kind = Problem(problem or instance.problem or "cover")
     kind.check(instance)
     chosen = read_solution(instance, solution, options.encoding)
@@ -125,5 +125,5 @@ def convert(
     from orbench.api.data import save
     from orbench.api.reading import read_one
 
-    save(instance := read_one(source, options), output, format=to, problem=problem)
+    save(instance := read_one(source, options, problem), output, format=to, problem=problem)
     print(f"wrote {output}: {instance.summary()}")

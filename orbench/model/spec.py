@@ -5,7 +5,6 @@ A SPEC has the form `name`, `name[key=value,...]` or `path.py:function[key=value
 
 import ast
 import re
-import shlex
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import product
@@ -50,13 +49,6 @@ def written(name: str, params: Mapping[str, Any]) -> str:
     """Return the SPEC with its keys in the given order."""
     listed = ",".join(f"{key}={_text(value)}" for key, value in params.items())
     return f"{name}[{listed}]" if listed else name
-
-
-def option(name: str, **options: Any) -> str:
-    """Return the `--format` option for this format and its options, quoted for a shell."""
-    text = written(name, options)
-    in_double_quotes = "'" in text and not re.search(r'["$`!]|\\\\', text)
-    return f'--format "{text}"' if in_double_quotes else f"--format {shlex.quote(text)}"
 
 
 def _value(word: str) -> Any:

@@ -6,18 +6,22 @@ formats are suggested.
 """
 
 import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from orbench.instances.formats.graphs import metis
+from orbench.instances.formats.hints import COORDINATES, attempt, option
 from orbench.instances.formats.numeric import lines, orlib
-from orbench.instances.formats.numeric.lines import Layout
+from orbench.instances.formats.numeric.layouts import (
+    as_options,
+    counts_second,
+    fitting_layouts,
+    options_after_header,
+    options_without_header,
+)
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
-from orbench.model.spec import option
 
 READERS = {
     "orlib": orlib.read,
@@ -28,6 +32,7 @@ READERS = {
 # If a larger share of the numbers exceeds the header's sizes, the cause is not a typing mistake.
 MAX_OUT_OF_RANGE = 1 / 4
 SHORT_LINE = 3  # Lines with at most this many numbers are edges or triples, not rows of costs.
+POINT_WIDTHS = range(2, 6)  # Two coordinates, and perhaps a number, a weight and a cost.
 
 log = logging.getLogger(__name__)
 
@@ -54,12 +59,13 @@ def detect(numbers: Numbers, extension: str) -> tuple[str, Instance]:
     return name, readings[name]
 
 
-def other_readings(numbers: Numbers, tried: str) -> str:
+def other_readings(numbers: Numbers, tried: str = "") -> str:
     """Return a line for each `--format` option that reads a file which `tried` could not read."""
     if tried == "rail" == likeliest_format(numbers):
-        return _as_options(layout for layout in fitting_layouts(numbers) if layout.count)
-    named = "".join(f"\n  {option(name)}" for name in _try_readers(numbers)[0])
-    return named or _as_options(fitting_layouts(numbers))
+        counting = as_options(layout for layout in fitting_layouts(numbers) if layout.count)
+        return counting or _skipping_options(numbers)
+    named = "".join(f"\n  {option(name)}" for name in READERS if attempt(READERS[name], numbers))
+    return named or as_options(fitting_layouts(numbers)) or _skipping_options(numbers)
 
 
 def _try_readers(numbers: Numbers) -> tuple[dict[str, Instance], dict[str, str]]:
@@ -84,7 +90,7 @@ def _check_alternatives(numbers: Numbers, name: str, instance: Instance) -> None
         log.warning("%s is read as %s; if its lines are edges, remove their weights", source, name)
     if not (others := [layout for layout in fitting_layouts(numbers) if layout != lines.SETS]):
         return
-    choices = _as_options(others)
+    choices = as_options(others)
     costs, sizes = instance.costs, np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     is_implausible = (costs == sizes).all() or not costs.all() or (sizes <= 1).all()
     if is_implausible and not all(layout.cost for layout in others):
@@ -99,16 +105,39 @@ def _detection_error(numbers: Numbers, faults: dict[str, str]) -> InputError:
     if found := list(fitting_layouts(numbers)):
         guess = "rail" if found[0].cost and found[0].count else "sets"
         fault = f"{faults[guess]} (read as {guess})" if guess in faults else numbers.source
-        return InputError(f"{fault}; these layouts can read the file:{_as_options(found)}")
+        return InputError(f"{fault}; these layouts can read the file:{as_options(found)}")
+    if choices := _skipping_options(numbers):
+        fault = "no format has this header"
+        fault += " (are its two sizes swapped?)" if numbers.starts_from(0)[1] == 2 else ""
+        advice = f"To skip it, use one of these. If it is data, leave out `skip`:{choices}"
+        return numbers.error(0, f"{fault}. {advice}{_about_coordinates(numbers)}")
     if guess == "lines":
         fault = "this does not look like a header: it is not two sizes that match the lines below"
-        choices = _as_options(headerless_layouts(numbers))
-        return numbers.error(0, f"{fault}. If the file has no header, use one of:{choices}")
-    return InputError(f"{faults[guess]} (read as {guess}; use --format to choose another format)")
+        if choices := options_without_header(numbers):
+            fault += f". If the file has no header, use one of:{choices}"
+        return numbers.error(0, fault + _about_coordinates(numbers))
+    advice = _about_coordinates(numbers) if guess == "sets" else ""
+    other = "use --format to choose another format"
+    return InputError(f"{faults[guess]} (read as {guess}; {other}){advice}")
 
 
-def _as_options(layouts: Iterable[Layout]) -> str:
-    return "".join(f"\n  {option(str(layout))}  ({layout.meaning()})" for layout in layouts)
+def _skipping_options(numbers: Numbers) -> str:
+    """Return the options that skip a header, unless they would hide a fault in a known format."""
+    starts = numbers.starts_from(0)
+    if len(starts) < 4:
+        return ""
+    is_graph = likeliest_format(numbers) == "metis"
+    if starts[1] == 2:  # These are two sizes, so only their order can be unusual.
+        is_swapped = numbers.integers[0] == len(starts) - 2 != numbers.integers[1]
+        return options_after_header(numbers, 2) if is_swapped and not is_graph else ""
+    return options_after_header(numbers, 1, needs_count=is_graph)
+
+
+def _about_coordinates(numbers: Numbers) -> str:
+    """Return advice if all lines after the first have a few numbers, and equally many."""
+    widths = np.diff(numbers.starts_from(0))[1:]
+    could_be = len(widths) > 2 and widths.min() == widths.max() and widths[0] in POINT_WIDTHS
+    return f"\nIf the lines are points: {COORDINATES}" if could_be else ""
 
 
 def _read_triple_system(numbers: Numbers) -> Instance:
@@ -131,8 +160,11 @@ def likeliest_format(numbers: Numbers) -> str:
     if min(n_elements, n_sets) < 1:
         return "lines"
     if first_width == 3 and values[2] in metis.CODES and len(widths) <= n_elements + 2:
-        return "metis"
-    if np.count_nonzero(_counts_second(numbers)) >= max(2, 0.6 * len(widths)):
+        strays = (values[3:] < 1) | (values[3:] > n_elements)  # without weights, all are vertices
+        if values[2] or np.count_nonzero(strays) <= max(1, MAX_OUT_OF_RANGE * len(strays)):
+            return "metis"
+        return "lines"
+    if np.count_nonzero(counts_second(numbers, starts)) >= max(2, 0.6 * len(widths)):
         return "rail"
     if first_width > 2:
         return "lines"
@@ -146,46 +178,6 @@ def likeliest_format(numbers: Numbers) -> str:
     return "lines" if out_of_range > max(1, MAX_OUT_OF_RANGE * len(members)) else "sets"
 
 
-def fitting_layouts(numbers: Numbers) -> Iterator[Layout]:
-    """Yield the layouts with a header that can read the file, starting with the most likely."""
-    try:
-        limit, count = numbers.header()
-        starts = numbers.lines(count, "line")
-    except InputError:
-        return
-    widths, firsts = np.diff(starts), numbers.integers[starts[:-1]]
-    is_plain = np.count_nonzero(np.repeat(firsts, widths) == numbers.integers[2:]) == count
-    is_rail = _counts_second(numbers)
-    if np.count_nonzero(is_rail) == count - 1 > 2:
-        return  # This is a rail file with one faulty line.
-    fitting = {  # The key says whether each line has a cost, and whether it has a count.
-        (True, True): is_rail.all(),
-        (False, True): (firsts == widths - 1).all() and (widths > 2).any(),
-        (False, False): is_plain,  # The first number is a member if its line does not repeat it.
-        (True, False): firsts.all() or not is_plain,
-    }
-    for cost, has_count in (opening for opening, fits in fitting.items() if fits):
-        members = numbers.integers[numbers.is_member(starts, cost + has_count)]
-        base = int(members.min(initial=1))
-        if members.size and base >= 0 and members.max() < limit + base:
-            layout = Layout("set", base, cost, has_count)
-            both = [layout] if cost else [layout, replace(layout, each="element")]
-            # Lines of equal length are probably edges, and an edge is an element.
-            yield from both[:: -1 if widths.min() == widths.max() else 1]
-
-
-def headerless_layouts(numbers: Numbers) -> list[Layout]:
-    """Return the layouts that can read the file if its first line is data and not a header."""
-    starts = numbers.starts_from(0)
-    widths, firsts = np.diff(starts), numbers.integers[starts[:-1]]
-    cost, count = bool((firsts < 0).any()), bool((firsts == widths - 1).all())
-    layout = Layout("set", int(0 not in numbers.integers), cost, count, header=False)
-    if cost:
-        return [layout]
-    both = [layout, replace(layout, each="element")]
-    return [*both[:: -1 if (widths == 2).all() else 1], replace(layout, cost=True, count=False)]
-
-
 def is_weighted_graph(numbers: Numbers) -> bool:
     """Return whether each line could be the two ends of an edge, followed by its weight."""
     body = numbers.integers[2:]
@@ -193,13 +185,6 @@ def is_weighted_graph(numbers: Numbers) -> bool:
         return False
     tails, heads = body[::3], body[1::3]
     return bool(((tails != heads) & (tails >= 0) & (tails <= numbers.integers[0])).all())
-
-
-def _counts_second(numbers: Numbers) -> np.ndarray:
-    """Return for each line whether its second number counts the numbers after it, as in `rail`."""
-    starts = numbers.line_starts
-    seconds = numbers.integers.take(starts[:-1] + 1, mode="clip")
-    return (seconds == np.diff(starts) - 2) & (seconds >= 0)
 
 
 def _opens_with_costs(numbers: Numbers, n_elements: int, n_sets: int) -> bool:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from orbench.instances.files import errors_in
 from orbench.instances.formats import json_sets
-from orbench.instances.formats.graphs import dimacs, metis, mtx, pace
+from orbench.instances.formats.graphs import dimacs, edges, metis, mtx, pace
 from orbench.instances.formats.numeric import cats, lines, orlib
 from orbench.instances.formats.numeric.numbers import Numbers
 from orbench.instances.formats.programs import lp, mps
@@ -17,6 +18,7 @@ from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 
 BOOLEAN, ANY = (False, True), ()
+COMMON_OPTIONS = ("sheet", "skip")  # Every format accepts these.
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,18 @@ def _numeric(read: Callable[..., Instance]) -> Callable[..., Instance]:
     return lambda text, source, **options: read(scan(text, source), **options)
 
 
+def _graph(read: Callable[..., Instance]) -> Callable[..., Instance]:
+    """Give a reader of graphs the option `complement`."""
+
+    def read_graph(text: bytes, source: str, complement: bool = False, **options: Any) -> Instance:
+        graph = read(text, source, **options)
+        with errors_in(source):
+            return edges.complement(graph) if complement else graph
+
+    return read_graph
+
+
+_GRAPH, _ROWS = {"complement": BOOLEAN}, {"rows": ("elements", "sets")}
 _COLUMNS = dict.fromkeys([*Columns._fields, "radius", "split_set", "split_element"], ANY)
 _TABLE, _PROGRAM = ("demands", "profits"), ("problem", "demands", "budget", "share", "fixed sets")
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
@@ -58,30 +72,30 @@ FORMATS = {  # The order matters: a file gets the first format that recognises i
     "sets": Format(_numeric(lines.SETS.read), lines.SETS.write),
     "lines": Format(_numeric(lines.read), options=_LAYOUT),
     "steiner": Format(_numeric(lines.read_steiner)),
-    "metis": Format(_numeric(metis.read), metis.write),
+    "metis": Format(_graph(_numeric(metis.read)), metis.write, options=_GRAPH),
     "hgr": Format(pace.read_hgr, pace.write_hgr, pace.HITTING_SET.matches),
     "ds": Format(pace.read_ds, None, pace.DOMINATING_SET.matches),
-    "td": Format(pace.read_td, None, pace.VERTEX_COVER.matches),
-    "mtx": Format(mtx.read, None, mtx.fits, {"graph": BOOLEAN, "rows": ("elements", "sets")}),
-    "dimacs": Format(dimacs.read, None, dimacs.PROBLEM_LINE.matches),
+    "td": Format(_graph(pace.read_td), None, pace.VERTEX_COVER.matches, _GRAPH),
+    "mtx": Format(_graph(mtx.read), None, mtx.fits, {"graph": BOOLEAN, **_GRAPH, **_ROWS}),
+    "dimacs": Format(_graph(dimacs.read), None, dimacs.PROBLEM_LINE.matches, _GRAPH),
     "cats": Format(cats.read, None, cats.fits),
     "json": Format(json_sets.read, None, json_sets.fits),
     "csv": Format(long_table.read, long_table.write, long_table.fits, _COLUMNS, _TABLE),
     "mps": Format(mps.read, mps.write, mps.fits, {"sense": ("min", "max")}, _PROGRAM),
     "lp": Format(lp.read, lp.write, lp.fits, {}, _PROGRAM),
-    "matrix": Format(matrix.read, None, matrix.fits, {"rows": ("elements", "sets"), "radius": ANY}),
+    "matrix": Format(matrix.read, None, matrix.fits, {**_ROWS, "radius": ANY}),
 }
 WRITERS = {name: format.write for name, format in FORMATS.items() if format.write}
 
 
 def resolve(given: str) -> tuple[str, dict[str, Any]]:
-    """Return the name and the checked options of a format SPEC. Every format accepts `sheet`."""
+    """Return the name and the checked options of a format SPEC."""
     name, (options, *more) = spec.parse(given, "format")
     if name not in FORMATS:
         raise unknown("format", name, FORMATS)
     if more:
         raise InputError(f"the format {given!r} gives an option several values")
-    allowed = {**FORMATS[name].options, "sheet": ANY}
+    allowed = {**FORMATS[name].options, **dict.fromkeys(COMMON_OPTIONS, ANY)}
     for key, value in options.items():
         if key not in allowed:
             raise unknown(f"option of {name}", key, allowed)
@@ -90,6 +104,8 @@ def resolve(given: str) -> tuple[str, dict[str, Any]]:
             raise InputError(f"in the format {given!r}, {key} must be {values}")
     if type(options.get("radius", 0)) not in {int, float}:
         raise InputError(f"in the format {given!r}, radius must be a number, as in radius=2.5")
+    if type(options.get("skip", 0)) is not int or options.get("skip", 0) < 0:
+        raise InputError(f"in the format {given!r}, skip must be a number of lines, as in skip=1")
     return name, options
 
 

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from orbench.instances.formats.hints import COORDINATES
 from orbench.instances.text.archives import extension
 from orbench.model.errors import InputError
 
@@ -76,6 +77,12 @@ UNSUPPORTED = [
         "graphml gml gexf",
         rb"(?i)\s*+(?:graph\s*+\[|\*vertices )",
         "In Python, read it with NetworkX and pass it to orbench.Instance.from_graph",
+    ),
+    Unsupported(
+        "a file of points in TSPLIB's format",
+        "tsp vrp",
+        rb"(?s)\s*+(?:NAME|TYPE|COMMENT)\s*+:.*\nNODE_COORD_SECTION",
+        COORDINATES,
     ),
     Unsupported(
         "a DIMACS or PACE file for another problem",

@@ -13,6 +13,7 @@ from orbench.instances.formats.numeric.numbers import Numbers, Positions, number
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
+from orbench.model.values import MAX_SIDE
 
 
 class ProblemLine:
@@ -84,3 +85,19 @@ def independent_sets(arcs: sparse.csr_array, weights: NDArray | None) -> Instanc
     arrays = np.ones(ends.size, bool), ends.ravel(), np.arange(0, ends.size + 1, 2)
     instance = numbered(sparse.csr_array(arrays, (len(ends), arcs.shape[0])), weights, base=1)
     return replace(instance, element_labels=EdgeLabels(ends), problem="packing")
+
+
+def is_graph(instance: Instance) -> bool:
+    return isinstance(instance.element_labels, EdgeLabels)
+
+
+def complement(graph: Instance) -> Instance:
+    """Return the graph that has exactly the other edges. Its packings are this graph's cliques."""
+    if not isinstance(graph.element_labels, EdgeLabels):
+        raise InputError("only a graph has a complement; add graph=true")
+    n_vertices = graph.n_sets
+    if (n_edges := n_vertices * (n_vertices - 1) // 2 - graph.n_elements) > MAX_SIDE:
+        raise InputError(f"the complement has {n_edges:,} edges; the limit is {MAX_SIDE:,}")
+    missing = ~np.tri(n_vertices, dtype=bool)
+    missing[tuple(graph.element_labels.ends.T)] = False
+    return replace(independent_sets(sparse.csr_array(missing), graph.costs), problem=graph.problem)

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from orbench.instances.formats.graphs.edges import independent_sets
+from orbench.instances.formats.hints import option
 from orbench.instances.formats.numeric.numbers import Numbers, numbered
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
-from orbench.model.spec import option
 
-_BANNER = re.compile(rb"\s*+%%?MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)", re.IGNORECASE)
+_BANNER = re.compile(rb"\s*+%%?MatrixMarket\s+matrix\s+(\w+)\s+([\w-]+)\s+([\w-]+)", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
 
@@ -28,16 +28,16 @@ def read(text: bytes, source: str, graph: bool | None = None, rows: str | None =
     matrix, is_symmetric = _parse(text, source)
     is_square, has_loops = matrix.shape[0] == matrix.shape[1], matrix.diagonal().any()
     as_graph, as_matrix = option("mtx", graph=True), option("mtx", graph=False)
+    or_matrix = f"; to read it as a matrix, use {as_matrix}" if (matrix.data == 1).all() else ""
     if graph and (rows or not is_square):
         raise InputError(f"{source}: a graph needs a square matrix, and takes no `rows=`")
     if graph is None and rows is None and is_symmetric:
         if has_loops:
             raise InputError(
-                f"{source}: the matrix is symmetric but has entries on its diagonal. Choose"
-                f" {as_graph} for a graph, or {as_matrix} for a matrix of elements by sets"
+                f"{source}: the matrix is symmetric but has entries on its diagonal. For a graph,"
+                f" use {as_graph}{or_matrix}"
             )
-        note = "%s is read as a graph, with a set for each vertex; to read it as a matrix, use %s"
-        log.warning(note, source, as_matrix)
+        log.warning("%s is read as a graph, with a set for each vertex%s", source, or_matrix)
         graph = True
     if graph:
         if has_loops or (matrix.data != 1).any():

@@ -10,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from orbench.instances.formats.hints import option
 from orbench.instances.formats.numeric.numbers import Numbers, Positions, format_rows, numbered
 from orbench.instances.text.decimals import to_text
 from orbench.model import spec
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance, Labels
+
+MAX_HEADER = 4  # A header holds at most this many numbers.
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +39,12 @@ class Layout:
     header: bool = True
 
     def __str__(self) -> str:
+        return spec.written("lines", self.options())
+
+    def options(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults."""
         usual = asdict(Layout())
-        return spec.written("lines", {k: v for k, v in asdict(self).items() if v != usual[k]})
+        return {key: value for key, value in asdict(self).items() if value != usual[key]}
 
     @property
     def kinds(self) -> tuple[str, str]:
@@ -67,6 +74,24 @@ class Layout:
         instance = numbered(lists.T if self.each == "set" else lists, costs, self.base)
         return replace(instance, **labels)
 
+    def header_fit(self, numbers: Numbers, n_lines: int) -> int:
+        """Return how well the first lines state the sizes of the lines below, in this layout.
+
+        2 means exactly, 1 that they may also count members which no line lists, and 0 not at all.
+        """
+        starts, prefix = numbers.starts_from(0)[n_lines:], self.cost + self.count
+        if len(starts) < 3 or starts[0] > MAX_HEADER or (np.diff(starts) < prefix).any():
+            return 0
+        sizes, count = numbers.integers[: starts[0]].tolist(), len(starts) - 1
+        members = np.unique(numbers.integers[numbers.is_member(starts, prefix)])
+        if count in sizes:
+            sizes.remove(count)
+        elif len(sizes) > 1:
+            return 0
+        if not sizes or len(members) in sizes:
+            return 2
+        return int(max(sizes) > members.max(initial=0) - self.base)
+
     def write(self, instance: Instance) -> Iterator[str]:
         """Yield the lines of a file in this layout, which must have a line for each set."""
         yield f"{instance.n_elements} {instance.n_sets}"
@@ -86,8 +111,11 @@ class Layout:
 
         This is needed for a file without a header, in which only the listed members exist.
         """
-        if len(starts) > 2 and starts[1] == 2 and numbers.integers[1] == len(starts) - 2:
-            log.warning("%s: line 1 is read as a list, but it could be a header", numbers.source)
+        counts_lines = len(starts) > 2 and starts[1] == 2 and numbers.integers[1] == len(starts) - 2
+        if counts_lines or self.header_fit(numbers, 1):
+            line = numbers.line_of(0)
+            note = "%s: line %d is read as a list, but it could be a header; to skip it, use %s"
+            log.warning(note, numbers.source, line, option("lines", **self.options(), skip=line))
         is_member = numbers.is_member(starts, self.cost + self.count)
         if (wrong := is_member & (numbers.integers < 0)).any():
             member = f"{self.kinds[1]} {to_text(numbers.value(int(wrong.argmax())))}"

@@ -50,6 +50,11 @@ class Numbers:
     def __len__(self) -> int:
         return len(self.integers)
 
+    def without(self, count: int) -> Numbers:
+        """Return the numbers without the first few. The lines keep their numbers."""
+        others = self.others[np.count_nonzero(self.integers[:count] == OTHER) :]
+        return Numbers(self.source, self.integers[count:], others, (self.line_ends - count).clip(0))
+
     def values(self, positions: ArrayLike) -> NDArray[np.float64]:
         """Return the exact values at these positions, including those that are kept in `others`."""
         positions = np.asarray(positions)
@@ -64,7 +69,10 @@ class Numbers:
 
     def error(self, position: int, message: str) -> InputError:
         """Return an error that names the line of the number at `position`."""
-        return line_error(self.source, self.line_ends.searchsorted(position, "right") + 1, message)
+        return line_error(self.source, self.line_of(position), message)
+
+    def line_of(self, position: int) -> int:
+        return int(self.line_ends.searchsorted(position, "right")) + 1
 
     def reject(self, wrong: NDArray[np.bool_], positions: Positions, message: str) -> None:
         """Raise an error at the first of the `positions` for which `wrong` is true, if any."""

@@ -2,13 +2,12 @@
 
 import logging
 
-from orbench.instances.formats.tabular.advice import column_advice
+from orbench.instances.formats.hints import option
 from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options, infer_roles
 from orbench.instances.text.cells import is_cost
 from orbench.instances.text.tables import Header, Table, find_header, guess_header, no_header
 from orbench.model.errors import InputError, line_error, unknown
 from orbench.model.names import find_label_list
-from orbench.model.spec import option
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +48,7 @@ def _header(text: bytes, source: str, roles: Columns) -> Header:
     """Find the header row, and check that it has a column for each of the given roles."""
     header = find_header(text, roles[:2])
     if header is None and roles[:2] == Columns()[:2]:
-        advice = column_advice(text) or ""
-        raise InputError(f"{no_header(source, roles[:2])}. {advice}".rstrip(". "))
+        raise no_header(source, roles[:2])
     if (header := header or guess_header(text)) is None:
         raise no_header(source, roles[:2])
     if missing := [name for name in roles if name is not None and not header.places(name)]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.instances.files import from_cell
+from orbench.instances.formats.hints import attempt, option
 from orbench.instances.formats.tabular.distances import INFINITE, within
 from orbench.instances.text import tables
 from orbench.instances.text.cells import as_binary, is_cost
@@ -18,7 +19,6 @@ from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row
 from orbench.model.errors import InputError, counted, line_error
 from orbench.model.instance import Instance, Labels
-from orbench.model.spec import option
 
 # More than this share of the inner cells must be 0 or 1. In a long table with a flag column, up to
 # half of them are.
@@ -87,7 +87,7 @@ def read(
     if not (cells := grid[elements, left:]).size:
         raise InputError(f"{source}: there is no table of 0 and 1")
     if radius is None:
-        members = _zero_one(cells, lines[elements, left:], source)
+        members = _zero_one(cells, lines[elements, left:], text, source)
     else:
         places = lines[elements, left:].ravel().tolist()
         members = within(radius, [*cells.flat], places, delimiter, source).reshape(cells.shape)
@@ -208,11 +208,11 @@ def _may_be_data(labels: Grid) -> bool:
     return _all_numbers(labels) and labels.tolist() not in counted
 
 
-def _zero_one(cells: Grid, lines: NDArray, source: str) -> NDArray[np.bool_]:
+def _zero_one(cells: Grid, lines: NDArray, text: bytes, source: str) -> NDArray[np.bool_]:
     marks = {cell: as_binary(cell) for cell in dict.fromkeys(cells.flat)}
     if bad := next((cell for cell in marks if marks[cell] is None), None):
         advice = "labels belong in the first row and column, and costs under the label `cost`"
-        if _all_numbers([bad]):
+        if _all_numbers([bad]) and attempt(read, text, source, radius=0) is not None:
             advice += f"; for distances, use {option('matrix', radius='R')} with a number R"
         line = lines[cells == bad].min()
         raise line_error(source, line, f"{bad[:40]!r} is neither 0 nor 1; {advice}")

@@ -7,10 +7,10 @@ import logging
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from orbench.instances.formats.hints import option
 from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_distance, is_error
 from orbench.instances.text.tables import Table
 from orbench.model.errors import InputError
-from orbench.model.spec import option
 
 # `write` gives the demands this name, because a column called `demand` may also hold a population.
 DEMAND = "demand (count)"
@@ -124,8 +124,9 @@ def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> s
     exact = [table.header.names[place] for place in table.header.places("cost")]
     if exact and "cost" not in {name.casefold() for name in roles if name}:
         return exact[0]
-    found = list(filter(is_cost, numeric))
+    found: list[Any] = list(filter(is_cost, numeric))
     if len(found) > 1:
+        found = [name for name in found if _depends_on(table, name, roles.set)] or [False]
         choices = " or ".join(option("csv", **named, cost=name) for name in found)
         raise InputError(f"{table.source}: several columns may hold the costs; choose {choices}")
     return found[0] if found else None
