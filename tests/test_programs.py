@@ -115,7 +115,6 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
         (MPS.replace("c r2 -1", "c r1 -1"), "duplicate"),
         (MPS.replace("c r2 -1", "c r2"), "line 11: 'c r2' is not valid in the COLUMNS section"),
         (MPS.replace("obj 3", "obj 3,5"), "line 10: .* not valid in the COLUMNS section"),
-        (MPS.replace(" b ", " name "), "line 9: the section NAME is out of order"),
         (MPS.replace("ENDATA", "SOS\nENDATA"), "line 19: 'SOS' is not valid"),
         (MPS + MPS, "line 20: the section NAME is out of order"),
         (LP.replace("b + c >= 1", "b + c = 1"), "row r2 is an equality"),

@@ -9,6 +9,7 @@ import numpy as np
 
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import named_program, relations, texts
+from orbench.instances.formats.programs.parsing import parse
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
@@ -48,7 +49,7 @@ def read(text: bytes, source: str) -> Instance:
         raise InputError(f"{source}: the file's last word is not `End`; is it cut off?")
     hidden = _with_operators_hidden(text.decode()).encode()
     try:
-        instance = program.read(hidden, source, "lp")
+        instance = program.read(parse(hidden, source, "lp"), source)
     except InputError as error:
         raise InputError(str(error).translate(_RESTORE)) from None
     if hidden == text:

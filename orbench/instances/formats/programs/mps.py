@@ -6,12 +6,15 @@ HiGHS silently skips lines that it does not expect, so every line is checked her
 import logging
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from orbench.instances.formats.hints import attempt, option
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import named_program, relations, texts
+from orbench.instances.formats.programs.parsing import Model, parse
 from orbench.instances.text.decoding import error_at, without_comments
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -33,8 +36,19 @@ _ROW_TYPES = {">=": "G", "<=": "L", "=": "E"}
 _OPENING = re.compile(
     rb"(?:\s*+\*.*+)*+\s*+(?:(?:name|objsense)\b.*+\n(?:.*+\n){0,99}?[ \t]*+)?rows[ \t]*+\n", re.I
 )
-_SECTION = re.compile(rb"\n[ \t]*+(name[ \t].*|%s)[ \t]*+(?=\n|\Z)" % b"|".join(_LINES), re.I)
-_SENSE = re.compile(rb"^(?:\*SENSE:|[ \t]*+OBJSENSE\s++)(MAX|MIN)\w*", re.I | re.MULTILINE)
+_NAME_LINE = re.compile(rb"\A(\s*+)name\b.*", re.I)
+# A later line that starts with this word may also belong to a column.
+_LATER_NAME = rf"name (?!{_PAIRS}\s*?(?:\n|\Z)).*".replace(" ", r"[ \t]++").encode()
+_SECTION = re.compile(rb"\n[ \t]*+(%s)[ \t]*+(?=\n|\Z)" % b"|".join([_LATER_NAME, *_LINES]), re.I)
+_SENSE = re.compile(rb"^[ \t]*+OBJSENSE\s++(MAX|MIN)(?:IMI[SZ]E)?[ \t]*+$", re.I | re.MULTILINE)
+_SENSE_COMMENT = re.compile(rb"^\*SENSE:(MAX|MIN)", re.I | re.MULTILINE)
+_PULP_4_NUMBER = re.compile(rb"\d\.\d{12}e\d")  # PuLP 3 writes a sign before the exponent.
+# HiGHS takes a line that starts with one of these words for the heading of a section.
+_HEADING = rb"name|objsense|rows|columns|rhs|ranges|bounds|endata|sos|sets|indicators|[qc]section"
+_HEADING_AS_NAME = re.compile(rb"\n[ \t]*+(%s|q(?:c?matrix|uadobj))[ \t]++\S" % _HEADING, re.I)
+_MARK = "\U000f0000"  # This private-use character is put after such a name while HiGHS reads it.
+_FIXED = re.compile(rb"\n[ \t]*+FX[ \t]++(?:\S++[ \t]++)?(\S++)[ \t]++[01](?:\.0*+)?[ \t]*+(?=\n)")
+_BINARY = re.compile(rb"\n[ \t]*+BV[ \t]++(?:\S++[ \t]++)?(\S++)[ \t]*+(?=\n)")
 
 log = logging.getLogger(__name__)
 
@@ -49,11 +63,57 @@ def read(text: bytes, source: str, sense: str | None = None) -> Instance:
     The objective sense is found here, because HiGHS does not recognise `OBJSENSE MAXIMIZE` or
     PuLP's `*SENSE:`. The option `sense` overrides what the file says.
     """
-    senses = [word.decode().lower() for word in _SENSE.findall(text)]
-    text = _SENSE.sub(lambda found: b"\n" * found[0].count(b"\n"), text) if senses else text
-    text = without_comments(text, b"*")
+    commented = [word.decode().lower() for word in _SENSE_COMMENT.findall(text)]
+    text = without_comments(text, b"*") + b"\n"
+    stated = [word.decode().lower() for word in _SENSE.findall(text)]
+    text = _SENSE.sub(lambda found: b"\n" * found[0].count(b"\n"), text) if stated else text
+    text = _NAME_LINE.sub(rb"\1NAME", text)
     _check_lines(text, source)
-    return program.read(text + b"\n", source, "mps", sense or (senses[-1] if senses else None))
+    # Under its comment, PuLP 4 writes a maximisation with the objective negated. PuLP 3 does not.
+    is_negated = commented == ["max"] and not stated and bool(_PULP_4_NUMBER.search(text))
+    model = _parsed(_without_fixed_binaries(text), source)
+    model = (
+        replace(model, objective=-model.objective, offset=-model.offset) if is_negated else model
+    )
+    sense = sense or next(reversed(commented + stated), None)
+    try:
+        instance = program.read(replace(model, sign=-1 if sense == "max" else 1), source)
+    except InputError as error:
+        if sense or not attempt(program.read, replace(model, sign=-1), source):
+            raise
+        lost = f"if the file has lost the sense of a maximisation, use {option('mps', sense='max')}"
+        raise InputError(f"{error}; {lost}") from None
+    costs = instance.costs
+    if not sense and (costs <= 0).all() and costs.any() and instance.problem != "partition":
+        log.warning(
+            "%s states no objective sense, so it is minimised, and the optimum is trivial. GLPK and"
+            " CBC omit the sense of a maximisation. To maximise it, use %s",
+            source,
+            option("mps", sense="max"),
+        )
+    return instance
+
+
+def _without_fixed_binaries(text: bytes) -> bytes:
+    """Drop the line `BV` of a column that is also fixed, as Gurobi writes it. HiGHS refuses it."""
+    fixed = set(_FIXED.findall(text))
+    return _BINARY.sub(lambda line: b"\n" if line[1] in fixed else line[0], text) if fixed else text
+
+
+def _parsed(text: bytes, source: str) -> Model:
+    """Let HiGHS read the text, and hide from it the columns that have the name of a section."""
+    opening = b"NAME", b"ROWS", b"COLUMNS"
+    end = next(m.start() for m in _SECTION.finditer(text) if m[1].upper() not in opening)
+    if not (names := set(_HEADING_AS_NAME.findall(text, 0, end))):
+        return parse(text, source, "mps")
+    words = re.compile(rb"(?m)(?<!\S)(?:%s)(?!\S)" % b"|".join(names))
+    lines = (
+        line if _SECTION.match(b"\n" + line) else words.sub(rb"\g<0>" + _MARK.encode(), line)
+        for line in text.split(b"\n")
+    )
+    model = parse(b"\n".join(lines), source, "mps")
+    rows, columns = ([name.removesuffix(_MARK) for name in x] for x in (model.rows, model.columns))
+    return replace(model, rows=np.array(rows, object), columns=np.array(columns, object))
 
 
 def write(instance: Instance) -> Iterator[str]:

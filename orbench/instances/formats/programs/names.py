@@ -14,10 +14,11 @@ from orbench.model.program import Program
 
 COVERED = "_y"  # With a budget or a share, this and a number name each element's column.
 
-_PLAIN = re.compile(r"(?!e\d*$|inf|nan)[a-z_][\w.]{0,99}", re.IGNORECASE | re.ASCII)
-_KEYWORD = re.compile(  # These words are reserved by LP, by MPS, or by orbench's writers.
+_PLAIN = re.compile(r"(?!e$|e\d|inf|nan)[a-z_][\w.]{0,99}", re.IGNORECASE | re.ASCII)
+_KEYWORD = re.compile(  # These words are reserved by LP, by MPS, by a solver or by orbench.
     r"m(in|ax)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|free|bin(ary|aries)?|gen(erals?)?"
-    r"|int(egers?)?|semis?|sos\d?|end(ata)?|name|obj(sense)?|rows|columns|rhs|ranges|bnd|marker"
+    r"|int(egers?)?|semis?|sos\d?|end(ata)?|name|obj(sense|ective)?|rows|columns|rhs"
+    r"|ranges|bnd|marker|scenarios?|pwlobj|lazy|user"
     rf"|q(section|matrix|uadobj|cmatrix)|csection|sets|indicators|{COVERED}\d+|_total",
     re.IGNORECASE,
 )

@@ -22,6 +22,7 @@ def read(model: Model) -> Instance | None:
     """Return the instance with its budget or share, or None if the program has another form."""
     if (model.matrix.data > 0).all():
         return None
+    model = _with_links_for_unreachable(model)
     rows, limits, is_link = _oriented(model)
     is_element = np.bincount((rows[is_link] < 0).indices, minlength=len(model.columns)) > 0
     is_element &= rows[is_link].maximum(0).sum(axis=0) == 0
@@ -40,10 +41,7 @@ def read(model: Model) -> Instance | None:
     if np.isinf(model.sides[:, row]).sum() != 1:
         raise InputError(f"row {model.rows[row]} must use <= for a budget, or >= for a share")
     if is_coverage and (profits < 0).any():
-        raise InputError(
-            "its objective rewards leaving elements uncovered; if an MPS file has lost the sense of"
-            " a maximisation, use --format 'mps[sense=max]'"
-        )
+        raise InputError("its objective rewards leaving elements uncovered")
 
     is_total = np.arange(len(is_link)) == row
     model = model.without_rows(is_total).with_rows_as_bounds(~is_link[~is_total])
@@ -61,6 +59,35 @@ def read(model: Model) -> Instance | None:
     share = limit / math.fsum(profits)
     share = _roundest(share, lambda s: required_profit(replace(plain, share=s)) == limit)
     return plain.replace(share=share)
+
+
+def _with_links_for_unreachable(model: Model) -> Model:
+    """Give a link to each element that no set holds, if its column is only fixed at 0.
+
+    Programs write such an element as z = 0, or as a bound. Its link is −z ≥ 0.
+    """
+    rows, _, is_link = _oriented(model)
+    is_linked, is_link = model.occurs_in(is_link), is_link & (model.sizes > 1)
+    of_sets = rows[is_link].maximum(0).sum(axis=0) > 0
+    of_elements = model.occurs_in(is_link) & ~of_sets
+    # A column that is in no link is an element's if it stands where only the elements stand.
+    totals = rows[np.flatnonzero(~is_link & (model.sizes > 1))[:1]]
+    sums = [model.objective != 0, *(totals.toarray() != 0)]
+    beside = [row for row in sums if row[of_elements].any() and not row[of_sets].any()]
+    is_lone = np.any(beside, axis=0) & ~is_linked
+    bounded = model.with_rows_as_bounds((model.sizes == 1) & (abs(model.matrix) @ is_lone > 0))
+    if not (zero := np.flatnonzero(is_lone & (bounded.bounds[1] == 0))).size:
+        return model
+    links = -sparse.eye_array(len(is_lone), format="csr")[zero]
+    bounds = bounded.bounds.copy()
+    bounds[1, zero] = 1
+    return replace(
+        bounded,
+        matrix=sparse.vstack([links, bounded.matrix], "csr"),
+        sides=np.hstack([np.tile([[0], [np.inf]], len(zero)), bounded.sides]),
+        bounds=bounds,
+        rows=np.append(model.columns[zero], bounded.rows),
+    )
 
 
 def _oriented(model: Model) -> tuple[sparse.csr_array, NDArray[np.float64], Mask]:

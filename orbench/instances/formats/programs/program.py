@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from orbench.instances.files import errors_in
 from orbench.instances.formats.programs import partial_cover
-from orbench.instances.formats.programs.parsing import CONTINUOUS, Mask, Model, parse, whole_limits
+from orbench.instances.formats.programs.parsing import CONTINUOUS, Mask, Model, whole_limits
 from orbench.instances.text.decimals import to_text
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
@@ -23,20 +23,11 @@ _ROWS = {  # If a program's rows suit several problems, the first one is taken.
 log = logging.getLogger(__name__)
 
 
-def read(text: bytes, source: str, format: str, sense: str | None = None) -> Instance:
-    """Return the instance. `sense` is `min` or `max` if an MPS file's sense is known, else None."""
-    model = _without_constants(parse(text, source, format))
-    model = replace(model, sign=-1) if sense == "max" else model
+def read(model: Model, source: str) -> Instance:
+    model = _without_constants(model)
     with errors_in(source):
         instance = partial_cover.read(model) or _read_sums(model, source)
-    problem, costs = Problem(str(instance.problem)), instance.costs
-    is_trivial = (costs <= 0).all() and costs.any() and problem is not Problem.PARTITION
-    if format == "mps" and sense is None and is_trivial:
-        log.warning(
-            "%s states no objective sense, so it is minimised, and the optimum is trivial. GLPK and"
-            " CBC omit the sense of a maximisation. To maximise it, use --format 'mps[sense=max]'",
-            source,
-        )
+    problem = Problem(str(instance.problem))
     if model.sign != problem.sign:
         verb = "minimises" if model.sign > 0 else "maximises"
         log.warning("%s %s over %s rows, so its objective is negated", source, verb, problem)
