@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from orbench.instances.formats.programs.names import COVERED
 from orbench.instances.solver_files import Line, column_lines
-from orbench.instances.text.decimals import to_number
+from orbench.model.cells import to_number
 from orbench.model.errors import InputError
 
 INTEGRALITY = 1e-4  # A value may be this far from 0 or 1. MIP solvers allow up to 1e-5.

@@ -16,8 +16,8 @@ from orbench.instances.assignments import last_v_lines, literals, named_values
 from orbench.instances.files import as_cell, errors_in, from_cell, write_atomically
 from orbench.instances.formats.programs.names import column_names
 from orbench.instances.solver_files import check_status
-from orbench.instances.text.decimals import to_number
 from orbench.instances.text.decoding import read_text
+from orbench.model.cells import to_number
 from orbench.model.errors import InputError, line_error
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem

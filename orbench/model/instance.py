@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from orbench.model import families, frames, values
+from orbench.model import families, frames, long_frames, values
 from orbench.model.display import SHOWN_ROWS, table_as_html
 from orbench.model.errors import some
 from orbench.model.frames import Labels
@@ -180,8 +180,8 @@ class Instance:
         >>> crews.set_labels, crews.element_labels
         (('early', 'late'), ('Hull', 'York'))
         """
-        if frames.is_long_table(sets):
-            sets, costs, demands, profits = frames.memberships(
+        if long_frames.is_long_table(sets):
+            sets, costs, demands, profits = long_frames.memberships(
                 sets, "set", "element", costs, demands, profits
             )
         named = [*(frames.own_labels(demands, "demand") or ())]
@@ -239,7 +239,7 @@ class Instance:
         >>> depots.set_labels, depots.costs.tolist()
         (('north', 'coast'), [3.0, 2.0])
         """
-        sets, cost, demands, profits = frames.memberships(
+        sets, cost, demands, profits = long_frames.memberships(
             frame, set, element, cost, demands, profits
         )
         return cls.from_sets(sets, cost, demands=demands, profits=profits, name=name)

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from orbench.instances.text.cells import is_cost
+from orbench.model.cells import is_cost
 from orbench.model.errors import InputError, line_error, some
 from orbench.model.instance import Instance
 

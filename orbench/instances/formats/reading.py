@@ -21,9 +21,10 @@ from orbench.instances.formats.tabular.advice import column_advice
 from orbench.instances.formats.tabular.columns import unused_columns
 from orbench.instances.published import catalog
 from orbench.instances.text.archives import extension, unpacked_name
-from orbench.instances.text.decimals import to_number, to_text
+from orbench.instances.text.decimals import to_text
 from orbench.instances.text.decoding import decode_file, error_at
 from orbench.instances.text.workbooks import Sheet
+from orbench.model.cells import to_number
 from orbench.model.errors import InputError, counted, some, unknown
 from orbench.model.instance import Instance
 from orbench.model.spec import written

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from itertools import filterfalse
 
+from orbench.model.cells import to_number
 from orbench.model.errors import line_error
 
 _GROUPED = {  # For each decimal mark, this matches a number that has thousands separators.
@@ -13,14 +14,6 @@ _GROUPED = {  # For each decimal mark, this matches a number that has thousands 
 }
 _EXPONENT = re.compile(r"[-+]?\d\.\d+e[-+]\d+")  # Programs write this form in every locale.
 _OTHER = {".": ",", ",": "."}
-
-
-def to_number(word: str) -> float:
-    """Return the number that a word spells, or NaN if the word is not a number."""
-    try:
-        return math.nan if "_" in word else float(word.replace("−", "-"))
-    except ValueError:
-        return math.nan
 
 
 def to_text(number: float) -> str:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import IO
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from orbench.instances.text.cells import is_error
+from orbench.model.cells import is_error
 
 Cell = tuple[int, int]  # A cell's row and column, both numbered from 0.
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.sheet_metadata import SheetMetadata, cell_at, column_name, read_metadata
+from orbench.model.cells import as_binary, is_cost
 from orbench.model.errors import InputError, some
 
 MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # The first is .xlsx, .xlsb or .ods, the second .xls.

@@ -12,7 +12,7 @@ import numpy as np
 from orbench.instances.assignments import literals, logged_values
 from orbench.instances.formats.programs.names import column_names
 from orbench.instances.solver_files import NoSolution, check_status
-from orbench.instances.text.decimals import to_number
+from orbench.model.cells import to_number
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import has_total

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.instances.text.decimals import to_number
 from orbench.instances.text.decoding import error_at
+from orbench.model.cells import to_number
 
 CHUNK = 2**17  # Scanning this many bytes at a time keeps the temporary arrays in the CPU's cache.
 MAX_DIGITS = 9

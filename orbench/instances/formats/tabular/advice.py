@@ -4,8 +4,8 @@ import re
 
 from orbench.instances.formats.hints import COORDINATES, attempt, option
 from orbench.instances.formats.tabular import long_table, matrix
-from orbench.instances.text.cells import are_numeric, is_cost, is_distance
 from orbench.instances.text.tables import guess_header
+from orbench.model.cells import are_numeric, is_cost, is_distance
 from orbench.model.errors import some
 
 _ROW_NUMBER = re.compile(r"(?i)id|index|row|no\.?|#|unnamed: 0")

@@ -4,8 +4,8 @@ import logging
 
 from orbench.instances.formats.hints import option
 from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options, infer_roles
-from orbench.instances.text.cells import is_cost
 from orbench.instances.text.tables import Header, Table, find_header, guess_header, no_header
+from orbench.model.cells import is_cost
 from orbench.model.errors import InputError, line_error, unknown
 from orbench.model.names import find_label_list
 

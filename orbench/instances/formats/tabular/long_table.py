@@ -20,9 +20,9 @@ from orbench.instances.formats.numeric.numbers import rows_of
 from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.distances import within
 from orbench.instances.formats.tabular.roles import DEMAND, PROFIT, Columns, Options
-from orbench.instances.text.cells import as_flag, is_error
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.tables import Table, find_header
+from orbench.model.cells import as_flag, is_error
 from orbench.model.errors import InputError, some
 from orbench.model.instance import Instance
 from orbench.model.names import natural_order

@@ -14,9 +14,9 @@ from orbench.instances.files import from_cell
 from orbench.instances.formats.hints import attempt, option
 from orbench.instances.formats.tabular.distances import INFINITE, within
 from orbench.instances.text import tables
-from orbench.instances.text.cells import as_binary, is_cost
 from orbench.instances.text.decimals import decimal
 from orbench.instances.text.tables import Row
+from orbench.model.cells import as_binary, is_cost
 from orbench.model.errors import InputError, counted, line_error
 from orbench.model.instance import Instance, Labels
 

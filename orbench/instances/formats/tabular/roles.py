@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from orbench.instances.formats.hints import option
-from orbench.instances.text.cells import are_numeric, as_flag, is_cost, is_distance, is_error
 from orbench.instances.text.tables import Table
+from orbench.model.cells import are_numeric, as_flag, is_cost, is_distance, is_error
 from orbench.model.errors import InputError
 
 # `write` gives the demands this name, because a column called `demand` may also hold a population.

@@ -1,8 +1,7 @@
 """Classify the cells of a table: binary values, numbers, formula errors and names of columns."""
 
+import math
 import re
-
-from orbench.instances.text.decimals import to_number
 
 # A unit in brackets may follow the name.
 _COST = re.compile(r"(cost|weight|price|value)s?\s*([(\[].*)?", re.IGNORECASE)
@@ -17,6 +16,14 @@ _BINARY_WORDS = dict.fromkeys(["x", "✓", "✔", "true", "yes", "wahr", "vrai"]
 _BINARY_WORDS |= dict.fromkeys(["", "-", "false", "no", "falsch", "faux"], False)
 _FLAG_WORDS = dict.fromkeys(["y", "t", "ja", "oui"], True)  # In a matrix, these could be labels.
 _FLAG_WORDS |= dict.fromkeys(["n", "f", "nein", "non"], False)
+
+
+def to_number(word: str) -> float:
+    """Return the number that a word spells, or NaN if the word is not a number."""
+    try:
+        return math.nan if "_" in word else float(word.replace("−", "-"))
+    except ValueError:
+        return math.nan
 
 
 def is_cost(name: str) -> bool:
