@@ -1,10 +1,14 @@
 """The roles that the columns of long tables and 0/1 matrices are given."""
 
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
 import orbench
 from orbench import OrbenchError
 from orbench.instances.formats.reading import parse
+from orbench.model.spec import written
 
 WEIGHTED = {"a": (3, ["t1"]), "b": (1.5, ["t1", "t2"])}
 UNICOST = {"a": (1, ["t1"]), "b": (1, ["t1", "t2"])}
@@ -122,3 +126,41 @@ def test_profits_change_the_digest_unless_they_are_guessed_and_unused(tmp_path):
         orbench.save(instance, tmp_path / "saved.csv")
         loaded = orbench.load(tmp_path / "saved.csv")
         assert (loaded.digest, loaded.profits.tolist()) == (instance.digest, [5, 7])
+
+
+PAIRS = "set,element,{}\na,x,{}\na,y,{}\nb,x,{}\nb,y,{}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        (PAIRS.format("km", 1, 9, 9, 2), {}, None),
+        (PAIRS.format("km", 1, 9, 9, 2), {"distance": "km"}, None),
+        (PAIRS.format("km", 1, 9, 9, 2), {"distance": "km", "radius": 2}, [[1, 0], [0, 1]]),
+        (PAIRS.format("km", 1, 9, 1, "inf"), {"distance": "km", "radius": 2}, [[1, 1], [0, 0]]),
+        (PAIRS.format("km", 1, "", 9, 2), {"distance": "km", "radius": 2}, None),
+        (PAIRS.format("km", 1, -1, 9, 2), {"distance": "km", "radius": 2}, None),
+        (PAIRS.format("km", 1, 9, 9, 2), {"distance": "km", "radius": 2, "cost": "km"}, None),
+        (PAIRS.format("on", 1, 0, 1, 1), {}, [[1, 1], [0, 1]]),
+        (PAIRS.format("on", "yes", "no", "no", "yes"), {}, [[1, 0], [0, 1]]),
+        (PAIRS.format("on", 1, 0, 1, 1), {"flag": False}, [[1, 1], [1, 1]]),
+        (PAIRS.format("on", 1, 0, 2, 1), {"flag": "on"}, None),
+        ("set,element,on\na,x,1\nb,y,0\n", {"flag": "on"}, [[1, 0], [0, 0]]),
+        ("set,element,km\na,x,1\nb,,1\n", {"distance": "km", "radius": 2}, None),
+        ("set,element\na,x;y\nb,y\n", {"split_element": ";"}, [[1, 0], [1, 1]]),
+        ("set,element\na;b,x\nb,y\n", {"split_set": ";"}, [[1, 1], [0, 1]]),
+        ("set,element\n ,x\n", {}, None),
+        ("set,element\n", {}, None),
+    ],
+)
+def test_a_frame_is_read_or_refused_as_its_csv_file_is(text, options, expected):
+    Path("t.csv").write_text(text)
+    for read in (
+        lambda: orbench.load("t.csv", format=written("csv", options)),
+        lambda: orbench.Instance.from_frame(pd.read_csv("t.csv"), **options),
+    ):
+        if expected is None:
+            with pytest.raises(orbench.OrbenchError):
+                read()
+        else:
+            assert read().matrix.toarray().tolist() == expected

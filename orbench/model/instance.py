@@ -180,17 +180,22 @@ class Instance:
         >>> crews.set_labels, crews.element_labels
         (('early', 'late'), ('Hull', 'York'))
         """
+        given = long_frames.Memberships(sets, costs, demands, profits)
         if long_frames.is_long_table(sets):
-            sets, costs, demands, profits = long_frames.memberships(
-                sets, "set", "element", costs, demands, profits
-            )
-        named = [*(frames.own_labels(demands, "demand") or ())]
-        named += frames.own_labels(profits, "profit") or ()
-        matrix, labels, members = families.incidence(sets, elements, named)
+            given = long_frames.memberships(sets, "set", "element", costs, demands, profits)
+        return cls._from_memberships(given, elements, name)
+
+    @classmethod
+    def _from_memberships(
+        cls, given: long_frames.Memberships, elements: Iterable[Hashable] | None, name: str
+    ) -> Instance:
+        named = [*given.unreached, *(frames.own_labels(given.demands, "demand") or ())]
+        named += frames.own_labels(given.profits, "profit") or ()
+        matrix, labels, members = families.incidence(given.sets, elements, named)
         plain = cls.from_matrix(
-            matrix.T, costs, name=name, set_labels=labels, element_labels=members
+            matrix.T, given.costs, name=name, set_labels=labels, element_labels=members
         )
-        return plain.replace(demands=demands, profits=profits)
+        return plain.replace(demands=given.demands, profits=given.profits)
 
     @classmethod
     def from_frame(
@@ -202,6 +207,11 @@ class Instance:
         *,
         demands: Values = None,
         profits: Values = None,
+        flag: Hashable = None,
+        distance: Hashable = None,
+        radius: float | None = None,
+        split_set: str | bool | None = None,
+        split_element: str | bool | None = None,
         name: str = "instance",
     ) -> Instance:
         """Create an instance from a DataFrame that has a row for each membership.
@@ -221,6 +231,15 @@ class Instance:
         demands, profits : str, number, sequence, dict or Series, optional
             The name of the column that holds each element's demand or profit, or the values
             themselves as in `from_sets`. A sequence follows the sorted order of the elements.
+        flag : hashable, optional
+            The column that says which rows are memberships. If the table lists every pair, the
+            default is its only column of 0 and 1. With False, all rows are memberships.
+        distance : hashable, optional
+            The column that holds distances. A row is then a membership only within the radius.
+        radius : float, optional
+            How far a set reaches.
+        split_set, split_element : str, optional
+            The text between several labels in one cell, such as ";".
         name : str, default "instance"
             The name that results and reports show.
 
@@ -239,10 +258,9 @@ class Instance:
         >>> depots.set_labels, depots.costs.tolist()
         (('north', 'coast'), [3.0, 2.0])
         """
-        sets, cost, demands, profits = long_frames.memberships(
-            frame, set, element, cost, demands, profits
-        )
-        return cls.from_sets(sets, cost, demands=demands, profits=profits, name=name)
+        filters = long_frames.Filters(flag, distance, radius, split_set, split_element)
+        given = long_frames.memberships(frame, set, element, cost, demands, profits, filters)
+        return cls._from_memberships(given, None, name)
 
     @classmethod
     def from_hitting_set(
