@@ -156,6 +156,17 @@ def test_a_busy_server_is_given_the_time_it_asks_for_up_to_a_cap(
     assert max(sleeps) == waited
 
 
+def test_after_a_lasting_429_the_user_is_told_to_wait_and_nothing_is_lost(server, monkeypatch):
+    list_toys(monkeypatch, ["a", "b", "c"])
+    server.script = {"/a.txt": [GOOD], "/b.txt": [429], "/c.txt": [GOOD]}
+    with pytest.raises(OrbenchError, match=r"(?s)429.*Wait for some minutes.*are kept in c"):
+        list(Cache("c", server.url).get_all("abc"))
+    assert "/c.txt" not in server.requests
+    server.script["/b.txt"] = [GOOD]
+    assert len(list(Cache("c", server.url).get_all("abc"))) == 3
+    assert server.requests["/a.txt"] == 1
+
+
 @pytest.mark.skipif(bool(find_spec("socks")), reason="PySocks is installed")
 def test_a_socks_proxy_without_its_package_is_named(server, closed_port, monkeypatch):
     for name in ("no_proxy", "NO_PROXY"):

@@ -37,6 +37,10 @@ class Unreachable(FetchError):
     """No connection to a source can be made, so the source is not asked for other files."""
 
 
+class Busy(FetchError):
+    """A source keeps answering that it gets too many requests."""
+
+
 class Missing(FetchError):
     """A source can be reached, but it does not have the requested file."""
 

@@ -18,7 +18,7 @@ from orbench.instances.files import GZIP_MAGIC, read_bytes, write_atomically
 from orbench.instances.formats.reading import parse
 from orbench.instances.published.catalog import Entry, entries
 from orbench.instances.published.suites import demo
-from orbench.model.errors import FetchError, InputError, Missing, Unreachable, counted
+from orbench.model.errors import Busy, FetchError, InputError, Missing, Unreachable, counted
 from orbench.model.instance import Instance
 
 # Fetching stops after this many failed downloads, because each one may take several timeouts.
@@ -52,7 +52,7 @@ class Cache:
         for name in names:
             try:
                 yield self.get(name)
-            except Unreachable:
+            except (Unreachable, Busy):
                 raise
             except Missing as error:
                 missing[name] = str(error)
@@ -110,6 +110,12 @@ class Cache:
             except FetchError as error:
                 errors[base] = error
         details = "".join(f"\n  {base}: {error}" for base, error in errors.items())
+        if any(isinstance(error, Busy) for error in errors.values()):
+            raise Busy(
+                f"cannot fetch {entry.name}{details}\nThe source limits how many files it serves in"
+                " a row. Wait for some minutes, and repeat the command. The files that were already"
+                f" fetched are kept in {self.folder}, and are not fetched again."
+            )
         if kinds := {type(error) for error in errors.values()} - {Unreachable}:
             kind = Missing if kinds == {Missing} else FetchError
             raise kind(f"cannot fetch {entry.name}{details}")

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from http import HTTPStatus
 
 import requests
 from requests.adapters import HTTPAdapter
@@ -9,7 +10,7 @@ from urllib3.exceptions import InvalidHeader, MaxRetryError
 from urllib3.util import Retry
 
 from orbench.instances.files import MAX_BYTES
-from orbench.model.errors import FetchError, Missing, Unreachable
+from orbench.model.errors import Busy, FetchError, Missing, Unreachable
 from orbench.model.version import __version__
 
 CONNECT_SECONDS, READ_SECONDS = 3.0, 10.0
@@ -78,6 +79,8 @@ def _get(session: requests.Session, url: str) -> bytes:
     with session.get(url, timeout=(CONNECT_SECONDS, READ_SECONDS), stream=True) as response:
         if response.status_code in MISSING_STATUSES:  # Object stores send 403 for a missing file.
             raise Missing(MISSING_STATUSES[response.status_code])
+        if response.status_code == HTTPStatus.TOO_MANY_REQUESTS:
+            raise Busy(f"HTTP {response.status_code} {response.reason}")
         if not response.ok:
             raise FetchError(f"HTTP {response.status_code} {response.reason}")
         body = bytearray()
