@@ -23,7 +23,7 @@ class Flag(NamedTuple):
     kind: type = str  # the value's type; `list` for a repeatable option, `dict` for NAME=TEXT
 
 
-SPEC = "A solver, written as name, name[key=value,...] or path.py:function[...]"
+SPEC = "A solver: name, name[key=value,...] or path.py:function[...], after NAME= to rename it"
 PROBLEMS = "cover, packing, partition or coverage. Default: the instance's own."
 
 Choice = str | Callable[..., Any]

@@ -4,6 +4,7 @@ A SPEC has the form `name`, `name[key=value,...]` or `path.py:function[key=value
 """
 
 import ast
+import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -24,6 +25,12 @@ def parse(spec: str, kind: str = "solver") -> tuple[str, list[dict[str, Any]]]:
     A parameter may list several values, as in `newc[gamma=[-2,-3]]`. `kind` is the word that error
     messages use for the SPEC.
     """
+    name, choices = listed_values(spec, kind)
+    return name, [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
+
+
+def listed_values(spec: str, kind: str = "solver") -> tuple[str, dict[str, list[Any]]]:
+    """Return the name in a SPEC, and the list of values of each parameter."""
     match = re.fullmatch(r"((?:.+\.py:)?[^\[\]]+)(?:\[(.*)\])?", spec.strip())
     if not match:
         raise InputError(f"the {kind} {spec!r} is not of the form name[key=value,...]")
@@ -36,8 +43,21 @@ def parse(spec: str, kind: str = "solver") -> tuple[str, list[dict[str, Any]]]:
             raise InputError(f"the {kind} {spec!r} sets {parameter[1]} twice")
         choices[parameter[1]] = [_value(word.strip()) for word in re.findall(_ONE, parameter[2])]
         rest = rest[parameter.end() :]
-    combinations = product(*choices.values())
-    return match[1].strip(), [dict(zip(choices, values, strict=True)) for values in combinations]
+    return match[1].strip(), choices
+
+
+def named(text: str) -> tuple[str | None, str]:
+    """Split `NAME=SPEC` into its two parts. A plain SPEC has no name.
+
+    An equals sign in the path of an existing file belongs to the path.
+    """
+    match = re.fullmatch(r"((?:[^\[\]=]|\[[^\[\]]*\])*)=(.*)", text, re.DOTALL)
+    if not match or os.path.isfile(text.partition(".py:")[0] + ".py"):  # noqa: PTH113
+        return None, text
+    name, rest = match[1].strip(), match[2].strip()
+    if not name or not rest:
+        raise InputError(f"the solver {text!r} needs text on both sides of its =")
+    return name, rest
 
 
 def canonical(name: str, params: Mapping[str, Any]) -> str:

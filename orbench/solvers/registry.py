@@ -9,6 +9,7 @@ import logging
 import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -65,27 +66,42 @@ Function = Callable[..., Any]
 
 
 def resolve(given: str | Function, name: str | None = None) -> list[Solver]:
-    """Return the solvers for a function or a SPEC, optionally under another name.
+    """Return the solvers for a function, a SPEC or `NAME=SPEC`, optionally under another name.
 
     A SPEC that gives lists of values yields one solver for each combination of the values.
     """
     if callable(given):
-        from orbench.solvers.own.inspection import inspect_function
-
-        name = name or getattr(getattr(given, "func", given), "__name__", type(given).__name__)
-        return [replace(_own_solver(inspect_function(name, given), {}), spec="")]
+        return [replace(settings_of(given, [{}], name)({}), spec="")]
     if not isinstance(given, str):
         raise InputError(f"a solver is a SPEC or a function, not {given!r}")
-    target, combinations = spec.parse(given)
-    if target in BUILT_IN:
-        solvers = [_built_in(target, params) for params in combinations]
-    else:
-        info = _inspect_named(target, combinations)
-        solvers = [_own_solver(info, params) for params in combinations]
-    if name:
-        listed = len(solvers) > 1
-        return [replace(s, label=spec.canonical(name, s.params if listed else {})) for s in solvers]
+    own_name, text = spec.named(given)
+    target, combinations = spec.parse(text)
+    solvers = list(map(settings_of(target, combinations), combinations))
+    varied = [key for key, values in spec.listed_values(text)[1].items() if len(values) > 1]
+    shown = [*combinations[0]] if name and varied else varied
+    if label := name or own_name:
+        return [
+            replace(solver, label=spec.canonical(label, {key: solver.params[key] for key in shown}))
+            for solver in solvers
+        ]
     return solvers
+
+
+def settings_of(
+    target: str | Function, examples: list[dict[str, Any]], name: str | None = None
+) -> Callable[[dict[str, Any]], Solver]:
+    """Return a function that gives the solver `target` any parameters like those in `examples`.
+
+    A user's code is read only once, so all the settings run the same version of it.
+    """
+    if callable(target):
+        from orbench.solvers.own.inspection import inspect_function
+
+        name = name or getattr(getattr(target, "func", target), "__name__", type(target).__name__)
+        return partial(_own_solver, inspect_function(name, target, examples))
+    if target in BUILT_IN:
+        return partial(_built_in, target)
+    return partial(_own_solver, _inspect_named(target, examples))
 
 
 def from_command(name: str, template: str, pace: bool = False) -> Solver:

@@ -52,8 +52,8 @@ class SolverInfo:
     anytime: bool  # whether it is a generator, which can yield better and better solutions
 
 
-def inspect_function(name: str, function: Function) -> SolverInfo:
-    return _solver_info(name, function, function, [{}])
+def inspect_function(name: str, function: Function, combinations: Combinations) -> SolverInfo:
+    return _solver_info(name, function, function, combinations)
 
 
 def inspect_script(path: str, function_name: str, combinations: Combinations) -> SolverInfo:
