@@ -57,6 +57,7 @@ class Solver:
     logic: str = ""  # for a user's Python code, a digest like `code` that ignores the comments
     libraries: Mapping[str, str] = field(default_factory=dict)  # the version of each package
     files: Mapping[str, str] = field(default_factory=dict)  # a digest of each further input
+    sources: Mapping[str, bytes] = field(default_factory=dict)  # the user's source files
 
     def takes(self, problem: Problem, data: Data) -> bool:
         return problem in self.problems and {*features_of(data)} <= {*self.features}
@@ -115,7 +116,7 @@ def from_command(name: str, template: str, pace: bool = False) -> Solver:
     problems, limit = COVER if pace else BOTH, SHORT_LIMIT if command.knows_limit else LONG_LIMIT
     payload = pickle.dumps(command)
     solver = Solver(name, payload, command.digest(), problems, limit, grace=ACCEPTED_SECONDS)
-    solver = replace(solver, files=command.further_inputs())
+    solver = replace(solver, files=command.further_inputs(), sources=command.scripts())
     return replace(solver, problems=ALL, features=FEATURES) if command.states_problem else solver
 
 
@@ -198,4 +199,5 @@ def _own_solver(info: SolverInfo, params: dict[str, Any]) -> Solver:
         logic=info.logic,
         libraries=dependencies.of_libraries(info.imports),
         files=dependencies.of_files(params.values()),
+        sources=info.sources,
     )

@@ -6,9 +6,10 @@ import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -64,6 +65,14 @@ def own_sources(value: Any) -> dict[Path, Source]:
     for path in filter(None, map(own_file, _modules_of(value))):
         sources_from(path, sources)
     return sources
+
+
+def relative(files: Mapping[Path, bytes]) -> dict[str, bytes]:
+    """Name each file by its path within the deepest folder that holds all the files."""
+    parts = {path: path.resolve().parts[1:] for path in files}
+    levels = zip(*(own[:-1] for own in parts.values()), strict=False)
+    depth = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return {"/".join(parts[path][depth:]): bytes(files[path]) for path in files}
 
 
 def libraries_of(value: Any) -> set[str]:

@@ -10,6 +10,7 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,8 @@ from orbench.solvers.own.fingerprint import (
     digest_of,
     fingerprint,
     libraries_of,
+    own_sources,
+    relative,
     without_comments,
 )
 from orbench.solvers.own.interpreter import describe_error
@@ -50,6 +53,7 @@ class SolverInfo:
     problems: tuple[str, ...] | None  # the problems that it declares, or None if it declares none
     features: tuple[str, ...]
     anytime: bool  # whether it is a generator, which can yield better and better solutions
+    sources: dict[str, bytes]  # the user's source files, by their relative paths
 
 
 def inspect_function(name: str, function: Function, combinations: Combinations) -> SolverInfo:
@@ -92,7 +96,15 @@ def _solver_info(
     declared = _declared(function, "problems"), _declared(function, "features") or ()
     parts, anytime = [*origin, *fingerprint(whole)], inspect.isgeneratorfunction(function)
     digests = digest_of(parts), digest_of(map(without_comments, parts))
-    return SolverInfo(name, payload, *digests, libraries_of(whole), *declared, anytime)
+    sources = relative(_sources(function, whole))
+    return SolverInfo(name, payload, *digests, libraries_of(whole), *declared, anytime, sources)
+
+
+def _sources(function: Function, whole: Any) -> Mapping[Path, bytes]:
+    """Return the user's files, or else the text of a function from a notebook or a plugin."""
+    with suppress(OSError, TypeError):
+        return own_sources(whole) or {Path("solver.py"): inspect.getsource(function).encode()}
+    return {}
 
 
 def _declared(function: Function, attribute: str) -> tuple[str, ...] | None:

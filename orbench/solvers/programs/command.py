@@ -21,7 +21,7 @@ from orbench.model.instance import Instance
 from orbench.model.limits import has_demands, has_total
 from orbench.model.task import Bound, Task
 from orbench.solvers.dependencies import Dependencies, of_files
-from orbench.solvers.own.fingerprint import digest_of, sources_from
+from orbench.solvers.own.fingerprint import Source, digest_of, relative, sources_from
 from orbench.solvers.own.interpreter import describe_exit
 from orbench.solvers.programs.output import LineReader, OutputReader, PaceReader
 from orbench.solvers.programs.process import GRACE_SECONDS, Program
@@ -35,6 +35,7 @@ ACCEPTED_SECONDS = GRACE_SECONDS + 1
 GOOD_STATUSES = {0, 10, 20, 30}
 # HiGHS exits with this status when it reaches its time limit, after it has written its solution.
 WARNING_STATUS = 1
+MAX_SCRIPT_BYTES = 2**20  # a larger file is data, which is not kept with the results
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,14 @@ class Command:
         files = [shutil.which(self.words[0]) or "", *filter(os.path.isfile, self.words[1:])]
         parts = [repr(self.words).encode(), *(Path(file).read_bytes() for file in files)]
         return digest_of(parts + [b"pace"] * self.pace)
+
+    def scripts(self) -> dict[str, bytes]:
+        """Return the text files that the command names, with the modules that they import."""
+        files: dict[Path, Source] = {}
+        for path in map(Path, filter(os.path.isfile, self.words)):
+            if path.stat().st_size <= MAX_SCRIPT_BYTES and b"\0" not in path.read_bytes():
+                sources_from(path, files)
+        return relative(files)
 
     def further_inputs(self) -> Dependencies:
         """Return a digest of whatever else shapes the program's results.
