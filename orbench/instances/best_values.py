@@ -4,17 +4,19 @@ The table has the columns `instance` and `value`. The columns `problem`, `proven
 `digest` are optional.
 """
 
-import csv
-import io
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from orbench.instances.files import as_cell, write_atomically
+from orbench.instances.files import csv_text, write_atomically
 from orbench.instances.published.catalog import Reference
 from orbench.model.errors import InputError
 from orbench.model.problem import Problem
+
+if TYPE_CHECKING:
+    from orbench.instances.text.tables import Table
 
 COLUMNS = ("instance", "problem", "value", "proven", "source", "digest")
 PROBLEMS = {"": "", "covering": "cover", "partitioning": "partition"}
@@ -44,24 +46,27 @@ def read_best_values(path: Path) -> list[BestValue]:
             continue
         if not instance or math.isinf(value):
             raise table.error(row, "a row needs an instance's name and a finite value")
-        if (kind := PROBLEMS.get(problem.lower().removeprefix("set "))) is None:
-            raise table.error(row, f"the problem must be {' or '.join(Problem)}, not {problem!r}")
         if proven.lower() not in PROVEN:
             raise table.error(row, f"`proven` must be true or false, not {proven!r}")
         reference = Reference(value, PROVEN[proven.lower()], source or path.name)
-        rows.append(BestValue(instance, kind, reference, digest))
+        rows.append(BestValue(instance, problem_in(table, row, problem), reference, digest))
     if not rows:
         raise InputError(f"{path} has no row with a value")
     return rows
 
 
+def problem_in(table: "Table", row: int, cell: str) -> str:
+    """Return the problem that a cell names, or "" if the cell is blank."""
+    if (kind := PROBLEMS.get(cell.lower().removeprefix("set "))) is None:
+        raise table.error(row, f"the problem must be {' or '.join(Problem)}, not {cell!r}")
+    return kind
+
+
 def write_best_values(path: Path, rows: Iterable[BestValue]) -> None:
     """Write the rows as a CSV file that `read_best_values` can read."""
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(COLUMNS)
-    for row in rows:
-        best, name = row.reference, as_cell(row.instance)
-        proven = "true" if best.proven else "false"
-        writer.writerow([name, row.problem, best.value, proven, as_cell(best.source), row.digest])
-    write_atomically(path, text.getvalue())
+    cells = (
+        [r.instance, r.problem, best.value, str(best.proven).lower(), best.source, r.digest]
+        for r in rows
+        for best in [r.reference]
+    )
+    write_atomically(path, csv_text(COLUMNS, cells, quoted=True))

@@ -1,12 +1,16 @@
 """Helpers for files: reading within the size limit, atomic writing, and safe CSV cells."""
 
+import csv
+import io
 import os
 import re
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from orbench.model.errors import InputError
 
@@ -38,6 +42,15 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         draft.replace(path.resolve())
     finally:
         draft.unlink(missing_ok=True)
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]], quoted: bool = False) -> str:
+    """Return a table as CSV in which no text is a formula. If `quoted`, all text is in quotes."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC if quoted else csv.QUOTE_MINIMAL)
+    for row in chain([header], rows):
+        writer.writerow([as_cell(cell) if isinstance(cell, str) else cell for cell in row])
+    return text.getvalue()
 
 
 @contextmanager
