@@ -10,7 +10,7 @@ from orbench.experiment.harness.cluster import run_on_cluster
 from orbench.experiment.harness.schedule import run_locally
 from orbench.experiment.plan import Trial
 from orbench.experiment.references import References, with_gap
-from orbench.experiment.stored import store
+from orbench.experiment.stored import inputs, store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
 from orbench.experiment.stored.versions import Versions, first_codes
@@ -51,6 +51,7 @@ class Runner:
         try:
             run = _begin(folder, command, [trial.solver for trial in trials])
             trials = _continued(trials, first_codes([run]))
+            inputs.keep(folder, trials)
             results = {result.key: result for result in store.read_results(folder)}
             try:
                 self._run_missing(trials, folder, results, _older_versions(run))

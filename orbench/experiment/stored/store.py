@@ -6,7 +6,7 @@ import json
 import logging
 import zlib
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
@@ -79,10 +79,11 @@ def read_provenance(folder: Path) -> dict[str, Any]:
     return dict(provenance)
 
 
-def read_results(folder: Path) -> list[Result]:
-    """Return the latest result of each trial. Incomplete or damaged lines are skipped.
+def read_results(folder: Path, damaged: list[int] | None = None) -> list[Result]:
+    """Return the latest result of each trial.
 
-    A result gets the flag EDITED if its answer is no longer the one that was checked.
+    An incomplete or damaged line is skipped with a warning, or else its number is added to
+    `damaged`. A result gets the flag EDITED if its answer is no longer the one that was checked.
     """
     path, results = folder / "results.jsonl", {}
     if path.exists():
@@ -91,9 +92,11 @@ def read_results(folder: Path) -> list[Result]:
                 try:
                     result = _unsealed(line)
                     results[result.key] = result
-                except (ValueError, TypeError):
-                    if line.strip():
+                except (ValueError, TypeError, RecursionError):
+                    if line.strip() and damaged is None:
                         log.warning("%s, line %d: skipped a damaged record", path, number)
+                    elif line.strip() and damaged is not None:
+                        damaged.append(number)
     return list(results.values())
 
 
@@ -149,6 +152,28 @@ def _unsealed(line: bytes) -> Result:
     return result if is_intact else replace(result, flags=[*result.flags, EDITED])
 
 
+def lacks_report(folder: Path) -> bool:
+    """Tell whether results have been stored since the last report, as after a killed run."""
+    page, results = folder / "index.html", folder / "results.jsonl"
+    return (
+        not (page.exists() and results.exists()) or page.stat().st_mtime < results.stat().st_mtime
+    )
+
+
+def replace_report(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write a report's files, and delete the tables and figures that only an earlier report had.
+
+    The file `MARK` lists the files of the last report, so no file of the user's is deleted.
+    """
+    earlier = (folder / MARK).read_text("utf-8").split() if (folder / MARK).is_file() else []
+    for path in [*folder.glob("tables/*"), *folder.glob("figures/*")]:
+        if (name := path.relative_to(folder).as_posix()) in earlier and name not in files:
+            path.unlink()
+    write_atomically(folder / MARK, "\n".join(files))
+    for name, content in files.items():
+        _write_if_free(folder / name, content)
+
+
 def write_csv(folder: Path, results: Iterable[Result]) -> None:
     names = [name for name in _FIELDS if name not in NOT_IN_CSV]
     text = io.StringIO()
@@ -157,8 +182,12 @@ def write_csv(folder: Path, results: Iterable[Result]) -> None:
     for result in results:
         values = vars(result) | {"flags": "; ".join(result.flags)}
         writer.writerow(_cell(name, values[name]) for name in names)
+    _write_if_free(folder / "results.csv", text.getvalue())
+
+
+def _write_if_free(path: Path, content: str | bytes) -> None:
     try:
-        write_atomically(path := folder / "results.csv", text.getvalue())
+        write_atomically(path, content)
     except PermissionError:  # on Windows, Excel locks a file while the file is open
         log.warning("%s is out of date: close any program that has it open, and run again", path)
 

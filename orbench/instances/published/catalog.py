@@ -87,7 +87,7 @@ def identify(instance: Instance) -> Entry | None:
 
     Names are ignored, and so are demands, profits, a budget and a share.
     """
-    alike = _entries_of_size(_size_of(instance))
+    alike = entries_of_size(_size_of(instance))
     if _is_variant(instance):
         instance = instance.replace(demands=None, profits=None, budget=None, share=None)
     return next((e for e in alike if e.matches(instance) or e.matches(instance, True)), None)
@@ -116,7 +116,7 @@ def reference_for_record(
     record shows that the instance was recognised when the trial ran. That value also shows whether
     the trial used unit costs.
     """
-    for entry in _entries_of_size(size):
+    for entry in entries_of_size(size):
         if entry.digest and digest and digest in {entry.digest, entry.unicost_digest}:
             return entry.reference(problem, unicost=digest != entry.digest)
         if not entry.digest and stored is not None:
@@ -126,7 +126,7 @@ def reference_for_record(
 
 
 @cache
-def _entries_of_size(size: Size) -> list[Entry]:
+def entries_of_size(size: Size) -> list[Entry]:
     return [entry for entry in entries().values() if entry.size == size]
 
 

@@ -8,7 +8,8 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -59,19 +60,38 @@ def unpack(data: bytes, source: object) -> bytes:
         if not (magic := _MAGIC.match(data)):
             return data
         kind = str(magic.lastgroup)
-        try:
+        with _refusing_damage(kind, source):
             inner = _open_layer(kind, data, source)
-        except InputError:
-            raise
-        except RuntimeError as error:  # The zip has a password or an unsupported compression.
-            raise InputError(f"{source}: the {kind} data cannot be unpacked ({error})") from error
-        except _CORRUPTION_ERRORS as error:
-            message = f"the {kind} data is cut off or damaged ({error})"
-            raise InputError(f"{source}: {message}") from error
         if inner is data:
             return data
         data = inner
     raise InputError(f"{source}: the file is packed more than {MAX_DEPTH} times; unpack it first")
+
+
+def zip_members(data: bytes, source: object) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the content of each file in a zip archive, after checking its CRC."""
+    with _refusing_damage("zip", source), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(entry.file_size for entry in archive.infolist())
+        if size > (limit := min(files.MAX_BYTES, max(UNCHECKED_BYTES, MAX_RATIO * len(data)))):
+            raise InputError(
+                f"{source}: the archive is too large: it would unpack to {size // 2**20:,} MB, and"
+                f" the limit is {limit // 2**20:,} MB"
+            )
+        for entry in archive.infolist():
+            with archive.open(entry) as stream:
+                yield entry.filename, stream.read(entry.file_size + 1)
+
+
+@contextmanager
+def _refusing_damage(kind: str, source: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except RuntimeError as error:  # The zip has a password or an unsupported compression.
+        raise InputError(f"{source}: the {kind} data cannot be unpacked ({error})") from error
+    except _CORRUPTION_ERRORS as error:
+        raise InputError(f"{source}: the {kind} data is cut off or damaged ({error})") from error
 
 
 def _open_layer(kind: str, data: bytes, source: object) -> bytes:
