@@ -23,5 +23,5 @@ lint: .venv/for-test
 	@touch $@
 
 .venv/for-test: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable '.[dev,exact,peers,cluster]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,exact,peers,cluster,tune]'
 	@touch $@
