@@ -4,21 +4,23 @@ A value from the user takes priority over the value in the current catalog.
 """
 
 import logging
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from orbench.experiment.stored.result import Result
 from orbench.instances.best_values import BestValue, read_best_values, write_best_values
 from orbench.instances.files import read_bytes
 from orbench.instances.published import catalog
+from orbench.instances.published.names import spellings
 from orbench.model.errors import some
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
 
 KEPT = "kept-references.csv"
+FAILURE_GAP = 100.0  # a trial without a solution counts as at least this gap, in percent
 BEATS = "beats the reference value"
 CONTRADICTED = "is contradicted by the reference value,"
 NO_SOLUTION = "there is no solution, yet the reference value is"
@@ -37,21 +39,25 @@ class References:
     def __init__(self, path: str | PathLike[str] | None = None) -> None:
         self._given = [] if path is None else read_best_values(Path(path))
         self._matched: dict[tuple[str, str], BestValue] = {}
+        self._found: dict[tuple[str, str], BestValue] = {}
         self.unmatched: list[BestValue] = []
 
-    def attach(self, results: Iterable[Result], out: Path, *others: Path) -> None:
-        """Load the rows that the folders keep, and match all rows with the results' instances.
+    def attach(self, results: Iterable[Result], *folders: Path) -> None:
+        """Load the rows that the folders keep, and match all rows with the results' instances."""
+        kept = [row for folder in folders for row in _kept_in(folder)]
+        rows = self._given or [row for row in kept if not row.digest]
+        self._found, self.unmatched = _match(rows, results)
+        self._matched = _by_content(kept) | self._found
 
-        New rows are saved in the folder `out`. A row that is already matched in one of the `others`
-        is not copied to `out`, so that the user can still correct it in its original folder.
+    def keep(self, out: Path) -> None:
+        """Save the rows that `attach` has newly matched in the folder `out`.
+
+        A row that is already matched in another folder is not copied, so that the user can still
+        correct it in that folder.
         """
-        theirs = [row for folder in others if folder != out for row in _kept_in(folder)]
-        ours = _kept_in(out)
-        rows = self._given or [row for row in theirs + ours if not row.digest]
-        found, self.unmatched = _match(rows, results)
-        self._matched = _by_content(theirs + ours) | found
-        if self._given or found:
-            write_best_values(out / KEPT, [*(_by_content(ours) | found).values(), *self.unmatched])
+        if self._given or self._found:
+            rows = _by_content(_kept_in(out)) | self._found
+            write_best_values(out / KEPT, [*rows.values(), *self.unmatched])
 
     def is_own(self, result: Result) -> bool:
         """Return whether the user has given a value for the result's instance and problem."""
@@ -68,7 +74,7 @@ class References:
             )
         else:  # without a digest no value can be looked up, so the stored value is used
             return compared_with_reference(_without_reference_effects(result))
-        known = replace(
+        known = _with(
             _without_reference_effects(result),
             best_known=best.value if best else None,
             best_known_proven=bool(best and best.proven),
@@ -77,12 +83,17 @@ class References:
         return compared_with_reference(known)
 
 
+def _with(result: Result, **values: Any) -> Result:
+    """Return the result with these values. It usually has them already, and copying is slow."""
+    return result if values.items() <= vars(result).items() else replace(result, **values)
+
+
 def with_gap(result: Result) -> Result:
     """Return the result with its gap to `best_known`. No other field changes."""
     objective, known = result.objective, result.best_known
     if objective is None or known is None:
-        return replace(result, gap_percent=None)
-    return replace(result, gap_percent=Problem(result.problem).gap(objective, known))
+        return _with(result, gap_percent=None)
+    return _with(result, gap_percent=Problem(result.problem).gap(objective, known))
 
 
 def compared_with_reference(result: Result) -> Result:
@@ -101,7 +112,7 @@ def compared_with_reference(result: Result) -> Result:
         flags.append(f"{NO_SOLUTION} {in_full(known)}")
     if known is not None and objective is not None and problem.beats(objective, known):
         flags.append(f"{in_full(objective)} {BEATS} {in_full(known)}")
-    return with_gap(replace(result, flags=flags))
+    return with_gap(_with(result, flags=flags))
 
 
 def _without_reference_effects(result: Result) -> Result:
@@ -114,7 +125,7 @@ def _without_reference_effects(result: Result) -> Result:
     marks = BEATS, CONTRADICTED, NO_SOLUTION
     flags = [flag for flag in result.flags if not any(mark in flag for mark in marks)]
     deleted = [float(flag.split()[2]) for flag in result.flags if CONTRADICTED in flag]
-    result = replace(result, flags=flags)
+    result = _with(result, flags=flags)
     if not deleted or abs(bound := deleted[0]) >= 1e12:
         return result
     problem, objective = Problem(result.problem), result.objective
@@ -123,11 +134,13 @@ def _without_reference_effects(result: Result) -> Result:
     return replace(result, bound=bound)
 
 
+def has_rows(path: Path) -> bool:
+    """Tell whether a folder keeps this table. The user may have deleted all but the header."""
+    return path.is_file() and len(read_bytes(path).strip().splitlines()) > 1
+
+
 def _kept_in(folder: Path) -> list[BestValue]:
-    """Return the rows that a folder keeps. The user may have deleted every line but the header."""
-    path = folder / KEPT
-    has_rows = path.is_file() and len(read_bytes(path).strip().splitlines()) > 1
-    return read_best_values(path) if has_rows else []
+    return read_best_values(folder / KEPT) if has_rows(folder / KEPT) else []
 
 
 def _by_content(rows: Iterable[BestValue]) -> dict[tuple[str, str], BestValue]:
@@ -145,12 +158,12 @@ def _match(
     exact, loose, problems = (dict[str, set[str]]() for _ in range(3))
     for name, digest, problem in {(r.instance, r.digest, r.problem) for r in results}:
         exact.setdefault(name, set()).add(digest)
-        for spelling in _spellings(name):
+        for spelling in spellings(name):
             loose.setdefault(spelling, set()).add(digest)
         problems.setdefault(digest, set()).add(problem)
     matched, unmatched, guessed = dict[tuple[str, str], BestValue](), [], []
     for row in rows:
-        alike = (loose[spelling] for spelling in _spellings(row.instance) if spelling in loose)
+        alike = (loose[spelling] for spelling in spellings(row.instance) if spelling in loose)
         fitting = {row.digest} & problems.keys() or exact.get(row.instance) or next(alike, set())
         if len(fitting) != 1:
             unmatched.append(replace(row, digest=""))
@@ -171,14 +184,3 @@ def _match(
             some(guessed, 5),
         )
     return matched, unmatched
-
-
-def _spellings(name: str) -> Iterator[str]:
-    """Yield shorter and shorter forms of a name, in lower case.
-
-    For `data/North.txt.gz`, they are `data/north.txt.gz`, `north.txt.gz`, `north.txt` and `north`.
-    """
-    yield (name := name.casefold().replace("\\", "/").removeprefix("./"))
-    yield (name := name.rpartition("/")[2])
-    while ending := re.search(r"(?<=.)\.[a-z][a-z\d]{0,4}$", name):
-        yield (name := name[: ending.start()])

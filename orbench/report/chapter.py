@@ -1,23 +1,28 @@
 """Build the report's chapter on one problem. A section appears only if there is data for it."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from orbench.model.problem import Problem
-from orbench.report import statistics, summary, tables
-from orbench.report.document import Chapter, Plot, Section
+from orbench.report import significance, statistics, summary, tables
+from orbench.report.document import Chapter, Plot, Section, duration
 from orbench.report.plots.attainment import attainment
 from orbench.report.plots.convergence import convergence
 from orbench.report.plots.open_gaps import open_gaps
+from orbench.report.plots.pairwise import pairwise
 from orbench.report.plots.profile import profile
 from orbench.report.plots.proofs import proofs
 from orbench.report.plots.residuals import residuals
-from orbench.report.plots.style import Styles
+from orbench.report.plots.style import Styles, columns_in
 from orbench.report.plots.tradeoff import tradeoff
+from orbench.report.standard import standard
+from orbench.report.view import View
 
-PANELS_PER_PLOT, MAX_PANELS = 12, 120
+PANEL_ROWS, PANEL_COLUMNS, MAX_PANELS = 3, 4, 120
 PROBLEMS = {  # the title of each problem's chapter, and its objective
     Problem.COVER: ("Set cover", "the cost of the chosen sets"),
     Problem.PACKING: ("Set packing", "the value of the chosen sets"),
@@ -26,8 +31,10 @@ PROBLEMS = {  # the title of each problem's chapter, and its objective
 }
 
 
-def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
-    """Build a chapter from the rows of the tidy table that belong to one problem."""
+def chapter(
+    all_trials: pd.DataFrame, published: pd.DataFrame, styles: Styles, view: View
+) -> Chapter:
+    """Build a chapter from the trials and the published results that belong to one problem."""
     problem = statistics.problem_of(all_trials)
     title, objective = PROBLEMS[problem]
     if len(variants := {*all_trials["variant"]}) == 1 and (variant := variants.pop()):
@@ -36,25 +43,37 @@ def chapter(all_trials: pd.DataFrame, styles: Styles) -> Chapter:
     proved = list(_proofs(all_trials, styles))
     failures = tables.failures(all_trials)
     last = [Section("Failures and flags", tables=[failures])] if failures.rows else []
-    notes = list(summary.notes(all_trials, trials))
     if trials.empty:
+        notes = list(summary.notes(all_trials, trials))
         return Chapter(problem, title, "No instance has a solution.", notes, None, proved + last)
 
-    ranks = statistics.ranking(trials)
-    styles = {solver: styles[solver] for solver in ranks.index}
-    tests = statistics.paired_tests(trials, list(styles))
-    objectives, *latex_tables = tables.per_instance(trials, list(styles))
+    outcomes = statistics.outcomes(
+        trials, published[published["instance"].isin(trials["instance"])]
+    )
+    ranks = statistics.ranking(outcomes)
+    solvers = [s for s in (styles if view.solvers else ranks.index) if s in ranks.index]
+    measured = {solver: styles[solver] for solver in solvers if not ranks["published"][solver]}
+    baseline = view.baseline if view.baseline in solvers else None
+    tests = significance.paired_tests(outcomes, solvers, baseline)
+    objectives, *latex_tables = tables.per_instance(outcomes, solvers)
     better = "less" if problem.sign > 0 else "more"
     meaning = f"The objective is {objective}, and {better} is better."
+    for_paper = standard(outcomes, solvers)
     sections = [
-        *_overview(trials, ranks, styles),
+        *_overview(trials, ranks[~ranks["published"]], measured),
+        *_families(outcomes, solvers),
         *proved,
         Section("By instance", f"{meaning} {_instance_text(trials)}", [objectives]),
-        *_significance(tests),
-        *_convergence(trials, styles),
+        Section("The standard table", for_paper.note, [for_paper]),
+        *_significance(outcomes, tests, baseline, styles, view.width),
+        *_convergence(trials, measured, view.width),
         *last,
     ]
-    verdict, ranking = summary.verdict(ranks, tests), tables.ranking(ranks)
+    counts = ranks[["instances", "best_instances"]].max(axis=1)
+    lacking = ranks.index[ranks["published"] & (counts < trials["instance"].nunique())]
+    notes = [*summary.notes(all_trials, trials, list(lacking)), *summary.credits(outcomes)]
+    verdict = summary.verdict(ranks, tests, baseline)
+    ranking = tables.ranking(ranks, statistics.without_trace(trials))
     return Chapter(problem, title, verdict, notes, ranking, sections, latex_tables)
 
 
@@ -76,9 +95,12 @@ def _overview(trials: pd.DataFrame, ranks: pd.DataFrame, styles: Styles) -> Iter
         plots.append(Plot("attainment", caption, partial(attainment, trials, styles)))
     if plots:
         yield Section("Quality and time", plots=plots)
-    if trials["family"].nunique() > 1:
+
+
+def _families(outcomes: pd.DataFrame, solvers: list[str]) -> Iterator[Section]:
+    if outcomes["family"].nunique() > 1:
         text = "Each cell gives a solver's mean gap on one family of instances."
-        yield Section("By family", text, [tables.per_family(trials, list(styles))])
+        yield Section("By family", text, [tables.per_family(outcomes, solvers)])
 
 
 def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
@@ -99,6 +121,12 @@ def _proofs(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
     )
     if counts["common"].any():
         text += " A common instance is one that was proved by every solver that proved any."
+    if counts["shifted"].notna().any():
+        text += (
+            " The geometric mean covers all of a solver's instances, and is shifted by"
+            f" {duration(statistics.SHIFT_SECONDS)}. In it, a trial without a proof counts as its"
+            " whole time limit."
+        )
     several, shown = trials["instance"].nunique() > 1, {s: styles[s] for s in counts.index}
     if several and trials["proved"].any():
         caption = f"The share of each solver's {unit} that have ended in a proof, over time."
@@ -124,26 +152,75 @@ def _instance_text(trials: pd.DataFrame) -> str:
     )
 
 
-def _significance(tests: pd.DataFrame) -> Iterator[Section]:
-    """Yield the section of significance tests, if any pair of solvers could be tested."""
+def _significance(
+    outcomes: pd.DataFrame,
+    tests: pd.DataFrame,
+    baseline: str | None,
+    styles: Styles,
+    width: float | None,
+) -> Iterator[Section]:
+    """Yield the section of significance tests, if the solvers could be tested or plotted."""
+    measures = ["means", "bests"] if outcomes["published"].any() else ["means"]
+    tried = {m: significance.friedman(significance.observations(outcomes, m)) for m in measures}
+    ranked = {measure: test for measure, test in tried.items() if test}
+    texts, shown = list(map(_friedman_text, ranked.items())), []
+    shown += [tables.mean_ranks(ranked)] if ranked else []
     if tests["p"].notna().any():
-        text = (
-            "Each row is a two-sided Wilcoxon signed-rank test on the mean gaps, paired by"
-            " instance. The tests use Holm's correction and a significance level of"
-            f" {statistics.ALPHA:.0%}. Two solvers are tested only if their gaps differ on at least"
-            f" {statistics.MIN_PAIRS} instances."
+        shown.append(tables.tests(tests))
+        texts.append(
+            f"Each {'solver and the baseline' if baseline else 'two solvers'} are compared by a"
+            " two-sided Wilcoxon signed-rank test on their gaps, paired by instance. The tests use"
+            f" Holm's correction and a significance level of {significance.ALPHA:.0%}. Two solvers"
+            f" are tested only if their gaps differ on at least {significance.MIN_PAIRS} instances."
         )
-        yield Section("Significance", text, [tables.tests(tests)])
+    plots = list(_pairwise(outcomes, tests, baseline, styles, width)) if baseline else []
+    if shown or plots:
+        yield Section("Significance", " ".join(texts), shown, plots)
 
 
-def _convergence(trials: pd.DataFrame, styles: Styles) -> Iterator[Section]:
+def _friedman_text(item: tuple[str, significance.Friedman]) -> str:
+    measure, test = item
+    opening = f"Friedman's test of the {measure} on {test.instances} instances"
+    if math.isnan(test.p):
+        return f"{opening} has nothing to compare, because all solvers tie."
+    finding = "a" if test.p < significance.ALPHA else "no"
+    return (
+        f"{opening} finds {finding} significant difference between the solvers"
+        f" (χ² = {test.statistic:.1f}, p = {test.p:.2g})."
+    )
+
+
+def _pairwise(
+    outcomes: pd.DataFrame, tests: pd.DataFrame, baseline: str, styles: Styles, width: float | None
+) -> Iterator[Plot]:
+    """Yield the plots of each solver against the baseline, by the measure of their test."""
+    gaps = {m: statistics.by_instance(outcomes, name) for m, name in significance.MEASURES.items()}
+    kinds = {"means": "Mean gap", "bests": "Gap of the best"}
+    pairs = [
+        (test.first, kinds[test.compared], gaps[test.compared][[baseline, test.first]].dropna())
+        for test in tests[tests["pairs"] > 0].itertuples()
+    ]
+    caption = (
+        f"Each solver's gap against that of {baseline}, with a point for each instance. Below the"
+        " dashed line, the solver is better."
+    )
+    for number, page in enumerate(_pages(pairs, width), 1):
+        yield Plot(f"pairwise-{number}", caption, partial(pairwise, page, baseline, styles))
+
+
+def _pages(panels: list[Any], width: float | None) -> list[list[Any]]:
+    """Split the first `MAX_PANELS` panels into those of each plot."""
+    size = PANEL_ROWS * columns_in(width, PANEL_COLUMNS)
+    return [panels[first : first + size] for first in range(0, min(len(panels), MAX_PANELS), size)]
+
+
+def _convergence(trials: pd.DataFrame, styles: Styles, width: float | None) -> Iterator[Section]:
     """Yield the section that plots each instance's progress, and the fixed-point residuals."""
     names = list(trials[trials["solved"]]["instance"].unique())
     plots: list[Plot] = []
     trace_note = summary.no_trace_note(trials)
     median = "Each line is a solver's median over its seeds. " * (trials["seed"].nunique() > 1)
-    for first in range(0, min(len(names), MAX_PANELS), PANELS_PER_PLOT):
-        page = names[first : first + PANELS_PER_PLOT]
+    for page in _pages(names, width):
         caption = f"The best objective over time. {median}{trace_note}".strip()
         draw = partial(convergence, trials[trials["instance"].isin(page)], styles)
         plots.append(Plot(f"convergence-{len(plots) + 1}", caption, draw))

@@ -1,11 +1,12 @@
 """The parts of a report, independent of its format (HTML, Markdown or LaTeX)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Table:
     name: str
     header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
+    data: "DataFrame | None" = None  # the numbers behind the cells, for CSV and the library
+    groups: Sequence[tuple[Cell, int]] = ()  # headings above the header, each with its columns
+    totals: Collection[int] = ()  # the rows that sum up other rows
+    note: str = ""  # explains a table with groups in LaTeX, where it stands without the report
 
     def is_numeric(self, column: int) -> bool:
         """Tell whether the column holds numbers, which are aligned to the right."""
@@ -82,6 +87,25 @@ class Document:
     commands: Sequence[str]  # the commands that repeat the run
     legend: str  # explains the terms that the rankings use
     colours: dict[str, str] = field(default_factory=dict)  # the colour of each solver
+    width: float | None = None  # the width of the paper's column in inches, if one was asked for
+
+    def tables(self) -> dict[str, Table]:
+        """Return every table, by the name that its files have."""
+        return {
+            f"{part.name}-{table.name}": table
+            for part in self.chapters
+            for table in [
+                part.ranking,
+                *part.latex_tables,
+                *(t for s in part.sections for t in s.tables),
+            ]
+            if table
+        }
+
+    def plots(self) -> dict[str, Plot]:
+        """Return every plot, by the name that its files have."""
+        sections = [(part.name, section) for part in self.chapters for section in part.sections]
+        return {f"{name}-{plot.name}": plot for name, section in sections for plot in section.plots}
 
 
 def headers(*names: str) -> list[Cell]:

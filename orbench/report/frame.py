@@ -1,12 +1,13 @@
 """Convert results into the tidy table from which every statistic and plot is computed."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from orbench.experiment.references import FAILURE_GAP
 from orbench.experiment.stored.result import Result
 from orbench.instances.published.catalog import entries
 from orbench.model.names import natural_order
@@ -15,7 +16,6 @@ from orbench.model.problem import Problem
 from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import BUILT_IN_MARK
 
-FAILURE_GAP = 100.0  # a trial without a solution counts as at least this gap, in percent
 BEST_IN_RUN = "best in this run"
 # A single answer is late after the first fraction of the trial's time, and several answers are
 # late if they all come after the second fraction.
@@ -28,7 +28,8 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     The table has a column for each field of `Result`. These columns are added or changed:
 
     - `instance` and `solver` are unique labels. Different instances or solvers that have the same
-      name get a suffix.
+      name get a suffix. `name` and `solver_name` hold the names without it.
+    - `number` is the trial's place in `results`.
     - `solved` is true if the trial has a checked solution.
     - `reference`, `proven` and `source` describe the value from which `gap` is measured.
     - `infeasible` is true if any trial has proved that the instance has no solution.
@@ -41,6 +42,7 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     """
     frame = pd.DataFrame([vars(result) for result in results])
     frame["solved"] = [result.solved for result in results]
+    frame = frame.assign(number=frame.index, name=frame["instance"], solver_name=frame["solver"])
     frame["instance"], frame["solver"] = _instance_labels(results), _solver_labels(results)
     frame["same_run"] = _same_for_every_seed(results)
     frame["answered_at_end"] = [_answered_at_end(result) for result in results]
@@ -51,8 +53,7 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     listed = [name for name in entries() if name in names]
     order = listed + sorted(names.difference(listed), key=natural_order)
     frame["position"] = frame["instance"].map({name: i for i, name in enumerate(order)})
-    groups = frame.groupby(["problem", "position"])
-    frame = pd.concat([_with_gaps(group, Problem(problem)) for (problem, _), group in groups])
+    frame = _with_gaps(frame)
     frame["proved"] = frame["status"].isin(["optimal", "infeasible"])
     sizes = np.maximum(frame["objective"].abs(), frame["bound"].abs())
     distances = (100 * (frame["objective"] - frame["bound"]).abs() / sizes).clip(upper=100)
@@ -60,36 +61,45 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     return frame.sort_values(["problem", "position", "solver", "seed"], ignore_index=True)
 
 
-def _with_gaps(trials: pd.DataFrame, problem: Problem) -> pd.DataFrame:
-    """Add the reference value and the gaps to the trials of one instance.
+def _with_gaps(trials: pd.DataFrame) -> pd.DataFrame:
+    """Add the reference value of each instance and problem, and the gaps of its trials.
 
     If the solution of one trial contradicts the bound of another trial, the bound is removed and
     its trial is flagged. So is a claim that there is no solution, whose trial becomes invalid.
     """
-    best = problem.sign * (problem.sign * trials["objective"]).min()
-    denied = (trials["status"] == "infeasible") & trials["solved"].any()
-    refuted = denied | np.array([problem.beats(best, bound) for bound in trials["bound"]])
-    bounds = "the bound " + trials["bound"].map(in_full)
-    claims = bounds.mask(denied, "the claim of infeasibility")
-    refutation = f"is contradicted by another trial's solution, {in_full(best)}"
-    flags = [
-        [*own, f"{claim} {refutation}"] if wrong else own
-        for own, claim, wrong in zip(trials["flags"], claims, refuted, strict=True)
-    ]
+    problems, cases = (
+        list(map(Problem, trials["problem"])),
+        trials.groupby(["problem", "position"]).ngroup(),
+    )
+    signs = np.array([problem.sign for problem in problems])
+
+    def of_case(values: pd.Series, how: str) -> pd.Series:
+        return values.groupby(cases).transform(how)
+
+    def beaten(others: pd.Series) -> pd.Series:
+        return pd.Series(map(Problem.beats, problems, best, others), trials.index)
+
+    best = signs * of_case(signs * trials["objective"], "min")
+    denied = (trials["status"] == "infeasible") & best.notna()
+    refuted = denied | beaten(trials["bound"])
+    flags = list(trials["flags"])
+    for row in np.flatnonzero(refuted):
+        claim = (
+            "claim of infeasibility" if denied[row] else f"bound {in_full(trials['bound'][row])}"
+        )
+        refutation = f"is contradicted by another trial's solution, {in_full(best[row])}"
+        flags[row] = [*flags[row], f"the {claim} {refutation}"]
     status = trials["status"].mask(refuted & trials["solved"], "feasible").mask(denied, "invalid")
-    proved = bool((status == "optimal").any())
-    if len(known := trials.dropna(subset="best_known")):
-        last = known.iloc[-1]
-        reference, source = last["best_known"], last["best_known_source"]
-        still_proven = last["best_known_proven"] and not problem.beats(best, reference)
-        proved = bool(still_proven or (proved and best == reference))
-    else:
-        reference, source = best, BEST_IN_RUN
-    gaps = np.array([gap(problem, objective, reference) for objective in trials["objective"]])
-    gaps[np.isnan(gaps)] = np.nanmax([FAILURE_GAP, *gaps])
+    last = of_case(trials["number"].where(trials["best_known"].notna()), "last")
+    known = trials.reindex(last).set_axis(trials.index)
+    reference = known["best_known"].fillna(best)
+    proven = known["best_known_proven"].eq(True) & ~beaten(reference)
+    proven |= of_case(status == "optimal", "any") & (best == reference)
+    gaps = pd.Series(map(gap, problems, trials["objective"], reference), trials.index)
     return trials.assign(
-        reference=reference, proven=proved, source=source, gap=gaps, flags=flags, status=status,
-        bound=trials["bound"].mask(refuted), infeasible=(status == "infeasible").any(),
+        reference=reference, proven=proven, source=known["best_known_source"].fillna(BEST_IN_RUN),
+        gap=gaps.fillna(np.fmax(FAILURE_GAP, of_case(gaps, "max"))), flags=flags, status=status,
+        bound=trials["bound"].mask(refuted), infeasible=of_case(status == "infeasible", "any"),
     )  # fmt: skip
 
 
@@ -99,7 +109,7 @@ def gap(problem: Problem, objective: float, reference: float) -> float:
     If the reference value is zero, the gap is relative to the objective instead, so any other
     objective has a gap of 100 or −100.
     """
-    if np.isnan(objective):
+    if math.isnan(objective):
         return np.nan
     exact = problem.gap(objective, reference)
     return 100.0 * problem.sign * float(np.sign(objective)) if exact is None else exact
@@ -110,7 +120,7 @@ def _same_for_every_seed(results: Sequence[Result]) -> list[bool]:
 
     Two runs are the same if they have the same sequence of objectives and the same final solution.
     """
-    keys = [replace(result, seed=0).key for result in results]
+    keys = [(*result.key[:-2], result.time_limit) for result in results]  # all but the seed
     runs: dict[tuple, list] = {}
     for key, result in zip(keys, results, strict=True):
         steps = [objective for _, objective in result.trace]

@@ -1,15 +1,17 @@
-"""Render a document as HTML, Markdown or LaTeX.
+"""Render a document as HTML or Markdown, and a table as CSV.
 
 Names that come from users are escaped, so they are always shown as plain text.
 """
 
 import re
-import unicodedata
 from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 from markupsafe import Markup
 
+from orbench.instances.files import csv_text
+from orbench.model.numerals import in_full
 from orbench.report.document import Cell, Table
 from orbench.report.plots import style
 
@@ -19,17 +21,6 @@ _CSS_VARIABLES = {
     style.MUTED: "--muted",
     style.GRID: "--line",
 }
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    # These characters have a special meaning after \\, or they form ligatures.
-    **{character: f"{{{character}}}" for character in "[]*-`'"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r'\texttt{"}',
-    "±": r"$\pm$", "×": r"$\times$", "–": "--", "†": r"\dag{}", "‡": r"\ddag{}", "γ": r"$\gamma$",
-    "ß": r"\ss{}", "ø": r"\o{}", "æ": r"\ae{}",
-}  # fmt: skip
-_LATEX_LINE = 70  # about this many characters fill the width of a page
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
 def render(template: str, **values: Any) -> str:
@@ -49,44 +40,26 @@ def markdown_table(table: Table) -> str:
     """Write the table in GitHub's Markdown."""
     rule = ["---:" if table.is_numeric(i) else ":---" for i in range(len(table.header))]
     header, *rows = ([_markdown_cell(cell) for cell in row] for row in [table.header, *table.rows])
+    for column, group in enumerate(cell for cell, span in table.groups for _ in range(span)):
+        header[column] = f"{_markdown_cell(group)}<br>" * bool(group.text) + header[column]
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 
-def latex_table(table: Table) -> str:
-    """Write the table as a LaTeX `tabular` that uses the booktabs package."""
-    columns = "".join(_latex_column(table, i) for i in range(len(table.header)))
-    header, *rows = (
-        " & ".join(map(_latex_cell, row)) + r" \\" for row in [table.header, *table.rows]
-    )
-    opening = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule"]
-    return "\n".join([*opening, header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
+def csv_table(data: pd.DataFrame) -> str:
+    """Write the numbers behind a table. A missing number is an empty cell."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return in_full(value) if value == value else ""
+        return "; ".join(value) if isinstance(value, list) else value
+
+    data = data.reset_index(drop=data.index.name is None, allow_duplicates=True)
+    return csv_text(data.columns, (map(cell, row) for row in data.to_numpy(object)))
 
 
 def _markdown_cell(cell: Cell) -> str:
     text = f"**{markdown(cell.text)}**" if cell.best else markdown(cell.text)
     return text + "".join(f"<br><sub>{markdown(detail)}</sub>" for detail in cell.details)
-
-
-def _latex_column(table: Table, column: int) -> str:
-    """Return the column's alignment. A column of long messages becomes a paragraph, which wraps."""
-    if any(len(row[column].text) > _LATEX_LINE for row in table.rows):
-        return r"p{0.5\linewidth}"
-    return "r" if table.is_numeric(column) else "l"
-
-
-def _latex_cell(cell: Cell) -> str:
-    text = "".join(map(_latex_character, unicodedata.normalize("NFC", cell.text)))
-    return rf"\textbf{{{text}}}" if cell.best else text
-
-
-def _latex_character(character: str) -> str:
-    """Escape a character. If pdfLaTeX would need an extra package, write its code point."""
-    if character in _LATEX or " " <= character <= "~":
-        return _LATEX.get(character, character)
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-    return f"(U+{ord(character):04X})"
 
 
 def _fenced(command: str) -> str:

@@ -3,23 +3,24 @@
 Values are averaged over the seeds first, so that each instance counts once.
 """
 
-import math
-from collections.abc import Sequence
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from orbench.experiment.references import FAILURE_GAP
 from orbench.model.problem import Problem
-from orbench.report.frame import FAILURE_GAP, gap
+from orbench.report.frame import gap
 
-ALPHA = 0.05  # the significance level
-MIN_PAIRS = 6  # with five pairs, the smallest two-sided p-value is 2 / 2⁵ = 0.0625
 # Two gaps are equal if they differ by at most this relative error. An objective that equals its
 # reference value has a gap of exactly 0.
 GAP_TOLERANCE = 1e-9
+SHIFT_SECONDS = 1.0  # the shift of a geometric mean of times, which keeps tiny times from ruling it
+INSTANCE_FACTS = [
+    "instance", "family", "digest", "n_elements", "n_sets", "variant", "reference", "proven",
+    "source",
+]  # fmt: skip
 
 
 def with_tolerance(gap: Any) -> Any:
@@ -32,53 +33,82 @@ def by_instance(trials: pd.DataFrame, column: str) -> pd.DataFrame:
     return trials.groupby(["instance", "solver"], sort=False)[column].mean().unstack(sort=False)
 
 
-def ranking(trials: pd.DataFrame) -> pd.DataFrame:
+def outcomes(trials: pd.DataFrame, published: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Summarise the seeds of each instance and solver in one row, and add the published rows.
+
+    `gap` is the mean gap, and `best_gap` is the gap of the best seed. A published row may lack
+    either, and it has no times.
+    """
+    best, tightest = ("min", "max") if problem_of(trials).sign > 0 else ("max", "min")
+    trials = trials.assign(
+        integral=primal_integrals(trials),
+        hit=trials["gap"] <= 0,
+        to_best=trials["seconds_to_best"].where(trials["solved"]),
+    )
+    table = trials.groupby(["instance", "solver"], sort=False, as_index=False).agg(
+        best=("objective", best), worst=("objective", tightest), mean=("objective", "mean"),
+        spread=("objective", "std"), gap=("gap", "mean"), best_gap=("gap", "min"),
+        runs=("seed", "size"), solved=("solved", "sum"), hits=("hit", "sum"),
+        proved=("proved", "sum"), status=("status", "last"), same_run=("same_run", "all"),
+        seconds=("seconds", "mean"), seconds_to_best=("to_best", "mean"),
+        integral=("integral", "mean"), overrun=("overrun_seconds", "max"),
+        threads=("threads", "max"), peak_mb=("peak_mb", "max"), bound=("bound", tightest),
+        optimality_gap=("optimality_gap", "mean"),
+    )  # fmt: skip
+    table = table.assign(failures=table["runs"] - table["solved"], credit="", refuted=False)
+    if published is not None and len(published):
+        table = pd.concat([table, published.drop(columns="problem").assign(solved=1, failures=0)])
+    facts = trials.drop_duplicates("instance")[INSTANCE_FACTS]
+    return facts.merge(table, on="instance").assign(published=lambda rows: rows["credit"] != "")
+
+
+def leading(outcomes: pd.DataFrame, column: str) -> pd.Series:
+    """Tell for each outcome whether it has a solution, and the least gap on its instance."""
+    gaps = outcomes[column].where(outcomes["solved"] > 0)
+    return gaps <= with_tolerance(gaps.groupby(outcomes["instance"]).transform("min"))
+
+
+def ranking(outcomes: pd.DataFrame) -> pd.DataFrame:
     """Summarise each solver in one row, with the best solver first.
 
     A solver is `complete` if it ran on every instance, and solvers that are not complete come last.
-    A solver is `comparable` if it is complete and solved at least one instance. Among the
-    comparable solvers, `leads` marks the best solver and any that tie with it.
+    A solver is `comparable` if it is complete, solved at least one instance and has a mean gap.
+    Among the comparable solvers, `leads` marks the best solver and any that tie with it.
     """
-    trials = trials.assign(integral=primal_integrals(trials), hit=trials["gap"] <= 0)
-    gaps, solvers = by_instance(trials, "gap"), trials.groupby("solver")
-    candidates = gaps.where(by_instance(trials, "solved") > 0)
-    table = pd.DataFrame(
-        {
-            "instances": gaps.count(),
-            "gap": gaps.mean(),
-            "wins": candidates.le(with_tolerance(candidates.min(axis=1)), axis=0).sum(),
-            "seconds": by_instance(trials, "seconds").mean(),
-            "integral": by_instance(trials, "integral").mean(),
-            "trials": solvers.size(),
-            "hits": solvers["hit"].sum(),
-            "proved": solvers["proved"].sum(),
-            "failures": solvers.size() - solvers["solved"].sum(),
-            "threads": solvers["threads"].max(),
-            "peak_mb": solvers["peak_mb"].max(),
-            "overrun": solvers["overrun_seconds"].max(),
-        }
+    solvers = outcomes.assign(wins=leading(outcomes, "gap")).groupby("solver")
+    instances = outcomes["instance"].nunique()
+    table = solvers[["gap", "best_gap", "seconds", "integral"]].mean()
+    table = table.join(solvers[["hits", "proved", "wins", "failures"]].sum(min_count=1))
+    table = table.join(solvers[["threads", "peak_mb", "overrun", "published"]].max()).assign(
+        trials=solvers["runs"].sum(),
+        instances=solvers["gap"].count(),
+        best_instances=solvers["best_gap"].count(),
     )
-    table["no_trace"] = table.index.isin(without_trace(trials))
-    failed = table["failures"] / table["trials"]
-    table["complete"] = table["instances"] == len(gaps)
+    failed = (table["failures"] / table["trials"]).fillna(0)
+    table["complete"] = table["instances"] == instances
     table["comparable"] = table["complete"] & (failed < 1)
     least = table["gap"][table["comparable"]].min()
     best = table["comparable"] & (table["gap"] <= with_tolerance(least))
     table["leads"] = best & (failed == failed[best].min())
+    bests = table["best_gap"].where((table["best_instances"] == instances) & (failed < 1))
+    table["best_leads"] = bests <= with_tolerance(bests.min())
     order = table["seconds"], failed, table["gap"].round(9), failed == 1, -table["instances"]
-    return table.iloc[np.lexsort([*order, ~table["leads"]])]
+    return table.iloc[np.lexsort([table["best_gap"], *order, ~table["leads"]])]
 
 
 def proofs(trials: pd.DataFrame) -> pd.DataFrame:
     """Summarise each solver's proofs in one row, with the most proofs first.
 
     `seconds` is the mean time on the `common` instances. These are the instances that were proved
-    in every trial of every solver that has a proof at all.
+    in every trial of every solver that has a proof at all. `shifted` is the shifted geometric mean
+    of the time to a proof over all instances, in which a trial without a proof takes its limit.
     """
+    charged = np.fmax(trials["seconds"], trials["time_limit"].mask(trials["proved"]))
     trials = trials.assign(
         optimal=trials["status"] == "optimal",
         infeasible=trials["status"] == "infeasible",
         open=trials["optimality_gap"].fillna(FAILURE_GAP),
+        logarithm=np.log(SHIFT_SECONDS + charged),
     )
     solvers, proved = trials.groupby("solver"), by_instance(trials, "proved")
     provers = proved.columns[proved.sum() > 0]
@@ -90,6 +120,8 @@ def proofs(trials: pd.DataFrame) -> pd.DataFrame:
         gap=by_instance(trials, "open").mean(),
         seconds=by_instance(trials, "seconds").loc[common, provers].mean(),
         common=len(common),
+        shifted=np.exp(by_instance(trials, "logarithm")[provers].mean()) - SHIFT_SECONDS,
+        complete=proved.notna().all(),
     )
     return table.sort_values(["share", "gap", "seconds"], ascending=[False, True, True])
 
@@ -173,49 +205,6 @@ def cumulative_shares(
 def counted_unit(trials: pd.DataFrame) -> str:
     """Say what `cumulative_shares` counts: the instances, or else the trials of several seeds."""
     return "trials" if trials.duplicated(["solver", "instance"]).any() else "instances"
-
-
-def paired_tests(trials: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
-    """Run Wilcoxon's signed-rank test on the instances' mean gaps, for each pair of solvers.
-
-    An instance is one observation, however many seeds or copies of it were run. The columns `p` and
-    `holm` are NaN if the two solvers differ on too few instances. The column `ahead` is true if the
-    signed ranks favour the first solver.
-    """
-    contents = trials["digest"].where(trials["digest"] != "", trials["instance"])
-    gaps, rows = by_instance(trials.assign(instance=contents), "gap"), []
-    for first, second in combinations(solvers, 2):
-        paired = (gaps[second] - gaps[first]).dropna().round(9)
-        leads = paired[paired != 0]
-        p = wilcoxon(leads.to_numpy()) if len(leads) >= MIN_PAIRS else np.nan
-        ahead = (np.sign(leads) * leads.abs().rank()).sum() > 0
-        rows.append((first, second, len(paired), (leads > 0).sum(), (leads < 0).sum(), ahead, p))
-    tests = pd.DataFrame(rows, columns=["first", "second", "pairs", "wins", "losses", "ahead", "p"])
-    return tests.assign(holm=holm(tests["p"].astype(float)))
-
-
-def wilcoxon(differences: NDArray) -> float:
-    """Return the two-sided p-value of Wilcoxon's signed-rank test.
-
-    Up to 200 pairs, the value is exact, even with ties. For more pairs, the normal approximation is
-    used. SciPy's exact test is not used, because it does not handle ties, and gaps often tie.
-    """
-    # Tied values can have ranks such as 1.5, so the ranks are doubled to make them integers.
-    doubled = (2 * pd.Series(np.abs(differences)).rank()).to_numpy(int)
-    smaller = min(doubled[differences > 0].sum(), doubled[differences < 0].sum())
-    if len(doubled) > 200:
-        return math.erfc((doubled.sum() / 2 - smaller) / math.sqrt((doubled**2.0).sum() / 2))
-    probabilities = np.append(1.0, np.zeros(doubled.sum()))
-    for rank in doubled:
-        probabilities = (probabilities + np.roll(probabilities, rank)) / 2
-    return min(1.0, 2 * float(probabilities[: smaller + 1].sum()))
-
-
-def holm(p_values: pd.Series) -> pd.Series:
-    """Adjust p-values by Holm's step-down method. A NaN does not count as a test."""
-    ordered = p_values.dropna().sort_values()
-    adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
-    return adjusted.reindex(p_values.index)
 
 
 def problem_of(trials: pd.DataFrame) -> Problem:

@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from orbench.experiment.references import CONTRADICTED, KEPT, References
+from orbench.experiment.references import CONTRADICTED, FAILURE_GAP, KEPT, References
 from orbench.experiment.stored.merging import Merged
 from orbench.experiment.stored.result import EDITED, Result
 from orbench.model.errors import counted, some
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
-from orbench.report import statistics
+from orbench.report import significance, statistics
 from orbench.report.document import duration, percent
-from orbench.report.frame import BEST_IN_RUN, FAILURE_GAP
+from orbench.report.frame import BEST_IN_RUN
+from orbench.report.published import MARK
 
 # On a quiet machine, a trial's CPU time is within a few percent of its time, and two trials on one
 # core get half each. A short trial says little, because starting a program takes a part of it.
@@ -21,12 +22,14 @@ MIN_CORE_SHARE, MIN_TIMED_SECONDS = 0.7, 0.25
 
 
 def run_warnings(
-    merged: Merged, results: Sequence[Result], references: References
+    merged: Merged, shown: Sequence[tuple[Result, Result]], references: References
 ) -> Iterator[str]:
     """Yield the warnings that concern the whole report.
 
-    `results` holds the results of `merged`, with the current reference values.
+    `shown` holds each result that the report shows: as it is stored, and with the current reference
+    value.
     """
+    results = [result for _, result in shown]
     if edited := [r for r in results if EDITED in r.flags]:
         yield (
             f"{counted(len(edited), 'result')} of {_names(r.solver for r in edited)}, on"
@@ -48,7 +51,7 @@ def run_warnings(
         )
     changes = [
         f"{old.instance} ({old.problem}: now {in_full(today)}, was {in_full(then)})"
-        for old, new in zip(merged.results, results, strict=True)
+        for old, new in shown
         if (then := old.best_known) is not None and (today := new.best_known) is not None
         if then != today and not references.is_own(new)
     ]
@@ -109,35 +112,59 @@ def _beaten_optima(results: Sequence[Result]) -> Iterable[str]:
     return descriptions.values()
 
 
-def verdict(ranks: pd.DataFrame, tests: pd.DataFrame) -> str:
+def verdict(ranks: pd.DataFrame, tests: pd.DataFrame, baseline: str | None = None) -> str:
     """Say which solver is best, how large its lead is, and whether the lead is significant."""
-    if (ranks["failures"] == ranks["trials"]).all():
+    measured = ranks[~ranks["published"]]
+    if (measured["failures"] == measured["trials"]).all():
         return "No trial found a solution."
     if not ranks["leads"].any():
         return "No solver ran on every instance and also found a solution, so none is best."
-    ranks = ranks[ranks["complete"]]
-    best, gap = ranks.index[0], ranks["gap"].iloc[0]
+    text = _by_means(ranks[ranks["complete"]], tests, baseline)
+    if (ranks["published"] & ranks["gap"].isna()).any():
+        leaders = ranks[ranks["best_leads"]]
+        gap = percent(leaders["best_gap"].iloc[0])
+        text += f" By the best of each solver's runs, {_are_best(leaders.index)}, with {gap}."
+    return text
+
+
+def _by_means(ranks: pd.DataFrame, tests: pd.DataFrame, baseline: str | None) -> str:
+    best, gap, tied = ranks.index[0], ranks["gap"].iloc[0], ranks["leads"]
     if len(ranks) == 1:
         return f"{best} has a mean gap of {percent(gap)}."
-    tied = ranks["leads"]
-    *others, last = ranks.index[tied]
-    leaders = f"{', '.join(others)} and {last} tie for best" if others else f"{best} is best"
-    opening = f"{leaders}, with a mean gap of {percent(gap)}"
+    opening = f"{_are_best(ranks.index[tied])}, with a mean gap of {percent(gap)}"
     if tied.all():
         return f"{opening}."
-    second = ranks.index[~tied][0]
-    test = tests[(tests["first"] == best) & (tests["second"] == second)].iloc[0]
-    if np.isnan(test["p"]):
-        significance = "The two solvers differ on too few instances for a significance test."
-    else:
-        significant = test["holm"] < statistics.ALPHA and test["ahead"]
-        significance = (
-            f"This lead is {'' if significant else 'not '}statistically significant"
-            f" (Holm's p = {test['holm']:.2g}, {test['pairs']} instances)."
-        )
-    lead = f"{ranks['gap'][second] - gap:.3g}"
+    behind = ranks.index[~tied]
+    other = baseline if baseline in behind else behind[0]
+    if baseline in ranks.index[tied]:
+        best = baseline
+    lead = f"{ranks['gap'][other] - gap:.3g}"
     points = "percentage point" if lead == "1" else "percentage points"
-    return f"{opening}, which is {lead} {points} ahead of {second}. {significance}"
+    text = f"{opening}, which is {lead} {points} ahead of {other}."
+    pair = tests["first"].isin([best, other]) & tests["second"].isin([best, other])
+    if not pair.any():  # the baseline skipped some instances
+        return text
+    if np.isnan((test := tests[pair].iloc[0])["p"]):
+        return f"{text} The two solvers differ on too few instances for a significance test."
+    significant = test["holm"] < significance.ALPHA and test["ahead"] == (test["first"] == best)
+    return (
+        f"{text} This lead is {'' if significant else 'not '}statistically significant"
+        f" (Holm's p = {test['holm']:.2g}, {test['pairs']} instances)."
+    )
+
+
+def _are_best(solvers: Sequence[str]) -> str:
+    *others, last = solvers
+    return f"{', '.join(others)} and {last} tie for best" if others else f"{last} is best"
+
+
+def credits(outcomes: pd.DataFrame) -> Iterator[str]:
+    """Yield the sentence that gives the sources of the published results, if there are any."""
+    rows = outcomes[outcomes["published"]].drop_duplicates(["solver", "credit"])
+    sources = rows.groupby("solver", sort=False)["credit"].agg(", ".join)
+    if len(sources):
+        listed = "; ".join(f"{name.removesuffix(MARK)} from {own}" for name, own in sources.items())
+        yield f"Published results are not checked, and their times are not compared: {listed}."
 
 
 def no_trace_note(trials: pd.DataFrame) -> str:
@@ -149,10 +176,13 @@ def no_trace_note(trials: pd.DataFrame) -> str:
     )
 
 
-def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
+def notes(
+    all_trials: pd.DataFrame, trials: pd.DataFrame, published: Sequence[str] = ()
+) -> Iterator[str]:
     """Yield the notes that a reader needs to interpret one problem's ranking.
 
-    `trials` is `all_trials` without the trials on infeasible instances.
+    `trials` is `all_trials` without the trials on infeasible instances. `published` names the
+    published solvers that lack some instances.
     """
     if len(infeasible := all_trials[all_trials["infeasible"]]):
         yield (
@@ -188,9 +218,9 @@ def notes(all_trials: pd.DataFrame, trials: pd.DataFrame) -> Iterator[str]:
             " as a gap of 100%."
         )
     instances_run = trials.groupby("solver")["instance"].transform("nunique")
-    if len(partial := trials[instances_run < trials["instance"].nunique()]):
+    if partial := [*trials["solver"][instances_run < trials["instance"].nunique()], *published]:
         yield (
-            f"Solvers that did not run on every instance are ranked last: {_names(partial.solver)}."
+            f"Solvers that did not run on every instance are ranked last: {_names(partial)}."
             " A mean marked † covers fewer instances, so it cannot be compared with the other"
             " means."
         )

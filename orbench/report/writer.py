@@ -2,26 +2,33 @@
 
 import logging
 from collections.abc import Sequence
-from os import PathLike
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from orbench.experiment.published import Published
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.merging import Merged
 from orbench.experiment.stored.result import EDITED, Result
-from orbench.instances.files import write_atomically
+from orbench.experiment.stored.tuning import tuning_of
 from orbench.instances.published.catalog import entries
-from orbench.model.errors import counted
+from orbench.model.errors import InputError, counted
 from orbench.model.problem import Problem
 from orbench.report.chapter import chapter
-from orbench.report.document import Document, Plot
+from orbench.report.document import Document
 from orbench.report.frame import tidy
-from orbench.report.markup import latex_table, render
+from orbench.report.latex import latex_table
+from orbench.report.markup import csv_table, render
 from orbench.report.plots.export import render_plots
 from orbench.report.plots.style import styles_for
+from orbench.report.published import MARK, matched, refutations
 from orbench.report.summary import run_warnings
+from orbench.report.tuning import comparison, tuning_chapter
+from orbench.report.view import View, baseline_among, new_labels, on_instances
 
 LEGEND = (
     "The gap is the percentage by which an objective is worse than the reference value. A hit is a"
@@ -32,72 +39,104 @@ LEGEND = (
 )
 CHECKS = (
     "orbench checks each solution against its instance while the trial runs. This report is drawn"
-    " from the stored results, and has not checked them again."
+    " from the stored results, and has not checked them again. `orbench verify` does that."
 )
 
 log = logging.getLogger(__name__)
 
 
-def redraw(
-    folders: Sequence[Path], out: Path, reference: str | PathLike[str] | None = None
-) -> Document:
-    """Lock the folder `out`, and write a report on existing run folders into it.
+class Contents:
+    """The report on some run folders, before it is written. No solver is run.
 
-    `reference` is the path of a table of the user's own reference values.
+    The values that are kept in the folder `out` count too, if it is given. `results` holds all the
+    results, and `shown` holds those that the view selects.
     """
-    for folder in folders:
-        store.read_provenance(folder)  # reject a bad folder before `out` is created
-    references = References(reference)
-    with store.locked(out):
-        distinct = {folder.resolve(): folder for folder in folders}
-        return write_report(list(distinct.values()), out, references)
+
+    def __init__(self, folders: Sequence[Path], view: View, out: Path | None = None) -> None:
+        self.folders = folders = list({folder.resolve(): folder for folder in folders}.values())
+        keeping = [folder for folder in folders if folder != out] + ([out] if out else [])
+        self.references, merged = References(view.reference), Merged(folders)
+        self.references.attach(merged.results, *keeping)
+        self.published = Published(view.published, keeping)
+        self.results = [self.references.with_reference(result) for result in merged.results]
+        trials = tidy([merged.versions.as_current(result) for result in self.results])
+        published, unmatched = matched(self.published.rows, trials)
+        if record := tuning_of(folders, merged.runs):
+            trials = comparison(trials, merged.results, record)
+        trials, published, view = self._selected(trials, published, view, merged.codes)
+
+        numbers = sorted(trials["number"])
+        self.shown = [self.results[number] for number in numbers]
+        pairs = [(merged.results[number], self.results[number]) for number in numbers]
+        warnings = [*run_warnings(merged, pairs, self.references), *refutations(published)]
+        gaps = trials.groupby("solver")["gap"].mean().round(9).sort_values(kind="stable")
+        styles = styles_for(view.solvers or [*gaps.index, *published["solver"].unique()])
+        chapters = [
+            chapter(own, published[published["problem"] == problem], styles, view)
+            for problem in Problem
+            if len(own := trials[trials["problem"] == problem])
+        ]
+        runs = merged.runs
+        commands = [
+            c for run in runs for c in [*run.get("earlier_commands", []), run.get("command")]
+        ]
+        provenance = dict.fromkeys(row for run in runs for row in provenance_rows(run))
+        self.document = Document(
+            title=" + ".join(folder.resolve().name for folder in folders),
+            subtitle=_subtitle(trials),
+            warnings=[*warnings, *unmatched],
+            chapters=[*([tuning_chapter(record)] if record else []), *chapters],
+            provenance=[*provenance, *_credits(self.shown), ("Checks", CHECKS)],
+            commands=list(filter(None, commands)),
+            legend=LEGEND,
+            colours={solver: style["color"] for solver, style in styles.items()},
+            width=view.width,
+        )
+        for warning in self.document.warnings:
+            log.warning("%s", warning)
+
+    def write(self, out: Path, jobs: int | None = None) -> Document:
+        """Write the report into the folder `out`, whose lock the caller must hold."""
+        self.references.keep(out)
+        self.published.keep(out)
+        write_document(self.document, out, jobs)
+        # If `out` is itself a run folder, its results.csv must not list the trials of other runs.
+        if not (out / "run.json").exists() or [f.resolve() for f in self.folders] == [
+            out.resolve()
+        ]:
+            store.write_csv(out, self.results)
+        return self.document
+
+    def _selected(
+        self, trials: pd.DataFrame, published: pd.DataFrame, view: View, codes: Sequence[str]
+    ) -> tuple[pd.DataFrame, pd.DataFrame, View]:
+        """Apply the view, and return it with the labels that its solvers have in the report.
+
+        The tables that were just given are shown, unless the view names some published solver.
+        """
+        labels = new_labels(view.solvers, trials, published["solver"].unique(), codes)
+        if labels:
+            if not any(label.endswith(MARK) for label in labels):
+                given = [row.solver + MARK for row in self.published.given]
+                labels |= {label: label for label in given}
+            trials, published = (
+                rows.assign(solver=rows["solver"].map(labels)).dropna(subset="solver")
+                for rows in (trials, published)
+            )
+        if trials.empty:
+            raise InputError("name at least one solver that was run, beside the published ones")
+        trials = on_instances(trials, view.suites)
+        published = published[published["instance"].isin(trials["instance"])]
+        shown = dict.fromkeys([*trials["solver"], *published["solver"]])
+        baseline = view.baseline and baseline_among(view.baseline, shown, labels)
+        return trials, published, replace(view, solvers=[*labels.values()], baseline=baseline)
 
 
-def write_report(
-    folders: Sequence[Path],
-    out: Path,
-    references: References | None = None,
-    jobs: int | None = None,
-) -> Document:
-    """Write a report on all the results in the folders. No solver is run.
-
-    The caller must hold the lock of the folder `out`.
-    """
-    merged = Merged(folders)
-    runs, stored, versions = merged.runs, merged.results, merged.versions
-    references = references or References()
-    references.attach(stored, out, *folders)
-    results = [references.with_reference(result) for result in stored]
-    warnings = list(run_warnings(merged, results, references))
-    for warning in warnings:
-        log.warning("%s", warning)
-
-    frame = tidy([versions.as_current(result) for result in results])
-    gaps = frame.groupby("solver")["gap"].mean().round(9)
-    styles = styles_for(gaps.sort_values(kind="stable").index)
-    sizes = {noun: frame[noun].nunique() for noun in ("instance", "solver", "seed")}
-    sizes["trial"] = len(frame)
-    subtitle = [counted(count, noun) for noun, count in sizes.items()]
-    if not any(EDITED in result.flags for result in results):
-        subtitle.append("solutions checked when their trials ran")
-    commands = [c for run in runs for c in [*run.get("earlier_commands", []), run.get("command")]]
-    provenance = dict.fromkeys(row for run in runs for row in provenance_rows(run))
-    by_problem = dict(list(frame.groupby("problem")))
-    document = Document(
-        title=" + ".join(folder.resolve().name for folder in folders),
-        subtitle=" · ".join(subtitle),
-        warnings=warnings,
-        chapters=[chapter(by_problem[p], styles) for p in Problem if p in by_problem],
-        provenance=[*provenance, *_credits(results), ("Checks", CHECKS)],
-        commands=list(filter(None, commands)),
-        legend=LEGEND,
-        colours={solver: style["color"] for solver, style in styles.items()},
-    )
-    write_document(document, out, jobs)
-    # If `out` is itself a run folder, its results.csv must not list the trials of other runs.
-    if not (out / "run.json").exists() or [f.resolve() for f in folders] == [out.resolve()]:
-        store.write_csv(out, results)
-    return document
+def _subtitle(trials: pd.DataFrame) -> str:
+    sizes = {noun: trials[noun].nunique() for noun in ("instance", "solver", "seed")}
+    parts = [counted(count, noun) for noun, count in (sizes | {"trial": len(trials)}).items()]
+    is_checked = not any(EDITED in flags for flags in trials["flags"])
+    return " · ".join(parts + ["solutions checked when their trials ran"] * is_checked)
 
 
 def provenance_rows(run: dict[str, Any]) -> list[tuple[str, str]]:
@@ -116,19 +155,20 @@ def _credits(results: Sequence[Result]) -> list[tuple[str, str]]:
 
 
 def write_document(document: Document, out: Path, jobs: int | None = None) -> None:
-    """Write the HTML page, the Markdown page, the LaTeX tables and the figures.
+    """Write the HTML page, the Markdown page, the tables and the figures.
 
     The figures are drawn on `jobs` cores, or by default on all cores.
     """
-    plots: dict[tuple[str, str], Plot] = {}
-    for part in document.chapters:
-        tables = [part.ranking, *part.latex_tables, *(t for s in part.sections for t in s.tables)]
-        for table in filter(None, tables):
-            write_atomically(out / "tables" / f"{part.name}-{table.name}.tex", latex_table(table))
-        plots |= {(part.name, plot.name): plot for s in part.sections for plot in s.plots}
-    drawn = dict(zip(plots, render_plots(list(plots.values()), jobs or cores()), strict=True))
-    for (part_name, name), drawing in drawn.items():
-        write_atomically(out / "figures" / f"{part_name}-{name}.svg", drawing.svg)
-        write_atomically(out / "figures" / f"{part_name}-{name}.pdf", drawing.pdf)
+    files: dict[str, str | bytes] = {}
+    for name, table in document.tables().items():
+        files[f"tables/{name}.tex"] = latex_table(table, document.width)
+        if table.data is not None:
+            files[f"tables/{name}.csv"] = csv_table(table.data)
+    plots = document.plots()
+    drawings = render_plots(list(plots.values()), jobs or cores(), document.width)
+    drawn = dict(zip(plots, drawings, strict=True))
+    for name, drawing in drawn.items():
+        files |= {f"figures/{name}.svg": drawing.svg, f"figures/{name}.pdf": drawing.pdf}
     for name in ("index.html", "report.md"):
-        write_atomically(out / name, render(name, document=document, drawings=drawn))
+        files[name] = render(name, document=document, drawings=drawn)
+    store.replace_report(out, files)

@@ -12,7 +12,7 @@ from scipy import stats
 from orbench.instances.generators import random_instance
 from orbench.model.problem import ROUNDING, Problem
 from orbench.report.document import Cell, Chapter, Section, Table, headers
-from orbench.report.statistics import ALPHA, holm
+from orbench.report.significance import ALPHA, holm
 from orbench.reproduce.context import ExperimentContext, published
 
 THESIS_SAMPLES = 100  # the thesis drew this many instances from each distribution

@@ -15,7 +15,7 @@ class Merged:
     """The results of some folders, with one result for each trial.
 
     A later result replaces an earlier result, unless the later result is a failure. `runs` holds
-    the content of each folder's run.json.
+    the content of each folder's run.json. `codes` lists the solvers' codes, with the latest last.
     """
 
     def __init__(self, folders: Sequence[Path]) -> None:
@@ -35,6 +35,10 @@ class Merged:
         if not results:
             raise InputError(f"there are no results in {', '.join(map(str, folders))} yet")
         self._repeats = sum(map(len, stored.values())) - len(results)
+        by_date = sorted(self.runs, key=lambda run: run.get("date", ""))
+        self.codes = [
+            codes.get(code, code) for run in by_date for _, code in run.get("solvers", [])
+        ]
         self.versions = Versions(self.runs, results.values())
         self.results = self.versions.current_results(results.values())
 

@@ -3,7 +3,14 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orbench.report.plots.style import FULL_WIDTH, Styles, panels, share_curves, time_axis
+from orbench.report.plots.style import (
+    FULL_WIDTH,
+    Styles,
+    label_outer,
+    panels,
+    share_curves,
+    time_axis,
+)
 from orbench.report.statistics import counted_unit, cumulative_shares, horizon, times_to_target
 
 TARGETS = {5: "Within 5%", 1: "Within 1%", 0: "Reference value reached"}
@@ -15,6 +22,6 @@ def attainment(trials: pd.DataFrame, styles: Styles) -> Figure:
     for axes, (target, title) in zip(row, TARGETS.items(), strict=True):
         ends = time_axis(axes, times, ticks=4)
         share_curves(axes, cumulative_shares(trials, times_to_target(trials, target)), styles, ends)
-        axes.set(title=title, xlabel="Time")
-    row[0].set_ylabel(f"Share of {counted_unit(trials)}")
+        axes.set_title(title)
+    label_outer(row, "Time", f"Share of {counted_unit(trials)}")
     return figure

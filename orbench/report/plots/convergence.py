@@ -38,13 +38,10 @@ def convergence(trials: pd.DataFrame, styles: style.Styles) -> Figure:
     if trials["bound"].isna().all():
         del legend["best bound"]
     figure, grid = style.panels(width, height, legend, count, columns)
-    for index, (axes, (name, rows)) in enumerate(zip(grid, instances, strict=True)):
+    for axes, (name, rows) in zip(grid, instances, strict=True):
         _panel(axes, rows, styles)
         axes.set_title(style.shorten(name, 28))
-        if index % columns == 0:
-            axes.set_ylabel("Objective")
-        if index >= count - columns:
-            axes.set_xlabel("Time")
+    style.label_outer(grid, "Time", "Objective")
     return figure
 
 

@@ -11,16 +11,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fontTools import subset
-from matplotlib import font_manager, rc_context, rcParamsDefault
+from matplotlib import font_manager, rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Transform, offset_copy
 
 from orbench.report.document import Plot
 from orbench.report.forks import forked_map
-from orbench.report.plots.style import GRID, HALF_WIDTH, MUTED, SETTINGS
+from orbench.report.plots.style import GRID, HALF_WIDTH, MUTED, settings, text_scale
 
 COMMON_CHARACTERS = frozenset(string.printable + "−…")
 TICK_PAD, X_LABEL_PAD, Y_LABEL_PAD = 3.5, 19, 37  # distances from the axes, in points
@@ -34,17 +35,28 @@ class RenderedPlot(NamedTuple):
     wide: bool
 
 
-def render_plots(plots: Sequence[Plot], cores: int) -> list[RenderedPlot]:
+def render_plots(plots: Sequence[Plot], cores: int, width: float | None) -> list[RenderedPlot]:
     """Draw the plots in parallel, on up to `cores` cores."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as fonts:
-        return forked_map(partial(_render, fonts=fonts), plots, cores)
+        return forked_map(partial(_render, fonts=fonts, width=width), plots, cores)
 
 
-def _render(plot: Plot, fonts: str) -> RenderedPlot:
+def as_figure(plot: Plot, width: float | None) -> Figure:
+    """Draw a plot with Matplotlib's own ticks, so that the caller can go on changing it."""
+    with rc_context(settings(width)):
+        figure = plot.draw()
+        for axes in figure.axes:
+            size = rcParams["font.size"]
+            axes.tick_params(which="both", length=0, labelsize=size, labelcolor=MUTED)
+            axes.grid(color=GRID)
+            axes.set_axisbelow(True)
+    return figure
+
+
+def _render(plot: Plot, fonts: str, width: float | None) -> RenderedPlot:
     """Draw one plot. `fonts` is a temporary folder for font files."""
-    defaults = {key: value for key, value in rcParamsDefault.items() if key != "backend"}
     with (
-        rc_context(defaults | SETTINGS | {"svg.hashsalt": plot.name + plot.caption}),
+        rc_context(settings(width) | {"svg.hashsalt": plot.name + plot.caption}),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -93,6 +105,7 @@ def _replace_ticks(axes: Axes) -> None:
             axes.figure.text(x, y, text, transform=at, **style)
 
     def shifted(transform: Transform, x: float = 0, y: float = 0) -> Transform:
+        x, y = x * text_scale(), y * text_scale()
         return offset_copy(transform, axes.get_figure(root=True), x, y, "points")
 
     x_ticks, y_ticks = _ticks(axes.xaxis), _ticks(axes.yaxis)

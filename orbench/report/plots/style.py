@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator
+from matplotlib.transforms import Affine2D
 
 from orbench.report.document import duration
 
@@ -17,18 +19,20 @@ BACKGROUND, FOREGROUND, MUTED, GRID = "#ffffff", "#1c2330", "#667085", "#e4e7ec"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#8a8f98", "#a39b12")
 MARKERS, DASHES = "os^DvPX<>ph", ("-", "--", ":", "-.")
 HALF_WIDTH, FULL_WIDTH = 5.4, 11.0  # widths in inches
+MIN_PANEL_WIDTH = 2.2  # in a narrower panel, the labels of the ticks would touch
+FONT_SIZE, PAPER_FONT_SIZE = 9.5, 8.0  # in points; journals ask for 7 to 9 in figures
 MIN_SECONDS = 1e-5  # shorter times are drawn here, because a logarithmic axis has no zero
 
 Styles = dict[str, dict[str, Any]]  # for each legend label, the keyword arguments of its line
 
 SETTINGS: dict[Any, Any] = {
-    "font.size": 9.5,
+    "font.size": FONT_SIZE,
     "text.parse_math": False,
     "text.color": FOREGROUND,
     "axes.edgecolor": MUTED,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titlesize": 10,
+    "axes.titlesize": "medium",
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
     "axes.formatter.useoffset": False,
@@ -36,6 +40,26 @@ SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "pdf.fonttype": 42,
 }
+
+
+def settings(width: float | None) -> dict[Any, Any]:
+    """Return Matplotlib's settings for the report, or for a paper's column of `width` inches.
+
+    `panels` takes the column's width from these settings, as Matplotlib takes a figure's size.
+    """
+    defaults = {key: value for key, value in rcParamsDefault.items() if key != "backend"}
+    paper = {"font.size": PAPER_FONT_SIZE, "lines.linewidth": 1.3, "lines.markersize": 4.5}
+    return defaults | SETTINGS | ((paper | {"figure.figsize": (width, width)}) if width else {})
+
+
+def text_scale() -> float:
+    """Return the factor by which the text is smaller than in the report. Margins shrink with it."""
+    return float(rcParams["font.size"]) / FONT_SIZE
+
+
+def columns_in(width: float | None, most: int) -> int:
+    """Return how many panels, up to `most`, fit side by side in a column of this width."""
+    return max(min(most, int(width / MIN_PANEL_WIDTH)), 1) if width else most
 
 
 def styles_for(solvers: Iterable[str]) -> Styles:
@@ -56,23 +80,38 @@ def panels(
     """Create a figure with `count` panels in a grid, and a legend of the styles above them.
 
     `width` is the width of the figure, and `height` is the height of one panel with its labels.
-    Both are in inches. The margins are fixed, because a layout engine would take longer than all
-    the drawing.
+    Both are in inches. For a paper, the figure takes the width of the column, and has fewer columns
+    if need be. The margins are fixed, because a layout engine would take longer than all the
+    drawing.
     """
+    if (scale := text_scale()) < 1:
+        width = rcParams["figure.figsize"][0] / scale
+        columns = columns_in(width * scale, columns)
+        height = min(height, 0.75 * width / columns if count == 1 else MIN_PANEL_WIDTH)
     entries = list(_legend_places(styles, width))
     rows, legend = math.ceil(count / columns), (entries[-1][2] if entries else 0) + 0.16
-    figure = Figure(figsize=(width, total := rows * height + legend))
-    cell, axes = width / columns, []
+    total = rows * height + legend
+    figure, cell, axes = Figure(figsize=(width * scale, total * scale)), width / columns, []
     for row, column in (divmod(index, columns) for index in range(count)):
         left, bottom = column * cell + 0.7, (rows - 1 - row) * height + 0.5
         wide, high = cell - 0.9, height - 0.78
         axes.append(figure.add_axes((left / width, bottom / total, wide / width, high / total)))
-    inches = figure.dpi_scale_trans
+    inches = Affine2D().scale(scale) + figure.dpi_scale_trans
     for (label, x, depth), style in zip(entries, styles.values(), strict=True):
         sample = [x, x + 0.14, x + 0.28], [total - depth] * 3
         figure.add_artist(Line2D(*sample, markevery=[1], transform=inches, **style))
         figure.text(x + 0.37, total - depth, label, transform=inches, va="center_baseline")
     return figure, axes
+
+
+def label_outer(grid: Sequence[Axes], x: str | None, y: str) -> None:
+    """Label the axes at the bottom and on the left of a grid of panels."""
+    first = [axes for axes in grid if axes.get_position().x0 == grid[0].get_position().x0]
+    columns = grid.index(first[1]) if len(first) > 1 else len(grid)
+    for axes in first:
+        axes.set_ylabel(y)
+    for axes in grid[-columns:] if x else ():
+        axes.set_xlabel(str(x))
 
 
 def _legend_places(names: Iterable[str], width: float) -> Iterator[tuple[str, float, float]]:

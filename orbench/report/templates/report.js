@@ -7,7 +7,7 @@ function compare(a, b) {
 
 for (const box of document.querySelectorAll(".table")) {
   const body = box.querySelector("tbody");
-  const headers = [...box.querySelectorAll("th")];
+  const headers = [...box.querySelectorAll("th:has(button)")];
   headers.forEach((header, column) =>
     header.addEventListener("click", () => {
       const direction = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
