@@ -9,18 +9,22 @@ if TYPE_CHECKING:
     from orbench.algorithms.fixed_point import FixedPoint, fixed_point
     from orbench.api.data import load, save
     from orbench.api.methods import Reduction, preprocess, valuations
+    from orbench.api.reports import Report, archive, open_run, verify
     from orbench.api.running import Run, run
     from orbench.api.solving import solve
+    from orbench.api.tuning import Tuning, tune
     from orbench.experiment.stored.result import Interrupted, Result
+    from orbench.experiment.verification import Verification
     from orbench.instances.generators import harmonic_instance, hypercube_instance, random_instance
     from orbench.model.errors import OrbenchError
     from orbench.model.instance import Instance
     from orbench.model.task import Bound, Task
 
 __all__ = [
-    "Bound", "FixedPoint", "Instance", "Interrupted", "OrbenchError", "Reduction", "Result", "Run",
-    "Task", "fixed_point", "harmonic_instance", "hypercube_instance", "load", "preprocess",
-    "random_instance", "run", "save", "solve", "valuations",
+    "Bound", "FixedPoint", "Instance", "Interrupted", "OrbenchError", "Reduction", "Report",
+    "Result", "Run", "Task", "Tuning", "Verification", "archive", "fixed_point",
+    "harmonic_instance", "hypercube_instance", "load", "open_run", "preprocess", "random_instance",
+    "run", "save", "solve", "tune", "valuations", "verify",
 ]  # fmt: skip
 
 # An exported name is imported when it is first used, so that `--help` and the workers import only
@@ -28,7 +32,8 @@ __all__ = [
 _MODULES = (
     "model.errors", "model.task", "model.instance", "instances.generators",
     "experiment.stored.result", "api.data", "api.solving", "api.running",
-    "algorithms.fixed_point", "api.methods",
+    "algorithms.fixed_point", "api.methods", "api.reports", "api.tuning",
+    "experiment.verification",
 )  # fmt: skip
 
 

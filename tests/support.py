@@ -10,6 +10,8 @@ import psutil
 import pytest
 
 from orbench import Instance, Result
+from orbench.api.options import ReportOptions
+from orbench.api.reports import contents
 from orbench.cli import orbench as command_line
 from orbench.experiment.harness.referee import run_here as run_here
 from orbench.experiment.harness.runner import Runner
@@ -123,3 +125,18 @@ def result(instance, solver, trace, best_known, **fields):
         best_known=best_known,
         **usual | outcome | fields,
     )
+
+
+def redraw(folders, out, reference=None, **options):
+    """Write a report as the command does, and return its document."""
+    with store.locked(out):
+        return contents(ReportOptions(folders, reference=reference, **options), out).write(out)
+
+
+def stored(results, name="run"):
+    """Make a run's folder that holds invented results."""
+    with store.locked(path := Path(name)):
+        store.begin(path, "orbench run '```'")
+        for each in results:
+            store.append(path, each)
+    return path

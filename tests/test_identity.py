@@ -7,10 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import TINY, records
+from support import TINY, records, redraw
 
 import orbench
-from orbench.report.writer import redraw
 from orbench.solvers import dependencies
 from orbench.solvers.registry import resolve
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import result
+from support import redraw, result
 
 from orbench.cli.status import _Line
 from orbench.experiment.harness.referee import Progress
@@ -14,7 +14,6 @@ from orbench.model.numerals import in_full
 from orbench.report.frame import tidy
 from orbench.report.plots.convergence import convergence
 from orbench.report.plots.style import styles_for
-from orbench.report.writer import redraw
 
 LARGE = 12 * 10**15 + 16
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import TINY, records, result
+from support import TINY, records, redraw, result
 
 import orbench
 from orbench import OrbenchError
@@ -14,7 +14,6 @@ from orbench.experiment.stored import store
 from orbench.instances.published import catalog
 from orbench.instances.published.catalog import entries, reference
 from orbench.model.problem import Problem
-from orbench.report.writer import redraw
 
 RUN = Path("run")
 
@@ -40,6 +39,7 @@ def with_reference(text, *results):
     Path("best.csv").write_text(text, "utf-8")
     references = References("best.csv")
     references.attach(results, RUN)
+    references.keep(RUN)
     return [references.with_reference(each) for each in results]
 
 
@@ -214,7 +214,7 @@ def test_an_airline_file_is_known_for_a_partition_and_its_variants_are_not(mirro
 @pytest.mark.parametrize("change", [{"demands": 2}, {"share": 0.5}, {"budget": 1}, {"profits": 2}])
 def test_an_entry_without_a_digest_lends_its_value_to_no_variant(monkeypatch, change):
     entry = replace(entries()["rail4872"], size=(4, 5, 10))
-    monkeypatch.setattr(catalog, "_entries_of_size", lambda size: [entry])
+    monkeypatch.setattr(catalog, "entries_of_size", lambda size: [entry])
     assert reference(TINY.unicost(), Problem.COVER) == entry.unicost_cover
     assert reference(variant := TINY.unicost().replace(**change), Problem.COVER) is None
     assert catalog.identify(variant) is entry

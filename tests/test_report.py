@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 from markdown_it import MarkdownIt
-from support import TINY, records, result
+from support import TINY, records, redraw, result, stored
 
 import orbench
 from orbench.cli.terminal import print_table
@@ -15,7 +15,6 @@ from orbench.experiment.stored import store
 from orbench.report.frame import tidy
 from orbench.report.plots.convergence import convergence
 from orbench.report.plots.style import styles_for
-from orbench.report.writer import redraw
 
 SPECIAL_NAMES = [
     "<script>alert(1)</script>",
@@ -27,10 +26,7 @@ SPECIAL_NAMES = [
 
 
 def folder(name, results, cpu=None):
-    with store.locked(path := Path(name)):
-        store.begin(path, "orbench run '```'")
-        for each in results:
-            store.append(path, each)
+    path = stored(results, name)
     if cpu:
         (path / "run.json").write_text(json.dumps(store.read_provenance(path) | {"cpu": cpu}))
     return path
@@ -131,7 +127,7 @@ def test_the_tables_and_figures_compile_in_latex(special_report):
         rf"\includegraphics[width=9cm]{{{path.as_posix()}}}"
         for path in special_report.glob("figures/*.pdf")
     ]
-    assert len(inputs) == 13
+    assert len(inputs) == 15
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     Path("paper.tex").write_text("\n\n".join([preamble, *inputs, r"\end{document}"]))
     done = subprocess.run(
@@ -159,7 +155,11 @@ def test_a_failure_is_mentioned_and_listed(special_report):
 def test_a_section_appears_only_with_data_for_it():
     document = redraw([folder("a", [result("p", "s", [[1, 5]], None)])], Path("a"))
     (chapter,) = document.chapters
-    assert [section.title for section in chapter.sections] == ["By instance", "Convergence"]
+    assert [section.title for section in chapter.sections] == [
+        "By instance",
+        "The standard table",
+        "Convergence",
+    ]
     assert "No reference value is known for p" in chapter.notes[0]
 
 
@@ -172,7 +172,7 @@ def test_proofs_and_bounds_are_shown_only_for_solvers_that_give_bounds():
     (chapter,) = redraw([folder("a", results)], Path("a")).chapters
     (section,) = (section for section in chapter.sections if section.title == "Proofs")
     (row,) = section.tables[0].rows
-    assert [cell.text for cell in row] == ["exact", "1/2", "15.00%", "3 s"]
+    assert [cell.text for cell in row] == ["exact", "1/2", "15.00%", "3 s", "1.8 s"]  # √(4 × 2) − 1
     proved = section.plots[0].draw().axes[0].lines[0]
     assert (proved.get_xdata()[1], list(proved.get_ydata())) == (3, [0, 0.5, 0.5])
     text = Path("a/report.md").read_text("utf-8")

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 from support import result
 
-from orbench.report import statistics
+from orbench.report import significance, statistics
 from orbench.report.frame import tidy
 from orbench.reproduce.random_instances import estimate_mean, estimate_share
 
@@ -27,8 +27,12 @@ TRIALS = tidy(
 )
 
 
+def ranking(trials):
+    return statistics.ranking(statistics.outcomes(trials))
+
+
 def test_the_ranking_charges_a_timeout_and_counts_each_instance_once():
-    ranks = statistics.ranking(TRIALS)
+    ranks = ranking(TRIALS)
     assert list(ranks.index) == ["slow", "fast"]
     columns = ["gap", "wins", "hits", "trials", "failures", "seconds"]
     assert ranks[columns].to_numpy().tolist() == [[2.5, 2, 1, 2, 0, 10], [35, 0, 1, 4, 1, 2]]
@@ -132,9 +136,7 @@ def test_the_pareto_front():
 
 def test_a_solver_without_a_solution_wins_nothing():
     bad, none = result("p", "bad", [[1, 400]], 100, seconds=9), result("p", "none", [], 100)
-    ranks = statistics.ranking(
-        tidy([bad, none, result("q", "bad", [], 9), replace(none, instance="q")])
-    )
+    ranks = ranking(tidy([bad, none, result("q", "bad", [], 9), replace(none, instance="q")]))
     assert list(ranks.index) == ["bad", "none"]
     assert ranks[["wins", "leads"]].to_numpy().tolist() == [[1, True], [0, False]]
     assert statistics.pareto_front(ranks) == ["bad"]
@@ -143,7 +145,9 @@ def test_a_solver_without_a_solution_wins_nothing():
 def test_copies_of_an_instance_are_one_pair_in_a_test():
     cases = product(range(8), {"a": 100, "b": 101}.items())
     trials = tidy([result(f"p{i}", s, [[1, v]], 100, digest="x", copy=i) for i, (s, v) in cases])
-    assert statistics.paired_tests(trials, ["a", "b"])["pairs"].tolist() == [1]
+    assert significance.paired_tests(statistics.outcomes(trials), ["a", "b"])["pairs"].tolist() == [
+        1
+    ]
 
 
 def test_a_solution_in_the_grace_period_after_the_limit_counts_in_the_integral():
@@ -155,16 +159,16 @@ def test_wilcoxon_with_ties_matches_enumeration_and_without_ties_matches_scipy()
     differences = np.array([1, -1, 2, 2, 2, -3, 4, 5])
     ranks = np.array([1.5, 1.5, 4, 4, 4, 6, 7, 8])
     sums = np.array(list(product([0, 1], repeat=8))) @ ranks
-    assert statistics.wilcoxon(differences) == pytest.approx(2 * (sums <= 7.5).mean())
+    assert significance.wilcoxon(differences) == pytest.approx(2 * (sums <= 7.5).mean())
     for size, method in ((30, "exact"), (300, "asymptotic")):
         sample = np.random.default_rng(0).normal(0.2, 1, size)
-        assert statistics.wilcoxon(sample) == pytest.approx(
+        assert significance.wilcoxon(sample) == pytest.approx(
             stats.wilcoxon(sample, method=method).pvalue
         )
 
 
 def test_holms_correction():
-    adjusted = statistics.holm(pd.Series([0.04, 0.01, np.nan, 0.03, 0.6]))
+    adjusted = significance.holm(pd.Series([0.04, 0.01, np.nan, 0.03, 0.6]))
     assert adjusted.tolist() == pytest.approx([0.09, 0.04, np.nan, 0.09, 0.6], nan_ok=True)
 
 
@@ -174,7 +178,7 @@ def test_tests_pair_by_instance_however_many_seeds_there_are(instances, p):
     trials = tidy(
         [result(f"p{i}", s, [[1, 100 + v * (i + 1)]], 100, seed=seed) for i, seed, (s, v) in cases]
     )
-    (test,) = statistics.paired_tests(trials, ["a", "b"]).itertuples()
+    (test,) = significance.paired_tests(statistics.outcomes(trials), ["a", "b"]).itertuples()
     assert (test.pairs, test.wins, test.p) == (instances, instances, pytest.approx(p, nan_ok=True))
 
 
@@ -192,6 +196,6 @@ def test_a_whole_objective_that_is_worse_by_two_is_no_hit_and_no_win():
         result("p", "near", [[1, best + 2]], best),
         result("p", "best", [[2, best]], best, seconds=2),
     ]
-    ranks = statistics.ranking(tidy(results))
+    ranks = ranking(tidy(results))
     assert list(ranks.index) == ["best", "near"]
     assert ranks[["hits", "wins", "leads"]].to_numpy().tolist() == [[1, 1, True], [0, 0, False]]

@@ -4,12 +4,11 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, TINY, result
+from support import ROOT, TINY, redraw, result
 
 import orbench
 from orbench.experiment.stored import store
 from orbench.model import imports
-from orbench.report.writer import redraw
 from orbench.solvers.registry import resolve
 
 SOLVERS = ("greedy", "newc", "stdp", "newp", "search", "highs")

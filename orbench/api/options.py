@@ -50,6 +50,15 @@ ReferenceFile = Annotated[
     Location,
     Flag("--reference FILE", "A CSV of best known values, with columns instance and value.", Path),
 ]
+PublishedFiles = Annotated[
+    Location | Iterable[str | PathLike[str]],
+    Flag(
+        "--published FILE", "A table of other people's results, to show beside. Repeatable.", list
+    ),
+]
+Baseline = Annotated[
+    str | None, Flag("--baseline NAME", "Test and plot every solver against this one only.")
+]
 Scheduler = Annotated[str | None, Flag("--scheduler ADDRESS", "Run trials on this Dask cluster.")]
 
 
@@ -154,6 +163,56 @@ class RunOptions(ReadOptions):
     time_limit: TimeLimit = None
     memory_limit: MemoryLimit = None
     seeds: Annotated[int, Flag("--seeds N", "Run seeds 0 to N - 1.", int)] = 1
+    reference: ReferenceFile = None
+    published: PublishedFiles = None
+    baseline: Baseline = None
+    jobs: Jobs = None
+    scheduler: Scheduler = None
+    out: Out = None
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    """The options that say what a report on stored runs shows."""
+
+    folders: Annotated[Location | Iterable[str | PathLike[str]], Flag("DIR...", kind=list)]
+    _: KW_ONLY
+    solvers: Annotated[
+        str | Iterable[str] | Mapping[str, str],
+        Flag("--solver [NEW=]NAME", "Show this solver, in this order. Repeatable.", list),
+    ] = ()
+    suite: Suites = ()
+    baseline: Baseline = None
+    published: PublishedFiles = None
+    reference: ReferenceFile = None
+    width: Annotated[
+        str | float | None,
+        Flag(
+            "--width LENGTH", "Fit the figures and the standard table to a column, such as 8.5cm."
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class TuneOptions(ReadOptions):
+    """The options of `tune`: what to search, on which instances, and for how long."""
+
+    solver: Annotated[Choice, Flag("SPEC")]
+    instances: Annotated["Source | Iterable[Source]", Flag("[FILE]...", kind=list)] = ()
+    _: KW_ONLY
+    suite: Annotated[
+        str | Iterable[str], Flag("--suite S", "A suite or instance to train on. Repeatable.", list)
+    ] = ()
+    test: Annotated[
+        "Source | Iterable[Source]",
+        Flag("--test S|FILE", "A suite or file on which to measure the winner. Repeatable.", list),
+    ] = ()
+    trials: Annotated[int, Flag("--trials N", "The number of solver runs in training.", int)] = 400
+    seeds: Annotated[int, Flag("--seeds N", "The number of seeds in the test.", int)] = 5
+    seed: Annotated[int, Flag("--seed N", "The random seed of the search.", int)] = 0
+    problem: ProblemName = None
+    time_limit: TimeLimit = None
+    memory_limit: MemoryLimit = None
     reference: ReferenceFile = None
     jobs: Jobs = None
     scheduler: Scheduler = None

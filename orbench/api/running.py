@@ -18,12 +18,13 @@ from orbench.api.options import RunOptions
 from orbench.api.reading import read_all
 from orbench.experiment.harness.runner import CountCallback, Runner
 from orbench.experiment.plan import Trial, plan, warn_if_slow
+from orbench.experiment.published import Published
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
-from orbench.model.errors import InputError
+from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
@@ -132,6 +133,10 @@ def run(options: RunOptions) -> Run:
         The number of seeds. The seeds 0 to `seeds` - 1 are run.
     reference : str or path, optional
         A CSV file of your own best known values, with the columns `instance` and `value`.
+    published : str, path, or an iterable of these, optional
+        Tables of other people's results, which the report shows beside the measured ones.
+    baseline : str, optional
+        The name of the solver against which every other solver is tested and plotted.
     jobs : int, optional
         The number of cores to use. The default is all the cores that this process may use.
     scheduler : str, optional
@@ -191,9 +196,15 @@ def run_and_report(
     """
     runner, comparison = Runner(options.jobs, options.scheduler), Comparison(options)
     references = References(options.reference)  # a bad file is refused before anything is fetched
+    published = Published(listed(options.published or ()), [comparison.folder()])
     trials, folder = comparison.trials(), comparison.folder()
     with store.locked(folder):
+        if options.baseline:
+            names = [r.solver for r in [*(t.planned for t in trials), *store.read_results(folder)]]
+            check_baseline(options.baseline, [*names, *(row.solver for row in published.rows)])
         references.attach([trial.planned for trial in trials], folder)
+        references.keep(folder)
+        published.keep(folder)
         trials = [
             replace(trial, planned=references.with_reference(trial.planned)) for trial in trials
         ]
@@ -203,19 +214,26 @@ def run_and_report(
                 results = runner.run(trials, folder, command, references)
         except KeyboardInterrupt:
             with suppress(InputError):
-                _report(folder, options.jobs)
+                write_report(folder, options.jobs)
                 page = folder / "index.html"
                 log.warning(
                     "%s reports the finished trials; the same command resumes the run", page
                 )
             raise
-        return Run(results, folder), _report(folder, options.jobs)
+        return Run(results, folder), write_report(folder, options.jobs, options.baseline)
 
 
-def _report(folder: Path, jobs: int | None) -> Document:
-    from orbench.report.writer import write_report
+def write_report(folder: Path, jobs: int | None, baseline: str | None = None) -> Document:
+    """Write the report of a folder whose lock the caller holds."""
+    from orbench.report.writer import Contents, View
 
-    return write_report([folder], folder, jobs=jobs)
+    return Contents([folder], View(baseline=baseline)).write(folder, jobs)
+
+
+def check_baseline(name: str, solvers: Sequence[str]) -> None:
+    """Refuse a baseline that names no solver, before any time is spent on trials."""
+    if not any(name.startswith(solver.partition("[")[0]) for solver in solvers):
+        raise unknown("baseline", name, dict.fromkeys(solvers))
 
 
 @contextmanager

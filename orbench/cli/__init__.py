@@ -31,7 +31,7 @@ def orbench() -> None:
 
 for function in (
     data.fetch, experiments.run, solving.solve, data.verify, experiments.report,
-    experiments.reproduce, data.generate, data.convert,
+    experiments.tune, experiments.archive, experiments.reproduce, data.generate, data.convert,
 ):  # fmt: skip
     orbench.add_command(as_command(function))
 orbench.add_command(as_command(listing.show), "list")

@@ -13,7 +13,7 @@ from orbench.api.options import (
     Seed,
     Suites,
 )
-from orbench.model.errors import counted, printable, unknown
+from orbench.model.errors import InputError, counted, printable, unknown
 from orbench.model.numerals import in_full
 
 Output = Annotated[Path, Flag("OUTPUT", kind=Path)]
@@ -44,15 +44,18 @@ def fetch(*, suites: Suites = (), options: FetchOptions) -> None:
 
 def verify(
     *,
-    source: OneSource,
-    solution: Annotated[Path, Flag("SOLUTION", kind=Path)],
+    source: Annotated[str, Flag("FILE|NAME|DIR|FILE.zip")],
+    solution: Annotated[Path | None, Flag("[SOLUTION]", kind=Path)] = None,
     problem: ProblemName = None,
     options: ReadOptions,
 ) -> int:
-    """Check a solution made by any tool.
+    """Check a solution made by any tool, or a whole run.
 
-    The file SOLUTION lists the chosen sets by the numbers or labels that the instance uses.
+    The file SOLUTION lists the chosen sets by the numbers or labels that the instance uses. Without
+    it, every stored solution in a run's folder or archive is checked again, and no solver is run.
     """
+    if solution is None:
+        return _verify_run(Path(source), options)
     from orbench.api.reading import read_one
     from orbench.instances.published.catalog import reference
     from orbench.instances.solutions import read_solution
@@ -70,6 +73,26 @@ def verify(
     objective = in_full(kind.objective(instance, chosen))
     print(f"feasible {kind} of {counted(len(chosen), 'set')}, objective {objective}{compared}")
     return 0
+
+
+def _verify_run(path: Path, options: FetchOptions) -> int:
+    from orbench.api.reports import verified
+    from orbench.cli.progress import progress_bar
+
+    if not path.is_dir() and path.suffix.lower() != ".zip":
+        raise InputError(
+            f"{path} is no run's folder or archive; to check one solution, give its file SOLUTION"
+            " after the instance"
+        )
+    with progress_bar("Checking") as progress:
+        found = verified(path, options, progress)
+    for fault in found.faults:
+        print(printable(fault))
+    outcome = counted(len(found.faults), "fault") if found.faults else "no fault"
+    solutions, trials = counted(found.solutions, "solution"), counted(found.trials, "trial")
+    print(f"{solutions} of {trials} confirmed, {outcome}")
+    print("Times, bounds and proofs are as the solvers gave them, and were not computed again.")
+    return 0 if found else 1
 
 
 def generate(

@@ -1,4 +1,4 @@
-"""The commands that write a report: run, report and reproduce."""
+"""The commands that work on a run's folder: run, report, tune, archive and reproduce."""
 
 import os
 import shlex
@@ -8,8 +8,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
-from orbench.api.options import FetchOptions, Flag, Jobs, Out, ReferenceFile, RunOptions, Scheduler
-from orbench.model.errors import printable
+from orbench.api.calls import listed
+from orbench.api.options import (
+    FetchOptions,
+    Flag,
+    Jobs,
+    Out,
+    ReportOptions,
+    RunOptions,
+    Scheduler,
+    TuneOptions,
+)
+from orbench.model.errors import counted, printable, some
 
 Open = Annotated[bool, Flag("--open", "Open the report in a browser.")]
 FAILURES_SHOWN = 5  # on the terminal; the report lists every failure
@@ -35,22 +45,58 @@ def run(options: RunOptions, open_report: Open = False) -> int:
     return 1 if failed else 0
 
 
-def report(
-    folders: Annotated[Sequence[str], Flag("DIR...", kind=list)],
-    reference: ReferenceFile = None,
-    out: Out = None,
-    open_report: Open = False,
-) -> None:
+def report(options: ReportOptions, out: Out = None, open_report: Open = False) -> None:
     """Write a report again, or merge several runs into one report.
 
-    Each DIR is a folder that `run` wrote. No solver is run.
+    Each DIR is a folder that `run` wrote. No solver is run, and no stored result is changed.
     """
+    from orbench.api.reports import contents
     from orbench.cli.terminal import print_summary
-    from orbench.report.writer import redraw
+    from orbench.experiment.stored import store
 
+    folders = [Path(folder) for folder in listed(options.folders)]
     out = Path(out or (folders[0] if len(folders) == 1 else "reports/merged"))
-    print_summary(redraw([Path(folder) for folder in folders], out, reference))
+    for folder in folders:
+        store.read_provenance(folder)  # reject a bad folder before `out` is created
+    with store.locked(out):
+        print_summary(contents(options, out).write(out))
     _announce(out, open_report)
+
+
+def tune(options: TuneOptions, open_report: Open = False) -> None:
+    """Search for a solver's best parameters.
+
+    In SPEC, a=0.0..0.5 is a range, n=1..20 a range of whole numbers, r=log(0.001..1) a logarithmic
+    range, and rule=[first,best] a choice. The best setting is compared with the defaults on the
+    instances of --test, and its SPEC is the last line of the output.
+    """
+    from orbench.api.tuning import tune_and_report
+    from orbench.cli.progress import progress_bar
+    from orbench.cli.terminal import print_summary
+
+    tuning, document = tune_and_report(options, _command_line(), progress_bar("Trials"))
+    print_summary(document)
+    _announce(tuning.folder, open_report)
+    print(tuning.spec)
+
+
+def archive(
+    folder: Annotated[Path, Flag("DIR", kind=Path)],
+    path: Annotated[Path, Flag("FILE.zip", kind=Path)],
+) -> None:
+    """Pack a run, so that others can verify it.
+
+    The archive holds the results, the report, the sources of your own solvers and your own
+    instances. Published instances are named by their digests.
+    """
+    from orbench.api.reports import archive
+
+    names = archive(folder, path)
+    instances = sum(name.endswith(".orlib.gz") for name in names)
+    sources = sorted({name.split("/", 2)[2] for name in names if name.startswith("solvers/")})
+    print(f"wrote {path}: the results, the report and {counted(instances, 'instance')} of your own")
+    if sources:
+        print(printable(f"with the sources {some(sources)}"))
 
 
 def reproduce(
