@@ -4,6 +4,7 @@ import psutil
 import pytest
 from support import TINY, records, trials
 
+import orbench
 from orbench import OrbenchError
 
 distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
@@ -58,3 +59,13 @@ def test_a_cluster_runs_the_modules_of_each_run(tmp_path):
 def test_an_unusable_scheduler_address_is_named():
     with pytest.raises(OrbenchError, match="cannot reach a Dask scheduler at pigeon://loft"):
         trials([TINY], ["greedy"], scheduler="pigeon://loft")
+
+
+def test_a_cluster_tunes_as_one_machine_does(tmp_path):
+    pytest.importorskip("optuna", reason="needs the `tune` extra")
+    arguments = "greedy[runs=1..30]", "demo-unweighted"
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        far = orbench.tune(*arguments, trials=12, scheduler=cluster.scheduler_address, out="out")
+    assert len(before := records()) == 12
+    assert orbench.tune(*arguments, trials=12, out="out") == far and records() == before
