@@ -22,10 +22,17 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 # A table with groups is split so that it fits the text of LaTeX's class `article`, which is this
 # many points wide, and has room for this many rows in an 8-point font.
 PAGE_WIDTH, PAGE_ROWS, POINTS_PER_INCH = 345.0, 48, 72.27
-PADDING = 2.5  # on each side of a column, in points
-# The widths of characters in bold Computer Modern at 8 points. Regular characters are narrower.
-_WIDTHS = dict.fromkeys(".,:il[]()!' -", 3.4) | dict.fromkeys("%mw=+<>MW", 8.6)
-_CAPITAL, _OTHER, _REGULAR = 7.4, 5.0, 0.88
+PADDING = 2  # on each side of a column, in points
+# The widths of characters in bold Computer Modern at 8 points, rounded up for groups of them.
+_WIDTHS = {
+    character: width
+    for characters, width in {
+        ".,:il[]!'": 2.8, "fj- ": 3.3, "Irst()": 4.0, "acegoz0123456789/*†–": 4.95,
+        "bdhknpquvxyS_": 5.5, "m%": 8.2, "MW": 10.2,
+    }.items()
+    for character in characters
+}  # fmt: skip
+_OTHER, _REGULAR = 7.7, 0.87  # the width of any other character, and the factor if it is not bold
 
 
 def latex_table(table: Table, inches: float | None = None) -> str:
@@ -53,6 +60,7 @@ def _tabular(
         return " & ".join(_latex_cell(cells[column]) for column in columns) + r" \\"
 
     alignment = "".join(_latex_column(table, column) for column in columns)
+    alignment = f"@{{}}{alignment}@{{}}" if headings else alignment
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", *headings, line(table.header)]
     for row in rows:
         is_ruled = row == rows[0] or row in table.totals or row - 1 in table.totals
@@ -68,7 +76,7 @@ def _headings(groups: Sequence[Group]) -> list[str]:
     for cell, own in groups:
         text = r"\\".join(map(_latex_cell, [cell, *headers(*cell.details)]))
         text = rf"\shortstack{{{text}}}" if cell.details else text
-        cells.append(rf"\multicolumn{{{len(own)}}}{{c}}{{{text}}}")
+        cells.append(rf"\multicolumn{{{len(own)}}}{{c{'@{}' * (own == groups[-1][1])}}}{{{text}}}")
     ends = list(accumulate(len(own) for _, own in groups))
     rules = [rf"\cmidrule(lr){{{before + 1}-{last}}}" for before, last in pairwise(ends)]
     return [" & ".join(cells) + r" \\", "".join(rules)]
@@ -86,6 +94,7 @@ def _across(table: Table, width: float) -> Iterator[list[Group]]:
     first, *others = (
         (cell, range(end - span, end)) for (cell, span), end in zip(table.groups, ends, strict=True)
     )
+    width += 2 * PADDING  # the outer columns have none on their outer sides
     part, room = [first], width - needed(first)
     for group in others:
         if len(part) > 1 and needed(group) > room:
@@ -110,8 +119,8 @@ def _down(table: Table) -> Iterator[range]:
 
 def _width(cell: Cell) -> float:
     """Estimate the width of a cell in points. The estimate is a little too large."""
-    text = (_WIDTHS.get(c, _CAPITAL if c.isupper() else _OTHER) for c in cell.text)
-    spelled_out = sum(_latex_character(c).startswith("(U+") for c in cell.text) * 8 * _CAPITAL
+    text = (_WIDTHS.get(c, _OTHER) for c in cell.text)
+    spelled_out = sum(_latex_character(c).startswith("(U+") for c in cell.text) * 7 * _OTHER
     return math.fsum(text) * (1 if cell.best else _REGULAR) + spelled_out + 2 * PADDING
 
 

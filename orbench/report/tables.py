@@ -156,7 +156,7 @@ def mean_ranks(tests: Mapping[str, significance.Friedman]) -> Table:
             "{:.2f}".format, rank := getattr(row, measure), best=rank == ranks[measure].min()
         )
 
-    return _by_solver("ranks", {f"Mean rank of the {m}": column(m) for m in tests}, ranks)
+    return _by_solver("ranks", {f"Mean rank ({m})": column(m) for m in tests}, ranks)
 
 
 def tests(results: pd.DataFrame) -> Table:
