@@ -39,7 +39,7 @@ def run_on(*names, proven=False):
 @pytest.mark.parametrize(
     ("name", "meant"),
     [
-        ("4.1", "scp41"), ("4.10", "scp410"), ("4,10", "scp410"), ("SCP4.1", "scp41"),
+        ("4.1", "scp41"), ("4.10", "scp410"), ("４,10", "scp410"), ("SCP4.1", "scp41"),
         ("A.1", "scpa1"), ("a1", "scpa1"), ("NRE.1", "scpnre1"), ("F.2", "scpnrf2"),
         ("CYC.6", "scpcyc06"), ("CYC.10", "scpcyc10"), ("CLR.10", "scpclr10"), ("STS405", "stn405"),
         ("RAIL 507", "rail507"), ("scp41.txt", "scp41"), ("NW01", "sppnw01"), ("4.11", ""),
@@ -71,7 +71,7 @@ def test_the_rest_of_a_table_tells_which_family_e_is():
             "Inst.,m,n,Opt,GA best,GA mean,GA time,GA gap (%)\nA.1,3,9,5,6,7,8,9\n",
             [("A.1", "GA", 6, 7)],
         ),
-        ("instance,Best known,GA\nA.1,5,6\n", [("A.1", "GA", 6, None)]),
+        ("instance,Best known,GA,Remarks\nA.1,5,6,hard\n", [("A.1", "GA", 6, None)]),
         (",GA (mean of 10),SA\nA.1,6,\nA.2,n/a,\n", [("A.1", "GA (mean of 10)", None, 6)]),
         ("instance,best,average\nA.1,6,7\n", [("A.1", "paper", 6, 7)]),
         ("solver,value,instance,note,seconds\nGA,6,A.1,x,<0.01\n", [("A.1", "GA", 6, None)]),

@@ -1,6 +1,7 @@
 """The names that people give to instances: those of their files, and those in papers."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from functools import cache
 
@@ -50,4 +51,5 @@ def _index() -> dict[str, list[str]]:
 
 def _key(name: str) -> str:
     """Remove the punctuation and the leading zeros, in which papers differ."""
-    return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[\s.,_\-–]", "", name))
+    plain = re.sub(r"[\s.,_\-–]", "", unicodedata.normalize("NFKC", name))
+    return re.sub(r"(?<!\d)0+(?=\d)", "", plain)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from orbench.instances.best_values import problem_in
 from orbench.instances.files import csv_text, write_atomically
 from orbench.instances.text.decoding import read_text
-from orbench.instances.text.tables import Header, Table, find_header, guess_header, to_numbers
+from orbench.instances.text.tables import Table, find_header, guess_header, to_numbers
 from orbench.model.errors import InputError, line_error, some
 
 INSTANCE_HEADINGS = ("instance", "instances", "inst.", "name", "problem", "file", "dataset")
@@ -79,7 +79,7 @@ def _results(table: Table, instances: str, path: Path) -> Iterator[tuple[int, Pu
     problems = blank if instances == "problem" else table.column("problem")
     given = table.column(solvers) if solvers else blank
     taken = {instances.casefold(), solvers, "source", "problem", ""}
-    for column_solver, headings in _columns(table.header, taken, bool(solvers), path).items():
+    for column_solver, headings in _columns(table, taken, bool(solvers), path).items():
         numbers = {measure: _numbers(table, heading) for measure, heading in headings.items()}
         for row, name in enumerate(names):
             values = {measure: column[row] for measure, column in numbers.items()}
@@ -92,16 +92,17 @@ def _results(table: Table, instances: str, path: Path) -> Iterator[tuple[int, Pu
 
 
 def _columns(
-    header: Header, taken: set[str | None], is_long: bool, path: Path
+    table: Table, taken: set[str | None], is_long: bool, path: Path
 ) -> dict[str, dict[str, str]]:
     """Return the heading of each measure of each solver. In a long table, the solver is ""."""
-    columns, skipped = dict[str, dict[str, str]](), []
+    header, columns, skipped = table.header, dict[str, dict[str, str]](), []
     for heading in (name for name in header.names if name.casefold() not in taken):
         if re.fullmatch(r"[\d.,*]+|[-–—]", heading):
             fault = f"the heading {heading!r} is no solver's name; each column needs a heading,"
             raise line_error(path, header.line, f"{fault} and each instance a row")
         solver, measure = _meaning(heading)
-        if (NO_SOLVER.fullmatch(heading) and measure != "seconds") or (is_long and solver):
+        is_other = is_long or not re.search(r"\d", "".join(_cells(table, heading)))
+        if (NO_SOLVER.fullmatch(heading) and measure != "seconds") or (solver and is_other):
             skipped.append(heading)
         elif measure not in columns.setdefault(solver, {}):
             columns[solver][measure] = heading
@@ -125,10 +126,14 @@ def _meaning(heading: str) -> tuple[str, str]:
     return heading, "mean" if is_mean else "best"
 
 
+def _cells(table: Table, heading: str) -> list[str]:
+    """Return the first column with this heading. Each solver may have a column called `Time`."""
+    return table.cells[table.header.names.index(heading) :: len(table.header.names)]
+
+
 def _numbers(table: Table, heading: str) -> list[float]:
     """Read a column in which a dash is a missing value, and a star or a dagger marks a value."""
-    place, width = table.header.names.index(heading), len(table.header.names)
-    cells = [cell.strip("*∗†‡ ") for cell in table.cells[place::width]]
+    cells = [cell.strip("*∗†‡ ") for cell in _cells(table, heading)]
     cells = ["" if MISSING.fullmatch(cell) else cell for cell in cells]
     if _meaning(heading)[1] == "seconds":
         cells = [cell.strip("<>≤ s") for cell in cells]
