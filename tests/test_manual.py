@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, in_process, records
 
+import orbench
+
 
 def blocks(page, language):
     text = (ROOT / "docs" / page).read_text("utf-8")
@@ -46,27 +48,44 @@ def test_the_commands_run_in_the_order_of_their_page(cli, mirror):
     lines = "".join(blocks("commands.md", "sh")).splitlines()
     commands = [shlex.split(line, comments=True)[3:] for line in lines]
     for command in commands:
-        if command[0] != "reproduce":  # `reproduce` takes minutes, and has its own tests
+        if command[0] not in {"reproduce", "tune"}:  # they take long, and have their own tests
             cli(*command)
     assert "scp410" in Path("reports/both/report.md").read_text("utf-8")
     assert Path("best.txt").read_text().split() == ["early", "shuttle"]
 
 
-def test_the_guide_shows_what_its_commands_print(capsys, patient):
-    def lines(text):  # The time varies, and so may the order of equally good solutions.
-        return sorted(re.sub(r"(?m), \S+ s$", "", text).splitlines())
-
-    shutil.copytree(ROOT / "data" / "examples", "data/examples")
-    Path("mine.py").write_text(*blocks("guide.md", "python"))
+def guide(capsys, first, last):
+    """Run some of the guide's commands, and return the sorted lines that each has printed."""
+    shutil.copytree(ROOT / "data", "data", ignore=shutil.ignore_patterns("records"))
     printed = []
-    for command in "".join(blocks("guide.md", "sh")).replace("\\\n", " ").splitlines():
+    for command in "".join(blocks("guide.md", "sh")).replace("\\\n", " ").splitlines()[first:last]:
         in_process(*shlex.split(command)[3:])
         printed.append(lines(capsys.readouterr().out))
-    assert printed[:6] == list(map(lines, blocks("guide.md", "text")))
-    (table,) = blocks("guide.md", "latex")
-    assert Path("reports/mine/tables/cover-gaps.tex").read_text("utf-8") == table
+    return printed
+
+
+def lines(text):  # The time varies, and so may the order of equally good solutions.
+    return sorted(re.sub(r"(?m), \S+ s$", "", text).splitlines())
+
+
+def test_the_guide_shows_what_its_commands_print(capsys, patient):
+    assert guide(capsys, 0, 6) == list(map(lines, blocks("guide.md", "text")[:6]))
     files = [path.read_text("utf-8") for path in Path("data/examples").glob("*.csv")]
     assert all(any(file.startswith(head) for file in files) for head in blocks("guide.md", "csv"))
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_guide_leads_from_a_heuristic_to_a_paper(capsys, mirror):
+    pytest.importorskip("optuna", reason="needs the `tune` extra")
+    assert guide(capsys, 6, None)[-1] == lines(blocks("guide.md", "text")[-1])
+    assert blocks("guide.md", "python")[0] in Path("data/solvers/grasp.py").read_text()
+    gaps = orbench.open_run("reports/tune-grasp").table("ranking")["gap"]
+    assert gaps["tuned"] < 4.5 and round(gaps["defaults"], 1) == 12.2
+    Path("paper.tex").write_text(*blocks("guide.md", "latex"))
+    done = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True
+    )
+    assert done.returncode == 0 and b"Overfull" not in done.stdout
 
 
 @pytest.mark.skipif(not shutil.which("awk"), reason="one example is in awk")
