@@ -188,7 +188,7 @@ def test_conditions_that_leave_no_solution_name_the_cause(options, cause):
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        (CREWS, {"require": "Erly"}, "--require: there is no set 'Erly'; the nearest is 'early'"),
+        (CREWS, {"require": "Erly"}, "require=: there is no set 'Erly'; the nearest is 'early'"),
         (CREWS, {"only": "@towns"}, "towns, line 3: there is no element 'Hul'; .* 'Hull'"),
         (CREWS, {"forbid": "early,late"}, "each label separately"),
         (CREWS, {"forbid": "@missing"}, "missing"),

@@ -118,7 +118,7 @@ def test_a_workbook_is_read_as_its_cells_show():
 
 def test_a_choice_of_sheets_is_named(caplog):
     book = workbook(May=LONG, June=MATRIX)
-    with pytest.raises(OrbenchError, match=r"'csv\[sheet=May\]' or --format 'matrix\[sheet=June"):
+    with pytest.raises(OrbenchError, match=r"'csv\[sheet=May\]' or format='matrix\[sheet=June"):
         parse(book, "f")
     assert parse(book, "f", "matrix[sheet=june]").set_labels == ("a", "b")
     with pytest.raises(OrbenchError, match="unknown sheet 'Mai'"):
@@ -141,7 +141,7 @@ def test_a_code_page_is_read_when_it_is_named(encoding, label, caplog):
     assert orbench.load("a.csv", encoding=encoding).set_labels == (label,)
     assert not caplog.text
     orbench.load("a.csv")
-    assert "Windows-1252; --encoding" in caplog.text
+    assert "Windows-1252; encoding=" in caplog.text
     Path("marked.csv").write_text(f"set,element\n{label},x\n", "utf-8-sig")
     assert orbench.load("marked.csv", encoding=encoding).set_labels == (label,)
     for wrong, message in [("utf-8", "damaged utf-8 text"), ("klingon", "unknown encoding")]:

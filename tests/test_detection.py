@@ -19,7 +19,7 @@ FAULTS = CASES / "faults"
 def named_formats(message):
     return [
         shlex.split(word)[0]
-        for word in re.findall(r"--format ('[^']*'|\"[^\"]*\"|\w+)", str(message))
+        for word in re.findall(r"format=('[^']*'|\"[^\"]*\"|\w+)", str(message))
     ]
 
 
@@ -84,10 +84,10 @@ def test_for_any_other_layout_the_right_option_is_suggested_first(name, format, 
         ("25 52 164 240\n39 120 124\n35 249\n", None, "'lines[header=false]'"),
         ("5.5 1 2\n4.25 3 4\n9 2 3 4\n", None, "'lines[cost=true,header=false]'"),
         ("3 5\n1 2 3\n3 4\n4 5\n", None, "two sizes swapped"),
-        ("4 3 10\n1 2\n5 1 3\n1 2 4\n2 3\n", "orlib", "--format metis"),
+        ("4 3 10\n1 2\n5 1 3\n1 2 4\n2 3\n", "orlib", "format='metis'"),
         ("5 4\n3 1 2 3\n2 3 4\n2 4 5\n1 5\n", "orlib", "'lines[count=true]'"),
         ("id,kit,part\n1,a,x\n2,a,y\n", None, "'csv[set=kit,element=part]'"),
-        ("p ds 2 1\n1 2\n", "hgr", "--format ds"),
+        ("p ds 2 1\n1 2\n", "hgr", "format='ds'"),
     ],
 )
 def test_a_complete_file_in_another_layout_is_not_reported_as_cut_off(text, tried, advice):
@@ -105,7 +105,7 @@ def test_a_truncated_file_is_not_reported_as_valid_in_another_layout(format):
 @pytest.mark.parametrize(
     ("text", "format", "note"),
     [
-        ("5 3\n2 1 0\n2 3\n3 4\n", None, "--format 'lines[base=0]'"),
+        ("5 3\n2 1 0\n2 3\n3 4\n", None, "format='lines[base=0]'"),
         ("4 4\n0 1 3\n1 2 1\n2 3 1\n3 0 2\n", None, "if its lines are edges"),
         ("3 2\n1 2\n2 3\n", "lines[header=false]", "could be a header"),
         ("3 2 11\n4 2 7\n5 1 7 3 9\n6 2 9\n", None, "weights of its edges are not used"),
@@ -119,7 +119,7 @@ def test_a_less_likely_reading_or_an_unused_number_gets_a_note(text, format, not
 
 def test_the_extension_decides_between_two_formats():
     Path("pairs.sets").write_text("4 2\n2 0 1\n2 3 1\n")
-    assert "--format sets" in refusal(Path("pairs.sets").read_text())
+    assert "format='sets'" in refusal(Path("pairs.sets").read_text())
     assert orbench.load("pairs.sets").costs.tolist() == [2, 2]
 
 

@@ -112,7 +112,7 @@ def test_a_format_that_is_not_read_is_named_and_gets_no_wrong_option(name, conte
     Path(name).write_bytes(content)
     with pytest.raises(OrbenchError, match=said) as caught:
         orbench.load(name)
-    assert "--format" not in str(caught.value)
+    assert "format=" not in str(caught.value)
 
 
 def test_numpys_files_are_told_how_to_be_loaded():

@@ -179,7 +179,9 @@ def test_a_socks_proxy_without_its_package_is_named(server, closed_port, monkeyp
 def test_an_incomplete_source_gives_the_missing_names_and_a_command(server, monkeypatch):
     list_toys(monkeypatch, names := list("abcdefgh"))
     server.script = {"/b.txt": [GOOD], "/h": [GOOD]}
-    with pytest.raises(OrbenchError, match=r"(?s)lacks 6 of 8 .*: a, c, d, e, f, g\..* run b h$"):
+    with pytest.raises(
+        OrbenchError, match=r"(?s)lacks 6 of 8 .*: a, c, d, e, f, g\..*suite:\n  b h$"
+    ):
         list(Cache("c", server.url).get_all(names))
 
 

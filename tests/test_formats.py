@@ -119,7 +119,7 @@ def test_costs_are_read_as_people_write_them(text, costs):
         (SAMPLES["hgr"].replace("2 4 5", "2 4 6"), "line 7: edge 4 lists vertex 6, .* 5 vertices"),
         ("5 4000000000\n1 1\n", "line 1: .* 4000000000 is above the limit"),
         ("p hs 9000000000 1\n1\n", "line 1: .* above the limit"),
-        ("2 2\n1 1\n1 2\n1 1\n", "valid as orlib and as rail.*--format"),
+        ("2 2\n1 1\n1 2\n1 1\n", "valid as orlib and as rail.*format="),
         ("set,element,cost\na,e,1\na,f,2\n", "line 3: set 'a' costs 2 here, but 1 on line 2"),
         ("set,element,cost\na,e,NaN\n", "line 2: the cost 'NaN' is not a finite number"),
         ("set,element,cost\na,e,\n", "line 2: set 'a' has no cost"),
@@ -179,7 +179,7 @@ def test_every_format_gives_back_what_was_written(format):
         try:
             assert parse(Path(path).read_bytes(), "unnamed").digest == instance.digest
         except OrbenchError as error:
-            assert "--format" in str(error)
+            assert "format=" in str(error)
 
 
 def test_metis_gives_back_the_graph_of_the_sets_that_intersect():

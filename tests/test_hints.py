@@ -78,11 +78,11 @@ def test_a_label_that_some_solver_misreads_is_not_written(label):
 @pytest.mark.parametrize(
     ("name", "comment", "advice", "options", "optimum"),
     [
-        ("g.wclq", "", "--format 'dimacs[complement=true]'", "dimacs[complement=true]", 15),
-        ("g.clq.txt", "", "--format 'dimacs[complement=true]'", "dimacs[complement=true]", 15),
+        ("g.wclq", "", "format='dimacs[complement=true]'", "dimacs[complement=true]", 15),
+        ("g.clq.txt", "", "format='dimacs[complement=true]'", "dimacs[complement=true]", 15),
         ("g.txt", "c Max Clique\n", "'dimacs[complement=true]'", "dimacs[complement=true]", 15),
-        ("g.mwvc", "c hidden clique\n", "give --problem cover", "cover", 11),
-        ("g.txt", "c minimum vertex cover\n", "give --problem cover", "cover", 11),
+        ("g.mwvc", "c hidden clique\n", "give problem='cover'", "cover", 11),
+        ("g.txt", "c minimum vertex cover\n", "give problem='cover'", "cover", 11),
     ],
 )
 def test_a_file_that_is_meant_for_another_problem_says_so(

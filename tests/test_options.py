@@ -1,8 +1,11 @@
 """Each option has its effect, both from the command line and from the library."""
 
+import ast
 import inspect
 import json
 import pickle
+import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -55,7 +58,7 @@ def test_the_default_solvers_run_each_instance_for_its_own_problem():
 @pytest.mark.parametrize("call", [orbench.solve, orbench.run])
 def test_a_solver_of_the_other_problem_is_refused_with_advice(call):
     keyword = "solver" if call is orbench.solve else "solvers"
-    with pytest.raises(OrbenchError, match=r"bids is for packing; .* --problem cover"):
+    with pytest.raises(OrbenchError, match=r"bids is for packing; .* problem='cover'"):
         call(PACKING, **{keyword: "greedy"})
 
 
@@ -122,3 +125,13 @@ def test_the_released_columns_of_results_csv_keep_their_places():
 def test_the_default_folder_names_the_changes_to_the_instance():
     assert Comparison(RunOptions(TINY, budget=2.5)).folder().name == "tiny-budget2.5"
     assert Comparison(RunOptions(TINY, demand=[1, 2, 1, 1])).folder().name == "tiny-demand"
+
+
+def test_advice_names_a_keyword_to_a_caller_and_a_flag_to_a_user_of_the_command(cli, caplog):
+    Path("fees.csv").write_text("set,element,fee\na,x,3\nb,y,1\n")
+    assert orbench.solve("fees.csv").objective == 2
+    (offer, *_) = re.findall(r"format=('\S+')", caplog.text)
+    assert orbench.solve("fees.csv", format=ast.literal_eval(offer)).objective == 4
+    assert "--" not in caplog.text
+    (offer, *_) = re.findall(r"--format ('\S+')", cli("solve", "fees.csv").stderr)
+    assert "objective 4" in cli("solve", "fees.csv", "--format", *shlex.split(offer)).stdout

@@ -112,8 +112,8 @@ def test_no_partition_and_none_in_time_are_different():
     gives_up.problems = ["partition"]
     proved, late = (solve_here(TRIANGLE, "partition", s) for s in ("highs", gives_up))
     assert (proved.status, late.status) == ("infeasible", "timeout")
-    assert "--problem cover" in proved.message
-    assert "--time-limit" in late.message
+    assert "problem='cover'" in proved.message
+    assert "time_limit=" in late.message
 
 
 @pytest.mark.parametrize(

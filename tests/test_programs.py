@@ -78,7 +78,7 @@ def test_a_maximisation_that_has_lost_its_sense_is_told_the_remedy(caplog):
     orbench.load("ours.mps")
     assert "sense=max" not in caplog.text
     orbench.load(FAULTS / "lost_sense.mps")
-    assert "--format 'mps[sense=max]'" in caplog.text
+    assert "format='mps[sense=max]'" in caplog.text
     mended = orbench.load(FAULTS / "lost_sense.mps", format="mps[sense=max]")
     assert brute_force(mended, mended.problem)[0] == 5
 
@@ -298,7 +298,7 @@ def test_a_format_that_would_lose_a_constraint_is_refused(format, change, messag
 
 def test_a_format_that_loses_the_problem_or_the_profits_says_so(caplog):
     orbench.save(TINY.replace(profits=2), "x.rail", problem="partition")
-    assert "give --problem partition" in caplog.text
+    assert "give problem='partition'" in caplog.text
     assert "does not store the profits" in caplog.text
 
 

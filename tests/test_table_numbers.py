@@ -18,7 +18,7 @@ WITHIN_TEN = [[1, 1, 0], [1, 1, 0], [0, 0, 1]]
 
 def offered(message):
     """Return the formats that a message advises, with a radius of 10."""
-    return [spec.replace("=R", "=10") for spec in re.findall(r"--format '(.*?)'", str(message))]
+    return [spec.replace("=R", "=10") for spec in re.findall(r"format='(.*?)'", str(message))]
 
 
 def test_a_column_called_demand_is_not_guessed_but_offered_for_both_roles(caplog):

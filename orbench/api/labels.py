@@ -16,6 +16,7 @@ from orbench.api.calls import listed
 from orbench.api.options import SolveOptions
 from orbench.instances.files import from_cell
 from orbench.instances.text.decoding import read_text
+from orbench.model import advice
 from orbench.model.conditions import Conditions, Mask, with_elements
 from orbench.model.errors import InputError, counted, some
 from orbench.model.instance import Instance, Labels
@@ -29,15 +30,19 @@ def conditions_of(
 ) -> tuple[Conditions, str]:
     """Return the conditions that the options state, and a note that names the skipped elements."""
     own = Conditions.of(instance, problem)
-    required = own.required | _mask("--require", options.require, instance.set_labels, "set")
-    forbidden = own.forbidden | _mask("--forbid", options.forbid, instance.set_labels, "set")
+    required = own.required | _mask(
+        advice.option("require"), options.require, instance.set_labels, "set"
+    )
+    forbidden = own.forbidden | _mask(
+        advice.option("forbid"), options.forbid, instance.set_labels, "set"
+    )
     if (both := required & forbidden).any():
         labels = some(list(compress(instance.set_labels, both)))
         cause = "" if instance.fixed is None else "; the file itself fixes some sets at 0 or 1"
         raise InputError(f"a set cannot be both required and forbidden: {labels}{cause}")
     counts, note = np.ones(instance.n_elements, bool), ""
     if options.only is not None:
-        counts = _mask("--only", options.only, instance.element_labels, "element")
+        counts = _mask(advice.option("only"), options.only, instance.element_labels, "element")
     if options.skip_uncoverable and (lost := counts & (instance.matrix @ ~forbidden == 0)).any():
         skipped, counts = list(compress(instance.element_labels, lost)), counts & ~lost
         holder = "allowed set" if forbidden.any() else "set"
@@ -90,7 +95,7 @@ def _expanded(
         yield option, item
         return
     text = read_text(Path(item[1:]).expanduser()).decode()
-    if text.startswith('["') and text.strip() not in index:  # `--output` may write a JSON list
+    if text.startswith('["') and text.strip() not in index:  # `solve` may write a JSON list
         with suppress(json.JSONDecodeError):
             yield from ((item[1:], label) for label in json.loads(text))
             return

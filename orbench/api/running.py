@@ -308,7 +308,7 @@ class Comparison:
     def _programs(self) -> list[Solver]:
         commands, pace = self.options.commands or {}, self.options.pace or {}
         if twice := sorted(commands.keys() & pace.keys()):
-            raise InputError(f"--command and --pace both name a program {twice[0]}; rename one")
+            raise InputError(f"a command and a PACE program are both named {twice[0]}; rename one")
         programs = {**commands, **pace}.items()
         return [registry.from_command(name, text, pace=name in pace) for name, text in programs]
 

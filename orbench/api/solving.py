@@ -17,6 +17,7 @@ from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
+from orbench.model.advice import option
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -108,7 +109,8 @@ class SingleTrial:
         if most is not None and (
             isinstance(most, bool) or not isinstance(most, Integral) or most < 1
         ):
-            raise InputError(f"--alternatives must be a whole number of 1 or more, not {most!r}")
+            fault = f"must be a whole number of 1 or more, not {most!r}"
+            raise InputError(f"{option('alternatives')} {fault}")
         self.instance = read_one(options.instance, options, options.problem)
         solver, *others = registry.resolve(options.solver)
         if others:

@@ -2,6 +2,8 @@
 
 import inspect
 import logging
+import re
+import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import is_dataclass
 from inspect import Parameter
@@ -11,6 +13,7 @@ from typing import Any, get_args
 import click
 
 from orbench.api.options import Flag
+from orbench.model.advice import spelled
 from orbench.model.errors import InputError
 
 INTERRUPTED = 130  # the exit status that shells use for a program stopped by Ctrl-C
@@ -28,13 +31,23 @@ def as_command(function: Callable[..., int | None]) -> click.Command:
 
     def call(**given: Any) -> None:
         try:
-            status = function(**{each.name: _value(each, given) for each in parameters})
+            with spelled(as_flag):
+                status = function(**{each.name: _value(each, given) for each in parameters})
         except KeyboardInterrupt:
             status = INTERRUPTED
         raise SystemExit(status)
 
     declared = [_declared(each) for parameter in parameters for each in _flattened(parameter)]
     return click.Command(function.__name__, callback=call, params=declared, help=function.__doc__)
+
+
+def as_flag(name: str, value: str | bool | None) -> str:
+    """Spell an option for a message, with its value quoted for a shell."""
+    flag = f"--{name.replace('_', '-')}"
+    if not isinstance(value, str):
+        return flag
+    in_double_quotes = "'" in value and not re.search(r'["$`!]|\\\\', value)
+    return f'{flag} "{value}"' if in_double_quotes else f"{flag} {shlex.quote(value)}"
 
 
 def _flattened(parameter: Parameter) -> Iterator[Parameter]:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 
+from orbench.model.advice import option
 from orbench.model.errors import InputError, counted, some
 from orbench.model.instance import Instance
 from orbench.model.limits import features_of, has_total
@@ -57,7 +58,8 @@ def note_omissions(solvers: Sequence[Solver], cases: Sequence[Case]) -> None:
             labels = some([solver.label for solver in lacking])
             log.warning("left out of the trials with %s, which they do not take: %s", noun, labels)
     if idle := {i.name: None for _, i in cases if i.profits is not None and not has_total(i)}:
-        log.warning("the profits of %s are not used without --budget or --share", some([*idle], 3))
+        needed = f"{option('budget')} or {option('share')}"
+        log.warning("the profits of %s are not used without %s", some([*idle], 3), needed)
 
 
 def _why_unsuited(solver: Solver, cases: Sequence[Case]) -> str:
@@ -71,8 +73,8 @@ def _why_unsuited(solver: Solver, cases: Sequence[Case]) -> str:
     if has_total(instance):
         return misfit + _remedy(solver, problem)
     return (
-        f"{misfit}; choose another solver, or give --problem {solver.problems[0]} to solve that"
-        " problem on the same sets"
+        f"{misfit}; choose another solver, or give {option('problem', solver.problems[0])} to"
+        " solve that problem on the same sets"
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from orbench.experiment.references import CONTRADICTED, FAILURE_GAP, KEPT, References
 from orbench.experiment.stored.merging import Merged
 from orbench.experiment.stored.result import EDITED, Result
+from orbench.model.advice import option
 from orbench.model.errors import counted, some
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
@@ -46,8 +47,9 @@ def run_warnings(
     if contradicted := [r.instance for r in own if any(CONTRADICTED in flag for flag in r.flags)]:
         yield (
             f"Your reference value contradicts a solver's bound for {_names(contradicted)}, so the"
-            " bound is not shown. If the value is mistyped, give the right value with --reference,"
-            f" or delete its row in {KEPT}. The next report will then show the bound again."
+            " bound is not shown. If the value is mistyped, give the right value with"
+            f" {option('reference')}, or delete its row in {KEPT}. The next report will then show"
+            " the bound again."
         )
     changes = [
         f"{old.instance} ({old.problem}: now {in_full(today)}, was {in_full(then)})"

@@ -32,7 +32,7 @@ _pools: dict[str, CorePool] = {}  # the cores of each Dask worker, by its addres
 def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Result, None, None]:
     """Yield the results as they arrive. If a machine is lost, Dask reruns its trials elsewhere."""
     if find_spec("distributed") is None:
-        raise InputError(f"--scheduler needs Dask; {install_hint('cluster')}")
+        raise InputError(f"a scheduler needs Dask; {install_hint('cluster')}")
     from distributed import Client, as_completed
 
     try:

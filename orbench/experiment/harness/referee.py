@@ -15,6 +15,7 @@ from orbench.experiment.plan import Trial
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result, Status
 from orbench.experiment.worker.job import Event, run_job
+from orbench.model.advice import option
 from orbench.model.instance import Instance
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
@@ -171,7 +172,8 @@ class Referee:
         if self.proved_infeasible:
             return "infeasible", (
                 f"no {self.problem} exists, as the solver has proved. If an element may be covered"
-                " more often, give --problem cover; if less often, give --problem packing"
+                f" more often, give {option('problem', 'cover')}; if less often, give"
+                f" {option('problem', 'packing')}"
             )
         if self.out_of_memory:
             return "memout", self.message
@@ -180,8 +182,9 @@ class Referee:
             message = self.message or f"no solution within {limit:g} s"
             if self.problem is Problem.PARTITION:
                 message += (
-                    ". A partition may still exist: give a longer --time-limit or another --solver,"
-                    " or --problem cover if an element may be covered more often"
+                    f". A partition may still exist: give a longer {option('time_limit')} or"
+                    f" another {option('solver')}, or {option('problem', 'cover')} if an element"
+                    " may be covered more often"
                 )
             return "timeout", message
         return "error", "the solver ended without a solution"

@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from orbench.experiment.stored.machine import current_provenance
 from orbench.experiment.stored.result import EDITED, Result
 from orbench.instances.files import as_cell, read_bytes, write_atomically
+from orbench.model.advice import option
 from orbench.model.errors import InputError
 from orbench.model.numerals import in_full
 
@@ -43,7 +44,8 @@ def locked(folder: Path) -> Iterator[None]:
     outputs = ("index.html", "report.md", "results.csv", "results.jsonl")
     taken = [name for name in outputs if (folder / name).exists()]
     if taken and not any((folder / mark).exists() for mark in (MARK, *OLDER_MARKS)):
-        raise InputError(f"{folder} holds a {taken[0]} that is not orbench's; choose another --out")
+        remedy = f"choose another folder with {option('out')}"
+        raise InputError(f"{folder} holds a {taken[0]} that is not orbench's; {remedy}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / MARK).touch()

@@ -10,7 +10,7 @@ import logging
 import numpy as np
 
 from orbench.instances.formats.graphs import metis
-from orbench.instances.formats.hints import COORDINATES, attempt, option
+from orbench.instances.formats.hints import COORDINATES, attempt, format_option
 from orbench.instances.formats.numeric import lines, orlib
 from orbench.instances.formats.numeric.layouts import (
     as_options,
@@ -20,6 +20,7 @@ from orbench.instances.formats.numeric.layouts import (
     options_without_header,
 )
 from orbench.instances.formats.numeric.numbers import Numbers
+from orbench.model.advice import option
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 
@@ -48,7 +49,7 @@ def detect(numbers: Numbers, extension: str) -> tuple[str, Instance]:
     if len(readings) > 1 and len({instance.digest for instance in readings.values()}) > 1:
         raise InputError(
             f"{numbers.source}: the file is valid as {' and as '.join(readings)}, with different"
-            f" meanings; choose {' or '.join(map(option, readings))}"
+            f" meanings; choose {' or '.join(map(format_option, readings))}"
         )
     name = next(iter(readings), None)
     # A faulty rail file is often a valid sets file, because each count can be read as an element.
@@ -60,11 +61,13 @@ def detect(numbers: Numbers, extension: str) -> tuple[str, Instance]:
 
 
 def other_readings(numbers: Numbers, tried: str = "") -> str:
-    """Return a line for each `--format` option that reads a file which `tried` could not read."""
+    """Return a line for each format that reads a file which `tried` could not read."""
     if tried == "rail" == likeliest_format(numbers):
         counting = as_options(layout for layout in fitting_layouts(numbers) if layout.count)
         return counting or _skipping_options(numbers)
-    named = "".join(f"\n  {option(name)}" for name in READERS if attempt(READERS[name], numbers))
+    named = "".join(
+        f"\n  {format_option(name)}" for name in READERS if attempt(READERS[name], numbers)
+    )
     return named or as_options(fitting_layouts(numbers)) or _skipping_options(numbers)
 
 
@@ -94,7 +97,11 @@ def _check_alternatives(numbers: Numbers, name: str, instance: Instance) -> None
     costs, sizes = instance.costs, np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     is_implausible = (costs == sizes).all() or not costs.all() or (sizes <= 1).all()
     if is_implausible and not all(layout.cost for layout in others):
-        own = f"{option(name)}  ({lines.SETS.meaning()})" if name == "sets" else option(name)
+        own = (
+            f"{format_option(name)}  ({lines.SETS.meaning()})"
+            if name == "sets"
+            else format_option(name)
+        )
         raise InputError(f"{source} can be read in several ways; choose one:{choices}\n  {own}")
     log.warning("%s is read as %s, but it can also be read with:%s", source, name, choices)
 
@@ -117,7 +124,7 @@ def _detection_error(numbers: Numbers, faults: dict[str, str]) -> InputError:
             fault += f". If the file has no header, use one of:{choices}"
         return numbers.error(0, fault + _about_coordinates(numbers))
     advice = _about_coordinates(numbers) if guess == "sets" else ""
-    other = "use --format to choose another format"
+    other = f"use {option('format')} to choose another format"
     return InputError(f"{faults[guess]} (read as {guess}; {other}){advice}")
 
 

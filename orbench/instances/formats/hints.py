@@ -1,13 +1,12 @@
-"""Write the `--format` options that messages offer, and try them before they are offered."""
+"""Write the formats that messages offer, and try them before they are offered."""
 
 import logging
-import re
-import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from orbench.model.advice import option
 from orbench.model.errors import InputError
 from orbench.model.spec import written
 
@@ -23,17 +22,15 @@ _kept = ContextVar[Mapping[str, Any] | None]("kept", default=None)
 _is_trying = ContextVar("is_trying", default=False)
 
 
-def option(name: str, **options: Any) -> str:
-    """Return the `--format` option for this format and its options, quoted for a shell."""
+def format_option(name: str, **options: Any) -> str:
+    """Return the option that names this format with these options."""
     kept = {key: value for key, value in (_kept.get() or {}).items() if key not in options}
-    text = written(name, options | kept)
-    in_double_quotes = "'" in text and not re.search(r'["$`!]|\\\\', text)
-    return f'--format "{text}"' if in_double_quotes else f"--format {shlex.quote(text)}"
+    return option("format", written(name, options | kept))
 
 
 @contextmanager
 def keeping(options: Mapping[str, Any]) -> Iterator[None]:
-    """Add these options, such as the sheet that is being read, to every `option` in the block."""
+    """Add these options, such as the sheet that is being read, to every offer in the block."""
     token = _kept.set({**(_kept.get() or {}), **options})
     try:
         yield

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from orbench.instances.formats.graphs.edges import is_graph
-from orbench.instances.formats.hints import option
+from orbench.instances.formats.hints import format_option
+from orbench.model.advice import option
 from orbench.model.instance import Instance
 
 HEAD = 2**14  # The comments that describe a file are within this many bytes of its start.
@@ -89,8 +90,8 @@ def _advice(
 ) -> str:
     if purpose.problem is None:
         return purpose.advice
-    changes = [] if purpose.problem in solved else [f"--problem {purpose.problem}"]
+    changes = [] if purpose.problem in solved else [option("problem", purpose.problem)]
     if purpose.in_complement != bool(options.get("complement")):
         turned = {**options, "complement": purpose.in_complement}
-        changes.append(option(format, **turned))
-    return f"for {purpose.name}, give {' '.join(changes)}"
+        changes.append(format_option(format, **turned))
+    return f"for {purpose.name}, give {' and '.join(changes)}"

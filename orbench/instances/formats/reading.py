@@ -13,7 +13,7 @@ import numpy as np
 
 from orbench.instances.files import read_bytes
 from orbench.instances.formats import detection, unsupported
-from orbench.instances.formats.hints import attempt, keeping, option
+from orbench.instances.formats.hints import attempt, format_option, keeping
 from orbench.instances.formats.numeric.numbers import TruncatedFile
 from orbench.instances.formats.purposes import note_other_purpose
 from orbench.instances.formats.registry import COMMON_OPTIONS, FORMATS, recognise, resolve, scan
@@ -135,11 +135,11 @@ def _detect(text: bytes, source: str) -> tuple[str, Instance]:
 
 
 def _other_readings(text: bytes, source: str, tried: str = "") -> str:
-    """Return a line for each `--format` option that reads a file which `tried` could not read."""
+    """Return a line for each format that reads a file which `tried` could not read."""
     if name := recognise(text):
         if name == tried or attempt(FORMATS[name].read, text, source) is None:
             return ""
-        return f"\n  {option(name)}"
+        return f"\n  {format_option(name)}"
     numbers = attempt(scan, text, source)
     return detection.other_readings(numbers, tried) if numbers else ""
 
@@ -184,7 +184,7 @@ def _sheet_name(sheets: dict[str, Sheet], source: str, format: str, options: dic
         kind = format or fits[name] or "csv"
         text = _without_lines(sheet.text, options.get("skip", 0))
         if attempt(FORMATS[kind].read, text, source, **_own(options)):
-            choices[name] = option(kind, **options, sheet=name)
+            choices[name] = format_option(kind, **options, sheet=name)
     known = [name for name in sheets if fits[name]]
     general = f"add sheet=NAME to the format, where NAME is one of {some(list(sheets))}"
     if len(known) != 1 or options:

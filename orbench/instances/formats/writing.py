@@ -8,6 +8,7 @@ from orbench.instances.files import write_atomically
 from orbench.instances.formats.programs.names import column_names
 from orbench.instances.formats.registry import FORMATS, WRITERS
 from orbench.instances.text.archives import COMPRESSORS, extension
+from orbench.model.advice import option
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.limits import has_demands, has_total
@@ -51,5 +52,5 @@ def _check_losses(instance: Instance, format: str) -> None:
     # A file without a problem of its own is solved as a cover, but metis is solved as a packing.
     usual = "packing" if format == "metis" else "cover"
     if "problem" not in holds and instance.problem not in {None, usual}:
-        note = "%s cannot store the problem, so give --problem %s when you use the file"
-        log.warning(note, format, instance.problem)
+        note = "%s cannot store the problem, so give %s when you use the file"
+        log.warning(note, format, option("problem", instance.problem))

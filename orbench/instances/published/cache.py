@@ -18,6 +18,7 @@ from orbench.instances.files import GZIP_MAGIC, read_bytes, write_atomically
 from orbench.instances.formats.reading import parse
 from orbench.instances.published.catalog import Entry, entries
 from orbench.instances.published.suites import demo
+from orbench.model.advice import option
 from orbench.model.errors import Busy, FetchError, InputError, Missing, Unreachable, counted
 from orbench.model.instance import Instance
 
@@ -78,7 +79,7 @@ class Cache:
             write_atomically(path, data if data.startswith(GZIP_MAGIC) else gzip.compress(data, 1))
         except OSError as error:
             message = f"cannot write to the cache {self.folder}: {error.strerror}"
-            raise InputError(f"{message}; choose another with --cache") from error
+            raise InputError(f"{message}; choose another with {option('cache')}") from error
         return instance
 
     def _path(self, name: str) -> Path:
@@ -121,7 +122,8 @@ class Cache:
             raise kind(f"cannot fetch {entry.name}{details}")
         raise Unreachable(
             f"cannot reach any source of {entry.name}; are you offline?{details}\n"
-            "Use --mirror with a folder or URL that has the files, or try run --suite demo."
+            f"Use {option('mirror')} with a folder or URL that has the files, or try run with"
+            f" {option('suite', 'demo')}."
         )
 
     def _from_source(self, entry: Entry, base: str) -> tuple[Instance, bytes]:
@@ -178,8 +180,8 @@ def _failure_report(names: list[str], missing: Messages, failures: Messages) -> 
     yield from [*failures.values(), *missing.values()][: len(failures) + 1]
     if len(missing) > 1:
         yield f"The source lacks {len(missing)} of {len(names)} instances: {', '.join(missing)}."
-    yield f"{'Try again, or name' if failures else 'Name'} another source with --mirror."
+    yield f"{'Try again, or name' if failures else 'Name'} another source with {option('mirror')}."
     rest = [name for name in names if name not in missing and name not in failures]
     if rest and len(failures) < MAX_FAILURES:
         yield f"To run the other {len(rest)}, name them instead of the suite:"
-        yield f"  orbench run {' '.join(rest)}"
+        yield f"  {' '.join(rest)}"

@@ -9,6 +9,7 @@ from orbench.instances import files
 from orbench.instances.text import workbooks
 from orbench.instances.text.archives import unpack
 from orbench.instances.text.workbooks import Sheet
+from orbench.model.advice import option
 from orbench.model.errors import InputError, line_error, some
 
 _BYTE_ORDER_MARKS = (  # UTF-32 comes first, because its mark begins with the mark of UTF-16.
@@ -83,8 +84,9 @@ def _decode(data: bytes, source: object, named: str | None) -> str:
             raise InputError(f"{source}: damaged {encoding} text at byte {place}") from error
     if b"\0" not in data:
         log.warning(
-            "%s is not Unicode, so it is read as Windows-1252; --encoding selects another encoding",
+            "%s is not Unicode, so it is read as Windows-1252; %s selects another encoding",
             source,
+            option("encoding"),
         )
     try:
         return data.decode("cp1252")

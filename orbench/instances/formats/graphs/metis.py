@@ -13,6 +13,7 @@ from scipy import sparse
 
 from orbench.instances.formats.graphs.edges import adjacency, independent_sets, vertices_at
 from orbench.instances.formats.numeric.numbers import Numbers, Positions, format_rows
+from orbench.model.advice import option
 from orbench.model.errors import InputError, counted
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -49,7 +50,7 @@ def write(instance: Instance) -> Iterator[str]:
     if needs_elements and (np.diff(instance.matrix.indptr) != 2).any():
         raise InputError(
             f"metis stores a graph, so it can store a {instance.problem} only if each element is in"
-            " exactly two sets; use --problem packing, or another format"
+            f" exactly two sets; use {option('problem', 'packing')}, or another format"
         )
     members = instance.matrix.astype(bool)
     conflicts = sparse.triu(members.T @ members, k=1, format="csr")

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from orbench.instances.formats.graphs.edges import independent_sets
-from orbench.instances.formats.hints import option
+from orbench.instances.formats.hints import format_option
 from orbench.instances.formats.numeric.numbers import Numbers, numbered
 from orbench.instances.text.decoding import without_comments
 from orbench.model.errors import InputError
@@ -27,7 +27,7 @@ def read(text: bytes, source: str, graph: bool | None = None, rows: str | None =
     """Read the file. By default, a symmetric matrix is a graph and any other is an instance."""
     matrix, is_symmetric = _parse(text, source)
     is_square, has_loops = matrix.shape[0] == matrix.shape[1], matrix.diagonal().any()
-    as_graph, as_matrix = option("mtx", graph=True), option("mtx", graph=False)
+    as_graph, as_matrix = format_option("mtx", graph=True), format_option("mtx", graph=False)
     or_matrix = f"; to read it as a matrix, use {as_matrix}" if (matrix.data == 1).all() else ""
     if graph and (rows or not is_square):
         raise InputError(f"{source}: a graph needs a square matrix, and takes no `rows=`")
@@ -48,7 +48,7 @@ def read(text: bytes, source: str, graph: bool | None = None, rows: str | None =
         raise InputError(f"{source}: the matrix holds {other[0]:g}, not only 0 and 1{or_graph}")
     if rows is None and graph is None:
         note = "%s is read as a matrix whose rows are elements; if they are the sets, use %s%s"
-        log.warning(note, source, option("mtx", rows="sets"), or_graph)
+        log.warning(note, source, format_option("mtx", rows="sets"), or_graph)
     return numbered(matrix.T if rows == "sets" else matrix, None, base=1)
 
 

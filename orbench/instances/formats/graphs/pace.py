@@ -12,6 +12,7 @@ from scipy import sparse
 from orbench.instances.formats.graphs.edges import ProblemLine, arcs_at, independent_sets
 from orbench.instances.formats.numeric.lines import Layout
 from orbench.instances.formats.numeric.numbers import Numbers, format_rows, numbered
+from orbench.model.advice import option
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -27,7 +28,8 @@ def read_hgr(text: bytes, source: str) -> Instance:
 
 def write_hgr(instance: Instance) -> Iterator[str]:
     if (instance.costs != 1).any():
-        raise InputError("hgr holds no costs; drop them with --unicost, or use another format")
+        remedy = f"drop them with {option('unicost', True)}, or use another format"
+        raise InputError(f"hgr holds no costs; {remedy}")
     if infeasibility := Problem.COVER.infeasibility(instance):
         raise InputError(f"hgr cannot hold an element that is in no set ({infeasibility})")
     yield f"p hs {instance.n_sets} {instance.n_elements}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbench.instances.formats.hints import attempt, keeping, option
+from orbench.instances.formats.hints import attempt, format_option, keeping
 from orbench.instances.formats.numeric.lines import MAX_HEADER, Layout
 from orbench.instances.formats.numeric.numbers import Numbers, Positions
 from orbench.model.errors import InputError, counted
@@ -42,7 +42,7 @@ def fitting_layouts(numbers: Numbers) -> Iterator[Layout]:
 
 def as_options(layouts: Iterable[Layout]) -> str:
     """Return a line for each layout, with its option and its meaning."""
-    return "".join(f"\n  {option('lines', **x.options())}  ({x.meaning()})" for x in layouts)
+    return "".join(f"\n  {format_option('lines', **x.options())}  ({x.meaning()})" for x in layouts)
 
 
 def options_without_header(numbers: Numbers) -> str:

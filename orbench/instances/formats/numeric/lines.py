@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from orbench.instances.formats.hints import option
+from orbench.instances.formats.hints import format_option
 from orbench.instances.formats.numeric.numbers import Numbers, Positions, format_rows, numbered
 from orbench.instances.text.decimals import to_text
 from orbench.model import spec
@@ -115,7 +115,9 @@ class Layout:
         if counts_lines or self.header_fit(numbers, 1):
             line = numbers.line_of(0)
             note = "%s: line %d is read as a list, but it could be a header; to skip it, use %s"
-            log.warning(note, numbers.source, line, option("lines", **self.options(), skip=line))
+            log.warning(
+                note, numbers.source, line, format_option("lines", **self.options(), skip=line)
+            )
         is_member = numbers.is_member(starts, self.cost + self.count)
         if (wrong := is_member & (numbers.integers < 0)).any():
             member = f"{self.kinds[1]} {to_text(numbers.value(int(wrong.argmax())))}"

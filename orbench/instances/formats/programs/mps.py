@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from orbench.instances.formats.hints import attempt, option
+from orbench.instances.formats.hints import attempt, format_option
 from orbench.instances.formats.programs import program
 from orbench.instances.formats.programs.names import named_program, relations, texts
 from orbench.instances.formats.programs.parsing import Model, parse
@@ -81,15 +81,15 @@ def read(text: bytes, source: str, sense: str | None = None) -> Instance:
     except InputError as error:
         if sense or not attempt(program.read, replace(model, sign=-1), source):
             raise
-        lost = f"if the file has lost the sense of a maximisation, use {option('mps', sense='max')}"
-        raise InputError(f"{error}; {lost}") from None
+        lost = "if the file has lost the sense of a maximisation"
+        raise InputError(f"{error}; {lost}, use {format_option('mps', sense='max')}") from None
     costs = instance.costs
     if not sense and (costs <= 0).all() and costs.any() and instance.problem != "partition":
         log.warning(
             "%s states no objective sense, so it is minimised, and the optimum is trivial. GLPK and"
             " CBC omit the sense of a maximisation. To maximise it, use %s",
             source,
-            option("mps", sense="max"),
+            format_option("mps", sense="max"),
         )
     return instance
 

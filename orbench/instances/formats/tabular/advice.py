@@ -2,7 +2,7 @@
 
 import re
 
-from orbench.instances.formats.hints import COORDINATES, attempt, option
+from orbench.instances.formats.hints import COORDINATES, attempt, format_option
 from orbench.instances.formats.tabular import long_table, matrix
 from orbench.instances.text.tables import guess_header
 from orbench.model.cells import are_numeric, is_cost, is_distance
@@ -21,10 +21,10 @@ def column_advice(text: bytes) -> str | None:
         return f"The columns ({some(names)}) hold points. {COORDINATES}"
     grids = []
     if attempt(matrix.read, text, ""):
-        grids.append(f"for a table of 0 and 1, use {option('matrix')}")
+        grids.append(f"for a table of 0 and 1, use {format_option('matrix')}")
     elif attempt(matrix.read, text, "", radius=0):
         grids.append(
-            f"for a table of distances, use {option('matrix', radius='R')} with a number R"
+            f"for a table of distances, use {format_option('matrix', radius='R')} with a number R"
         )
     distances = [name for name in names if is_distance(name)]
     candidates = [name for name in names if not is_cost(name) and name not in distances]
@@ -37,7 +37,7 @@ def column_advice(text: bytes) -> str | None:
     reach = {"distance": distances[0]} if distances else {}
     tried, shown = ({**reach, "radius": radius} if reach else {} for radius in (0, "R"))
     choices = [
-        option("csv", set=s, element=e, **shown)
+        format_option("csv", set=s, element=e, **shown)
         for s, e in (pair, pair[::-1])
         if attempt(long_table.read, text, "", set=s, element=e, **tried)
     ]

@@ -2,7 +2,7 @@
 
 import logging
 
-from orbench.instances.formats.hints import option
+from orbench.instances.formats.hints import format_option
 from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options, infer_roles
 from orbench.instances.text.tables import Header, Table, find_header, guess_header, no_header
 from orbench.model.cells import is_cost
@@ -25,7 +25,7 @@ def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
     header = _header(text, source, roles)
     taken = [name.casefold() for name in roles if name]
     if len(set(taken)) < len(taken):
-        raise InputError(f"{source}: {option('csv', **named)} gives one column two roles")
+        raise InputError(f"{source}: {format_option('csv', **named)} gives one column two roles")
     extra = [name for name in header.names if name.casefold() not in taken]
     needed = [*taken, *(name for name in extra if name.casefold() == "cost")]
     table = Table.below(header, text, source, needed)
@@ -71,7 +71,7 @@ def _with_lists_split(table: Table, roles: Columns, named: Options) -> Table:
         elif separator is None:
             other_is_unique = 1 < len({*table.column(other)}) == len(table.lines)
             if found := find_label_list(table.column(name), other_is_unique):
-                choice = option("csv", **{**named, key: found[1]})
+                choice = format_option("csv", **{**named, key: found[1]})
                 note = "%s: %r is read as one %s; if it is a list, use %s"
                 log.warning(note, table.source, found[0][:60], role, choice)
     return table

@@ -22,6 +22,7 @@ from orbench.instances.formats.tabular.distances import within
 from orbench.instances.formats.tabular.roles import DEMAND, PROFIT, Columns, Options
 from orbench.instances.text.decimals import to_text
 from orbench.instances.text.tables import Table, find_header
+from orbench.model.advice import option
 from orbench.model.cells import as_flag, is_error
 from orbench.model.errors import InputError, some
 from orbench.model.instance import Instance
@@ -134,7 +135,8 @@ def _numbers(table: Table, roles: Columns, role: str) -> dict[str, float] | None
             row = next(row for row, name in enumerate(owners) if name in lacking)
             raise table.error(row, f"{kind} {owners[row]!r} has no {role}")
     except InputError as error:
-        other = f" (if `{column}` is not the {role}, use {role}=false in --format 'csv[...]')"
+        spec = option("format", "csv[...]")
+        other = f" (if `{column}` is not the {role}, use {role}=false in {spec})"
         raise InputError(f"{error}{other * (column.casefold() != role)}") from None
     return {name: values[row] for name, row in first_rows.items()}
 

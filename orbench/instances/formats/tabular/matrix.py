@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.instances.files import from_cell
-from orbench.instances.formats.hints import attempt, option
+from orbench.instances.formats.hints import attempt, format_option
 from orbench.instances.formats.tabular.distances import INFINITE, within
 from orbench.instances.text import tables
 from orbench.instances.text.decimals import decimal
@@ -105,7 +105,9 @@ def read(
         reading = "labels, not as distances" if top else "distances, not as labels"
         log.warning("%s: its first row and column are read as %s", source, reading)
     if rows is None:
-        other = option("matrix", rows="sets", **({} if radius is None else {"radius": radius}))
+        other = format_option(
+            "matrix", rows="sets", **({} if radius is None else {"radius": radius})
+        )
         log.warning("%s: the rows are read as elements; if they are sets, use %s", source, other)
     return instance
 
@@ -213,7 +215,7 @@ def _zero_one(cells: Grid, lines: NDArray, text: bytes, source: str) -> NDArray[
     if bad := next((cell for cell in marks if marks[cell] is None), None):
         advice = "labels belong in the first row and column, and costs under the label `cost`"
         if _all_numbers([bad]) and attempt(read, text, source, radius=0) is not None:
-            advice += f"; for distances, use {option('matrix', radius='R')} with a number R"
+            advice += f"; for distances, use {format_option('matrix', radius='R')} with a number R"
         line = lines[cells == bad].min()
         raise line_error(source, line, f"{bad[:40]!r} is neither 0 nor 1; {advice}")
     return np.fromiter(map(marks.get, cells.flat), bool, cells.size).reshape(cells.shape)

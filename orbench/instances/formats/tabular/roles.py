@@ -7,7 +7,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from orbench.instances.formats.hints import option
+from orbench.instances.formats.hints import format_option
 from orbench.instances.text.tables import Table
 from orbench.model.cells import are_numeric, as_flag, is_cost, is_distance, is_error
 from orbench.model.errors import InputError
@@ -127,7 +127,7 @@ def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> s
     found: list[Any] = list(filter(is_cost, numeric))
     if len(found) > 1:
         found = [name for name in found if _depends_on(table, name, roles.set)] or [False]
-        choices = " or ".join(option("csv", **named, cost=name) for name in found)
+        choices = " or ".join(format_option("csv", **named, cost=name) for name in found)
         raise InputError(f"{table.source}: several columns may hold the costs; choose {choices}")
     return found[0] if found else None
 
@@ -152,4 +152,4 @@ def _warn_unused(table: Table, name: str, is_flag: bool, roles: Columns, named: 
 
 def _advice(role: str, name: str, named: Options) -> str:
     options = {**named, role: name} | ({"radius": "R"} if role == "distance" else {})
-    return f"{_MEANINGS[role]}, use {option('csv', **options)}"
+    return f"{_MEANINGS[role]}, use {format_option('csv', **options)}"
