@@ -16,7 +16,7 @@ from orbench.model.errors import InputError
 from orbench.model.problem import Problem
 
 if TYPE_CHECKING:
-    from orbench.instances.text.tables import Table
+    from orbench.instances.text.tables import TextTable
 
 COLUMNS = ("instance", "problem", "value", "proven", "source", "digest")
 PROBLEMS = {"": "", "covering": "cover", "partitioning": "partition"}
@@ -55,7 +55,7 @@ def read_best_values(path: Path) -> list[BestValue]:
     return rows
 
 
-def problem_in(table: "Table", row: int, cell: str) -> str:
+def problem_in(table: "TextTable", row: int, cell: str) -> str:
     """Return the problem that a cell names, or "" if the cell is blank."""
     if (kind := PROBLEMS.get(cell.lower().removeprefix("set "))) is None:
         raise table.error(row, f"the problem must be {' or '.join(Problem)}, not {cell!r}")

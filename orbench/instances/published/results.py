@@ -14,7 +14,7 @@ from typing import NamedTuple
 from orbench.instances.best_values import problem_in
 from orbench.instances.files import csv_text, write_atomically
 from orbench.instances.text.decoding import read_text
-from orbench.instances.text.tables import Table, find_header, guess_header, to_numbers
+from orbench.instances.text.tables import TextTable, find_header, guess_header, to_numbers
 from orbench.model.errors import InputError, line_error, some
 
 INSTANCE_HEADINGS = ("instance", "instances", "inst.", "name", "problem", "file", "dataset")
@@ -57,7 +57,7 @@ def read_results(path: Path) -> list[PublishedResult]:
     if (header := next(filter(None, headers), None) or guess_header(text)) is None:
         raise InputError(f"{path} is no table with the instances in one column, and values beside")
     instances = next(filter(header.places, INSTANCE_HEADINGS), header.names[0])
-    table = Table.below(header, text, str(path), [instances])
+    table = TextTable.below(header, text, str(path), [instances])
     rows = list(_results(table, instances, path))
     _check_repeats(table, rows)
     if not (found := [r for _, r in rows if not (math.isnan(r.best) and math.isnan(r.mean))]):
@@ -71,7 +71,7 @@ def write_results(path: Path, rows: Iterable[PublishedResult]) -> None:
     write_atomically(path, csv_text(PublishedResult._fields, cells, quoted=True))
 
 
-def _results(table: Table, instances: str, path: Path) -> Iterator[tuple[int, PublishedResult]]:
+def _results(table: TextTable, instances: str, path: Path) -> Iterator[tuple[int, PublishedResult]]:
     """Yield each result of the table, with the number of its row."""
     solvers = next(filter(table.header.places, SOLVER_HEADINGS), None)
     blank = [""] * len(table.lines)
@@ -92,7 +92,7 @@ def _results(table: Table, instances: str, path: Path) -> Iterator[tuple[int, Pu
 
 
 def _columns(
-    table: Table, taken: set[str | None], is_long: bool, path: Path
+    table: TextTable, taken: set[str | None], is_long: bool, path: Path
 ) -> dict[str, dict[str, str]]:
     """Return the heading of each measure of each solver. In a long table, the solver is ""."""
     header, columns, skipped = table.header, dict[str, dict[str, str]](), []
@@ -126,12 +126,12 @@ def _meaning(heading: str) -> tuple[str, str]:
     return heading, "mean" if is_mean else "best"
 
 
-def _cells(table: Table, heading: str) -> list[str]:
+def _cells(table: TextTable, heading: str) -> list[str]:
     """Return the first column with this heading. Each solver may have a column called `Time`."""
     return table.cells[table.header.names.index(heading) :: len(table.header.names)]
 
 
-def _numbers(table: Table, heading: str) -> list[float]:
+def _numbers(table: TextTable, heading: str) -> list[float]:
     """Read a column in which a dash is a missing value, and a star or a dagger marks a value."""
     cells = [cell.strip("*∗†‡ ") for cell in _cells(table, heading)]
     cells = ["" if MISSING.fullmatch(cell) else cell for cell in cells]
@@ -141,7 +141,7 @@ def _numbers(table: Table, heading: str) -> list[float]:
     return to_numbers(cells, table.lines, table.header.delimiter, table.source, kind)
 
 
-def _check_repeats(table: Table, rows: Iterable[tuple[int, PublishedResult]]) -> None:
+def _check_repeats(table: TextTable, rows: Iterable[tuple[int, PublishedResult]]) -> None:
     """Refuse two rows for one solver and instance, and a 4.1 that may have been a 4.10."""
     seen: dict[tuple[str, str, str], list[str]] = {}
     for row, result in rows:

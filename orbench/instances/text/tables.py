@@ -50,7 +50,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """The rows below a header, as text. `lines` holds each row's line number in the file."""
 
     source: str
@@ -59,14 +59,14 @@ class Table:
     cells: list[str]  # The cells are stored row by row.
 
     @staticmethod
-    def below(header: Header, text: bytes, source: str, needed: Sequence[str]) -> Table:
+    def below(header: Header, text: bytes, source: str, needed: Sequence[str]) -> TextTable:
         """Read the rows below the header, and skip any row that repeats the header.
 
         A row may be shorter than the header, as long as it includes the `needed` columns.
         """
         width, names = len(header.names), [name.casefold() for name in header.names]
         least = 1 + max(place for name in needed for place in header.places(name))
-        table, escapes = Table(source, header, [], []), b"'" in text
+        table, escapes = TextTable(source, header, [], []), b"'" in text
         for line, cells in rows(text, header.delimiter, source, header.line):
             if len(cells) != width:
                 is_too_padded = len(table.cells) > MAX_PADDING * len(text)
@@ -90,10 +90,10 @@ class Table:
         """Return the cells of a column as numbers, with NaN for a blank cell."""
         return to_numbers(self.column(name), self.lines, self.header.delimiter, self.source, name)
 
-    def with_split(self, name: str, separator: str) -> Table:
+    def with_split(self, name: str, separator: str) -> TextTable:
         """Return a table that has a separate row for each label listed in a cell of this column."""
         (place, *_), width = self.header.places(name), len(self.header.names)
-        table = Table(self.source, self.header, [], [])
+        table = TextTable(self.source, self.header, [], [])
         for row, cell in enumerate(self.column(name)):
             cells = self.cells[row * width : (row + 1) * width]
             for label in split(cell, separator) or [""]:
@@ -106,12 +106,12 @@ class Table:
         return line_error(self.source, self.lines[row], message)
 
 
-def read_table(path: Path, needed: Sequence[str]) -> Table:
+def read_table(path: Path, needed: Sequence[str]) -> TextTable:
     """Read the table in a CSV file or a workbook. Its header must have the `needed` names."""
     text = read_text(path)
     if (header := find_header(text, needed)) is None:
         raise no_header(path, needed)
-    return Table.below(header, text, str(path), needed)
+    return TextTable.below(header, text, str(path), needed)
 
 
 def no_header(source: object, needed: Sequence[str]) -> InputError:

@@ -4,7 +4,7 @@ import logging
 
 from orbench.instances.formats.hints import format_option
 from orbench.instances.formats.tabular.roles import DEMAND, Columns, Options, infer_roles
-from orbench.instances.text.tables import Header, Table, find_header, guess_header, no_header
+from orbench.instances.text.tables import Header, TextTable, find_header, guess_header, no_header
 from orbench.model.cells import is_cost
 from orbench.model.errors import InputError, line_error, unknown
 from orbench.model.names import find_label_list
@@ -12,7 +12,7 @@ from orbench.model.names import find_label_list
 log = logging.getLogger(__name__)
 
 
-def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
+def choose(text: bytes, source: str, named: Options) -> tuple[TextTable, Columns]:
     """Return the table and the roles of its columns.
 
     `named` holds the user's options. The roles that it does not give are inferred from the names
@@ -28,7 +28,7 @@ def choose(text: bytes, source: str, named: Options) -> tuple[Table, Columns]:
         raise InputError(f"{source}: {format_option('csv', **named)} gives one column two roles")
     extra = [name for name in header.names if name.casefold() not in taken]
     needed = [*taken, *(name for name in extra if name.casefold() == "cost")]
-    table = Table.below(header, text, source, needed)
+    table = TextTable.below(header, text, source, needed)
     if not table.lines:
         raise line_error(source, header.line, "there are no rows below the header")
     table = _with_lists_split(table, roles, named)
@@ -56,7 +56,7 @@ def _header(text: bytes, source: str, roles: Columns) -> Header:
     return header
 
 
-def _with_lists_split(table: Table, roles: Columns, named: Options) -> Table:
+def _with_lists_split(table: TextTable, roles: Columns, named: Options) -> TextTable:
     """Split the cells as the options `split_set` and `split_element` ask.
 
     If an option is not given and a cell looks like a list, a warning suggests the option.

@@ -21,7 +21,7 @@ from orbench.instances.formats.tabular import columns
 from orbench.instances.formats.tabular.distances import within
 from orbench.instances.formats.tabular.roles import DEMAND, PROFIT, Columns, Options
 from orbench.instances.text.decimals import to_text
-from orbench.instances.text.tables import Table, find_header
+from orbench.instances.text.tables import TextTable, find_header
 from orbench.model.advice import option
 from orbench.model.cells import as_flag, is_error
 from orbench.model.errors import InputError, some
@@ -88,7 +88,7 @@ def _quoted(label: object) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",\n\r]', text) else text
 
 
-def _memberships(table: Table, roles: Columns, named: Options) -> NDArray[np.bool_]:
+def _memberships(table: TextTable, roles: Columns, named: Options) -> NDArray[np.bool_]:
     """Return for each row whether its flag is set and its distance is within the radius."""
     counts = np.ones(len(table.lines), bool)
     if roles.flag:
@@ -105,7 +105,7 @@ def _memberships(table: Table, roles: Columns, named: Options) -> NDArray[np.boo
     return counts
 
 
-def _require_elements(table: Table, roles: Columns, role: str) -> None:
+def _require_elements(table: TextTable, roles: Columns, role: str) -> None:
     """Refuse a row that gives a distance, a demand or a profit, but no element to have it."""
     rows = zip(table.column(roles.element), table.column(getattr(roles, role)), strict=True)
     for row, (element, number) in enumerate(rows):
@@ -113,7 +113,7 @@ def _require_elements(table: Table, roles: Columns, role: str) -> None:
             raise table.error(row, f"the row gives a {role}, but names no element")
 
 
-def _numbers(table: Table, roles: Columns, role: str) -> dict[str, float] | None:
+def _numbers(table: TextTable, roles: Columns, role: str) -> dict[str, float] | None:
     """Return each set's cost, or each element's demand or profit, or None without such a column.
 
     Any row of the set or the element may give the number, but those rows must agree.
@@ -149,7 +149,7 @@ def _warn_missing_pairs(owners: list[str], members: list[str], source: str) -> N
         log.warning(note, source, some(places, 5))
 
 
-def _warn_blank_elements(table: Table, roles: Columns) -> None:
+def _warn_blank_elements(table: TextTable, roles: Columns) -> None:
     """Warn about rows that have no element and add no information.
 
     A row without an element is useful only if it declares a set or gives the set's only cost. Other

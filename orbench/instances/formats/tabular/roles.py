@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from orbench.instances.formats.hints import format_option
-from orbench.instances.text.tables import Table
+from orbench.instances.text.tables import TextTable
 from orbench.model.cells import are_numeric, as_flag, is_cost, is_distance, is_error
 from orbench.model.errors import InputError
 
@@ -45,7 +45,7 @@ class Columns(NamedTuple):
     distance: str | None = None
 
 
-def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) -> Columns:
+def infer_roles(table: TextTable, roles: Columns, extra: list[str], named: Options) -> Columns:
     """Give roles to the `extra` columns, and warn about those that remain unused."""
     spelled = {name.casefold(): name for name in extra}
     if "demand" not in named:
@@ -83,14 +83,14 @@ def infer_roles(table: Table, roles: Columns, extra: list[str], named: Options) 
     return roles
 
 
-def _depends_on(table: Table, name: str, owner: str) -> bool:
+def _depends_on(table: TextTable, name: str, owner: str) -> bool:
     """Return whether a column has at most one value for each label in the column `owner`."""
     cells = table.cells[table.header.places(name)[0] :: len(table.header.names)]
     stated = {pair for pair in zip(table.column(owner), cells, strict=True) if all(pair)}
     return len(stated) == len(dict(stated))
 
 
-def _values(table: Table, name: str) -> set[str]:
+def _values(table: TextTable, name: str) -> set[str]:
     width = len(table.header.names)
     return {cell for place in table.header.places(name) for cell in table.cells[place::width]}
 
@@ -100,7 +100,7 @@ def _is_numeric_column(name: str, values: set[str]) -> bool:
     return are_numeric(values) or (is_cost(name) and any(map(is_error, values)))
 
 
-def _lists_every_pair(table: Table, roles: Columns) -> bool:
+def _lists_every_pair(table: TextTable, roles: Columns) -> bool:
     """Return whether the rows list every pair of a set and an element.
 
     Without a flag column, every set would then contain every element, which is never intended.
@@ -111,7 +111,7 @@ def _lists_every_pair(table: Table, roles: Columns) -> bool:
     return could_be and n_pairs == len({*zip(sets, elements, strict=True)})
 
 
-def _is_flag(table: Table, roles: Columns, name: str) -> bool:
+def _is_flag(table: TextTable, roles: Columns, name: str) -> bool:
     """Return whether a column of 0 and 1 holds membership flags.
 
     If its name suggests costs, it holds flags only if its value varies within some set.
@@ -119,7 +119,7 @@ def _is_flag(table: Table, roles: Columns, name: str) -> bool:
     return bool(name) and not (is_cost(name) and _depends_on(table, name, roles.set))
 
 
-def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> str | None:
+def _cost(table: TextTable, roles: Columns, numeric: list[str], named: Options) -> str | None:
     """Return the column named `cost`, or else the only numeric column with a similar name."""
     exact = [table.header.names[place] for place in table.header.places("cost")]
     if exact and "cost" not in {name.casefold() for name in roles if name}:
@@ -132,7 +132,9 @@ def _cost(table: Table, roles: Columns, numeric: list[str], named: Options) -> s
     return found[0] if found else None
 
 
-def _warn_unused(table: Table, name: str, is_flag: bool, roles: Columns, named: Options) -> None:
+def _warn_unused(
+    table: TextTable, name: str, is_flag: bool, roles: Columns, named: Options
+) -> None:
     """Say that a column is not used, and offer the roles that suit its name and its values."""
     if not name:
         log.warning("%s: a column without a name is not used; if it matters, name it", table.source)
