@@ -2,7 +2,7 @@
 
 import json
 
-from orbench.experiment.stored.explained import HEADINGS, about_alternatives, contributions
+from orbench.experiment.solving.answer import HEADINGS, about_alternatives, contributions
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import printable, quoted
 from orbench.model.instance import Instance

@@ -259,7 +259,7 @@ class Result:
         """
         import pandas as pd
 
-        from orbench.experiment.stored.explained import Contribution, contributions
+        from orbench.experiment.solving.answer import Contribution, contributions
 
         return pd.DataFrame(list(contributions(self)), columns=Contribution._fields)
 
@@ -303,7 +303,7 @@ class Result:
         return f"<Result {self.summary()}>"
 
     def _repr_html_(self) -> str:
-        from orbench.experiment.stored.explained import as_html
+        from orbench.experiment.solving.answer import as_html
 
         return as_html(self)
 

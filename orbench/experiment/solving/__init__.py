@@ -1,0 +1,1 @@
+"""What `solve` adds to a trial: conditions, alternatives, and an answer that explains itself."""
