@@ -221,3 +221,10 @@ def test_a_copy_of_a_result_can_still_explain_itself():
     result = orbench.solve(Instance.from_sets({"a": [1], "b": [2]}), solver="greedy")
     assert dataclasses.replace(result, seed=1).to_dataframe()["set"].tolist() == ["a", "b"]
     assert orbench.Result.from_json(result.to_json()) == result
+
+
+def test_an_answer_is_equal_to_its_plain_record():
+    answer = orbench.solve(Instance.from_sets([[1, 2], [2]]), solver="greedy")
+    record = orbench.Result.from_json(answer.to_json())
+    assert answer == record == answer and dataclasses.asdict(answer) == vars(record)
+    assert record != dataclasses.replace(answer, seed=1)

@@ -15,6 +15,7 @@ from orbench.experiment.conditioned import RunTrial, answer_under, restricts, sh
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.references import compared_with_reference
+from orbench.experiment.solving.answer import Answer
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.advice import option
@@ -134,7 +135,7 @@ class SingleTrial:
         )
         warn_if_slow([self.trial])
 
-    def run(self, observer: Observer | None = None) -> Result:
+    def run(self, observer: Observer | None = None) -> Answer:
         """Run the trial, and return its result compared with the instance's reference value."""
         trial, most, scope, note = self.trial, self.options.alternatives, self.instance, ""
         started = perf_counter()
@@ -169,6 +170,6 @@ class SingleTrial:
             yield supervisor.run
 
 
-def _finished(result: Result, instance: Instance, note: str) -> Result:
+def _finished(result: Result, instance: Instance, note: str) -> Answer:
     result = replace(result, message="; ".join(filter(None, [result.message, note])))
-    return replace(compared_with_reference(result), _data=instance)
+    return Answer(**vars(compared_with_reference(result)), scope=instance)

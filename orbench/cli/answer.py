@@ -2,20 +2,19 @@
 
 import json
 
-from orbench.experiment.solving.answer import HEADINGS, about_alternatives, contributions
-from orbench.experiment.stored.result import Result
+from orbench.experiment.solving.answer import HEADINGS, Answer
 from orbench.model.errors import printable, quoted
 from orbench.model.instance import Instance
 
 
-def print_json(result: Result, explain: bool) -> None:
+def print_json(result: Answer, explain: bool) -> None:
     record = dict(vars(result))
     if explain:
-        record["explanation"] = [row._asdict() for row in contributions(result)]
+        record["explanation"] = [row._asdict() for row in result.contributions()]
     print(json.dumps(record, separators=(",", ":"), default=str))
 
 
-def print_text(result: Result, instance: Instance, explain: bool) -> None:
+def print_text(result: Answer, instance: Instance, explain: bool) -> None:
     print(printable("\n".join([result.summary(), *result.flags])))
     if not result.solved:
         return
@@ -23,16 +22,16 @@ def print_text(result: Result, instance: Instance, explain: bool) -> None:
     for labels in result.alternatives or [result.labels or []]:
         print(f"sets: {separator.join(map(quoted, labels))}")
     if result.alternatives:
-        print(about_alternatives(result))
+        print(result.about_alternatives())
     if explain and result.solution:
         _print_explanation(result)
 
 
-def _print_explanation(result: Result) -> None:
+def _print_explanation(result: Answer) -> None:
     """Print a row for each chosen set. The first and the last column hold labels."""
     from rich.cells import cell_len, set_cell_size
 
-    rows = [HEADINGS, *(row.as_text(quoted) for row in contributions(result))]
+    rows = [HEADINGS, *(row.as_text(quoted) for row in result.contributions())]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     print()
     for label, *numbers, elements in rows:

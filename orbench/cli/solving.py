@@ -2,13 +2,13 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from orbench.api.options import Flag, SolveOptions
 
 if TYPE_CHECKING:
     from orbench.api.solving import SingleTrial
-    from orbench.experiment.stored.result import Result
+    from orbench.experiment.solving.answer import Answer
 
 
 def solve(
@@ -30,7 +30,7 @@ def solve(
 
     single = SingleTrial(options)
 
-    def save_and_print(result: "Result") -> None:
+    def save_and_print(result: "Answer") -> None:
         """Write the solution, and print the result even if the writing fails."""
         from orbench.instances.solutions import write_solution
 
@@ -46,13 +46,13 @@ def solve(
     try:
         result = _run_with_status_line(single)
     except Interrupted as interrupted:
-        save_and_print(interrupted.result)
+        save_and_print(cast("Answer", interrupted.result))
         raise
     save_and_print(result)
     return 0 if result.solved else 1
 
 
-def _run_with_status_line(single: "SingleTrial") -> "Result":
+def _run_with_status_line(single: "SingleTrial") -> "Answer":
     if not sys.stderr.isatty():
         return single.run()
     from orbench.cli.status import status_line

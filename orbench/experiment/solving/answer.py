@@ -1,18 +1,24 @@
-"""Explain a result of `solve`: what each chosen set adds, and what would be lost without it."""
+"""The result of `solve`, which explains what each chosen set adds, and what it alone covers."""
 
 import heapq
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import InitVar, dataclass
+from functools import partial
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from orbench.experiment.stored.result import Result
 from orbench.model.display import table_as_html
-from orbench.model.errors import InputError, counted, some
+from orbench.model.errors import counted, some
 from orbench.model.instance import Instance
 from orbench.model.limits import demands_of, has_total, profits_of
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 HEADINGS = ["Set", "Cost", "Adds", "Alone", "Share so far", "Elements that it alone covers"]
 
@@ -36,33 +42,49 @@ class Contribution(NamedTuple):
         return [shown(self.set), in_full(self.cost), *counts, share, elements]
 
 
-def contributions(result: Result) -> Iterator[Contribution]:
-    """Return the rows that explain the solution. There are none if the result has no solution."""
-    if (instance := getattr(result, "_data", None)) is None:
-        raise InputError("this result has no instance; only a result of `solve` can be explained")
-    return _explain(instance, Problem(result.problem), _chosen(result))
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Answer(Result):
+    """The result of `solve`, which also knows its instance.
 
+    The instance is an `InitVar` with a slot, and no field. So it stays out of `vars` and `asdict`,
+    which give the plain record, while `dataclasses.replace` keeps it.
+    """
 
-def about_alternatives(result: Result) -> str:
-    """Say how many solutions of the best value were found, and whether there may be more."""
-    if not result.alternatives:
-        return ""
-    others = "there are no others" if result.alternatives_complete else "there may be more"
-    return f"{counted(len(result.alternatives), 'solution')} of this value; {others}"
+    __slots__ = ("_kept",)
+    if TYPE_CHECKING:
+        _kept: ClassVar[Instance]
+    scope: InitVar[Instance] = property(attrgetter("_kept"))  # noqa: RUF009
 
+    def __post_init__(self, scope: Instance) -> None:
+        object.__setattr__(self, "_kept", scope)
 
-def as_html(result: Result) -> str:
-    """Return what a notebook shows. A result without its instance shows only the sets' labels."""
-    message = result.message if result.solved else ""  # otherwise it is a part of the summary
-    lines = filter(None, dict.fromkeys([message, *result.flags, about_alternatives(result)]))
-    headings, rows = HEADINGS[:1], ([str(label)] for label in result.labels or [])
-    if getattr(result, "_data", None):
-        headings, rows = HEADINGS, (row.as_text() for row in contributions(result))
-    return table_as_html(result.summary(), lines, headings, rows, len(_chosen(result)))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Answer, **vars(self), scope=self._kept), ()
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and vars(self) == vars(other)
 
-def _chosen(result: Result) -> list[int]:
-    return result.solution if result.solved and result.solution else []
+    def contributions(self) -> Iterator[Contribution]:
+        """Return the rows that explain the solution. Without a solution, there are none."""
+        return _explain(self._kept, Problem(self.problem), self._chosen())
+
+    def about_alternatives(self) -> str:
+        """Say how many solutions of the best value were found, and whether there may be more."""
+        others = "there are no others" if self.alternatives_complete else "there may be more"
+        return f"{counted(len(self.alternatives), 'solution')} of this value; {others}"
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(list(self.contributions()), columns=Contribution._fields)
+
+    def _repr_html_(self) -> str:
+        remarks = self._remarks() + [self.about_alternatives()] * bool(self.alternatives)
+        rows = (row.as_text() for row in self.contributions())
+        return table_as_html(self.summary(), remarks, HEADINGS, rows, len(self._chosen()))
+
+    def _chosen(self) -> list[int]:
+        return self.solution if self.solved and self.solution else []
 
 
 def _explain(instance: Instance, problem: Problem, sets: Sequence[int]) -> Iterator[Contribution]:

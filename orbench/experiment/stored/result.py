@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import InitVar, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
+from orbench.model.display import table_as_html
+from orbench.model.errors import InputError
 from orbench.model.numerals import in_full
 
 if TYPE_CHECKING:  # This import is slow, and reading stored results does not need it.
@@ -14,16 +16,6 @@ if TYPE_CHECKING:  # This import is slow, and reading stored results does not ne
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memout", "invalid", "error"]
 EDITED = "the record was edited after its trial, so its answer is not checked"  # a flag
-
-
-class _KeptInstance:
-    """Gives the instance that a result of `solve` keeps for `to_dataframe`, or else None.
-
-    The instance is no field, because it is not part of the record. `dataclasses.replace` keeps it.
-    """
-
-    def __get__(self, result: Any, owner: type) -> Any:
-        return getattr(result, "_kept", None)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -134,8 +126,6 @@ class Result:
     (True, 3.0, [0, 2], ['a', 'c'])
     """
 
-    __slots__ = ("__dict__", "__weakref__", "_kept")
-
     instance: str
     problem: str
     solver: str
@@ -176,10 +166,6 @@ class Result:
     alternatives_complete: bool = False
     spec: str = ""
     dependencies: str = ""
-    _data: InitVar[Any] = _KeptInstance()
-
-    def __post_init__(self, _data: Any) -> None:
-        object.__setattr__(self, "_kept", _data)
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -257,11 +243,7 @@ class Result:
         0   b     3      2   0.75
         1   a     1      1   1.00
         """
-        import pandas as pd
-
-        from orbench.experiment.solving.answer import Contribution, contributions
-
-        return pd.DataFrame(list(contributions(self)), columns=Contribution._fields)
+        raise InputError("this result has no instance; only a result of `solve` can be explained")
 
     def to_json(self) -> str:
         """Return the result as one line of JSON, as it is stored in results.jsonl.
@@ -303,16 +285,17 @@ class Result:
         return f"<Result {self.summary()}>"
 
     def _repr_html_(self) -> str:
-        from orbench.experiment.solving.answer import as_html
+        labels = self.labels if self.solved and self.labels else []
+        rows = ([str(label)] for label in labels)
+        return table_as_html(self.summary(), self._remarks(), ["Set"], rows, len(labels))
 
-        return as_html(self)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_data": getattr(self, "_data", None)}
+    def _remarks(self) -> list[str]:
+        message = self.message if self.solved else ""  # otherwise it is a part of the summary
+        return list(filter(None, dict.fromkeys([message, *self.flags])))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickle. A field that an earlier release did not have gets its default."""
-        Result.__init__(self, **state)
+        Result.__init__(self, **{key: value for key, value in state.items() if key != "_data"})
 
 
 class Interrupted(KeyboardInterrupt):
