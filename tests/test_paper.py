@@ -158,6 +158,14 @@ def test_a_wrong_choice_is_named(options, message):
         orbench.open_run(three_seeds(), **options)
 
 
+def test_a_baseline_needs_no_parameters_unless_they_tell_solvers_apart():
+    solvers = ["g[runs=5]", "n[gamma=1]", "n[gamma=2]"]
+    run = stored(result("p", solver, [[1, 5]], None) for solver in solvers)
+    assert "cover-pairwise-1" in orbench.open_run(run, baseline="g").plots
+    with pytest.raises(OrbenchError, match=r"'n' may be n\[gamma=1\], n\[gamma=2\]"):
+        orbench.open_run(run, baseline="n")
+
+
 def test_a_wrong_baseline_stops_a_run_before_its_trials():
     with pytest.raises(OrbenchError, match="did you mean 'greedy'"):
         orbench.run(TINY, solvers="greedy", baseline="gredy", out="out")

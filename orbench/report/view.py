@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -68,20 +68,30 @@ def on_instances(trials: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     return pd.concat(parts).drop_duplicates("number")
 
 
-def new_labels(
-    requests: Sequence[str], trials: pd.DataFrame, published: Iterable[str], codes: Sequence[str]
+def latest_names(
+    trials: pd.DataFrame, published: Iterable[str], codes: Sequence[str]
 ) -> dict[str, str]:
-    """Map the label of each solver that is asked for to the label under which it is shown.
+    """Map each solver's label to the name that stands for it.
 
-    A name stands for the latest version of its solver, by the order of `codes`.
+    A name stands for the latest version of its solver, by the order of `codes`. An earlier version
+    is known only by its label.
     """
-    names = _latest(trials, codes) | {label: label.removesuffix(MARK) for label in published}
-    labels, chosen = {*trials["solver"], *names}, dict[str, str]()
+    solvers = trials.drop_duplicates("solver").sort_values("number")
+    age = solvers["code"].map({code: place for place, code in enumerate(codes)}).fillna(-1)
+    latest = age == age.groupby([solvers["solver_name"], solvers["spec"]]).transform("max")
+    names = dict(
+        zip(solvers["solver"], solvers["solver_name"].where(latest, solvers["solver"]), strict=True)
+    )
+    return names | {label: label.removesuffix(MARK) for label in published}
+
+
+def new_labels(requests: Sequence[str], names: Mapping[str, str]) -> dict[str, str]:
+    """Map the label of each solver that is asked for to the label under which it is shown."""
+    chosen = dict[str, str]()
     for request in requests:
-        new, old = (None, request) if request in labels else spec.named(request)
-        found = {old: old} if old in labels and old not in names.values() else _called(old, names)
-        if not found:
-            raise unknown("solver", old, sorted(labels))
+        new, old = (None, request) if request in names else spec.named(request)
+        if not (found := _called(old, names)):
+            raise unknown("solver", old, sorted(names))
         for label, shown in found.items():
             if new:
                 shown = new + shown.removeprefix(old) * (len(found) > 1)
@@ -91,29 +101,25 @@ def new_labels(
     return chosen
 
 
-def baseline_among(name: str, labels: Collection[str], renamed: Mapping[str, str]) -> str:
-    """Return the label of the baseline, which may be named as it is shown or as it is stored."""
-    forms = [name, name + MARK, _canonical(name)]
-    for form in [*forms, *(renamed[form] for form in forms if form in renamed)]:
-        if form in labels:
-            return form
-    raise unknown("baseline", name, labels)
+def baseline_among(name: str, shown: Mapping[str, str], names: Mapping[str, str]) -> str:
+    """Return the baseline's label. `shown` maps the stored labels to those of the report."""
+    found = [label for label in shown.values() if label in {name, name + MARK}][:1]
+    found = found or [shown[label] for label in _called(name, names) if label in shown]
+    if len(found) > 1:
+        raise InputError(f"the baseline {name!r} may be {some(found)}; name one of them")
+    if not found:
+        raise unknown("baseline", name, shown.values())
+    return found[0]
 
 
 def _called(name: str, names: Mapping[str, str]) -> dict[str, str]:
     """Return the solvers that have this name, or else those that a list has made of it."""
+    if name in names and names[name] != name:
+        return {name: name}
     found = [label for label, own in names.items() if own in {name, _canonical(name)}]
     found = found or [label for label, own in names.items() if own.startswith(f"{name}[")]
     counts = Counter(names[label] for label in found)
     return {label: label if counts[names[label]] > 1 else names[label] for label in found}
-
-
-def _latest(trials: pd.DataFrame, codes: Sequence[str]) -> dict[str, str]:
-    """Map the label of each solver's latest version to the solver's name."""
-    solvers = trials.drop_duplicates("solver").sort_values("number")
-    age = solvers["code"].map({code: place for place, code in enumerate(codes)}).fillna(-1)
-    latest = age == age.groupby([solvers["solver_name"], solvers["spec"]]).transform("max")
-    return dict(solvers.loc[latest, ["solver", "solver_name"]].to_numpy())
 
 
 def _canonical(name: str) -> str:

@@ -28,7 +28,7 @@ from orbench.report.plots.style import styles_for
 from orbench.report.published import MARK, matched, refutations
 from orbench.report.summary import run_warnings
 from orbench.report.tuning import comparison, tuning_chapter
-from orbench.report.view import View, baseline_among, new_labels, on_instances
+from orbench.report.view import View, baseline_among, latest_names, new_labels, on_instances
 
 LEGEND = (
     "The gap is the percentage by which an objective is worse than the reference value. A hit is a"
@@ -114,21 +114,20 @@ class Contents:
 
         The tables that were just given are shown, unless the view names some published solver.
         """
-        labels = new_labels(view.solvers, trials, published["solver"].unique(), codes)
-        if labels:
-            if not any(label.endswith(MARK) for label in labels):
-                given = [row.solver + MARK for row in self.published.given]
-                labels |= {label: label for label in given}
-            trials, published = (
-                rows.assign(solver=rows["solver"].map(labels)).dropna(subset="solver")
-                for rows in (trials, published)
-            )
+        names = latest_names(trials, published["solver"].unique(), codes)
+        labels = new_labels(view.solvers, names)
+        if labels and not any(label.endswith(MARK) for label in labels):
+            labels |= {row.solver + MARK: row.solver + MARK for row in self.published.given}
+        shown = labels or {label: label for label in names}
+        trials, published = (
+            rows.assign(solver=rows["solver"].map(shown)).dropna(subset="solver")
+            for rows in (trials, published)
+        )
         if trials.empty:
             raise InputError("name at least one solver that was run, beside the published ones")
         trials = on_instances(trials, view.suites)
         published = published[published["instance"].isin(trials["instance"])]
-        shown = dict.fromkeys([*trials["solver"], *published["solver"]])
-        baseline = view.baseline and baseline_among(view.baseline, shown, labels)
+        baseline = view.baseline and baseline_among(view.baseline, shown, names)
         return trials, published, replace(view, solvers=[*labels.values()], baseline=baseline)
 
 
