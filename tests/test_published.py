@@ -180,3 +180,8 @@ def test_a_value_that_beats_an_unproved_reference_counts():
 def test_a_name_that_fits_badly_gets_its_reason(instances, name, message, caplog):
     orbench.open_run(run_on(*instances), published=table(f"instance,GA\n{name},105\n"))
     assert message in caplog.text
+
+
+def test_a_mean_that_beats_its_best_is_named(caplog):
+    orbench.open_run(run_on("p"), published=table("instance,GA best,GA mean\np,105,104\n"))
+    assert "so one of them is wrong: GA on p." in caplog.text

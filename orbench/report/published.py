@@ -92,7 +92,10 @@ class _Names:
 
 
 def refutations(published: pd.DataFrame) -> Iterator[str]:
-    """Yield the warning about published values that cannot be right, if there are any."""
+    """Yield the warnings about published values that cannot be right."""
+    if len(swapped := published[published["gap"] < published["best_gap"]]):
+        named = some(list(swapped["solver"].str.removesuffix(MARK) + " on " + swapped["instance"]))
+        yield f"A published mean is better than its best value, so one of them is wrong: {named}."
     if wrong := [
         f"{row.solver.removesuffix(MARK)} on {row.instance}"
         f" ({in_full(row.mean if math.isnan(row.best) else row.best)})"

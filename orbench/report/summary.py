@@ -140,7 +140,7 @@ def _by_means(ranks: pd.DataFrame, tests: pd.DataFrame, baseline: str | None) ->
     other = baseline if baseline in behind else behind[0]
     if baseline in ranks.index[tied]:
         best = baseline
-    lead = f"{ranks['gap'][other] - gap:.3g}"
+    lead = in_full(float(f"{ranks['gap'][other] - gap:.3g}"))
     points = "percentage point" if lead == "1" else "percentage points"
     text = f"{opening}, which is {lead} {points} ahead of {other}."
     pair = tests["first"].isin([best, other]) & tests["second"].isin([best, other])
