@@ -1,31 +1,38 @@
-"""What each part of `search` is worth: the loss when that part is switched off.
+"""What each round of `search` is worth: the loss when that round is switched off.
 
-Each local search, kind of round and kind of instance is switched off in turn, on the instances of
-the sample that use it. The loss is the rise of the gap to the best value that any run found, in
-percentage points, averaged over the seeds. It is taken after a quarter of the time and at the end.
-The clock is CPU time. Usage: python benchmarks/ablation.py [SEEDS]. The default is three seeds.
+On each instance of the sample, each round that its kind of instance has is switched off in turn.
+The loss is the rise of the gap to the best value that any run found, in percentage points. It is
+taken after a quarter of the time and at the end. The clock is CPU time.
+
+Usage: python benchmarks/ablation.py [SEEDS [FILE...]]. The default is six seeds. Each FILE, such as
+a pool of vehicle routes, joins the sample as a cover and as a partition. Every run is printed to
+standard error.
 """
 
+import math
 import sys
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from collections.abc import Iterator
+from functools import cache, partial
 from time import process_time
+from unittest.mock import patch
 
 import generated
 import numpy as np
+import pandas as pd
 
 import orbench
-from orbench.algorithms.search.driver import Search
-from orbench.algorithms.search.strategy import STRATEGY, TABU, WEIGHTING, Round, Strategy
-from orbench.algorithms.subproblem import Subproblem
+from orbench.algorithms.search import rounds
+from orbench.algorithms.search.strategy import STRATEGY
 from orbench.model.problem import Problem
+from orbench.model.task import Clock
+from orbench.solvers.search import search
 
 GENERATED = {
     "sites": partial(generated.sites, 5000, 2000, 40, weighted=True),
     "many sites": partial(generated.sites, 30_000, 15_000, 25, weighted=True),
     "equal sites": partial(generated.sites, 5000, 2000, 40, weighted=False),
     "wide equal sites": partial(generated.sites, 4000, 4000, 80, weighted=False),
+    "few shifts": partial(generated.shifts, 150, 5000),
     "shifts": partial(generated.shifts, 600, 20_000),
     "many shifts": partial(generated.shifts, 6000, 60_000),
     "auction": partial(generated.auction, 500, 3000),
@@ -33,109 +40,94 @@ GENERATED = {
     "graph": partial(generated.graph, 10_000, 40_000, weighted=False),
     "weighted graph": partial(generated.graph, 10_000, 40_000, weighted=True),
 }
-SAMPLE = [  # the problem, the seconds for a run, and the instances
-    ("cover", 1, ["scpnrg3", "scpnrh1", "sasd9imp2", "stn135", "scpclr13"]),
-    ("cover", 1, ["unicost scpa1", "unicost scpd2", "unicost scpnrg1", "unicost scpnrh1"]),
-    ("cover", 2, ["rail507", "stn405", "scpcyc10", "pace034", "pace076", "pace084"]),
-    ("cover", 2, ["sites", "equal sites", "wide equal sites", "shifts", "weighted graph"]),
-    ("cover", 3, ["many sites", "many shifts"]),
-    ("packing", 1, ["scpc3", "scpnrg1", "pb_2000rnd0400", "pb_2000rnd0700", "auction"]),
-    ("packing", 2, ["large auction", "graph", "weighted graph"]),
+SAMPLE = [  # the problem, the demand, the seconds for a run, and the instances
+    ("cover", 1, 1, ["scpnrg3", "scpnrh1", "rail507", "sites", "shifts", "sasd9imp2"]),
+    ("cover", 1, 2, ["many sites", "many shifts", "weighted graph"]),
+    ("cover", 1, 1, ["unicost scpa1", "unicost scpd2", "unicost scpnrg1", "unicost scpnrh1"]),
+    ("cover", 1, 1, ["scpclr13", "stn135", "stn405", "scpcyc10", "pace034", "pace084"]),
+    ("cover", 1, 1, ["equal sites", "wide equal sites"]),
+    ("packing", 1, 1, ["scpc3", "scpnrg1", "pb_2000rnd0400", "pb_2000rnd0700", "auction"]),
+    ("packing", 1, 1.5, ["large auction", "graph", "weighted graph"]),
+    ("cover", 2, 1, ["scpnrg3", "sites", "shifts", "many shifts"]),
+    ("packing", 2, 1, ["scpc3", "auction", "large auction"]),
+    ("partition", 1, 2, ["sppaa01", "sppaa04", "few shifts", "shifts"]),
+    ("partition", 2, 1.5, ["sppaa04", "few shifts", "shifts"]),
 ]
-LOCAL_SEARCHES = ["weighting", "penalties", "swaps", "exchanges", "tabu", "annealing"]
-TREATED_AS = {  # when a kind of instance is switched off
-    "weighted cover": "large weighted cover",
-    "large weighted cover": "weighted cover",
-    "dense unicost cover": "wide near-unicost cover",
-    "wide near-unicost cover": "sparse near-unicost cover",
-    "sparse near-unicost cover": "wide near-unicost cover",
-    "packing": "large packing",
-    "large packing": "packing",
-}
+Case = tuple[str, int, float, str]
 
 
-class Recording(dict[str, Sequence[Round]]):
-    """A strategy that notes the kinds of instance that a search asks for."""
+class CpuClock(Clock):
+    def __init__(self, limit: float) -> None:
+        super().__init__(limit, until_solved=True)
+        self.started = process_time()
 
-    def __init__(self, strategy: Strategy) -> None:
-        super().__init__(strategy)
-        self.kinds: set[str] = set()
-
-    def __getitem__(self, kind: str) -> Sequence[Round]:
-        self.kinds.add(kind)
-        return super().__getitem__(kind)
+    def left(self) -> float:
+        return self.limit - (process_time() - self.started)
 
 
-def without(names: set[str]) -> Strategy:
-    """The strategy without these rounds. A kind that has none left borrows a round."""
-    left = {kind: [r for r in rounds if r.name not in names] for kind, rounds in STRATEGY.items()}
-    for_packing = STRATEGY["large packing"][0] if TABU.name in names else TABU
-    return {k: left[k] or [for_packing if "packing" in k else WEIGHTING] for k in left}
-
-
-def variants() -> Iterator[tuple[str, Strategy]]:
-    names = dict.fromkeys(round.name for rounds in STRATEGY.values() for round in rounds)
-    for search in LOCAL_SEARCHES:
-        yield f"local search: {search}", without({name for name in names if search in name})
-    for name in names:
-        yield f"round: {name}", without({name})
-    for kind, other in TREATED_AS.items():
-        yield f"kind: {kind}", {**STRATEGY, kind: STRATEGY[other]}
-
-
-def values(whole: Subproblem, strategy: Strategy, seconds: float, seed: int) -> list[float]:
-    """The best value after a quarter of the time, and at the end. Lower is better."""
-    started, trace = process_time(), []
-    search = Search(
-        whole,
-        np.random.default_rng(seed),
-        lambda: seconds - (process_time() - started),
-        strategy=strategy,
-    )
-    for answer in search.run(until_solved=True):
-        if isinstance(answer, np.ndarray):
-            trace.append((process_time() - started, whole.problem.sign * whole.costs[answer].sum()))
-    early = [value for time, value in trace if time <= max(seconds / 4, trace[0][0])]
-    return [min(early), min(value for _, value in trace)]
-
-
-def losses(n_seeds: int, case: tuple[str, float, str]) -> dict[str, np.ndarray]:
-    """For each variant that changes the search on this instance: its early and final loss."""
-    problem, seconds, name = case
+@cache
+def load(name: str) -> orbench.Instance:
     instance = GENERATED.get(name, partial(orbench.load, name.removeprefix("unicost ")))()
-    instance = instance.unicost() if name.startswith("unicost") else instance
-    whole, usual = (
-        Subproblem.of(Problem(problem), instance.matrix, instance.costs),
-        Recording(STRATEGY),
-    )
-    values(whole, usual, seconds, n_seeds)  # loads the kernels
-    means, best = {}, np.inf
+    return instance.unicost() if name.startswith("unicost") else instance
 
-    def mean_values(strategy: Strategy) -> np.ndarray:
-        nonlocal best
-        if (key := repr([strategy[kind] for kind in sorted(usual.kinds)])) not in means:
-            runs = np.array([values(whole, strategy, seconds, seed) for seed in range(n_seeds)])
-            means[key], best = runs.mean(axis=0), min(best, runs.min())
-        return means[key]
 
-    base = mean_values(STRATEGY)
-    changed = {label: mean for label, s in variants() if (mean := mean_values(s)) is not base}
-    return {label: 100 * (mean - base) / abs(best) for label, mean in changed.items()}
+def values(case: Case, seed: int) -> tuple[float, float]:
+    """The best value after a quarter of the time, and at the end. Lower is better."""
+    problem, demand, seconds, instance = Problem(case[0]), case[1], case[2], load(case[3])
+    demands = np.minimum(demand, np.diff(instance.matrix.indptr)).astype(np.int64)
+    rng, clock = np.random.default_rng(seed), CpuClock(seconds)
+    task = orbench.Task(instance.matrix, instance.costs, problem, rng, seed, clock, demands=demands)
+    early = final = math.inf
+    try:
+        for answer in search(task):
+            if isinstance(answer, np.ndarray):
+                final = problem.sign * instance.costs[answer].sum()
+                early = final if clock.left() > 0.75 * seconds else early
+    except TimeoutError:
+        pass
+    return early, final
+
+
+@cache
+def kind_of(case: Case) -> str:
+    """The kind that a run of its own, which also loads the kernels, takes the instance for."""
+    with patch.object(rounds, "kind_of", wraps=rounds.kind_of) as spy:
+        while not spy.called:  # a run that compiles may end before its first round
+            values(case, 0)
+            values(case, 0)
+    return rounds.kind_of(*spy.call_args.args)
+
+
+def runs(cases: list[Case], n_seeds: int) -> Iterator[tuple]:
+    for seed in range(n_seeds):
+        for case in cases:
+            usual = STRATEGY[kind := kind_of(case)]
+            for off in ["", *(round.name for round in usual)]:
+                with patch.dict(STRATEGY, {kind: [r for r in usual if r.name != off]}):
+                    row = kind, off, f"{case[3]}, {case[0]} {case[1]}", seed, *values(case, seed)
+                print(*row, sep=";", file=sys.stderr, flush=True)
+                yield row
+
+
+def report(table: pd.DataFrame) -> None:
+    """Print the mean losses. A run without a solution is counted apart, and is in no mean."""
+    best = table.groupby("case")["final"].transform("min").abs()
+    table[["early", "final"]] = table[["early", "final"]].div(best / 100, axis=0)
+    table = table.replace(math.inf, math.nan).set_index(["case", "seed"])
+    usual = table[table["off"] == ""]
+    print("| Kind | Round | Instances | Early loss | Final loss | More runs unsolved | Largest |")
+    for (kind, off), rows in table[table["off"] != ""].groupby(["kind", "off"], sort=False):
+        base = usual.loc[rows.index]
+        losses = rows[["early", "final"]] - base[["early", "final"]]
+        by_case, by_seed = losses["final"].groupby("case").mean(), losses.groupby("seed").mean()
+        early, final = (f"{by_seed[c].mean():.2f} ± {by_seed[c].sem():.2f}" for c in by_seed)
+        unsolved = rows["final"].isna().sum() - base["final"].isna().sum()
+        largest = f"{by_case.max():.2f}, {by_case.idxmax()}"
+        print("", kind, off, len(by_case), early, final, unsolved, largest, "", sep=" | ")
 
 
 if __name__ == "__main__":
-    cases = [(problem, seconds, name) for problem, seconds, names in SAMPLE for name in names]
-    with ProcessPoolExecutor() as pool:
-        found = list(pool.map(partial(losses, int(sys.argv[1]) if sys.argv[1:] else 3), cases))
-    print("| Switched off | Instances | Early loss | Final loss | Largest final loss |")
-    for label, _ in variants():
-        rows = {
-            case[2]: each[label] for case, each in zip(cases, found, strict=True) if label in each
-        }
-        if not rows:  # the sample has only plain covers and packings
-            continue
-        early, final = np.mean(list(rows.values()), axis=0)
-        worst = max(rows, key=lambda name: rows[name][1])
-        print(
-            f"| {label} | {len(rows)} | {early:.2f} | {final:.2f} | {rows[worst][1]:.2f}, {worst} |"
-        )
+    cases = [(*settings, name) for *settings, names in SAMPLE for name in names]
+    cases += [(problem, 1, 2, file) for problem in ("cover", "partition") for file in sys.argv[2:]]
+    found = runs(cases, int(sys.argv[1]) if sys.argv[1:] else 6)
+    report(pd.DataFrame(found, columns=["kind", "off", "case", "seed", "early", "final"]))
