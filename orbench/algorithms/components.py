@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at
-from orbench.algorithms.runtime.compiled import Index, Indices, Integers, Mask, kernel
+from orbench.algorithms.runtime.compiled import kernel
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Index, Indices, Integers, Mask
 
 
 class Components(NamedTuple):

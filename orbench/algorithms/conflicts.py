@@ -11,15 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.algorithms.incidence import Incidence, Lists, at
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Words,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import helper, kernel
+from orbench.model.arrays import Floats, Index, Indices, Integers, Words
 from orbench.model.errors import InputError
 
 MAX_BYTES = 1_500_000_000

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from orbench.algorithms.incidence import Lists
-from orbench.algorithms.runtime.compiled import Floats, Index, kernel
+from orbench.algorithms.runtime.compiled import kernel
+from orbench.model.arrays import Floats, Index
 from orbench.model.errors import InputError, unknown
 
 Method = Literal["naive", "mean", "weighted", "geometric", "alternate", "blended", "coordinate"]

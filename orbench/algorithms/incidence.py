@@ -5,21 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    helper,
-    inlined,
-    kernel,
-)
-
-Counts = NDArray[np.int32]
+from orbench.algorithms.runtime.compiled import helper, inlined, kernel
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 
 
 class Lists(NamedTuple):

@@ -18,8 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Integers, Mask, kernel
+from orbench.algorithms.runtime.compiled import kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import Problem
 
 CORE_WIDTH = 5  # the sets for each element in the core, as in Caprara, Fischetti and Toth

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from orbench.algorithms.incidence import Incidence, where
-from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Integers, Mask
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 from orbench.model.limits import has_total
 from orbench.model.problem import Problem
 from orbench.model.task import Task

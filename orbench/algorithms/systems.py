@@ -8,7 +8,7 @@ from scipy import sparse
 
 from orbench.algorithms.conflicts import Conflicts, reach
 from orbench.algorithms.incidence import Incidence
-from orbench.algorithms.runtime.compiled import Floats
+from orbench.model.arrays import Floats
 from orbench.model.errors import InputError
 
 MAX_ENTRIES = 120_000_000

@@ -11,13 +11,12 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.model.arrays import Floats, Mask
 from orbench.model.errors import counted, some
 from orbench.model.instance import Instance
-from orbench.model.limits import Floats, allowed_cost, demands_of, profits_of, required_profit
+from orbench.model.limits import allowed_cost, demands_of, profits_of, required_profit
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem, total_fault
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.model.arrays import Floats
 from orbench.model.numerals import in_full
 
 if TYPE_CHECKING:
     from scipy import sparse
-
-Floats = NDArray[np.float64]
 
 FEATURES = ("demands", "share")
 # A float holds a decimal such as 0.1 only approximately. With this relative slack, the costs 0.1

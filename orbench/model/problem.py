@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.model import limits
+from orbench.model.arrays import Floats
 from orbench.model.errors import InputError, counted, some, unknown
-from orbench.model.limits import Data, Floats
+from orbench.model.limits import Data
 from orbench.model.limits import are_whole as are_whole
 from orbench.model.numerals import in_full
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from orbench.model.arrays import Floats
 from orbench.model.limits import (
     Data,
-    Floats,
     allowed_cost,
     demands_of,
     has_total,

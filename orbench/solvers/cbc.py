@@ -22,9 +22,9 @@ import pulp
 from orbench.algorithms.exact.certification import Answers, Certified
 from orbench.algorithms.exact.integer_program import safe_scale
 from orbench.algorithms.exact.programs import certified_program, has_whole_rows, safe_bound
-from orbench.algorithms.runtime.compiled import Index
 from orbench.instances.files import temporary_folder
 from orbench.instances.formats.programs.mps import lines_of
+from orbench.model.arrays import Index
 from orbench.model.errors import InputError
 from orbench.model.program import Program
 from orbench.model.task import Bound, Task

@@ -15,9 +15,9 @@ from orbench.algorithms.greedy.newp import NewpValuation
 from orbench.algorithms.greedy.scheme import GreedyScheme, Minimize, Valuation
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.presolve.steps import basic, parse_steps
-from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.subproblem import Subproblem
 from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
+from orbench.model.arrays import Indices
 from orbench.model.errors import InputError
 from orbench.model.limits import allowed_cost, has_total, profits_of, required_profit
 from orbench.model.problem import Problem

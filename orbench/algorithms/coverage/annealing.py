@@ -18,18 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.coverage.part import Part, Target
-from orbench.algorithms.incidence import Counts, Lists, at
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.incidence import Lists, at
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, uniform
 from orbench.algorithms.search.local.common import BestSolution, WorkCounter, flip, keep, next_move
+from orbench.model.arrays import Counts, Floats, Index, Indices, Integers
 
 STIFFNESS = 0.5  # one set too many raises the price by this share, so most moves are exchanges
 PRICE_STEP = 0.1  # the most that the price changes while each candidate has one turn

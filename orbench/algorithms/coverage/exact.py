@@ -10,7 +10,7 @@ from scipy import sparse
 from orbench.algorithms.exact.certification import Answers, Certified
 from orbench.algorithms.exact.integer_program import PUNCTUAL, branch_and_cut
 from orbench.algorithms.exact.programs import certified_program
-from orbench.algorithms.runtime.compiled import Indices
+from orbench.model.arrays import Indices
 from orbench.model.program import Program
 from orbench.model.task import Task
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.greedy.tournament import BLOCK, Tournament, enter, locate, n_blocks
-from orbench.algorithms.incidence import Counts, Incidence, at, where
-from orbench.algorithms.runtime.compiled import Floats, Indices, Mask, helper, kernel
+from orbench.algorithms.incidence import Incidence, at, where
+from orbench.algorithms.runtime.compiled import helper, kernel
+from orbench.model.arrays import Counts, Floats, Indices, Mask
 
 LEAST_RATE = math.ulp(0.0)  # a positive profit per cost must not underflow to zero
 

@@ -12,7 +12,7 @@ import numpy as np
 from orbench.algorithms.coverage.greedy import sum_downwards
 from orbench.algorithms.exact.certification import CostScale
 from orbench.algorithms.incidence import Incidence, where
-from orbench.algorithms.runtime.compiled import Floats, Indices
+from orbench.model.arrays import Floats, Indices
 from orbench.model.limits import allowed_cost, profits_of, required_profit
 from orbench.model.problem import ROUNDING, sums_are_exact
 from orbench.model.task import Task

@@ -21,7 +21,8 @@ import numpy as np
 from orbench.algorithms.coverage.part import Part, Target
 from orbench.algorithms.incidence import at, where
 from orbench.algorithms.relaxation import EPSILON, PAIRWISE_ERROR, STILL, Point
-from orbench.algorithms.runtime.compiled import Floats, Indices, Mask, helper, kernel
+from orbench.algorithms.runtime.compiled import helper, kernel
+from orbench.model.arrays import Floats, Indices, Mask
 
 BISECTIONS = 30  # these find the price to nine digits
 

@@ -18,12 +18,12 @@ from orbench.algorithms.exact.programs import ROW_ERROR
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
 from orbench.algorithms.relaxation import EPSILON
-from orbench.algorithms.runtime.compiled import Indices, Mask
 from orbench.algorithms.runtime.randomness import log_uniform, new_stream
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import EFFORT_PER_SECOND, Budget
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Indices, Mask
 from orbench.model.problem import ROUNDING, Problem, total_fault
 from orbench.model.task import Bound
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orbench.algorithms.coverage.part import Part
-from orbench.algorithms.runtime.compiled import Floats, Indices
+from orbench.model.arrays import Floats, Indices
 
 MOST_SETS = 18  # their subsets take a few milliseconds
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Indices
 from orbench.model.problem import ROUNDING, Problem, are_whole, round_up, sums_are_exact
 from orbench.model.task import Bound, Infeasible, Task, Unproved
 

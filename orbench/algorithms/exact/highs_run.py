@@ -10,8 +10,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.model.arrays import Floats
+
 Status = highspy.HighsModelStatus
-Floats = NDArray[np.float64]
 
 
 @dataclass

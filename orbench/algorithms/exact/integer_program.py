@@ -8,9 +8,9 @@ from typing import Any
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.exact.highs_run import HighsRun
 from orbench.algorithms.exact.programs import safe_bound
-from orbench.algorithms.runtime.compiled import Floats
 from orbench.algorithms.runtime.processes import streamed_apart
 from orbench.algorithms.runtime.threads import streamed
+from orbench.model.arrays import Floats
 from orbench.model.problem import are_whole
 from orbench.model.program import Program
 

@@ -25,8 +25,8 @@ from orbench.algorithms.exact.certification import (
     judged,
 )
 from orbench.algorithms.incidence import where
-from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Indices
 from orbench.model.limits import has_total
 from orbench.model.problem import Problem, are_whole, total_fault
 from orbench.model.program import Program

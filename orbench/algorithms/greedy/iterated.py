@@ -7,8 +7,8 @@ import numpy as np
 from orbench.algorithms.fixed_point import Method, fixed_point, leader_is_clear
 from orbench.algorithms.greedy.residual import Residual
 from orbench.algorithms.incidence import Incidence, where
-from orbench.algorithms.runtime.compiled import Floats
 from orbench.algorithms.systems import System, normalised
+from orbench.model.arrays import Floats
 
 
 class Iterated:

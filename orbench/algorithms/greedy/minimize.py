@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from orbench.algorithms.incidence import Counts, Lists, at
+from orbench.algorithms.incidence import Lists, at
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.runtime.compiled import Indices, helper, kernel
+from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Counts, Indices
 
 
 def grossman_wool(part: Subproblem, cover: Indices) -> Indices:

@@ -15,8 +15,9 @@ from orbench.algorithms.greedy.standard import (
 from orbench.algorithms.greedy.tournament import touch
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.runtime.bits import ones
-from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Integers, counter, kernel
+from orbench.algorithms.runtime.compiled import counter, kernel
 from orbench.algorithms.runtime.randomness import Stream
+from orbench.model.arrays import Floats, Index, Indices, Integers
 
 COUNTS_PER_CALL = 2**12  # how many sets are counted between two checks of the time
 

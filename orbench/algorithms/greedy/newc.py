@@ -12,8 +12,9 @@ import numpy as np
 from orbench.algorithms.greedy.residual import Residual
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence, Lists, at
-from orbench.algorithms.runtime.compiled import Floats, Index, Mask, kernel
+from orbench.algorithms.runtime.compiled import kernel
 from orbench.algorithms.systems import cost_powers, normalised
+from orbench.model.arrays import Floats, Index, Mask
 
 MINOR_SHARE = 0.05  # the largest share of an element's first load that minor sets may have
 INNER_STEPS = 5  # steps with the major sets alone, between two full products

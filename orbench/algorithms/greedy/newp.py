@@ -11,8 +11,9 @@ from orbench.algorithms.conflicts import Conflicts
 from orbench.algorithms.greedy.residual import Residual
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence, where
-from orbench.algorithms.runtime.compiled import Floats, Mask, kernel
+from orbench.algorithms.runtime.compiled import kernel
 from orbench.algorithms.systems import normalised
+from orbench.model.arrays import Floats, Mask
 
 REBUILD_BELOW = 0.8  # the matrix is built again when a smaller share of its sets is live
 MAX_STEPS = 5000

@@ -7,18 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.greedy.tournament import Tournament, touch
-from orbench.algorithms.incidence import Counts, Incidence, at
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.incidence import Incidence, at
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Counts, Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import Problem
 
 

@@ -16,9 +16,9 @@ from orbench.algorithms.greedy.standard import SIZE_PER_COST, WEIGHT_PER_ROOT, S
 from orbench.algorithms.greedy.tournament import TIE
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.presolve.steps import reduce
-from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask
 from orbench.algorithms.runtime.randomness import new_stream
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Floats, Index, Indices, Mask
 from orbench.model.problem import Problem
 
 Minimize = Literal["none", "grossman-wool", "recursive"]

@@ -6,9 +6,10 @@ import numpy as np
 
 from orbench.algorithms.greedy.residual import Residual, take
 from orbench.algorithms.greedy.tournament import BLOCK, enter, is_tied, locate, n_blocks, promote
-from orbench.algorithms.incidence import Counts, Incidence
-from orbench.algorithms.runtime.compiled import Floats, helper, kernel
+from orbench.algorithms.incidence import Incidence
+from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below
+from orbench.model.arrays import Counts, Floats
 
 SIZE_PER_COST, WEIGHT_PER_SIZE, WEIGHT_PER_ROOT, WEIGHT_PER_CONFLICT = range(4)
 SETS_PER_CALL = 2**15  # how many sets are removed between two checks of the time

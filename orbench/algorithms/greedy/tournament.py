@@ -11,15 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    counter,
-    helper,
-)
+from orbench.algorithms.runtime.compiled import counter, helper
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 
 TIE = 1e-9  # valuations within this share of the highest are tied with it
 BLOCK = 32  # the sets in a leaf; a few vector instructions compute all their values

@@ -10,16 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at
-from orbench.algorithms.runtime.compiled import (
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Index, Indices, Integers, Mask
 
 WORK_PER_CALL = 2**22  # list entries read before the kernel returns, so that Ctrl-C works
 ELEMENT_WORK = 15  # finding an element's list takes as long as reading this many entries

@@ -14,18 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.incidence import Counts, Lists, at, seek, where
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.incidence import Lists, at, seek, where
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Counts, Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import Problem
 
 # `without_dominated` stops when it has read more list entries than these three allow together.

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.algorithms.incidence import Incidence, at, seek
-from orbench.algorithms.runtime.compiled import Floats, Index, Indices, Mask, helper, kernel
+from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Index, Indices, Mask
 from orbench.model.problem import ROUNDING, Problem
 
 

@@ -13,8 +13,8 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.folding import foldable
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.runtime.compiled import Indices, Integers, Mask
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Indices, Integers, Mask
 from orbench.model.problem import ROUNDING, Problem
 
 LEAST_FOLDED = 0.05  # another pass is made only if this share of the sets was folded

@@ -4,8 +4,8 @@ from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import strengthened
 from orbench.algorithms.presolve.dominance import without_subsumed
-from orbench.algorithms.runtime.compiled import Mask
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Mask
 from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem
 

@@ -19,19 +19,10 @@ import numpy as np
 from orbench.algorithms.incidence import Lists, at
 from orbench.algorithms.proving.prover import CALL_EFFORT, Progress
 from orbench.algorithms.runtime.bits import aligned, toggle
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    Words,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, first_set, load, store
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask, Words
 
 MOST_SETS = 2**14  # the conflict matrix then takes 32 MB, and its degrees fit into 16 bits
 MOST_GROWTH = 8  # even in a sparse graph, the bound keeps the tree about this shallow

@@ -26,8 +26,9 @@ from orbench.algorithms.proving.simplex import (
     safe_bound,
     solve,
 )
-from orbench.algorithms.runtime.compiled import Floats, Integers, Mask, counter, helper, kernel
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Integers, Mask
 
 STACK_BYTES = 2**29  # the most memory for the saved states; only the part in use is ever touched
 PIVOTS_PER_CHECK = 10  # the pivots between two checks of the effort

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.proving.simplex import LOWER, UPPER, VALUE, Simplex, State, copy, fix, solve
-from orbench.algorithms.runtime.compiled import Floats, helper
+from orbench.algorithms.runtime.compiled import helper
+from orbench.model.arrays import Floats
 
 TRIAL_PIVOTS = 20  # enough to rank the sets, and about as many as a node takes
 LOOKAHEAD = 4  # the choice ends after this many sets in a row have not beaten the best one

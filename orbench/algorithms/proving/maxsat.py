@@ -25,8 +25,8 @@ from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving.graphs import QUICK_CLIQUES, has_conflict_graph
 from orbench.algorithms.proving.oll import Oll, Steps
 from orbench.algorithms.proving.prover import Progress
-from orbench.algorithms.runtime.compiled import Index, Indices, Mask
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Index, Indices, Mask
 from orbench.model.problem import Problem, float_below
 
 TURN = 5_000_000  # the effort after which a component gives way to the next one

@@ -6,7 +6,7 @@ include the sets that a subproblem has already taken.
 
 from typing import NamedTuple, Protocol
 
-from orbench.algorithms.runtime.compiled import Indices
+from orbench.model.arrays import Indices
 
 CALL_EFFORT = 30_000  # the effort of a few calls of NumPy and of a kernel from Python
 

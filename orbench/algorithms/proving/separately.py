@@ -11,8 +11,8 @@ import numpy as np
 from orbench.algorithms.components import Components
 from orbench.algorithms.exact.certification import TOLERANCE
 from orbench.algorithms.proving.prover import CALL_EFFORT, Progress, Prover
-from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Indices
 
 START_EFFORT = 10 * CALL_EFFORT  # of making a component and its prover, besides reading the lists
 

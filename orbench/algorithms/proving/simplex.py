@@ -15,16 +15,9 @@ import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at
 from orbench.algorithms.relaxation import EPSILON
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Integers,
-    counter,
-    helper,
-    inlined,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, inlined, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Index, Integers
 
 NOISE = 1e-11  # smaller entries of a row or column are rounding errors
 TOLERANCE = 1e-7  # for the limits of a variable, and for the size of a pivot

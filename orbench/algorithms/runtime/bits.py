@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from orbench.algorithms.runtime.compiled import Indices, Mask, Words, helper
+from orbench.algorithms.runtime.compiled import helper
 from orbench.algorithms.runtime.lanes import BITS, WORDS, Lanes, any_set, filled, load
+from orbench.model.arrays import Indices, Mask, Words
 
 # The five binary digits of 512 counters, lowest digit first. After a counter has passed 31, its
 # highest digit stays set.

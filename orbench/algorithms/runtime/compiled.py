@@ -1,4 +1,4 @@
-"""How kernels are compiled, and the types of their arrays.
+"""How kernels are compiled.
 
 A kernel is a function that Numba compiles. It never allocates memory: its caller passes in every
 array. Numba can then leave out reference counting, which would otherwise take most of the time in
@@ -13,7 +13,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
+
+from orbench.model.arrays import Integers
 
 # Numba imports whatever is called `coverage`, and takes it for the test tool of that name. In a
 # user's folder, that is often a directory of reports or a script. None makes such an import fail.
@@ -25,13 +26,6 @@ else:
         import numba
     finally:
         del sys.modules["coverage"]
-
-Index = np.uint32  # unsigned, so that Numba leaves out its test for negative subscripts
-Indices = NDArray[np.uint32]
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Words = NDArray[np.uint64]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

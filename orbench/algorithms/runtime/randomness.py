@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from orbench.algorithms.runtime.compiled import Words, helper
+from orbench.algorithms.runtime.compiled import helper
+from orbench.model.arrays import Words
 
 Stream = Words  # the state of a random number generator: an array of one word
 

@@ -9,9 +9,10 @@ import numpy as np
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.relaxation import Relaxation
-from orbench.algorithms.runtime.compiled import Index, Indices, Mask, kernel
+from orbench.algorithms.runtime.compiled import kernel
 from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.parameters import SearchParameters
+from orbench.model.arrays import Index, Indices, Mask
 
 
 def dive(

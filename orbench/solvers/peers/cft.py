@@ -8,8 +8,8 @@ from time import perf_counter
 import numpy as np
 from pycft import SetCoverSolver
 
-from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Indices
 from orbench.model.errors import InputError
 from orbench.model.problem import are_whole
 from orbench.model.task import Task

@@ -11,8 +11,8 @@ from ortools.sat.python import cp_model
 from orbench.algorithms.exact.certification import Answers, Certified
 from orbench.algorithms.exact.programs import ROW_STEP, certified_program
 from orbench.algorithms.incidence import where
-from orbench.algorithms.runtime.compiled import Floats, Indices
 from orbench.algorithms.runtime.threads import streamed
+from orbench.model.arrays import Floats, Indices
 from orbench.model.problem import are_whole, sums_are_exact
 from orbench.model.program import Program
 from orbench.model.task import Bound, Task

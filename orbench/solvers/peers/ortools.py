@@ -7,7 +7,7 @@ import numpy as np
 from ortools.set_cover.python import set_cover
 
 from orbench.algorithms.incidence import where
-from orbench.algorithms.runtime.compiled import Indices
+from orbench.model.arrays import Indices
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count
 from orbench.solvers.peers import plain_cover, rounds

@@ -11,16 +11,7 @@ import numpy as np
 
 from orbench.algorithms.conflicts import reach
 from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, new_stream
 from orbench.algorithms.search.local.common import (
     BestSolution,
@@ -31,6 +22,7 @@ from orbench.algorithms.search.local.common import (
     next_move,
 )
 from orbench.algorithms.search.parameters import Range
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 
 SETS_PER_MOVE = 256
 NOISE = 2**12  # the number of exponential draws; they are made once and read from a random place

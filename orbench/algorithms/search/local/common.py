@@ -11,7 +11,8 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.relaxation import Relaxation
-from orbench.algorithms.runtime.compiled import Index, Indices, Integers, Mask, counter, helper
+from orbench.algorithms.runtime.compiled import counter, helper
+from orbench.model.arrays import Index, Indices, Integers, Mask
 
 MOVE_EFFORT = 150  # the effort of a move, apart from the lists that it reads
 

@@ -13,15 +13,7 @@ from numpy.typing import NDArray
 
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.runtime import bits
-from orbench.algorithms.runtime.compiled import (
-    Index,
-    Indices,
-    Integers,
-    Words,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, load, store
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.local.common import (
@@ -35,6 +27,7 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
+from orbench.model.arrays import Index, Indices, Integers, Words
 
 ROW_EFFORT = 3  # the effort of adding one row to the counters
 RING = 64  # the length of `returning`: more than twice the longest tenure

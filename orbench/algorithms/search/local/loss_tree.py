@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import at
-from orbench.algorithms.runtime.compiled import Floats, Index, Indices, helper
+from orbench.algorithms.runtime.compiled import helper
 from orbench.algorithms.search.local.partial_cover import PartialCover
+from orbench.model.arrays import Floats, Index, Indices
 
 BLOCK = 16  # the slots in a leaf
 RECENT = 4  # more than the moves for which a set can be held

@@ -11,15 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at, where
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local.common import (
     HOLD,
@@ -33,6 +25,7 @@ from orbench.algorithms.search.local.common import (
 )
 from orbench.algorithms.search.local.partial_cover import BETTER
 from orbench.algorithms.search.parameters import Range
+from orbench.model.arrays import Floats, Index, Indices, Integers
 
 WINDOW = 2000  # the most chosen sets that are read to find one to drop
 

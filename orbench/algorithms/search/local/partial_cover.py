@@ -7,18 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, at
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below
 from orbench.algorithms.search.local.common import BestSolution, WorkCounter, flip, keep
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Index, Indices, Integers
 
 VACANT = 2**62  # the `held` of a slot without a set
 ENTRIES_PER_ELEMENT = 8  # the effort, for each of its elements, of adding or dropping a set

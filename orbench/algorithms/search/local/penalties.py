@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import at
-from orbench.algorithms.runtime.compiled import Floats, Indices, Integers, counter, helper, kernel
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import partial_cover
 from orbench.algorithms.search.local.common import SHORT_TENURE, StartState, next_move
 from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover
 from orbench.algorithms.search.parameters import Range
+from orbench.model.arrays import Floats, Indices, Integers
 
 
 @dataclass(frozen=True)

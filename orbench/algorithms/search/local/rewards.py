@@ -12,10 +12,10 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.relaxation import Point, Relaxation
-from orbench.algorithms.runtime.compiled import Indices, Integers
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.local.surcharge import draw_surcharge
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Indices, Integers
 from orbench.model.problem import ROUNDING, Problem
 
 # The sets for each element in the core. Narrower cores give worse partitions. Without a limit, each

@@ -1,12 +1,12 @@
 """Branch and bound on a core, used as a local search."""
 
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound, is_small
-from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.budget import EFFORT_PER_MOVE
 from orbench.algorithms.search.local.common import StartState, WorkCounter
 from orbench.algorithms.search.parameters import Range
 from orbench.algorithms.subproblem import NO_SETS
+from orbench.model.arrays import Indices
 from orbench.model.problem import ROUNDING
 
 # The sets for each element in the core. A narrow core is quick, but may hold no partition.

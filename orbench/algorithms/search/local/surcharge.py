@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from orbench.algorithms.relaxation import Point, Relaxation
-from orbench.algorithms.runtime.compiled import Indices
 from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.parameters import Range
 from orbench.algorithms.subproblem import NO_SETS
+from orbench.model.arrays import Indices
 from orbench.model.problem import Problem
 
 # The surcharge, relative to the mean dual. A low one allows overlaps, and a high one stalls.

@@ -15,7 +15,7 @@ import numpy as np
 from orbench.algorithms.greedy.scheme import GreedyScheme
 from orbench.algorithms.greedy.standard import SIZE_PER_COST, StandardValuation
 from orbench.algorithms.incidence import at, where
-from orbench.algorithms.runtime.compiled import Floats, Indices, helper, kernel
+from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import loss_tree, partial_cover
 from orbench.algorithms.search.local.common import HOLD, SHORT_TENURE, StartState, next_move
@@ -23,6 +23,7 @@ from orbench.algorithms.search.local.loss_tree import LossTree
 from orbench.algorithms.search.local.partial_cover import Overlaps, PartialCover, over_cutoff
 from orbench.algorithms.search.parameters import Range
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
+from orbench.model.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

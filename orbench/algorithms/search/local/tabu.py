@@ -13,15 +13,7 @@ from numpy.typing import NDArray
 
 from orbench.algorithms.conflicts import Conflicts
 from orbench.algorithms.relaxation import Relaxation
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.local.common import (
     LONG_TENURE,
@@ -33,6 +25,7 @@ from orbench.algorithms.search.local.common import (
     next_move,
 )
 from orbench.algorithms.search.parameters import Range
+from orbench.model.arrays import Floats, Index, Indices, Integers
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
 SET_BITS = 12

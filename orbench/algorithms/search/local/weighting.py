@@ -12,7 +12,7 @@ import numpy as np
 
 from orbench.algorithms.incidence import at
 from orbench.algorithms.relaxation import Relaxation
-from orbench.algorithms.runtime.compiled import Indices, helper, kernel
+from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
 from orbench.algorithms.search.local import partial_cover
 from orbench.algorithms.search.local.common import (
@@ -25,6 +25,7 @@ from orbench.algorithms.search.local.common import (
 from orbench.algorithms.search.local.partial_cover import VACANT, PartialCover, over_cutoff
 from orbench.algorithms.search.parameters import LARGE_SOLUTION, Range
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Indices
 
 
 @dataclass(frozen=True)
