@@ -15,7 +15,7 @@ from stand_ins import program, run_apart
 from support import TINY, awkward, brute_force
 
 from orbench import Instance, OrbenchError
-from orbench.solvers.programs.process import Program
+from orbench.solvers.programs.process import RunningProgram
 from orbench.solvers.registry import from_command
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses sh and Linux's signal masks")
@@ -85,7 +85,7 @@ def test_a_program_that_has_answered_is_stopped_and_its_unfinished_line_is_dropp
 
 @pytest.mark.parametrize("has_answered", [False, True])
 def test_the_grace_gives_no_more_search_to_a_program_that_has_answered(has_answered):
-    with Program(["true"], Path(os.devnull), limit=60, knows_limit=False) as running:
+    with RunningProgram(["true"], Path(os.devnull), limit=60, knows_limit=False) as running:
         running.has_answered = has_answered
         assert running._should_terminate(late=0, processes=[]) == has_answered
 

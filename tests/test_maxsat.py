@@ -43,7 +43,7 @@ def side_by_side(seeds, kind):
 
 
 def finished(prover, cutoff=math.inf, effort=100_000):
-    """The progress of each call, until the prover is finished."""
+    """The finding of each call, until the prover is finished."""
     calls = [prover.advance(cutoff, effort)]
     while calls[-1].done < 1:
         assert len(calls) < 10_000
@@ -142,10 +142,10 @@ def test_a_hopeless_proof_runs_in_repeatable_slices_and_says_that_little_is_done
     part = Subproblem.of(Problem.COVER, Instance.from_matrix(matrix).matrix, np.ones(200))
     first, second = MaxSat(part), MaxSat(part)
     for _ in range(10):
-        progress = first.advance(math.inf, 5_000_000)
-        assert progress[:3] == second.advance(math.inf, 5_000_000)[:3]
-        assert 5_000_000 <= progress.effort < 50_000_000
-    assert progress.done < 0.01
+        finding = first.advance(math.inf, 5_000_000)
+        assert finding[:3] == second.advance(math.inf, 5_000_000)[:3]
+        assert 5_000_000 <= finding.effort < 50_000_000
+    assert finding.done < 0.01
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs `kill`")

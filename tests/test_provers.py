@@ -33,13 +33,13 @@ def run(make, part, best, cutoff=math.inf):
     prover, sign, value = make(part), part.problem.sign, math.inf
     matrix, (lower, upper) = part.incidence.matrix(), part.problem.row_limits(part.demands)
     unit = common_divisor(part.costs)
-    while (progress := prover.advance(cutoff, 3000)).lower_bound <= min(cutoff, 1e300):
-        assert progress.effort > 0 or progress.solution is not None
-        assert best > cutoff or progress.lower_bound <= best + 1e-13 * abs(best)
-        if progress.solution is not None:
-            coverage = matrix[:, progress.solution].sum(axis=1)
+    while (finding := prover.advance(cutoff, 3000)).lower_bound <= min(cutoff, 1e300):
+        assert finding.effort > 0 or finding.solution is not None
+        assert best > cutoff or finding.lower_bound <= best + 1e-13 * abs(best)
+        if finding.solution is not None:
+            coverage = matrix[:, finding.solution].sum(axis=1)
             assert ((lower <= coverage) & (coverage <= upper)).all()
-            value = min(value, sign * sum(map(Fraction, part.costs[progress.solution])))
+            value = min(value, sign * sum(map(Fraction, part.costs[finding.solution])))
             cutoff = float(value) - max(unit, 1e-12 * abs(value) * (unit < 1))
     return value
 
@@ -141,8 +141,8 @@ def test_a_cover_of_cliques_keeps_exactly_the_same_packings(most_work):
 def test_cliques_bound_a_dense_graph_far_below_half_its_vertices():
     graph, _, best = random_graph(6, "unit")
     prover, bound = CliqueBound(subproblem("packing", graph)), -math.inf
-    while (progress := prover.advance(0, 1)).effort:
-        bound = max(bound, progress.lower_bound)
+    while (finding := prover.advance(0, 1)).effort:
+        bound = max(bound, finding.lower_bound)
     assert best <= -bound < best + 1 < 6
 
 
@@ -172,5 +172,5 @@ def test_a_ruined_basis_gives_no_false_proof():
 def test_a_tree_too_deep_for_its_stack_gives_no_proof(monkeypatch):
     monkeypatch.setattr(branch_and_bound, "STACK_BYTES", 1)
     cycle = subproblem("cover", Instance.from_graph([(a, (a + 1) % 5) for a in range(5)]))
-    progress = BranchAndBound(cycle).advance(2.9, 10**9)
-    assert (progress.lower_bound, progress.done) == (pytest.approx(2.5), 0)
+    finding = BranchAndBound(cycle).advance(2.9, 10**9)
+    assert (finding.lower_bound, finding.done) == (pytest.approx(2.5), 0)

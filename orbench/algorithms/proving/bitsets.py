@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Lists, at
-from orbench.algorithms.proving.prover import CALL_EFFORT, Progress
+from orbench.algorithms.proving.prover import CALL_EFFORT, Finding
 from orbench.algorithms.runtime.bits import aligned, toggle
 from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, first_set, load, store
@@ -70,20 +70,20 @@ class BitSetSearch:
         self._n_begun = 0
         self._path = Path.empty(1 + int(n_candidates.max()))
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
+    def advance(self, cutoff: float, effort: int) -> Finding:
         path, part, before = self._path, self._part, int(self._path.effort[0])
         needed = math.ceil(np.clip((-cutoff - part.taken_cost) * self._scale, 0, 1.5 * 2**62))
         solution = None
         while solution is None and path.effort[0] < before + effort:
             if is_new := bool(path.depth[0] < 0):
                 if self._n_begun == len(self._order):
-                    return Progress(int(path.effort[0]) - before, math.inf, 1.0)
+                    return Finding(int(path.effort[0]) - before, math.inf, 1.0)
                 self._begin()
             if _explore(self._graph, path, needed, before + effort, is_new):
                 chosen = self._graph.sets[path.chosen[1 : path.depth[0] + 1]]
                 solution = part.lift(np.append(chosen, self._order[self._n_begun - 1]))
         done = self._work[max(self._n_begun - 2, 0)] / self._work[-1]
-        return Progress(int(path.effort[0]) - before, -math.inf, done, solution)
+        return Finding(int(path.effort[0]) - before, -math.inf, done, solution)
 
     def _begin(self) -> None:
         """Set up the search for the packings whose last set is the next one in the order."""

@@ -12,7 +12,7 @@ import numpy as np
 from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.proving.branching import PAUSED, Branching, choose, record, share_with
-from orbench.algorithms.proving.prover import Progress
+from orbench.algorithms.proving.prover import Finding
 from orbench.algorithms.proving.simplex import (
     LOWER,
     UNFINISHED,
@@ -89,13 +89,13 @@ class BranchAndBound:
             np.zeros(n_sets, bool),
         )
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
+    def advance(self, cutoff: float, effort: int) -> Finding:
         lp, tree, part = self._lp, self._tree, self._part
         offset, before = part.problem.sign * part.taken_cost, int(lp.effort[0])
         highest = min(cutoff - offset, 2 * np.abs(lp.costs).sum())  # finite, for the dual steps
         is_found = _explore(lp, self._branching, tree, highest, before + effort)
         is_open = slice(tree.depth[0] + 1)
-        return Progress(
+        return Finding(
             int(lp.effort[0]) - before,
             offset + tree.bounds[is_open].min(initial=tree.abandoned[0]),
             1 - tree.shares[is_open].sum() if tree.abandoned[0] > highest else 0.0,

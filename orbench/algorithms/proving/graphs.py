@@ -8,7 +8,7 @@ import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import clique_cover
-from orbench.algorithms.proving.prover import Progress, Prover
+from orbench.algorithms.proving.prover import Finding, Prover
 from orbench.algorithms.relaxation import BATCH_NONZEROS, EPSILON, Relaxation
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.subproblem import Subproblem
@@ -41,13 +41,13 @@ class Complement:
         self._total = math.fsum(costs)
         self._error = 0.0 if sums_are_exact(costs) else EPSILON * len(costs) * self._total
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
-        progress = self._prover.advance(cutoff - self._total + self._error, effort)
-        if progress.solution is not None:
+    def advance(self, cutoff: float, effort: int) -> Finding:
+        finding = self._prover.advance(cutoff - self._total + self._error, effort)
+        if finding.solution is not None:
             chosen = np.ones(len(self._cover.costs), bool)
-            chosen[progress.solution] = False
-            progress = progress._replace(solution=self._cover.lift(where(chosen)))
-        return progress._replace(lower_bound=progress.lower_bound + self._total - self._error)
+            chosen[finding.solution] = False
+            finding = finding._replace(solution=self._cover.lift(where(chosen)))
+        return finding._replace(lower_bound=finding.lower_bound + self._total - self._error)
 
 
 class CliqueBound:
@@ -56,10 +56,10 @@ class CliqueBound:
     def __init__(self, part: Subproblem) -> None:
         self._steps = self._improve(part)
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
-        return next(self._steps, Progress(0, -math.inf, 0.0))
+    def advance(self, cutoff: float, effort: int) -> Finding:
+        return next(self._steps, Finding(0, -math.inf, 0.0))
 
-    def _improve(self, part: Subproblem) -> Iterator[Progress]:
+    def _improve(self, part: Subproblem) -> Iterator[Finding]:
         stronger, parameters = clique_cover(part, THOROUGH_CLIQUES), SearchParameters()
         before, after = part.incidence, stronger.incidence
         if (after.nonzeros, after.n_elements) == (before.nonzeros, before.n_elements):
@@ -68,4 +68,4 @@ class CliqueBound:
         for _ in range(parameters.first_batches):
             relaxation = relaxation.improved(parameters.batch_steps)
             effort = 2 * min(parameters.batch_steps * after.nonzeros, BATCH_NONZEROS)
-            yield Progress(effort, relaxation.lower_bound, 0.0)
+            yield Finding(effort, relaxation.lower_bound, 0.0)

@@ -24,7 +24,7 @@ from orbench.algorithms.incidence import Lists, where
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving.graphs import QUICK_CLIQUES, has_conflict_graph
 from orbench.algorithms.proving.oll import Oll, Steps
-from orbench.algorithms.proving.prover import Progress
+from orbench.algorithms.proving.prover import Finding
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Index, Indices, Mask
 from orbench.model.problem import Problem, float_below
@@ -104,7 +104,7 @@ class MaxSat:
         self._returned, self._history = math.inf, [(0, 0)]  # the efforts and bounds of the calls
         self._effort = ENTRY_EFFORT * part.incidence.nonzeros
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
+    def advance(self, cutoff: float, effort: int) -> Finding:
         limit = self._cost + 1  # the least cost that is of no interest
         if cutoff < math.inf:
             limit = min(limit, (Fraction(cutoff) - self._offset) // self._unit + 1)
@@ -117,13 +117,13 @@ class MaxSat:
         spent = self._effort - self._history[-1][0]
         self._history.append((self._effort, self._bound))
         if self._bound >= limit or not self._is_feasible:
-            return Progress(spent, math.inf, 1.0)
+            return Finding(spent, math.inf, 1.0)
         solution = None
         if self._cost < min(limit, self._returned):
             self._returned = self._cost
             solution = self._part.lift(where(self._paid ^ self._is_packing))
         bound = float_below(self._offset + self._bound * self._unit)
-        return Progress(spent, bound, self._done(min(limit, self._cost) - self._bound), solution)
+        return Finding(spent, bound, self._done(min(limit, self._cost) - self._bound), solution)
 
     def _take_turn(self, limit: int, effort: int) -> None:
         """Work on a new component if there is one, and else on the one that has waited longest."""

@@ -11,7 +11,7 @@ from orbench.model.arrays import Indices
 CALL_EFFORT = 30_000  # the effort of a few calls of NumPy and of a kernel from Python
 
 
-class Progress(NamedTuple):
+class Finding(NamedTuple):
     """What a prover knows after a slice of work."""
 
     effort: int  # the work of this slice, in list entries read: roughly nanoseconds
@@ -23,7 +23,7 @@ class Progress(NamedTuple):
 class Prover(Protocol):
     """An exact method for one subproblem with positive costs."""
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
+    def advance(self, cutoff: float, effort: int) -> Finding:
         """Spend about this effort on looking for a solution whose value is at most `cutoff`.
 
         The cutoff never rises between calls, and it falls below the value of each solution that a

@@ -10,7 +10,7 @@ import numpy as np
 
 from orbench.algorithms.components import Components
 from orbench.algorithms.exact.certification import TOLERANCE
-from orbench.algorithms.proving.prover import CALL_EFFORT, Progress, Prover
+from orbench.algorithms.proving.prover import CALL_EFFORT, Finding, Prover
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Indices
 
@@ -38,7 +38,7 @@ class Separately:
         self._spent = self._n_begun = 0
         self._begin()
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
+    def advance(self, cutoff: float, effort: int) -> Finding:
         limit = self._cutoff if self._waiting else cutoff + self._slack
         spent, lower_bound, done, solution = self._prover.advance(limit, effort)
         self._spent += spent
@@ -46,22 +46,22 @@ class Separately:
         done = max(done, self._spent_before / (1 + self._spent))
         done *= self._n_begun / len(self._part.sets)
         if not self._waiting:
-            return Progress(spent, lower_bound - self._slack, done, solution)
+            return Finding(spent, lower_bound - self._slack, done, solution)
         if solution is not None:
             self._best, cost = solution, float(self._part.costs[solution].sum())
             # The cutoff must also fall below an empty packing, whose cost is zero.
             self._tolerance = 0.0 if self._unit else TOLERANCE / 4 * cost + math.ulp(cost)
             self._cutoff = self._part.problem.sign * cost - self._unit - self._tolerance
-            return Progress(spent + CALL_EFFORT, -math.inf, done)
+            return Finding(spent + CALL_EFFORT, -math.inf, done)
         if lower_bound <= limit and lower_bound < math.inf:
-            return Progress(spent, -math.inf, done)
+            return Finding(spent, -math.inf, done)
         if self._best is None:
-            return Progress(spent, math.inf, 1.0)
+            return Finding(spent, math.inf, 1.0)
         self._solved.append(self._best)
         self._slack += self._tolerance
         self._begin()
         effort = START_EFFORT + len(self._part.sets) + len(self._part.elements)
-        return Progress(spent + effort, -math.inf, done)
+        return Finding(spent + effort, -math.inf, done)
 
     def _begin(self) -> None:
         """Start on the next component. The last one holds the solutions of all the others."""

@@ -84,15 +84,15 @@ class Proofs:
     def _advance(self, attempt: Attempt) -> Answers:
         incumbent, cutoff = self.incumbent, self.incumbent.proof_cutoff()
         attempt.prover = attempt.prover or attempt.make()
-        progress = attempt.prover.advance(cutoff, self.parameters.slice_effort)
-        attempt.spent += progress.effort + CALL_EFFORT
-        attempt.credit -= progress.effort + CALL_EFFORT
-        attempt.done = progress.done
-        if progress.solution is not None:
-            yield from incumbent.offer(progress.solution)
-        elif not progress.effort:
+        finding = attempt.prover.advance(cutoff, self.parameters.slice_effort)
+        attempt.spent += finding.effort + CALL_EFFORT
+        attempt.credit -= finding.effort + CALL_EFFORT
+        attempt.done = finding.done
+        if finding.solution is not None:
+            yield from incumbent.offer(finding.solution)
+        elif not finding.effort:
             self._attempts.remove(attempt)
-        yield from incumbent.prove(min(progress.lower_bound, cutoff + incumbent.unit))
+        yield from incumbent.prove(min(finding.lower_bound, cutoff + incumbent.unit))
 
     def _restart(self, part: Subproblem) -> Answers:
         """Start all provers again, on a subproblem that pruning has made much smaller."""

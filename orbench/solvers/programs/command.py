@@ -24,7 +24,7 @@ from orbench.solvers.dependencies import Dependencies, of_files
 from orbench.solvers.own.fingerprint import digest_of, sources_from
 from orbench.solvers.own.interpreter import describe_exit
 from orbench.solvers.programs.output import LineReader, OutputReader, PaceReader
-from orbench.solvers.programs.process import GRACE_SECONDS, Program
+from orbench.solvers.programs.process import GRACE_SECONDS, RunningProgram
 from orbench.solvers.sources import sources_of
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -116,7 +116,7 @@ class Command:
             words = [PLACEHOLDER.sub(lambda match: str(values[match[1]]), w) for w in self.words]
             reader = PaceReader(instance) if self.pace else LineReader(instance, not writes_file)
             stdin = source if self.pace else Path(os.devnull)
-            with Program(words, stdin, limit, self.knows_limit) as program:
+            with RunningProgram(words, stdin, limit, self.knows_limit) as program:
                 yield from reader.answers(program)
             if writes_file:
                 with task.setup():
@@ -157,7 +157,7 @@ def _read_written(path: Path, instance: Instance, reader: OutputReader) -> Itera
 
 
 def _check_ending(
-    program: Program, reader: OutputReader, writes_file: bool, out_of_time: bool
+    program: RunningProgram, reader: OutputReader, writes_file: bool, out_of_time: bool
 ) -> None:
     """Raise an error if the program failed or gave no solution."""
     status, unfinished = program.status, out_of_time or reader.gave_up

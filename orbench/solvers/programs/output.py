@@ -17,7 +17,7 @@ from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import has_total
 from orbench.model.task import Bound
-from orbench.solvers.programs.process import Program
+from orbench.solvers.programs.process import RunningProgram
 
 Answers = Iterator[np.ndarray | list[int] | Bound]
 
@@ -38,12 +38,12 @@ class OutputReader:
         self.instance, self.solved, self.gave_up = instance, False, False
         self.longest = 2**16 + 32 * instance.n_sets  # a line with more bytes cannot be a solution
 
-    def answers(self, program: Program) -> Answers:
+    def answers(self, program: RunningProgram) -> Answers:
         for answer in self._read(program):
             program.has_answered = self.solved = self.solved or not isinstance(answer, Bound)
             yield answer
 
-    def _read(self, program: Program) -> Answers:
+    def _read(self, program: RunningProgram) -> Answers:
         raise NotImplementedError
 
 
@@ -52,7 +52,7 @@ class PaceReader(OutputReader):
 
     fault = "expected the number of vertices, followed by one vertex on each line"
 
-    def _read(self, program: Program) -> Answers:
+    def _read(self, program: RunningProgram) -> Answers:
         words: list[bytes] = []
         too_many = self.instance.n_sets + 1  # the referee is sure to reject this many vertices
         for text in program.output(self.longest):
@@ -87,7 +87,7 @@ class LineReader(OutputReader):
         n_columns = instance.n_sets + instance.n_elements * has_total(instance)
         self._tail = deque[str](maxlen=2 * n_columns + 1000)  # the last lines of the log
 
-    def _read(self, program: Program) -> Answers:
+    def _read(self, program: RunningProgram) -> Answers:
         for text in program.output(self.longest):
             cut_off = not text.endswith(b"\n") and program.status != 0
             for line in text.decode(errors="replace").removesuffix("\n").split("\n"):

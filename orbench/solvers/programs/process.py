@@ -21,7 +21,7 @@ BATCH_SECONDS = 0.001
 PIPE_BYTES = 2**16
 
 
-class Program:
+class RunningProgram:
     """A running program, used in a `with` block that waits until the program has ended.
 
     Every descendant of the current process is treated as a part of the program.
@@ -35,7 +35,7 @@ class Program:
         self._finished = threading.Event()
         self._timer = threading.Thread(target=self._stop_in_time)
 
-    def __enter__(self) -> "Program":
+    def __enter__(self) -> "RunningProgram":
         self._timer.start()
         return self
 

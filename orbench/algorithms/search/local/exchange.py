@@ -52,7 +52,7 @@ class ExchangeParameters:
         return incidence.n_elements <= most and incidence.density >= self.least_density
 
 
-class MoveRules(NamedTuple):
+class ExchangeRules(NamedTuple):
     """The settings that one run has drawn."""
 
     slack: float  # how often a set may leave although it loses one more than the least
@@ -93,7 +93,7 @@ class Exchange:
         self.core = region.part.keep(np.sort(order).astype(Index))
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
         focus, tenure = (int(rng.uniform(*LONG_TENURE)) for _ in range(2))
-        self.rules = MoveRules(rng.random(), focus, tenure, rng.uniform(*HOLD))
+        self.rules = ExchangeRules(rng.random(), focus, tenure, rng.uniform(*HOLD))
         count = int((start.cutoff - self.core.taken_cost) / self.core.costs[0])
         sets = rng.permutation(len(order))[: max(count, 1)]
         self.cover = _bit_cover(self.core.incidence.matrix().astype(bool).toarray(), sets)
@@ -130,7 +130,7 @@ def _bit_cover(matrix: NDArray[np.bool_], sets: Integers) -> BitCover:
 
 
 @kernel
-def _advance(cover: BitCover, rules: MoveRules, work: WorkCounter, stream: Stream) -> bool:
+def _advance(cover: BitCover, rules: ExchangeRules, work: WorkCounter, stream: Stream) -> bool:
     improved = False
     while next_move(work):
         move, n_uncovered = work.moves[0], _survey(cover)
@@ -173,7 +173,7 @@ def _survey(cover: BitCover) -> int:
 
 
 @helper
-def _list_leavers(cover: BitCover, move: int, rules: MoveRules, stream: Stream) -> int:
+def _list_leavers(cover: BitCover, move: int, rules: ExchangeRules, stream: Stream) -> int:
     """List the chosen sets whose loss is near the least, with their elements, and count them."""
     least, count, slack = HELD // 2, 0, below(stream, rules.slack + 1)
     for position in range(cover.n_chosen[0]):

@@ -27,15 +27,15 @@ class Subtree:
         if self._tree is None:
             return False
         moves, effort = work.last_move[0] - work.moves[0], work.last_effort[0] - work.effort[0]
-        progress = self._tree.advance(self._cutoff, int(min(EFFORT_PER_MOVE * moves, effort)))
-        work.effort[0] += progress.effort
-        work.moves[0] += 1 + progress.effort // EFFORT_PER_MOVE
-        if progress.solution is not None:
-            self._solution, value = progress.solution, self._tree.value()
+        finding = self._tree.advance(self._cutoff, int(min(EFFORT_PER_MOVE * moves, effort)))
+        work.effort[0] += finding.effort
+        work.moves[0] += 1 + finding.effort // EFFORT_PER_MOVE
+        if finding.solution is not None:
+            self._solution, value = finding.solution, self._tree.value()
             self._cutoff = value - ROUNDING * abs(value)
-        elif progress.lower_bound > self._cutoff or not progress.effort:
+        elif finding.lower_bound > self._cutoff or not finding.effort:
             self._tree = None
-        return progress.solution is not None
+        return finding.solution is not None
 
     def collect(self) -> Indices:
         return self._solution

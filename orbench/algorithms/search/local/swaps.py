@@ -39,7 +39,7 @@ class SwapParameters:
     dual_emphasis: Range = (3, 30)
 
 
-class MoveRules(NamedTuple):
+class SwapRules(NamedTuple):
     """The settings that one run has drawn."""
 
     descends: bool
@@ -57,7 +57,7 @@ class Swaps:
     def __init__(self, start: StartState, parameters: SwapParameters, descends: bool) -> None:
         rng = start.rng
         self.core, self.stream = start.region.core(parameters.width), new_stream(rng)
-        self.rules = MoveRules(descends, int(rng.uniform(*SHORT_TENURE)), int(rng.uniform(*HOLD)))
+        self.rules = SwapRules(descends, int(rng.uniform(*SHORT_TENURE)), int(rng.uniform(*HOLD)))
         weights = _weights(start, parameters, trusts_duals=descends and start.is_first)
         self.chosen = PartialCover.empty(self.core, weights)
         sets = where(self.core.among(start.incumbent)) if descends else _greedy(self.core, start)
@@ -94,7 +94,7 @@ def _greedy(core: Subproblem, start: StartState) -> Indices:
 
 @kernel
 def _advance(
-    chosen: PartialCover, tree: LossTree, overlaps: Overlaps, rules: MoveRules, stream: Stream
+    chosen: PartialCover, tree: LossTree, overlaps: Overlaps, rules: SwapRules, stream: Stream
 ) -> bool:
     improved = False
     while next_move(chosen.work):

@@ -54,7 +54,7 @@ class TabuParameters:
     kick: Range = (0.002, 0.03)
 
 
-class State(NamedTuple):
+class TabuState(NamedTuple):
     """The arrays and settings of one run."""
 
     meets: NDArray[np.uint8]  # the core's conflict matrix
@@ -87,7 +87,7 @@ class Tabu:
         discounted = costs - discount * duals
         weights = np.ceil(discounted * (TOP_WEIGHT / np.abs(discounted).max())).astype(np.int32)
         self.work = WorkCounter.new()
-        self.state = State(
+        self.state = TabuState(
             Conflicts.of(self.core.incidence).dense(count),
             costs,
             weights,
@@ -123,7 +123,7 @@ def _core(relaxation: Relaxation, rng: np.random.Generator, parameters: TabuPara
 
 
 @kernel
-def _advance(state: State) -> bool:
+def _advance(state: TabuState) -> bool:
     improved = False
     while next_move(state.work):
         state.work.effort[0] += len(state.gains) // 2  # a few vectorised passes
@@ -138,7 +138,7 @@ def _advance(state: State) -> bool:
 
 
 @helper
-def _best_to_add(state: State) -> int:
+def _best_to_add(state: TabuState) -> int:
     """The set of highest gain that is not tabu. Random bits in the keys break ties."""
     move, salt, top = (
         np.int32(state.work.moves[0]),
@@ -156,7 +156,7 @@ def _best_to_add(state: State) -> int:
 
 
 @helper
-def _add(state: State, s: int) -> float:
+def _add(state: TabuState, s: int) -> float:
     """Add a set and drop those it meets. Returns the packing's true weight."""
     count, total = 0, state.costs[s]
     for other in state.chosen[: state.n_chosen[0]]:
@@ -176,6 +176,6 @@ def _add(state: State, s: int) -> float:
 
 
 @helper
-def _spread(state: State, s: np.uint32, change: np.int32) -> None:
+def _spread(state: TabuState, s: np.uint32, change: np.int32) -> None:
     for other in range(len(state.gains)):
         state.gains[other] += change if state.meets[s, other] else np.int32(0)

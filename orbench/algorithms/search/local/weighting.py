@@ -41,7 +41,7 @@ class WeightingParameters:
     unicost_set_weight: Range = (1e4, 2e5)
 
 
-class MoveRules(NamedTuple):
+class WeightingRules(NamedTuple):
     """The settings that one run has drawn."""
 
     drop_first: bool  # whether to drop sets before adding one, and not after
@@ -62,11 +62,13 @@ class Weighting:
         self.core, self.stream = _core(region, rng, parameters.width), new_stream(rng)
         incidence, tenure = self.core.incidence, int(rng.uniform(*SHORT_TENURE))
         if region.is_near_unicost:
-            self.rules = MoveRules(True, tenure, rng.uniform(*HOLD), float(self.core.costs.min()))
+            self.rules = WeightingRules(
+                True, tenure, rng.uniform(*HOLD), float(self.core.costs.min())
+            )
             total = log_uniform(rng, *parameters.unicost_set_weight) * incidence.n_sets
             weights = np.full(incidence.n_elements, total // incidence.nonzeros + 1)
         else:
-            self.rules = MoveRules(bool(rng.integers(2)), tenure, rng.uniform(*HOLD) // 1, 0.0)
+            self.rules = WeightingRules(bool(rng.integers(2)), tenure, rng.uniform(*HOLD) // 1, 0.0)
             share = rng.integers(2) * rng.random()  # of the duals in the weights; often none
             weights = np.ceil(
                 parameters.start_weight * (1 - share + share * region.relative_duals())
@@ -96,7 +98,7 @@ def _core(region: Relaxation, rng: np.random.Generator, widths: Range) -> Subpro
 
 
 @kernel
-def _advance(chosen: PartialCover, rules: MoveRules, stream: Stream) -> bool:
+def _advance(chosen: PartialCover, rules: WeightingRules, stream: Stream) -> bool:
     improved = False
     while next_move(chosen.work):
         element = partial_cover.any_uncovered(chosen, stream)
@@ -131,7 +133,7 @@ def _best_to_add(chosen: PartialCover, element: np.uint32, stream: Stream) -> np
 
 
 @helper
-def _drop_one(chosen: PartialCover, rules: MoveRules, stream: Stream) -> None:
+def _drop_one(chosen: PartialCover, rules: WeightingRules, stream: Stream) -> None:
     """Drop the set of least loss per cost. In a large solution, only a random window is read.
 
     A held set is dropped only if all elements are covered, or if the window has no other set.
