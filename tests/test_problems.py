@@ -73,7 +73,7 @@ def test_the_basic_reductions_keep_the_optimum(mix):
         if part.is_feasible():
             rest = Instance.from_matrix(part.incidence.matrix(), part.costs, demands=part.demands)
             best = optimum(problem, rest)
-        assert optimum(problem, instance) == (None if best is None else best + part.taken_cost)
+        assert optimum(problem, instance) == (None if best is None else best + part.offset)
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat", "search"])

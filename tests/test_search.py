@@ -39,7 +39,7 @@ def test_the_bound_approaches_the_linear_programs_from_the_safe_side(problem):
     matrix, costs = relaxation.part.incidence.matrix(), relaxation.part.costs
     limits = -sign * np.ones(matrix.shape[0])
     exact = linprog(sign * costs, -sign * matrix, limits, bounds=(0, 1)).fun
-    bound = relaxation.lower_bound - sign * relaxation.part.taken_cost
+    bound = relaxation.lower_bound - sign * relaxation.part.offset
     assert exact - 2e-3 * abs(exact) < bound <= exact + 1e-7
 
 

@@ -61,8 +61,8 @@ class Relaxation:
         loads = elements_of.sums(point.duals + sign * load_error * np.abs(point.duals))
         reduced_costs = sign * (part.costs - loads)
         terms, negative = part.demands * point.duals, np.minimum(reduced_costs, 0).sum()
-        error = PAIRWISE_ERROR * (abs(part.taken_cost) + np.abs(terms).sum() - negative)
-        lower_bound = sign * (part.taken_cost + terms.sum()) + negative - error
+        error = PAIRWISE_ERROR * (abs(part.offset) + np.abs(terms).sum() - negative)
+        lower_bound = sign * (part.offset + terms.sum()) + negative - error
         return Relaxation(part, *point, reduced_costs, float(lower_bound), balance)
 
     @staticmethod

@@ -27,7 +27,7 @@ class Subproblem:
     sets: Indices  # for each set here, its index in the whole instance
     elements: Indices  # for each element here, its index in the whole instance
     taken: Indices  # the sets of the whole instance that are already chosen
-    taken_cost: float
+    offset: float
     demands: Integers  # for each element here, its demand less the chosen sets that contain it
 
     @staticmethod
@@ -83,7 +83,7 @@ class Subproblem:
         """Turn a solution of this subproblem into a solution of the whole instance."""
         return np.concatenate([self.taken, self.sets[solution]])
 
-    def among(self, solution: Indices) -> Mask:
+    def project(self, solution: Indices) -> Mask:
         """A mask of this subproblem's sets that are in a solution of the whole instance."""
         return np.isin(self.sets, solution, kind="table")
 
@@ -128,6 +128,6 @@ class Subproblem:
             self.sets[sets],
             self.elements if elements is None else self.elements[elements],
             self.lift(take),
-            self.taken_cost + float(self.costs[take].sum()),
+            self.offset + float(self.costs[take].sum()),
             demands if elements is None else demands[elements],
         )

@@ -59,7 +59,7 @@ def certified(
             scale,
             lambda answer: float(scale.costs[answer].sum()),
             part.lift,
-            part.taken_cost,
+            part.offset,
             shift * float(part.demands.sum()),
             is_trimmed=part.is_plain,
         )

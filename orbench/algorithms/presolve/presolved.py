@@ -50,7 +50,7 @@ class Presolved:
         """Replace `whole` by one of its subproblems."""
         images = np.full(len(self.whole.sets), GONE)
         images[part.sets] = np.arange(len(part.sets))
-        return self._followed_by(part.standalone(), part.taken_cost, images, part.taken)
+        return self._followed_by(part.standalone(), part.offset, images, part.taken)
 
     def folded(self, middles: Indices, lefts: Indices, rights: Indices) -> Presolved:
         """Apply folds. A folded set stands for the left and the right set, without the middle."""

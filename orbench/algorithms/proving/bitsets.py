@@ -72,7 +72,7 @@ class BitSetSearch:
 
     def advance(self, cutoff: float, effort: int) -> Finding:
         path, part, before = self._path, self._part, int(self._path.effort[0])
-        needed = math.ceil(np.clip((-cutoff - part.taken_cost) * self._scale, 0, 1.5 * 2**62))
+        needed = math.ceil(np.clip((-cutoff - part.offset) * self._scale, 0, 1.5 * 2**62))
         solution = None
         while solution is None and path.effort[0] < before + effort:
             if is_new := bool(path.depth[0] < 0):

@@ -91,7 +91,7 @@ class BranchAndBound:
 
     def advance(self, cutoff: float, effort: int) -> Finding:
         lp, tree, part = self._lp, self._tree, self._part
-        offset, before = part.problem.sign * part.taken_cost, int(lp.effort[0])
+        offset, before = part.problem.sign * part.offset, int(lp.effort[0])
         highest = min(cutoff - offset, 2 * np.abs(lp.costs).sum())  # finite, for the dual steps
         is_found = _explore(lp, self._branching, tree, highest, before + effort)
         is_open = slice(tree.depth[0] + 1)
@@ -105,7 +105,7 @@ class BranchAndBound:
     def value(self) -> float:
         """The value of the solution that `advance` has just returned."""
         part = self._part
-        return part.problem.sign * (part.taken_cost + float(part.costs @ self._tree.chosen))
+        return part.problem.sign * (part.offset + float(part.costs @ self._tree.chosen))
 
 
 @kernel

@@ -37,7 +37,7 @@ class Complement:
     def __init__(self, make: Callable[[Subproblem], Prover], cover: Subproblem) -> None:
         self._cover = cover
         self._prover = make(replace(cover.standalone(), problem=Problem.PACKING))
-        costs = np.append(cover.costs, cover.taken_cost)
+        costs = np.append(cover.costs, cover.offset)
         self._total = math.fsum(costs)
         self._error = 0.0 if sums_are_exact(costs) else EPSILON * len(costs) * self._total
 

@@ -95,7 +95,7 @@ class MaxSat:
         weights = [*map(int, (part.costs / unit).tolist())]
         self._bound, self._cost = 0, sum(weights)  # of all components together, in units
         self._unit, self._mean_weight = Fraction(unit), self._cost / max(len(weights), 1)
-        self._offset = part.problem.sign * Fraction(part.taken_cost)  # the value if nothing is paid
+        self._offset = part.problem.sign * Fraction(part.offset)  # the value if nothing is paid
         self._offset -= self._is_packing * self._cost * self._unit
         self._paid = np.ones(len(weights), bool)  # in the best solution
         self._hint = self._paid.copy()  # in the incumbent
@@ -110,7 +110,7 @@ class MaxSat:
             limit = min(limit, (Fraction(cutoff) - self._offset) // self._unit + 1)
         if self._incumbent and cutoff != self._cutoff:
             self._cutoff = cutoff
-            self._hint = self._part.among(self._incumbent()) ^ self._is_packing
+            self._hint = self._part.project(self._incumbent()) ^ self._is_packing
         end = self._effort + effort
         while self._is_feasible and self._bound < min(limit, self._cost) and self._effort < end:
             self._take_turn(limit, min(TURN, effort))

@@ -44,7 +44,7 @@ class Incumbent:
 
     def gap(self, part: Subproblem) -> float:
         """The gap to the bound, relative to the cost that a subproblem has not yet fixed."""
-        open_value = abs(self.value - self.sign * part.taken_cost)
+        open_value = abs(self.value - self.sign * part.offset)
         return (self.value - self.lower_bound) / open_value if 0 < open_value < math.inf else 1.0
 
     def cutoff(self, strictly_better: bool = True) -> float:

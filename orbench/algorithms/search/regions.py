@@ -35,7 +35,7 @@ def neighbourhood(
 ) -> Relaxation:
     """Fix the sets of a solution, except for up to a few hundred around a random element."""
     incidence = relaxation.part.incidence
-    kept = relaxation.part.among(solution)
+    kept = relaxation.part.project(solution)
     size = min(int(kept.sum()), log_uniform(rng, *parameters.neighbourhood_size))
     count = 1 + int(size * rng.random())
     links = kept | (relaxation.primal > 0)

@@ -96,7 +96,7 @@ class Annealing:
             weight=np.zeros(1),
             record=np.zeros(1),
         )
-        chosen = where(self.part.among(start.incumbent))
+        chosen = where(self.part.project(start.incumbent))
         _insert_all(self.packing, chosen)
         heat = rng.uniform(*parameters.temperature)
         # With equal weights a worse packing loses a whole set, so it freezes before zero.

@@ -94,7 +94,7 @@ class Exchange:
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
         focus, tenure = (int(rng.uniform(*LONG_TENURE)) for _ in range(2))
         self.rules = ExchangeRules(rng.random(), focus, tenure, rng.uniform(*HOLD))
-        count = int((start.cutoff - self.core.taken_cost) / self.core.costs[0])
+        count = int((start.cutoff - self.core.offset) / self.core.costs[0])
         sets = rng.permutation(len(order))[: max(count, 1)]
         self.cover = _bit_cover(self.core.incidence.matrix().astype(bool).toarray(), sets)
 

@@ -78,7 +78,7 @@ class Penalties:
             decay=log_uniform(rng, *parameters.decay),
             interval=int(log_uniform(rng, *parameters.interval) * incidence.n_elements),
             due=counter(),
-            target=np.full(1, start.cutoff - self.core.taken_cost),
+            target=np.full(1, start.cutoff - self.core.offset),
             tenure=int(rng.uniform(*SHORT_TENURE)),
         )
 

@@ -48,7 +48,7 @@ class Rewarded:
     def advance(self) -> bool:
         if self._search.advance():
             part = self._part
-            chosen = part.among(self._search.collect())
+            chosen = part.project(self._search.collect())
             missing = part.demands - part.incidence.sets_of.sums(chosen.astype(float))
             is_free = ~chosen[self._singletons]
             elements = self._elements[is_free]

@@ -38,7 +38,7 @@ class Surcharged:
             part.standalone(), problem=Problem.COVER, costs=part.costs + surcharge * self._sizes
         )
         point = Point(region.primal, np.maximum(region.duals + surcharge, 0))
-        cutoff = start.cutoff - part.taken_cost + surcharge * part.demands.sum()
+        cutoff = start.cutoff - part.offset + surcharge * part.demands.sum()
         relaxation = Relaxation.at(cover, point, region.balance)
         gap = min(start.gap, MOST_GAP)
         self._search = for_covers(replace(start, region=relaxation, cutoff=cutoff, gap=gap))

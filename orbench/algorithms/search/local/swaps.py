@@ -60,7 +60,7 @@ class Swaps:
         self.rules = SwapRules(descends, int(rng.uniform(*SHORT_TENURE)), int(rng.uniform(*HOLD)))
         weights = _weights(start, parameters, trusts_duals=descends and start.is_first)
         self.chosen = PartialCover.empty(self.core, weights)
-        sets = where(self.core.among(start.incumbent)) if descends else _greedy(self.core, start)
+        sets = where(self.core.project(start.incumbent)) if descends else _greedy(self.core, start)
         partial_cover.add_all(self.chosen, sets)
         self.work, self.overlaps = self.chosen.work, Overlaps.sized(self.core.incidence)
         self.losses = LossTree.of(self.chosen)

@@ -76,7 +76,7 @@ class Weighting:
         self.chosen = PartialCover.empty(self.core, weights)
         self.work = self.chosen.work
         if region.is_near_unicost:
-            self.chosen.cutoff[0] = start.cutoff - self.core.taken_cost
+            self.chosen.cutoff[0] = start.cutoff - self.core.offset
 
     def advance(self) -> bool:
         return _advance(self.chosen, self.rules, self.stream)
