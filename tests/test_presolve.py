@@ -7,8 +7,8 @@ from support import awkward, brute_force, is_feasible
 
 from orbench import Instance
 from orbench.algorithms.presolve.dominance import without_dominated
-from orbench.algorithms.presolve.folding import foldable
-from orbench.algorithms.presolve.presolved import Presolved, presolve
+from orbench.algorithms.presolve.folding import foldable, folded
+from orbench.algorithms.presolve.presolved import presolve, renumbered
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
@@ -24,12 +24,13 @@ def sparse_graph(seed):
 
 
 def assert_keeps_the_optimum(instance, problem, reduced):
-    rest = Instance.from_matrix(reduced.whole.incidence.matrix(), reduced.whole.costs)
+    rest = Instance.from_matrix(reduced.smaller.incidence.matrix(), reduced.smaller.costs)
     value, solution = brute_force(rest, problem)
     lifted, optimum = reduced.lift(solution), brute_force(instance, problem)[0]
     assert is_feasible(instance, problem, lifted)
     assert instance.costs[lifted].sum() == pytest.approx(optimum, rel=1e-12, abs=0)
     assert value + reduced.offset == pytest.approx(optimum, rel=1e-12, abs=0)
+    assert np.flatnonzero(reduced.project(lifted)).tolist() == solution.tolist()
 
 
 @pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
@@ -41,7 +42,7 @@ def test_the_reductions_keep_the_optimum(problem):
                 Subproblem.of(problem, instance.matrix, instance.costs), lambda: True
             )
             assert_keeps_the_optimum(instance, problem, reduced)
-            left += len(reduced.whole.sets) / instance.n_sets
+            left += len(reduced.smaller.sets) / instance.n_sets
     assert left < 0.25 * 800
 
 
@@ -51,9 +52,8 @@ def test_folding_and_renumbering_keep_the_optimum(problem):
     for instance in map(sparse_graph, range(300)):
         whole = Subproblem.of(problem, instance.matrix, instance.costs)
         folds = foldable(whole)
-        assert_keeps_the_optimum(
-            instance, problem, Presolved.unchanged(whole).folded(*folds).renumbered()
-        )
+        first = folded(whole, *folds)
+        assert_keeps_the_optimum(instance, problem, first.then(renumbered(first.smaller)))
         n_folds += folds.shape[1]
     assert n_folds > 200
 

@@ -21,7 +21,7 @@ from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.arrays import Mask
 from orbench.model.conditions import Conditions
 from orbench.model.limits import DECIMAL_ERROR, allowed_cost, are_whole, demands_of
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, as_mask
 from orbench.solvers.built_in import SHORT_LIMIT
 
 # The first solution gets this share of a time limit that the user has set. The best value matters
@@ -88,7 +88,7 @@ class Enumeration:
         self.tolerance, self.is_complete = 0.0, False  # no tie differs by more than the tolerance
         self.regions = deque[tuple[Iterator[Conditions], float]]()  # each with its time limit
         self.first_limit, self.end = REGION_SHARE * seconds, first.seconds + seconds
-        self._record(conditions, self._mask(first))
+        self._record(conditions, as_mask(self.instance, first.solution or []))
 
     def search(self, observer: Observer | None) -> None:
         """Search the regions until the time is up, or until there is one solution too many."""
@@ -107,7 +107,8 @@ class Enumeration:
             if result.failed or result.status == "memout":
                 self.flags.append(f"the search for alternatives failed: {result.message}")
                 return
-            if result.solved and self._loss(chosen := self._mask(result)) <= 0:
+            chosen = as_mask(self.instance, result.solution or [])
+            if result.solved and self._loss(chosen) <= 0:
                 self._record(region, chosen)
             elif self._is_closed(result):
                 continue
@@ -188,9 +189,6 @@ class Enumeration:
         loss = self.problem.sign * math.fsum(terms.data)
         rounding = 0.0 if are_whole(terms) else DECIMAL_ERROR * np.abs(terms).sum()
         return loss if abs(loss) > rounding else 0.0
-
-    def _mask(self, result: Result) -> Mask:
-        return np.isin(np.arange(self.instance.n_sets), result.solution or [])
 
 
 def _without_one(region: Conditions, chosen: Mask) -> Iterator[Conditions]:

@@ -5,14 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 from time import perf_counter
 
-import numpy as np
-
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.conditions import Conditions
-from orbench.model.problem import Problem, float_below
+from orbench.model.problem import Problem, as_mask, float_below
 
 MAX_REDUCING_SHARE = 0.5  # however long reducing takes, the solver keeps the rest of its limit
 
@@ -42,7 +40,7 @@ def run_under(
     )
     if message := conditions.infeasibility():
         return replace(planned, status="infeasible", message=message)
-    if not conditions.reduced.n_sets:
+    if not conditions.reduced.smaller.n_sets:
         start = [[0.0, 0.0]]
         settled = replace(planned, status="optimal", solution=[], seconds_to_best=0.0)
         return _lifted(conditions, replace(settled, trace=start, bound_trace=start))
@@ -53,7 +51,7 @@ def run_under(
             offset = float(conditions.offset)
             observer(Progress(seconds, *(None if v is None else v + offset for v in values)))
 
-    reduced = replace(trial, instance=conditions.reduced, planned=planned)
+    reduced = replace(trial, instance=conditions.reduced.smaller, planned=planned)
     try:
         return _lifted(conditions, run(reduced, observe))
     except Interrupted as interrupted:
@@ -95,8 +93,7 @@ def run_planned(trial: Trial, run: RunTrial) -> Result:
 def _trimmed(conditions: Conditions, result: Result) -> Result:
     if conditions.problem is not Problem.COVERAGE or not (result.solved and result.solution):
         return result
-    chosen = np.zeros(conditions.instance.n_sets, bool)
-    chosen[result.solution] = True
+    chosen = as_mask(conditions.instance, result.solution)
     solution, labels = decode(conditions.without_needless(chosen), conditions.instance)
     return replace(result, solution=solution, labels=labels)
 
@@ -109,7 +106,7 @@ def _lifted(conditions: Conditions, result: Result) -> Result:
         return replace(result, message=f"under the given conditions, {result.message}")
     if result.solution is None:
         return result
-    chosen = conditions.lift(result.solution)
+    chosen = as_mask(conditions.instance, conditions.reduced.lift(result.solution))
     objective = conditions.problem.objective(conditions.instance, chosen)
     solution, labels = decode(chosen, conditions.instance)
     trace = [[seconds, float(conditions.offset + Fraction(v))] for seconds, v in result.trace]

@@ -17,15 +17,15 @@ from orbench.model.instance import Instance
 from orbench.model.limits import allowed_cost, demands_of, profits_of, required_profit
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem, total_fault
+from orbench.model.reduction import Reduced
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
     """A problem in which some sets are required and others are forbidden.
 
-    A solver never sees the conditions. It solves `reduced`, and `lift` turns its solution into a
-    solution of `instance`, whose objective is greater by `offset`. The best solution of `reduced`
-    becomes a best solution under the conditions.
+    A solver never sees the conditions. It solves the smaller instance of `reduced`, whose best
+    solution is lifted to a best solution under the conditions.
     """
 
     instance: Instance  # has all the user's sets, but only the elements that count
@@ -40,8 +40,8 @@ class Conditions:
         return Conditions(instance, problem, fixed == 1, fixed == 0)
 
     @cached_property
-    def reduced(self) -> Instance:
-        """The instance that is left. It exists only if `infeasibility` finds nothing."""
+    def reduced(self) -> Reduced[Instance]:
+        """The reduction to what is left. It exists only if `infeasibility` finds nothing."""
         instance, elements = self.instance, self._open_elements
         demands = self._demands_left[elements]
         part = replace(
@@ -54,23 +54,17 @@ class Conditions:
         )
         if instance.budget is not None:
             cost = _exact_sum(instance.costs[self._taken])
-            return _with_budget(part, Fraction(allowed_cost(instance)) - cost)
+            part = _with_budget(part, Fraction(allowed_cost(instance)) - cost)
         if instance.share is not None and part.n_elements:
             profit = _exact_sum(profits_of(instance)[~elements])
-            return _with_share(part, Fraction(required_profit(instance)) - profit)
-        return part
+            part = _with_share(part, Fraction(required_profit(instance)) - profit)
+        return Reduced.keeping(part, self.offset, instance.n_sets, self._free, self._taken)
 
     @cached_property
     def offset(self) -> Fraction:
         """The part of the objective that is already decided."""
         counts = self.problem.counted(self.instance, self._taken)
         return _exact_sum(self.problem.weights(self.instance)[counts])
-
-    def lift(self, solution: list[int]) -> Mask:
-        """Turn a solution of `reduced` into a mask of the instance's sets."""
-        chosen = self._taken.copy()
-        chosen[np.flatnonzero(self._free)[solution]] = True
-        return chosen
 
     def without_needless(self, chosen: Mask) -> Mask:
         """Drop the sets that add no profit within a budget, the dearest first.

@@ -104,7 +104,7 @@ class Problem(StrEnum):
 
     def counted(self, data: Data, chosen: Chosen) -> NDArray[np.bool_]:
         """Return a mask of the `weights` that count towards the objective of a solution."""
-        mask = _as_mask(data, chosen)
+        mask = as_mask(data, chosen)
         return data.matrix @ mask > 0 if self is Problem.COVERAGE else mask
 
     def objective(self, data: Data, chosen: Chosen) -> float:
@@ -113,7 +113,7 @@ class Problem(StrEnum):
 
     def fault(self, instance: Instance, chosen: Chosen) -> str | None:
         """Describe why the chosen sets are not a feasible solution, or return None if they are."""
-        mask = _as_mask(instance, chosen)
+        mask = as_mask(instance, chosen)
         if instance.fixed is not None and (flipped := instance.fixed == ~mask).any():
             first = int(flipped.argmax())
             return f"set {instance.set_labels[first]} is fixed at {instance.fixed[first]}"
@@ -210,7 +210,7 @@ DEFAULT_PROBLEMS = (Problem.COVER, Problem.PACKING)
 
 def total_fault(data: Data, chosen: Chosen) -> str | None:
     """Describe how the chosen sets exceed the budget or miss the share, or return None."""
-    mask = _as_mask(data, chosen)
+    mask = as_mask(data, chosen)
     if data.budget is not None and limits.excess(data.costs[mask], limits.allowed_cost(data)) > 0:
         cost = in_full(math.fsum(data.costs[mask].data))
         return f"the sets cost {cost}, which is more than the budget of {in_full(data.budget)}"
@@ -225,7 +225,7 @@ def total_fault(data: Data, chosen: Chosen) -> str | None:
     return None
 
 
-def _as_mask(data: Data, chosen: Chosen) -> NDArray[np.bool_]:
+def as_mask(data: Data, chosen: Chosen) -> NDArray[np.bool_]:
     if isinstance(chosen, np.ndarray) and chosen.dtype == bool:
         return np.asarray(chosen, bool)
     mask = np.zeros(len(data.costs), bool)

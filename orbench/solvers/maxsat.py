@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from orbench.algorithms.exact.certification import Answers, Certified, certified
+from orbench.algorithms.exact.certification import Answers, Certified, certified, lifted
 from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.proving.maxsat import MaxSat
@@ -14,20 +14,23 @@ SLICE = 10_000_000  # the effort between two looks at the clock: about ten milli
 
 
 def maxsat(task: Task) -> Iterator[Certified]:
+    greedy = starting_scheme(task.problem, task.rng, task.time_left)
+
     def solve(whole: Subproblem) -> Answers:
-        sign = whole.problem.sign
-        greedy = starting_scheme(whole.problem, task.rng, task.time_left)
         yield from greedy.improvements(whole)
         reduced = presolve(whole, lambda: task.time_left() > 0)
-        start = next(greedy.improvements(reduced.whole), None)
-        if start is None:
+        yield from lifted(reduced, prove(reduced.smaller))
+
+    def prove(part: Subproblem) -> Answers:
+        if (start := next(greedy.improvements(part), None)) is None:
             return
-        yield reduced.lift(start)
-        prover, done = MaxSat(reduced.whole, lambda: start), 0.0
+        yield start
+        prover, done = MaxSat(part, lambda: start), 0.0
         while done < 1 and task.time_left() > 0:
-            _, lower_bound, done, solution = prover.advance(math.inf, SLICE)
-            if solution is not None:
-                yield reduced.lift(solution)
-            yield Bound(sign * lower_bound + reduced.offset)
+            finding = prover.advance(math.inf, SLICE)
+            if finding.solution is not None:
+                yield finding.solution
+            yield Bound(part.problem.sign * finding.lower_bound)
+            done = finding.done
 
     yield from certified(task, solve)

@@ -21,6 +21,7 @@ from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Indices
 from orbench.model.problem import ROUNDING, Problem, are_whole, round_up, sums_are_exact
+from orbench.model.reduction import Reduced
 from orbench.model.task import Bound, Infeasible, Task, Unproved
 
 Answers = Generator[Indices | Bound, None, None]
@@ -118,6 +119,15 @@ def judged(task: Task, scaled: Scaled, answers: Answers, tolerance: float) -> It
                     f" it cannot see differences below {error * scale.unit:.1g}. Round the {noun}"
                     " to fewer digits, or bring the largest ones closer to the others"
                 )
+
+
+def lifted(reduced: Reduced[Subproblem], answers: Answers) -> Answers:
+    """Turn the answers to a reduced instance into answers to the original."""
+    for answer in answers:
+        if isinstance(answer, Bound):
+            yield replace(answer, value=answer.value + reduced.offset)
+        else:
+            yield reduced.lift(answer)
 
 
 def _is_negligible(error: float, terms: Floats, weights: Floats) -> bool:

@@ -6,14 +6,18 @@ both a and b. So the three sets can be replaced by one: a ∪ b without those tw
 cost c(a) + c(b) − c(s). In a packing, a and b must not meet.
 """
 
+from fractions import Fraction
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from orbench.algorithms.incidence import Incidence, at, seek
 from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.arrays import Floats, Index, Indices, Mask
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import ROUNDING, Problem
+from orbench.model.reduction import Reduced
 
 
 def foldable(part: Subproblem) -> NDArray[np.uint32]:
@@ -25,6 +29,28 @@ def foldable(part: Subproblem) -> NDArray[np.uint32]:
     folds, used = np.empty((n_sets // 3, 3), Index), np.zeros(n_sets, bool)
     count = _find(part.incidence, part.costs, part.problem is Problem.COVER, used, folds)
     return folds[:count].T.copy()
+
+
+def folded(
+    whole: Subproblem, middles: Indices, lefts: Indices, rights: Indices
+) -> Reduced[Subproblem]:
+    """Apply folds. A folded set stands for the left and the right set, without the middle."""
+    stays, negated = np.ones(len(whole.sets), bool), np.zeros(len(whole.sets), bool)
+    stays[middles], stays[rights], negated[middles] = False, False, True
+    images, costs = np.cumsum(stays) - 1, whole.costs.copy()
+    images[middles] = images[rights] = images[lefts]
+    costs[lefts] += costs[rights] - costs[middles]
+    rows = whole.incidence.matrix()[~whole.incidence.covered_by(middles)]
+    smaller = Subproblem.of(whole.problem, merged(rows, images, int(stays.sum())), costs[stays])
+    return Reduced(smaller, Fraction(costs[middles].sum()), images, negated)
+
+
+def merged(matrix: sparse.csr_array, images: Integers, n_images: int) -> sparse.csr_array:
+    """The matrix with a column for each image, which is the sum of the columns that have it."""
+    shape = matrix.shape[0], n_images
+    result = sparse.csr_array((matrix.data, images[matrix.indices], matrix.indptr), shape)
+    result.sum_duplicates()
+    return result
 
 
 @kernel

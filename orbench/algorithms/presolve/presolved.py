@@ -1,112 +1,55 @@
-"""The presolve of `search`: all reductions, with the mapping back to the original instance."""
-
-from __future__ import annotations
+"""The presolve of `search`: dominance, folding and renumbering, composed into one reduction."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
 
 from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.dominance import without_dominated
-from orbench.algorithms.presolve.folding import foldable
+from orbench.algorithms.presolve.folding import foldable, folded, merged
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
-from orbench.model.arrays import Indices, Integers, Mask
 from orbench.model.problem import ROUNDING, Problem
+from orbench.model.reduction import Reduced
 
 LEAST_FOLDED = 0.05  # another pass is made only if this share of the sets was folded
 CACHED_SETS = 20_000  # with more sets, a local search no longer fits the processor's cache
 MANY_SETS = 200_000  # with more sets, dominance alone would take over a quarter of a second
-GONE = -1
 
 
-@dataclass(frozen=True)
-class Presolved:
-    """A reduced instance, `whole`, and how its solutions become solutions of the original.
-
-    Each original set has an image among the sets of `whole`. The original set is chosen if its
-    image is chosen, or, where `negated` is true, if its image is not chosen. The image GONE is
-    never chosen.
-    """
-
-    whole: Subproblem
-    offset: float  # the original objective minus the objective in `whole`
-    images: Integers
-    negated: Mask
-
-    @staticmethod
-    def unchanged(whole: Subproblem) -> Presolved:
-        return Presolved(whole, 0.0, whole.sets.astype(int), np.zeros(len(whole.sets), bool))
-
-    def lift(self, solution: Indices) -> Indices:
-        chosen = np.zeros(len(self.whole.sets) + 1, bool)
-        chosen[solution] = True
-        return where(chosen[self.images] ^ self.negated)
-
-    def narrowed(self, part: Subproblem) -> Presolved:
-        """Replace `whole` by one of its subproblems."""
-        images = np.full(len(self.whole.sets), GONE)
-        images[part.sets] = np.arange(len(part.sets))
-        return self._followed_by(part.standalone(), part.offset, images, part.taken)
-
-    def folded(self, middles: Indices, lefts: Indices, rights: Indices) -> Presolved:
-        """Apply folds. A folded set stands for the left and the right set, without the middle."""
-        whole, stays = self.whole, np.ones(len(self.whole.sets), bool)
-        stays[middles] = stays[rights] = False
-        images, costs = np.cumsum(stays) - 1, whole.costs.copy()
-        images[middles] = images[rights] = images[lefts]
-        costs[lefts] += costs[rights] - costs[middles]
-        rows = whole.incidence.matrix()[~whole.incidence.covered_by(middles)]
-        shape = rows.shape[0], np.count_nonzero(stays)
-        matrix = sparse.csr_array((rows.data, images[rows.indices], rows.indptr), shape=shape)
-        matrix.sum_duplicates()
-        smaller = Subproblem.of(whole.problem, matrix, costs[stays])
-        return self._followed_by(smaller, float(costs[middles].sum()), images, middles)
-
-    def renumbered(self) -> Presolved:
-        """Number the sets and elements breadth first, so that neighbours lie close in memory."""
-        whole = self.whole
-        (_, sets), (_, elements) = Components.of(whole.incidence)
-        images = np.argsort(sets)
-        matrix = whole.incidence.matrix()[elements]
-        matrix = sparse.csr_array(
-            (matrix.data, images[matrix.indices], matrix.indptr), matrix.shape
-        )
-        matrix.sort_indices()
-        ordered = Subproblem.of(whole.problem, matrix, whole.costs[sets], whole.demands[elements])
-        return self._followed_by(ordered, 0, images, NO_SETS)
-
-    def _followed_by(
-        self, whole: Subproblem, offset: float, images: Integers, negated: Indices
-    ) -> Presolved:
-        flips = np.zeros(len(images) + 1, bool)
-        flips[negated] = True
-        composed = np.append(images, GONE)[self.images]
-        return Presolved(whole, self.offset + offset, composed, self.negated ^ flips[self.images])
-
-
-def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Presolved:
+def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Reduced[Subproblem]:
     """Apply dominance and folding in turn, while they remove enough and there is time.
 
     Both hold only in a plain subproblem. Any other subproblem gets only the basic reductions.
     """
-    result = Presolved.unchanged(whole).narrowed(basic(_without_dear_sets(basic(whole))))
-    while result.whole.is_plain and should_continue():
-        result = result.narrowed(basic(without_dominated(result.whole, should_continue)))
-        folds = foldable(result.whole)
+    result = narrowed(whole, basic(_without_dear_sets(basic(whole))))
+    while (part := result.smaller).is_plain and should_continue():
+        result = result.then(narrowed(part, basic(without_dominated(part, should_continue))))
+        folds = foldable(result.smaller)
         if not folds.size or not should_continue():
             break
-        result = result.folded(*folds)
-        if folds.size < LEAST_FOLDED * len(result.whole.sets):
+        result = result.then(folded(result.smaller, *folds))
+        if folds.size < LEAST_FOLDED * len(result.smaller.sets):
             break
-    return (
-        result.renumbered()
-        if len(result.whole.sets) > CACHED_SETS and should_continue()
-        else result
-    )
+    if len(result.smaller.sets) > CACHED_SETS and should_continue():
+        return result.then(renumbered(result.smaller))
+    return result
+
+
+def narrowed(whole: Subproblem, part: Subproblem) -> Reduced[Subproblem]:
+    """The reduction of a whole instance to one of its subproblems."""
+    offset, n_sets = Fraction(part.offset), len(whole.sets)
+    return Reduced.keeping(part.standalone(), offset, n_sets, part.sets, part.taken)
+
+
+def renumbered(whole: Subproblem) -> Reduced[Subproblem]:
+    """Number the sets and elements breadth first, so that neighbours lie close in memory."""
+    (_, sets), (_, elements) = Components.of(whole.incidence)
+    matrix = merged(whole.incidence.matrix()[elements], np.argsort(sets), len(sets))
+    ordered = Subproblem.of(whole.problem, matrix, whole.costs[sets], whole.demands[elements])
+    return Reduced.keeping(ordered, Fraction(0), len(sets), sets, NO_SETS)
 
 
 def _without_dear_sets(part: Subproblem) -> Subproblem:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from orbench.algorithms.exact.certification import Answers, Certified, certified
+from orbench.algorithms.exact.certification import Answers, Certified, certified, lifted
 from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.presolved import presolve
@@ -21,7 +21,7 @@ from orbench.algorithms.search.rounds import SearchThread
 from orbench.algorithms.search.strategy import STRATEGY, Strategy
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
-from orbench.model.task import Bound, Task
+from orbench.model.task import Task
 
 
 def search_task(task: Task, iterations: int | None, threads: int) -> Iterator[Certified]:
@@ -51,7 +51,7 @@ class Search:
     parameters: SearchParameters = field(default_factory=SearchParameters)
 
     def run(self, until_solved: bool = False) -> Answers:
-        """Yield better and better solutions and bounds, until they meet or the budget is spent.
+        """Yield solutions and bounds, until they meet or the budget is spent.
 
         With `until_solved`, the first greedy run goes on past the time limit. A search that ends
         with neither a solution nor a proof that there is none raises `TimeoutError`.
@@ -61,7 +61,8 @@ class Search:
             incumbent, (lambda: math.inf) if until_solved else self.time_left
         )
         if incumbent.is_sparse and self.whole.is_plain and budget.remains():
-            yield from self._improve_presolved(incumbent.value, budget)
+            reduced = presolve(self.whole, budget.stage(self.parameters.stage_share))
+            yield from lifted(reduced, self._start_again(reduced.smaller, budget))
         else:
             yield from self._improve(incumbent, budget)
         if incumbent.value == math.inf and not incumbent.is_optimal:
@@ -85,16 +86,10 @@ class Search:
         for solution in greedy.improvements(incumbent.whole):
             yield from incumbent.offer(solution)
 
-    def _improve_presolved(self, first_value: float, budget: Budget) -> Answers:
-        """Search the presolved instance, and yield the solutions that beat the first one."""
-        reduced = presolve(self.whole, budget.stage(self.parameters.stage_share))
-        incumbent = Incumbent(reduced.whole, self.parameters.sparse_solution)
-        for stage in self._construct(incumbent, self.time_left), self._improve(incumbent, budget):
-            for answer in stage:
-                if isinstance(answer, Bound):
-                    yield Bound(answer.value + reduced.offset)
-                elif incumbent.value + incumbent.sign * reduced.offset < first_value:
-                    yield reduced.lift(answer)
+    def _start_again(self, whole: Subproblem, budget: Budget) -> Answers:
+        incumbent = Incumbent(whole, self.parameters.sparse_solution)
+        yield from self._construct(incumbent, self.time_left)
+        yield from self._improve(incumbent, budget)
 
     def _improve(self, incumbent: Incumbent, budget: Budget) -> Answers:
         if not budget.remains():
