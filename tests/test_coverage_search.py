@@ -12,14 +12,14 @@ from support import solve_here
 from variants import MIXES, falsehood, optimum, random_variant
 
 from orbench import Instance
-from orbench.algorithms.coverage.annealing import Annealing, anneal
 from orbench.algorithms.coverage.driver import search_coverage
-from orbench.algorithms.coverage.greedy import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.coverage.part import Part, Target
 from orbench.algorithms.coverage.relaxation import Relaxation
-from orbench.algorithms.coverage.subsets import all_totals
+from orbench.algorithms.greedy.coverage import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.incidence import Incidence, where
+from orbench.algorithms.proving.subsets import all_totals
 from orbench.algorithms.runtime.randomness import new_stream
+from orbench.algorithms.search.local.coverage import Annealing, anneal
 
 ORDINARY = ["unit", "small", "signed", "zeros", "fractional", "cents", "equal"]
 both_limits = pytest.mark.parametrize("mix", ["budget", "share"])

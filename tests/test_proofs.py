@@ -11,11 +11,11 @@ from support import ROOT, needs, run_here, set_default_limit, solve_here
 
 import orbench
 from orbench import Bound, Instance
-from orbench.algorithms.exact.certification import common_divisor, without_extreme_sets
+from orbench.algorithms.exact.certification import without_extreme_sets
 from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search import rounds
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import DEFAULT_PROBLEMS
+from orbench.model.problem import DEFAULT_PROBLEMS, common_divisor
 
 FAULTS = ROOT / "tests" / "cases" / "faults"
 EXACT = ["highs", "cbc", "cpsat"]

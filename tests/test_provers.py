@@ -11,7 +11,6 @@ from oracle import optimum, random_case
 from scipy.optimize import LinearConstraint, linprog, milp
 
 from orbench import Instance, random_instance
-from orbench.algorithms.exact.certification import common_divisor
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving import branch_and_bound, simplex
 from orbench.algorithms.proving.bitsets import BitSetSearch
@@ -19,7 +18,7 @@ from orbench.algorithms.proving.branch_and_bound import BranchAndBound
 from orbench.algorithms.proving.graphs import CliqueBound, as_packing
 from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, common_divisor
 
 KINDS = ["unit", "small", "fractional", "cents", "tied wholes", "tied fractions"]
 

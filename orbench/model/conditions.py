@@ -11,10 +11,10 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.model.arrays import Floats, Mask
+from orbench.model.arrays import Mask
 from orbench.model.errors import counted, some
 from orbench.model.instance import Instance
-from orbench.model.limits import allowed_cost, demands_of, profits_of, required_profit
+from orbench.model.limits import allowed_cost, demands_of, exact_sum, profits_of, required_profit
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem, total_fault
 from orbench.model.reduction import Reduced
@@ -53,10 +53,10 @@ class Conditions:
             profits=None if instance.profits is None else instance.profits[elements],
         )
         if instance.budget is not None:
-            cost = _exact_sum(instance.costs[self._taken])
+            cost = exact_sum(instance.costs[self._taken])
             part = _with_budget(part, Fraction(allowed_cost(instance)) - cost)
         if instance.share is not None and part.n_elements:
-            profit = _exact_sum(profits_of(instance)[~elements])
+            profit = exact_sum(profits_of(instance)[~elements])
             part = _with_share(part, Fraction(required_profit(instance)) - profit)
         return Reduced.keeping(part, self.offset, instance.n_sets, self._free, self._taken)
 
@@ -64,7 +64,7 @@ class Conditions:
     def offset(self) -> Fraction:
         """The part of the objective that is already decided."""
         counts = self.problem.counted(self.instance, self._taken)
-        return _exact_sum(self.problem.weights(self.instance)[counts])
+        return exact_sum(self.problem.weights(self.instance)[counts])
 
     def without_needless(self, chosen: Mask) -> Mask:
         """Drop the sets that add no profit within a budget, the dearest first.
@@ -202,15 +202,7 @@ def _with_budget(instance: Instance, most: Fraction) -> Instance:
 
 def _with_share(instance: Instance, least: Fraction) -> Instance:
     """Set the share so that `required_profit`, which subtracts a slack, is at least `least`."""
-    share = min(float(least / _exact_sum(profits_of(instance))), 1.0)
+    share = min(float(least / exact_sum(profits_of(instance))), 1.0)
     while share < 1 and required_profit(replace(instance, share=share)) < least:  # as above
         share = math.nextafter(share, 1)
     return replace(instance, share=share)
-
-
-def _exact_sum(values: Floats) -> Fraction:
-    """Return the sum without any rounding. Each pass finds 53 more of its bits."""
-    parts = [0.0]
-    while rest := math.fsum(np.append(values, np.negative(parts)).data):
-        parts.append(rest)
-    return sum(map(Fraction, parts), Fraction())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from itertools import compress
 from typing import TYPE_CHECKING, Protocol
 
@@ -94,3 +95,11 @@ def required_profit(data: Data) -> float:
 def excess(values: Floats, limit: float) -> float:
     """Return the sum of the values minus the limit. The sign of the result is exact."""
     return math.fsum(np.append(values, -limit).data)
+
+
+def exact_sum(values: Floats) -> Fraction:
+    """Return the sum without any rounding. Each pass finds 53 more of its bits."""
+    parts = [0.0]
+    while rest := math.fsum(np.append(values, np.negative(parts)).data):
+        parts.append(rest)
+    return sum(map(Fraction, parts), Fraction())

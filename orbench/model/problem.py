@@ -30,6 +30,17 @@ def sums_are_exact(costs: Floats) -> bool:
     return are_whole(costs) and bool(np.abs(costs).sum() < 2**53)
 
 
+def common_divisor(costs: Floats) -> float:
+    """The largest number of which each of these positive floats is exactly a whole multiple."""
+    if sums_are_exact(costs):
+        return float(np.gcd.reduce(costs.astype(np.int64)))
+    fractions, exponents = np.frexp(costs)
+    mantissas = (fractions * 2.0**53).astype(np.int64)
+    lowest_bits = mantissas & -mantissas
+    power_of_two = np.ldexp(lowest_bits.astype(float), exponents - 53).min()
+    return float(np.gcd.reduce(mantissas // lowest_bits) * power_of_two)
+
+
 def round_up(bound: float) -> float:
     """Round a bound up to a whole number.
 

@@ -5,9 +5,9 @@ from functools import partial
 from time import perf_counter
 from typing import Annotated, Any, Literal
 
-from orbench.algorithms.coverage.greedy import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.algorithms.greedy import standard
+from orbench.algorithms.greedy.coverage import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.greedy.iterated import Iterated
 from orbench.algorithms.greedy.mis import MisValuation
 from orbench.algorithms.greedy.newc import NewcValuation

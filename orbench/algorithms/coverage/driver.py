@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbench.algorithms.coverage.greedy import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.coverage.part import Reduced
 from orbench.algorithms.coverage.rounds import CoverageSearch
 from orbench.algorithms.exact.certification import TOLERANCE, Certified, Scaled, judged
+from orbench.algorithms.greedy.coverage import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.incidence import Incidence, where
 from orbench.algorithms.search.driver import search_task
 from orbench.model.limits import allowed_cost, excess, profits_of, required_profit

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.coverage.greedy import sum_downwards
 from orbench.algorithms.exact.certification import CostScale
+from orbench.algorithms.greedy.coverage import sum_downwards
 from orbench.algorithms.incidence import Incidence, where
 from orbench.model.arrays import Floats, Indices
 from orbench.model.limits import allowed_cost, profits_of, required_profit

@@ -6,10 +6,8 @@ from threading import Event, Lock
 
 import numpy as np
 
-from orbench.algorithms.coverage.annealing import Annealing, anneal
 from orbench.algorithms.coverage.part import Reduced
 from orbench.algorithms.coverage.relaxation import Relaxation
-from orbench.algorithms.coverage.subsets import MOST_SETS, all_totals
 from orbench.algorithms.exact.certification import (
     Answers,
     Certified,
@@ -17,10 +15,12 @@ from orbench.algorithms.exact.certification import (
 from orbench.algorithms.exact.programs import ROW_ERROR
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
+from orbench.algorithms.proving.subsets import MOST_SETS, all_totals
 from orbench.algorithms.relaxation import EPSILON
 from orbench.algorithms.runtime.randomness import log_uniform, new_stream
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import EFFORT_PER_SECOND, Budget
+from orbench.algorithms.search.local.coverage import Annealing, anneal
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Indices, Mask
@@ -204,7 +204,7 @@ class CoverageSearch:
 
     def _call_highs(self, seconds: float, budget: Budget) -> Answers:
         """Let HiGHS try the sets that pruning leaves."""
-        from orbench.algorithms.coverage.exact import solve_with  # slow to load
+        from orbench.algorithms.proving.highs import solve_with  # slow to load
 
         task, reduced = self.task, self.reduced
         seconds = min(seconds, SHARED.stage_share * budget.time_left())

@@ -20,7 +20,14 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Indices
-from orbench.model.problem import ROUNDING, Problem, are_whole, round_up, sums_are_exact
+from orbench.model.problem import (
+    ROUNDING,
+    Problem,
+    are_whole,
+    common_divisor,
+    round_up,
+    sums_are_exact,
+)
 from orbench.model.reduction import Reduced
 from orbench.model.task import Bound, Infeasible, Task, Unproved
 
@@ -194,17 +201,6 @@ class CostScale:
         costs = np.unique(np.append(self._given, 0.0))
         differences = np.diff(costs)
         return float(differences[differences > SAME_COST * np.abs(costs[1:])].min())
-
-
-def common_divisor(costs: Floats) -> float:
-    """The largest number of which each of these positive floats is exactly a whole multiple."""
-    if sums_are_exact(costs):
-        return float(np.gcd.reduce(costs.astype(np.int64)))
-    fractions, exponents = np.frexp(costs)
-    mantissas = (fractions * 2.0**53).astype(np.int64)
-    lowest_bits = mantissas & -mantissas
-    power_of_two = np.ldexp(lowest_bits.astype(float), exponents - 53).min()
-    return float(np.gcd.reduce(mantissas // lowest_bits) * power_of_two)
 
 
 def without_extreme_sets(whole: Subproblem) -> Subproblem:

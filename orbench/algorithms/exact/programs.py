@@ -21,14 +21,13 @@ from orbench.algorithms.exact.certification import (
     CostScale,
     Scaled,
     certified,
-    common_divisor,
     judged,
 )
 from orbench.algorithms.incidence import where
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Indices
 from orbench.model.limits import has_total
-from orbench.model.problem import Problem, are_whole, total_fault
+from orbench.model.problem import Problem, are_whole, common_divisor, total_fault
 from orbench.model.program import Program
 from orbench.model.task import Bound, Task
 

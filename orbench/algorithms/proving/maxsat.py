@@ -19,7 +19,6 @@ from operator import itemgetter
 import numpy as np
 
 from orbench.algorithms.components import Components
-from orbench.algorithms.exact.certification import common_divisor
 from orbench.algorithms.incidence import Lists, where
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving.graphs import QUICK_CLIQUES, has_conflict_graph
@@ -27,7 +26,7 @@ from orbench.algorithms.proving.oll import Oll, Steps
 from orbench.algorithms.proving.prover import Finding
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Index, Indices, Mask
-from orbench.model.problem import Problem, float_below
+from orbench.model.problem import Problem, common_divisor, float_below
 
 TURN = 5_000_000  # the effort after which a component gives way to the next one
 TURN_EFFORT, ENTRY_EFFORT = 100_000, 300  # of starting a turn, and of preparing one entry

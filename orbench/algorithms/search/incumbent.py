@@ -6,13 +6,13 @@ from threading import Lock
 import numpy as np
 
 from orbench.algorithms.components import Components
-from orbench.algorithms.exact.certification import TOLERANCE, Answers, common_divisor
+from orbench.algorithms.exact.certification import TOLERANCE, Answers
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
 from orbench.algorithms.search.parameters import LARGE_SOLUTION
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Indices
-from orbench.model.problem import ROUNDING, Problem, round_up, sums_are_exact
+from orbench.model.problem import ROUNDING, Problem, common_divisor, round_up, sums_are_exact
 from orbench.model.task import Bound
 
 
