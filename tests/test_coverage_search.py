@@ -1,6 +1,7 @@
 """The greedy rule, the local search and the bound for a budget and for a share."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,17 +10,19 @@ from oracle import COSTS
 from scipy import sparse
 from scipy.optimize import linprog
 from support import solve_here
-from variants import MIXES, falsehood, optimum, random_variant
+from variants import MIXES, falsehood, optimum, random_variant, value_of
 
-from orbench import Instance
-from orbench.algorithms.coverage.driver import search_coverage
-from orbench.algorithms.coverage.part import Part, Target
-from orbench.algorithms.coverage.relaxation import Relaxation
+from orbench import Instance, Task
 from orbench.algorithms.greedy.coverage import greedy_coverage, greedy_partial_cover
 from orbench.algorithms.incidence import Incidence, where
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving.subsets import all_totals
-from orbench.algorithms.runtime.randomness import new_stream
-from orbench.algorithms.search.local.coverage import Annealing, anneal
+from orbench.algorithms.relaxation import Relaxation
+from orbench.algorithms.search.local.common import StartState
+from orbench.algorithms.search.local.coverage import CoverageAnnealing
+from orbench.algorithms.search.local.partial_cover import VACANT
+from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem
 
 ORDINARY = ["unit", "small", "signed", "zeros", "fractional", "cents", "equal"]
 both_limits = pytest.mark.parametrize("mix", ["budget", "share"])
@@ -119,83 +122,106 @@ def test_the_greedy_kernel_follows_the_plain_rule(seed):
     assert set(greedy_partial_cover(incidence, costs, profits, 2000)) <= set(expected)
 
 
-def random_part(rng, n_elements, n_sets, density):
+def random_part(rng, n_elements, n_sets, density, mix="budget", limit=0):
     matrix = rng.random((n_elements, n_sets)) < density
     matrix[np.arange(n_elements), rng.integers(n_sets, size=n_elements)] = True
     matrix[rng.integers(n_elements, size=n_sets), np.arange(n_sets)] = True
     costs, profits = (rng.integers(1, 9, size).astype(float) for size in (n_sets, n_elements))
-    return matrix, Part(incidence_of(matrix), costs, profits)
+    whole = Subproblem.whole(Problem(MIXES[mix]), incidence_of(matrix), costs)
+    return matrix, replace(whole, has_total=True, profits=profits, limit=Fraction(limit))
 
 
-@pytest.mark.parametrize(("density", "budget"), [(0.2, 15.0), (0.01, 150.0), (0.2, 0.5)])
-def test_annealing_keeps_its_counts_and_saves_only_solutions_on_target(density, budget):
+def relaxed(part, batches):
+    relaxation = Relaxation.start(part)
+    for _ in range(batches):
+        relaxation = relaxation.improved(64)
+    return relaxation
+
+
+def exact_value(matrix, part, sets):
+    """The objective times the sign, or infinity if the sets break the limit."""
+    cost, profit = part.costs[sets].sum(), profit_of(matrix, part.profits, sets)
+    if part.problem == "coverage":
+        return -profit if cost <= part.limit else math.inf
+    return cost if profit >= part.limit else math.inf
+
+
+@pytest.mark.parametrize(
+    ("density", "mix", "limit"), [(0.2, "budget", 15), (0.01, "budget", 150), (0.05, "share", 400)]
+)
+def test_annealing_keeps_its_counts_and_saves_only_better_solutions(density, mix, limit):
     rng = np.random.default_rng(0)
-    matrix, part = random_part(rng, 120, 90, density)
-    state = Annealing.of(part, where(np.ones(90, bool)), where(np.arange(90) < 3))
-    stream, needed = new_stream(rng), 1.0
-    for _ in range(30):
-        state.work.allow(100, 10**9)
-        if anneal(state, Target(budget, needed), Target(0.0, 1.0), 3.0, 4.0, stream):
-            best = state.best.solution()
-            assert part.costs[best].sum() <= budget
-            assert profit_of(matrix, part.profits, best) >= needed
-            needed = profit_of(matrix, part.profits, best) + 1.0
-        slots = slice(1, state.n_chosen[0] + 1)
+    matrix, part = random_part(rng, 120, 90, density, mix, limit)
+    cutoff, first = -1 if mix == "budget" else 150, where(np.arange(90) < 9)
+    search = CoverageAnnealing(StartState(relaxed(part, 0), first, cutoff, 1, 9000, True, rng))
+    state, values = search.chosen, [cutoff + 1]
+    for _ in range(90):
+        search.work.allow(100, 10**9)
+        if search.advance():
+            values.append(exact_value(matrix, part, search.collect()))
+            assert values[-1] < values[-2]
+        slots = np.flatnonzero(state.held != VACANT)
         sets, times = state.sets[slots], matrix @ state.best.chosen.astype(int)
         assert sorted(sets) == where(state.best.chosen).tolist()
         assert state.cost[0] == part.costs[sets].sum()
-        assert state.profit[0] == part.profits[times > 0].sum()
-        assert (state.losses[slots] == (part.profits * (times == 1)) @ matrix[:, sets]).all()
-        assert not state.regained.any()
-    assert (needed > 1) == (budget >= 1)
+        assert search.market.profit[0] == part.profits[times > 0].sum()
+        assert (state.loss[slots] == (part.profits * (times == 1)) @ matrix[:, sets]).all()
+        assert not search.market.regained.any()
+    assert len(values) > 1
+    search.work.allow(100, 10**9)
+    assert not search.advance()
+    assert search.work.moves[0] == 9000  # it has finished
 
 
 @both_limits
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bound_reaches_that_of_the_linear_program(mix, seed):
-    matrix, part = random_part(np.random.default_rng(seed), 60, 40, 0.08)
+    rng = np.random.default_rng(seed)
+    matrix, part = random_part(rng, 60, 40, 0.08, mix, 20 if mix == "budget" else 200)
     cost, profit = np.append(part.costs, np.zeros(60)), np.append(np.zeros(40), part.profits)
     objective, row, limit = (-profit, cost, 20) if mix == "budget" else (cost, -profit, -200)
     rows = np.vstack([np.hstack([-1.0 * matrix, np.eye(60)]), row])
-    expected = abs(linprog(objective, rows, np.append(np.zeros(60), limit), bounds=(0, 1)).fun)
-    relaxation = Relaxation.start(part)
-    for _ in range(10):
-        relaxation = relaxation.improved(20.0 if mix == "budget" else expected, 64, lambda: True)
-    if mix == "budget":
-        ratio = relaxation.line(Target(20, math.inf)).most_profit(20) / expected
-    else:
-        ratio = expected / relaxation.line(Target(math.inf, 200)).least_cost(200)
-    assert 1 - 1e-9 < ratio < 1.002
+    expected = linprog(objective, rows, np.append(np.zeros(60), limit), bounds=(0, 1)).fun
+    assert -1e-9 < (expected - relaxed(part, 10).lower_bound) / abs(expected) < 0.002
 
 
-def test_pruning_keeps_every_set_of_every_solution_on_target():
+@both_limits
+def test_pruning_keeps_every_set_of_every_solution_below_the_cutoff(mix):
     n_pruned = 0
     for seed in range(20):
-        matrix, part = random_part(np.random.default_rng(seed), 15, 8, 0.2)
-        feasible = [sets for sets in subsets(8) if part.costs[sets].sum() <= 10]
-        profits = [part.profits[matrix[:, sets].any(axis=1)].sum() for sets in feasible]
-        relaxation, needed = Relaxation.start(part), max(profits) - seed % 3
-        line = relaxation.improved(10.0, 64, lambda: True).line(Target(10, math.inf))
-        useful = line.useful(Target(10, needed))
-        assert all(useful[s].all() for s, p in zip(feasible, profits, strict=True) if p >= needed)
+        rng = np.random.default_rng(seed)
+        matrix, part = random_part(rng, 15, 8, 0.2, mix, 10 if mix == "budget" else 35)
+        values = [exact_value(matrix, part, sets) for sets in subsets(8)]
+        relaxation, cutoff = relaxed(part, 3), min(values) + seed % 3
+        useful = relaxation.reduced_costs <= float(cutoff) - relaxation.lower_bound
+        assert all(useful[s].all() for s, v in zip(subsets(8), values, strict=True) if v <= cutoff)
         n_pruned += np.count_nonzero(~useful)
     assert n_pruned > 20
 
 
 def test_the_totals_of_all_subsets_match_a_recount():
-    matrix, part = random_part(np.random.default_rng(0), 30, 9, 0.3)
-    sets = np.array([7, 0, 3, 4, 8, 1], np.uint32)
-    costs, profits = all_totals(part, sets)
-    assert costs.tolist() == [part.costs[sets[subset]].sum() for subset in subsets(6)]
-    assert profits.tolist() == [profit_of(matrix, part.profits, sets[s]) for s in subsets(6)]
+    matrix, part = random_part(np.random.default_rng(0), 30, 6, 0.3)
+    costs, profits = all_totals(part)
+    assert costs.tolist() == [part.costs[sets].sum() for sets in subsets(6)]
+    assert profits.tolist() == [profit_of(matrix, part.profits, sets) for sets in subsets(6)]
 
 
-def searched(instance, iterations=None, threads=1, seed=0):
-    def solver(task):
-        yield from search_coverage(task, iterations, threads)
+@both_limits
+def test_the_basic_reductions_keep_the_exact_optimum(mix):
+    kinds, problem = list(COSTS), Problem(MIXES[mix])
+    for seed in range(3 * len(kinds)):
+        instance, best = variant(seed, mix, kinds[seed // 3], kinds[seed % len(kinds)])
+        limits = {name: getattr(instance, name) for name in ("profits", "budget", "share")}
+        task = Task(instance.matrix, instance.costs, problem, np.random.default_rng(0), **limits)
+        part = basic(Subproblem.of_task(task))
+        choices = (np.array(sets, np.uint32) for sets in subsets(len(part.sets)))
+        values = [value_of(problem, instance, part.lift(s)) for s in choices if part.keeps_limit(s)]
+        assert min(problem.sign * value for value in values) == problem.sign * best
 
-    solver.problems, solver.features = ("cover", "coverage"), ("share",)
-    return solve_here(instance, instance.problem, solver, 120, seed)
+
+def searched(instance, iterations=None, threads=1):
+    moves = f",iterations={iterations}" if iterations else ""
+    return solve_here(instance, instance.problem, f"search[threads={threads}{moves}]", 120)
 
 
 def variant(seed, mix, costs, profits):

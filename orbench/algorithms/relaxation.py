@@ -4,6 +4,10 @@ Let s be the problem's sign, and d the demands. Any duals u give the reduced cos
 and the Lagrangian bound s·objective ≥ s d·u + Σ min(r, 0). So the bound is valid however roughly
 the relaxation is solved. Only a partition may have negative duals.
 
+With a budget or a share, take any duals 0 ≤ u ≤ p and any price λ ≥ 0, and let r = λc − Aᵀu. Then
+every choice of sets has profit − λ · cost ≤ Σ(p − u) − Σ min(r, 0). This line bounds the profit
+within a budget, and the cost of a share.
+
 The relaxation is solved by the primal-dual hybrid gradient method on a core: a small selection of
 sets with low reduced costs. The core is chosen again after each batch of steps.
 """
@@ -18,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.runtime.compiled import kernel
+from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import Problem
@@ -28,6 +32,7 @@ BATCH_NONZEROS = 25_000_000  # the most that a batch reads; under a second even 
 CHEAP_RATIO = 1.5  # a set is cheap if it costs less than this many times the cheapest set
 CHEAP_SHARE = 0.95  # near-unicost means that cheap sets hold this share of the primal solution
 
+BISECTIONS = 30  # these find a price to nine digits
 MOST_EXTRA = 50  # with higher demands, ranking the sets would take longer than using them all
 MOST_RANKED = 2**25  # limits the memory for the table of each element's best sets
 EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
@@ -40,6 +45,15 @@ class Point(NamedTuple):
 
     primal: Floats  # x: how much of each set is chosen
     duals: Floats  # u
+
+
+class Limits(NamedTuple):
+    """The limits that the steps keep. A finite budget takes the place of the costs as objective."""
+
+    demands: Integers
+    least_dual: float
+    most_duals: Floats
+    budget: float
 
 
 @dataclass(frozen=True)
@@ -56,6 +70,8 @@ class Relaxation:
     @staticmethod
     def at(part: Subproblem, point: Point, balance: float) -> Relaxation:
         """The relaxation at a point. The reduced costs and the bound are rounded downwards."""
+        if part.has_total:
+            return Relaxation(part, *point, *_line(part, point.duals), balance)
         sign, elements_of = part.problem.sign, part.incidence.elements_of
         load_error = EPSILON * (2 + elements_of.lengths().max(initial=0))
         loads = elements_of.sums(point.duals + sign * load_error * np.abs(point.duals))
@@ -67,10 +83,11 @@ class Relaxation:
 
     @staticmethod
     def start(part: Subproblem) -> Relaxation:
-        """The starting point: each dual is the best cost per element among its sets."""
-        incidence, sign = part.incidence, part.problem.sign
-        rates = part.costs / incidence.elements_of.lengths()
-        duals = rates[best_sets(incidence.sets_of, sign * rates, 1)[:, 0]]
+        """The starting point: each dual is the profit, or the best cost per element of a set."""
+        incidence, duals = part.incidence, part.profits
+        if not part.has_total:
+            rates = part.costs / incidence.elements_of.lengths()
+            duals = rates[best_sets(incidence.sets_of, part.problem.sign * rates, 1)[:, 0]]
         balance = float(duals.mean())
         return Relaxation.at(part, Point(np.zeros(incidence.n_sets), duals), balance)
 
@@ -110,12 +127,14 @@ class Relaxation:
         sets = self.core_sets(width)
         return self.part if sets.all() else self.part.keep(where(sets))
 
+    @np.errstate(over="ignore", invalid="ignore")
     def improved(self, steps: int, seconds: float = math.inf) -> Relaxation:
         """Choose a core, make a batch of steps on it, and adapt the balance of the step sizes.
 
         The batch is shortened if it would take too long for the `seconds` that are left.
         """
-        sets, sign = where(self.core_sets(CORE_WIDTH)), self.part.problem.sign
+        sets = where(self.core_sets(CORE_WIDTH))
+        sign = -1 if self.part.problem is Problem.PACKING else 1
         core, costs = self.part.incidence, self.part.costs[sets]
         core = core.restricted(sets) if len(sets) < core.n_sets else core
         steps = min(steps, 1 + int(BATCH_NONZEROS * min(seconds, 1) / core.nonzeros))
@@ -123,19 +142,8 @@ class Relaxation:
         rates = Point(sign / (self.balance * sizes), sign * self.balance / degrees)
         anchor = Point(self.primal[sets], self.duals)
         current, result = (Point(anchor.primal.copy(), anchor.duals.copy()) for _ in range(2))
-        least = -np.inf if self.part.problem is Problem.PARTITION else 0.0
-        _iterate(
-            core,
-            costs,
-            self.part.demands,
-            least,
-            rates,
-            anchor,
-            current,
-            result,
-            np.empty(len(degrees)),
-            steps,
-        )
+        load = np.empty(len(degrees))
+        _iterate(core, costs, self._limits(), rates, anchor, current, result, load, steps)
 
         balance = self.balance
         moved_primal = sizes @ (result.primal - anchor.primal) ** 2
@@ -145,6 +153,41 @@ class Relaxation:
         primal = np.zeros_like(self.primal)
         primal[sets] = result.primal
         return Relaxation.at(self.part, Point(primal, result.duals), balance)
+
+    def _limits(self) -> Limits:
+        """For a share, the budget is the bound so far. The batches are then steps of Newton's."""
+        part = self.part
+        least = -np.inf if part.problem is Problem.PARTITION else 0.0
+        if not part.has_total:
+            return Limits(part.demands, least, np.full(len(part.demands), np.inf), np.inf)
+        cost = max(self.lower_bound - part.offset, float(part.costs.min()))
+        budget = float(part.limit) if part.problem is Problem.COVERAGE else cost
+        return Limits(part.demands, least, part.profits, budget)
+
+
+@np.errstate(all="ignore")
+def _line(part: Subproblem, duals: Floats) -> tuple[Floats, float]:
+    """The reduced costs and the bound with a budget or a share, rounded to the safe side.
+
+    The best price is that of a fractional knapsack: the rate of the set that reaches the limit.
+    """
+    (budget, needed), costs, duals = part.totals(), part.costs, np.minimum(duals, part.profits)
+    error = EPSILON * (4 + part.incidence.elements_of.lengths().max())
+    loads, rest = part.incidence.elements_of.sums(duals) * (1 + error), (part.profits - duals).sum()
+    order = np.argsort(-loads / costs)
+    reached = (costs[order].cumsum() > budget) | (rest + loads[order].cumsum() >= needed)
+    last = order[reached.argmax()]
+    price = loads[last] / costs[last] * reached.any()
+    reduced_costs = price * costs * (1 - 2 * EPSILON) - loads
+    intercept = (rest - np.minimum(reduced_costs, 0).sum()) * (1 + PAIRWISE_ERROR)
+    if part.problem is Problem.COVERAGE:
+        bound = -intercept - price * budget
+    else:
+        bound, reduced_costs = (needed - intercept) / price, reduced_costs / price
+    if not np.isfinite(bound + reduced_costs.sum()):
+        return np.zeros_like(costs), -math.inf
+    error = PAIRWISE_ERROR * (abs(part.offset) + abs(bound))
+    return reduced_costs, float(part.problem.sign * part.offset + bound - error)
 
 
 def best_sets(sets_of: Lists, scores: Floats, width: int) -> Indices:
@@ -181,8 +224,7 @@ def _rank(sets_of: Lists, scores: Floats, best: Indices) -> None:
 def _iterate(
     core: Incidence,
     costs: Floats,
-    demands: Integers,
-    least_dual: float,
+    limits: Limits,
     rates: Point,
     anchor: Point,
     current: Point,
@@ -192,27 +234,49 @@ def _iterate(
 ) -> None:
     """Reflected steps, each drawn back towards the anchor by Halpern's weight 1 / (step + 2).
 
-    x⁺ = clip(x − τ (c − Aᵀu), 0, 1) and u⁺ = max(u + σ (d − A (2x⁺ − x)), least_dual), with the
-    rates τ and σ carrying the problem's sign.
+    x⁺ = clip(x − τ (λc − Aᵀu), 0, 1) and u⁺ = clip(u + σ (d − A (2x⁺ − x))), where the rates τ and
+    σ are negative in a packing. λ is 1, or else the least price at which x⁺ keeps the budget.
     """
+    has_budget = limits.budget < np.inf
     for step in range(steps):
         pull = 1.0 / (step + 2)
         for element in range(len(load)):
             load[element] = 0.0
         for s in range(len(costs)):
-            reduced = costs[s]
+            reduced = 0.0 if has_budget else costs[s]
             for element in at(core.elements_of, s):
                 reduced -= current.duals[element]
-            result.primal[s] = min(max(current.primal[s] - rates.primal[s] * reduced, 0.0), 1.0)
+            result.primal[s] = current.primal[s] - rates.primal[s] * reduced
+        price = _price(result.primal, rates.primal, costs, limits.budget) if has_budget else 0.0
+        for s in range(len(costs)):
+            result.primal[s] = _clipped(result.primal[s] - price * rates.primal[s] * costs[s])
             reflected = 2 * result.primal[s] - current.primal[s]
             current.primal[s] = reflected + pull * (anchor.primal[s] - reflected)
             if reflected != 0:
                 for element in at(core.elements_of, s):
                     load[element] += reflected
         for element in range(len(load)):
-            dual, step_size = current.duals[element], rates.duals[element]
-            result.duals[element] = max(
-                dual + step_size * (demands[element] - load[element]), least_dual
-            )
+            dual = current.duals[element]
+            moved = dual + rates.duals[element] * (limits.demands[element] - load[element])
+            result.duals[element] = min(max(moved, limits.least_dual), limits.most_duals[element])
             reflected = 2 * result.duals[element] - dual
             current.duals[element] = reflected + pull * (anchor.duals[element] - reflected)
+
+
+@helper
+def _price(primal: Floats, rates: Floats, costs: Floats, budget: float) -> float:
+    """The least λ at which clip(x − τλc, 0, 1) keeps the budget, by bisection."""
+    low = high = 0.0
+    for s in range(len(costs)):
+        high = max(high, primal[s] / (rates[s] * costs[s]))
+    for _ in range(BISECTIONS):
+        price, spent = (low + high) / 2, 0.0
+        for s in range(len(costs)):
+            spent += costs[s] * _clipped(primal[s] - price * rates[s] * costs[s])
+        low, high = (price, high) if spent > budget else (low, price)
+    return high
+
+
+@helper
+def _clipped(value: float) -> float:
+    return min(max(value, 0.0), 1.0)

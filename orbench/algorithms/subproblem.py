@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -10,16 +12,20 @@ from scipy import sparse
 
 from orbench.algorithms.incidence import Incidence, where
 from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
-from orbench.model.limits import has_total
-from orbench.model.problem import Problem
+from orbench.model.limits import exact_sum, has_total, profits_of, total_limit
+from orbench.model.problem import Problem, float_below
 from orbench.model.task import Task
 
-NO_SETS = np.empty(0, Index)
+NO_SETS, NO_PROFITS = np.empty(0, Index), np.empty(0)
 
 
 @dataclass(frozen=True)
 class Subproblem:
-    """A smaller instance, with the mapping back to the whole instance that it came from."""
+    """An instance as the algorithms see it, with the mapping back to the whole instance.
+
+    It is the reduction that only keeps, takes and drops sets. Its `offset`, `lift` and `project`
+    mean what they mean in `Reduced`, but making one takes no pass over the whole instance.
+    """
 
     problem: Problem
     incidence: Incidence
@@ -27,8 +33,12 @@ class Subproblem:
     sets: Indices  # for each set here, its index in the whole instance
     elements: Indices  # for each element here, its index in the whole instance
     taken: Indices  # the sets of the whole instance that are already chosen
-    offset: float
+    offset: float  # the objective of those sets
     demands: Integers  # for each element here, its demand less the chosen sets that contain it
+    # The rest is used only if a budget or a share limits a total, in place of the demands.
+    has_total: bool = False
+    profits: Floats = field(default_factory=lambda: NO_PROFITS)
+    limit: Fraction = Fraction(0)  # what is left of the budget, or the profit that is still needed
 
     @staticmethod
     def of(
@@ -39,16 +49,16 @@ class Subproblem:
 
     @staticmethod
     def of_task(task: Task) -> Subproblem:
-        if has_total(task):
-            raise ValueError("a subproblem cannot hold a budget or a share")
-        return Subproblem.of(task.problem, task.matrix, task.costs, task.demands)
+        whole = Subproblem.of(task.problem, task.matrix, task.costs, task.demands)
+        if not has_total(task):
+            return whole
+        limit = Fraction(total_limit(task))
+        return replace(whole, has_total=True, profits=profits_of(task).copy(), limit=limit)
 
     @staticmethod
     def whole(
         problem: Problem, incidence: Incidence, costs: Floats, demands: Integers | None = None
     ) -> Subproblem:
-        if problem is Problem.COVERAGE:
-            raise ValueError("a subproblem is a cover, a packing or a partition")
         sets = np.arange(incidence.n_sets, dtype=Index)
         elements = np.arange(incidence.n_elements, dtype=Index)
         demands = np.ones(incidence.n_elements, np.int64) if demands is None else demands
@@ -56,7 +66,8 @@ class Subproblem:
 
     def standalone(self) -> Subproblem:
         """This subproblem as a whole instance, without the mapping and the sets already taken."""
-        return Subproblem.whole(self.problem, self.incidence, self.costs, self.demands)
+        sets, elements = (np.arange(len(each), dtype=Index) for each in (self.sets, self.elements))
+        return replace(self, sets=sets, elements=elements, taken=NO_SETS, offset=0.0)
 
     @cached_property
     def has_unit_demands(self) -> bool:
@@ -65,10 +76,37 @@ class Subproblem:
     @property
     def is_plain(self) -> bool:
         """Whether this is a cover or a packing with demands of 1, as most reductions require."""
-        return self.problem is not Problem.PARTITION and self.has_unit_demands
+        return self.has_unit_demands and not (self.has_total or self.problem is Problem.PARTITION)
+
+    @property
+    def weights(self) -> Floats:
+        """The numbers of which the objective is a sum: the costs, or else the profits."""
+        return self.profits if self.problem is Problem.COVERAGE else self.costs
+
+    def terms(self, solution: Indices) -> tuple[Floats, Floats]:
+        """The weights that these sets add to the objective, and what they add towards `limit`."""
+        costs, profits = self.costs[np.sort(solution)], NO_PROFITS
+        if self.has_total:
+            profits = self.profits[self.incidence.covered_by(solution)]
+        return (profits, costs) if self.problem is Problem.COVERAGE else (costs, profits)
+
+    def value(self, solution: Indices) -> float:
+        """The objective of a solution here times the problem's sign, so that lower is better."""
+        return self.problem.sign * (self.offset + float(self.terms(solution)[0].sum()))
+
+    def keeps_limit(self, solution: Indices) -> bool:
+        """Whether these sets keep the budget or reach the share, without any rounding."""
+        return self.problem.sign * (exact_sum(self.terms(solution)[1]) - self.limit) >= 0
+
+    def totals(self) -> tuple[float, float]:
+        """The budget and the needed profit, rounded outwards. The one not limited is infinite."""
+        limit = self.problem.sign * float_below(self.problem.sign * self.limit)
+        return (limit, math.inf) if self.problem is Problem.COVERAGE else (math.inf, limit)
 
     def is_feasible(self) -> bool:
         """Whether each element on its own can meet its demand. A partition may still not exist."""
+        if self.has_total:
+            return self.keeps_limit(where(np.full(len(self.sets), self.problem.at_least)))
         if self.problem.at_most and (self.demands < 0).any():
             return False
         return not self.problem.at_least or bool(
@@ -92,7 +130,7 @@ class Subproblem:
     ) -> Subproblem:
         """The subproblem with only these sets and elements, in which the sets `take` are chosen.
 
-        In a plain subproblem, the elements of `take` must not be among those that are kept.
+        Without demands, the elements of `take` must not be among those that are kept.
         """
         demands = self.demands if not take.size or self.is_plain else self._demands_after(take)
         return self._restricted(sets, elements, take, demands)
@@ -121,13 +159,18 @@ class Subproblem:
     def _restricted(
         self, sets: Indices, elements: Mask | None, take: Indices, demands: Integers
     ) -> Subproblem:
+        kept = slice(None) if elements is None else elements
+        gained, spent = self.terms(take)
         return Subproblem(
             self.problem,
             self.incidence.restricted(sets, elements),
             self.costs[sets],
             self.sets[sets],
-            self.elements if elements is None else self.elements[elements],
+            self.elements[kept],
             self.lift(take),
-            self.offset + float(self.costs[take].sum()),
-            demands if elements is None else demands[elements],
+            self.offset + float(gained.sum()),
+            demands[kept],
+            self.has_total,
+            self.profits[kept] if self.has_total else self.profits,
+            self.limit - exact_sum(spent) if self.has_total else self.limit,
         )

@@ -92,6 +92,11 @@ def required_profit(data: Data) -> float:
     return float(math.ceil(required)) if are_whole(profits) else required
 
 
+def total_limit(data: Data) -> float:
+    """Return the cost that the budget allows, or else the profit that the share requires."""
+    return required_profit(data) if data.budget is None else allowed_cost(data)
+
+
 def excess(values: Floats, limit: float) -> float:
     """Return the sum of the values minus the limit. The sign of the result is exact."""
     return math.fsum(np.append(values, -limit).data)

@@ -9,14 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.model.arrays import Floats
-from orbench.model.limits import (
-    Data,
-    allowed_cost,
-    demands_of,
-    has_total,
-    profits_of,
-    required_profit,
-)
+from orbench.model.limits import Data, demands_of, has_total, profits_of, total_limit
 from orbench.model.problem import Problem
 
 
@@ -42,14 +35,21 @@ class Program:
         problem.check(data)
         if not has_total(data):
             return Program.of_demands(problem, data.matrix, data.costs, demands_of(data))
-        n_elements, n_sets = data.matrix.shape
-        cost = np.append(data.costs, np.zeros(n_elements))
-        profit = np.append(np.zeros(n_sets), profits_of(data))
+        profits, limit = profits_of(data), total_limit(data)
+        return Program.of_total(problem, data.matrix, data.costs, profits, limit)
+
+    @staticmethod
+    def of_total(
+        problem: Problem, matrix: sparse.csr_array, costs: Floats, profits: Floats, limit: float
+    ) -> Program:
+        """The program with a limit on the cost of a coverage, or on the profit of a cover."""
+        n_elements, n_sets = matrix.shape
+        cost, profit = np.append(costs, np.zeros(n_elements)), np.append(np.zeros(n_sets), profits)
         if problem is Problem.COVERAGE:
-            objective, last_row, least, most = profit, cost, -np.inf, allowed_cost(data)
+            objective, last_row, least, most = profit, cost, -np.inf, limit
         else:
-            objective, last_row, least, most = cost, profit, required_profit(data), np.inf
-        links = sparse.hstack([data.matrix, -sparse.identity(n_elements, format="csr")], "csr")
+            objective, last_row, least, most = cost, profit, limit, np.inf
+        links = sparse.hstack([matrix, -sparse.identity(n_elements, format="csr")], "csr")
         matrix = sparse.csr_array(sparse.vstack([links, sparse.csr_array(last_row[None])], "csr"))
         lower = np.append(np.zeros(n_elements), least)
         upper = np.append(np.full(n_elements, np.inf), most)

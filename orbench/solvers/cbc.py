@@ -21,7 +21,7 @@ import pulp
 
 from orbench.algorithms.exact.certification import Answers, Certified
 from orbench.algorithms.exact.integer_program import safe_scale
-from orbench.algorithms.exact.programs import certified_program, has_whole_rows, safe_bound
+from orbench.algorithms.exact.programs import certified_program, has_whole_rows, weakened
 from orbench.instances.files import temporary_folder
 from orbench.instances.formats.programs.mps import lines_of
 from orbench.model.arrays import Index
@@ -44,7 +44,7 @@ NODES = (
 
 
 def cbc(task: Task) -> Iterator[Certified]:
-    yield from certified_program(task, partial(_solve, task), tolerance=2 * CBC_ERROR)
+    yield from certified_program(task, partial(_solve, task))
 
 
 def _solve(task: Task, program: Program, preprocess: bool = True) -> Answers:
@@ -79,7 +79,7 @@ def _solve(task: Task, program: Program, preprocess: bool = True) -> Answers:
     solution = np.array([int(column) for column, value in values if float(value) > 0.5], Index)
     yield solution
     if proved:
-        yield safe_bound(program, math.fsum(program.objective[solution]), CBC_ERROR)
+        yield weakened(program, Bound(math.fsum(program.objective[solution])), CBC_ERROR)
 
 
 def _model(program: Program, scale: float) -> Iterator[str]:

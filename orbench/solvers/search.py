@@ -4,15 +4,9 @@ from collections.abc import Iterator
 
 from orbench.algorithms.exact.certification import Certified
 from orbench.algorithms.search.driver import search_task
-from orbench.model.limits import has_total
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count
 
 
 def search(task: Task, iterations: Count | None = None, threads: Count = 1) -> Iterator[Certified]:
-    if has_total(task):
-        from orbench.algorithms.coverage.driver import search_coverage  # seldom needed
-
-        yield from search_coverage(task, iterations, threads)
-    else:
-        yield from search_task(task, iterations, threads)
+    yield from search_task(task, iterations, threads)

@@ -7,19 +7,18 @@ from typing import Annotated, Any, Literal
 
 from orbench.algorithms.fixed_point import Method, fixed_point
 from orbench.algorithms.greedy import standard
-from orbench.algorithms.greedy.coverage import greedy_coverage, greedy_partial_cover
+from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.greedy.iterated import Iterated
 from orbench.algorithms.greedy.mis import MisValuation
 from orbench.algorithms.greedy.newc import NewcValuation
 from orbench.algorithms.greedy.newp import NewpValuation
 from orbench.algorithms.greedy.scheme import GreedyScheme, Minimize, Valuation
-from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.presolve.steps import basic, parse_steps
 from orbench.algorithms.subproblem import Subproblem
 from orbench.algorithms.systems import CoverSystem, PackingSystem, System, normalised
 from orbench.model.arrays import Indices
 from orbench.model.errors import InputError
-from orbench.model.limits import allowed_cost, has_total, profits_of, required_profit
+from orbench.model.limits import has_total
 from orbench.model.problem import Problem
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count, Flag, NonNegative, Positive, Real, Rule
@@ -59,11 +58,7 @@ def greedy(
         raise InputError(
             "with a budget or a share, greedy has no temperature, preprocess or minimize"
         )
-    data = Incidence.of(task.matrix), task.costs.copy(), profits_of(task).copy()
-    if task.problem is Problem.COVERAGE:
-        yield greedy_coverage(*data, allowed_cost(task))
-    else:
-        yield greedy_partial_cover(*data, required_profit(task))
+    yield greedy_within_total(Subproblem.of_task(task))
 
 
 def newc(

@@ -10,21 +10,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Indices
+from orbench.model.limits import exact_sum
 from orbench.model.problem import (
     ROUNDING,
     Problem,
     are_whole,
     common_divisor,
+    float_below,
     round_up,
     sums_are_exact,
 )
@@ -42,90 +44,76 @@ SUM_ERROR = 1e-13  # of an objective: the most that inexact sums and reductions 
 SAME_COST = 2.0**-49  # costs closer than this share differ by rounding, as 0.1 + 0.2 and 0.3 do
 
 
-def certified(
-    task: Task, solve: Callable[[Subproblem], Answers], tolerance: float = TOLERANCE
-) -> Iterator[Certified]:
+@dataclass(frozen=True)
+class RoughBound(Bound):
+    """A bound that has been weakened, because its solver may miss the optimum by an error."""
+
+    error: float  # relative to the objective, or to the largest weight
+
+
+def certified(task: Task, solve: Callable[[Subproblem], Answers]) -> Iterator[Certified]:
     """The improving answers of `solve` to a task. A bound meets a solution only with a proof.
 
-    `solve` gets positive costs and demands, no empty set, and enough sets for each element. Its
-    bounds must allow for its own errors. When it can get no closer, its bound must be within
-    `tolerance` times the objective, or the largest cost. An infinite bound before any solution
-    says that there is no partition.
+    `solve` gets positive costs, profits and demands, no empty set, and enough sets for each
+    element. Its bounds must allow for its own errors. When it can get no closer, its bound must be
+    within `TOLERANCE` of the objective or of the largest weight, or be a `RoughBound`. An infinite
+    bound before any solution says that there is no partition.
     """
-    whole = Subproblem.of_task(task)
-    part = without_extreme_sets(whole)
+    part = without_extreme_sets(Subproblem.of_task(task))
     if not part.is_feasible():
         yield Infeasible()
     elif not part.incidence.n_sets:
         yield part.taken
         yield Bound(task.problem.objective(task, part.taken))
     else:
-        shift = _shift(part)
-        shifts = shift * part.incidence.elements_of.lengths().astype(float) if shift else None
-        scale = CostScale(part.costs, shifts)
-        scaled = Scaled(
-            scale,
-            lambda answer: float(scale.costs[answer].sum()),
-            part.lift,
-            part.offset,
-            shift * float(part.demands.sum()),
-            is_trimmed=part.is_plain,
-        )
-        answers = solve(replace(part.standalone(), costs=scale.costs))
-        yield from judged(task, scaled, answers, tolerance)
+        scale = CostScale(part)
+        with closing(solve(scale.scaled)) as answers:
+            yield from _judged(task, part, scale, answers)
 
 
-class Scaled(NamedTuple):
-    """How the problem that a solver sees relates to the task."""
-
-    scale: CostScale
-    value: Callable[[Indices], float]  # of a solution, in scaled units
-    lift: Callable[[Indices], Indices]  # turns a solution into a solution of the task
-    taken: float = 0.0  # the part of the task's objective that is already decided
-    added: float = 0.0  # what shifting the costs has added to the value of every solution
-    is_trimmed: bool = False  # whether `without_extreme_sets` has removed the extreme costs
-
-
-def judged(task: Task, scaled: Scaled, answers: Answers, tolerance: float) -> Iterator[Certified]:
-    """Turn the answers to a scaled problem into answers to the task, as `certified` describes."""
-    problem, scale, sign = task.problem, scaled.scale, task.problem.sign
-    weights = problem.weights(task)
-    margin = sign * max(_margin(weights), scale.error if scaled.added else 0.0)
+def _judged(
+    task: Task, part: Subproblem, scale: CostScale, answers: Answers
+) -> Iterator[Certified]:
+    """Turn the answers to the scaled subproblem into answers to the task."""
+    problem, sign, weights = task.problem, task.problem.sign, task.problem.weights(task)
+    margin, tolerance = sign * max(_margin(weights), scale.error if scale.added else 0.0), TOLERANCE
     value, bound, explained = math.inf, -math.inf, False  # scaled, and with the problem's sign
-    with closing(answers):
-        for answer in answers:
-            if not isinstance(answer, Bound):
-                if (found := sign * scaled.value(answer)) < value:
-                    value, solution = found, scaled.lift(answer)
-                    yield solution
-            elif sign * answer.value == value == math.inf:
-                if problem is not Problem.PARTITION:
-                    raise RuntimeError(
-                        f"the solver denies that there is a {problem}, but one exists"
-                    )
-                yield Infeasible()
-                return
-            elif (safe := scale.safe(sign * answer.value)) > bound:
-                bound = safe
-                if bound < value:
-                    total = scaled.taken + (sign * bound * scale.unit - scaled.added)
-                    yield Bound(total - margin * (abs(scaled.taken) + abs(total) + scaled.added))
-            error = tolerance * max(abs(bound), scale.largest)
-            if not math.isfinite(bound) or value - bound > error:
-                continue
-            terms = weights[problem.counted(task, solution)]
-            is_small = scaled.is_trimmed or _is_negligible(error * scale.unit, terms, weights)
-            if bound >= value or (is_small and scale.can_tell_apart(error)):
-                yield Bound(math.fsum(terms.data))
-                return
-            if not explained:
-                explained = True
-                noun = "profits" if problem is Problem.COVERAGE else "costs"
-                yield Unproved(
-                    f"not proved optimal: these {noun} need more precision than the solver has, and"
-                    f" it cannot see differences below {error * scale.unit:.1g}. Round the {noun}"
-                    " to fewer digits, or bring the largest ones closer to the others"
-                )
+    for answer in answers:
+        if isinstance(answer, RoughBound):
+            tolerance = max(tolerance, 2 * answer.error)
+        if not isinstance(answer, Bound):
+            if (found := scale.scaled.value(answer)) < value:
+                value, solution = found, part.lift(answer)
+                yield solution
+                if problem is Problem.COVERAGE and part.incidence.covered_by(answer).all():
+                    bound = value
+        elif sign * answer.value == value == math.inf:
+            if problem is not Problem.PARTITION:
+                raise RuntimeError(f"the solver denies that there is a {problem}, but one exists")
+            yield Infeasible()
+            return
+        elif (safe := scale.safe(sign * answer.value)) > bound:
+            bound = safe
+            if bound < value:
+                total = part.offset + (sign * bound * scale.unit - scale.added)
+                yield Bound(total - margin * (abs(part.offset) + abs(total) + scale.added))
+        error = tolerance * max(abs(bound), scale.largest)
+        if not math.isfinite(bound) or value - bound > error:
+            continue
+        terms = weights[problem.counted(task, solution)]
+        # A plain subproblem has lost its extreme costs.
+        is_small = part.is_plain or _is_negligible(error * scale.unit, terms, weights)
+        if bound >= value or (is_small and scale.can_tell_apart(error)):
+            yield Bound(math.fsum(terms.data))
+            return
+        if not explained:
+            explained = True
+            noun = "profits" if problem is Problem.COVERAGE else "costs"
+            yield Unproved(
+                f"not proved optimal: these {noun} need more precision than the solver has, and"
+                f" it cannot see differences below {error * scale.unit:.1g}. Round the {noun}"
+                " to fewer digits, or bring the largest ones closer to the others"
+            )
 
 
 def lifted(reduced: Reduced[Subproblem], answers: Answers) -> Answers:
@@ -165,22 +153,27 @@ def _shift(part: Subproblem) -> float:
 
 
 class CostScale:
-    """Positive costs divided by `unit`: whole numbers if that is possible, or else at most 1.
+    """A subproblem with its weights divided by `unit`: to whole numbers, or else to at most 1.
 
-    If `shifts` are given, they are added to the costs first, and only the sums must be positive.
+    If a weight is not positive, all are shifted first, which adds `added` to every objective.
     """
 
-    def __init__(self, costs: Floats, shifts: Floats | None = None) -> None:
-        self._given, is_exact = costs, True
-        if shifts is not None:
+    def __init__(self, part: Subproblem) -> None:
+        self._given = costs = part.weights
+        shift, is_exact = _shift(part), True
+        self.added = shift * float(part.demands.sum())
+        if shift:
+            shifts = shift * part.incidence.elements_of.lengths().astype(float)
             is_exact, costs = sums_are_exact(np.append(costs, shifts)), costs + shifts
         self.unit = common_divisor(costs)
         self.is_integral = is_exact and costs.max() <= MAX_UNITS * self.unit
         if not self.is_integral:
             self.unit = 2.0 ** math.frexp(costs.max())[1]
-        self.costs = np.maximum(costs / self.unit, LEAST_SCALED)
-        self.largest = float(self.costs.max())
-        self.error = 0.0 if is_exact and sums_are_exact(self.costs) else SUM_ERROR
+        costs, alone = np.maximum(costs / self.unit, LEAST_SCALED), part.standalone()
+        has_budget = part.problem is Problem.COVERAGE
+        self.scaled = replace(alone, profits=costs) if has_budget else replace(alone, costs=costs)
+        self.largest = float(costs.max())
+        self.error = 0.0 if is_exact and sums_are_exact(costs) else SUM_ERROR
 
     def safe(self, lower_bound: float) -> float:
         """A solver's lower bound, less the rounding errors, and rounded up if the costs allow."""
@@ -208,13 +201,19 @@ def without_extreme_sets(whole: Subproblem) -> Subproblem:
 
     A set is decided if it costs more than the best other set of each of its elements, all
     together. No optimal cover holds such a set, and every optimal packing does. This holds only in
-    a plain subproblem.
+    a plain subproblem. With a share, a set is decided if it costs more than the greedy solution.
     """
     costs, sizes = whole.costs, whole.incidence.elements_of.lengths()
     is_narrow = costs.size and 0 < costs.max() <= NARROW_RANGE * costs.min()
     if whole.is_plain and is_narrow and sizes.all():
         return whole
     part, largest = basic(whole), math.inf
+    if part.has_total and part.problem is Problem.COVER and not part.is_settled():
+        if exact_sum(np.sort(part.profits)[1:]) < part.limit:  # no element can be spared
+            return without_extreme_sets(replace(part, has_total=False))
+        if not is_narrow:
+            known = exact_sum(part.costs[greedy_within_total(part)])
+            return basic(part.keep(where(part.costs <= float_below(known))))
     if not part.is_plain or not part.is_feasible():
         return part
     while part.costs.size and part.costs.max() < largest / 2:  # go on while the range shrinks

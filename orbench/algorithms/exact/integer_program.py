@@ -7,12 +7,13 @@ from typing import Any
 
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.exact.highs_run import HighsRun
-from orbench.algorithms.exact.programs import safe_bound
+from orbench.algorithms.exact.programs import weakened
 from orbench.algorithms.runtime.processes import streamed_apart
 from orbench.algorithms.runtime.threads import streamed
 from orbench.model.arrays import Floats
 from orbench.model.problem import are_whole
 from orbench.model.program import Program
+from orbench.model.task import Bound
 
 # The largest cost after scaling. Tolerances of 10⁻⁶ are small beside it, but still above rounding.
 LARGEST_FRACTIONAL = 2.0**24
@@ -65,4 +66,4 @@ def branch_and_cut(
     with closing(answers):
         for answer in answers:
             is_bound = isinstance(answer, float)
-            yield safe_bound(program, answer / scale, HIGHS_ERROR) if is_bound else answer
+            yield weakened(program, Bound(answer / scale), HIGHS_ERROR) if is_bound else answer

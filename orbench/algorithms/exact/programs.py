@@ -14,20 +14,11 @@ from fractions import Fraction
 import numpy as np
 from scipy import sparse
 
-from orbench.algorithms.exact.certification import (
-    TOLERANCE,
-    Answers,
-    Certified,
-    CostScale,
-    Scaled,
-    certified,
-    judged,
-)
+from orbench.algorithms.exact.certification import Answers, Certified, RoughBound, certified
 from orbench.algorithms.incidence import where
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Indices
-from orbench.model.limits import has_total
-from orbench.model.problem import Problem, are_whole, common_divisor, total_fault
+from orbench.model.problem import Problem, are_whole, common_divisor
 from orbench.model.program import Program
 from orbench.model.task import Bound, Task
 
@@ -46,26 +37,50 @@ ProgramSolver = Callable[[Program], Answers]  # its solutions list the columns t
 
 
 def certified_program(
-    task: Task, solve: ProgramSolver, tolerance: float = TOLERANCE, row_error: float = ROW_ERROR
+    task: Task, solve: ProgramSolver, row_error: float = ROW_ERROR
 ) -> Iterator[Certified]:
-    """The answers of `solve` to a task, by the rules of `certified`. Costs may also be 0.
+    """The answers of `solve` to a task, by the rules of `certified`.
 
     A solver that works in whole numbers has a `row_error` of 0.
     """
-
-    def solve_part(part: Subproblem) -> Answers:
-        matrix = part.incidence.matrix()
-        return solve(Program.of_demands(part.problem, matrix, part.costs, part.demands))
-
-    if not has_total(task):
-        return certified(task, solve_part, tolerance)
-    return _within_total(task, solve, tolerance, row_error)
+    return certified(task, lambda part: as_program(part, solve, task.time_left, row_error))
 
 
-def safe_bound(program: Program, bound: float, error: float) -> Bound:
-    """A solver's bound, weakened by its relative error. An infinite bound stays as it is."""
-    slack = error * max(abs(bound), program.objective.max()) if math.isfinite(bound) else 0.0
-    return Bound(bound - program.sign * slack)
+def as_program(
+    part: Subproblem,
+    solve: ProgramSolver,
+    time_left: Callable[[], float],
+    row_error: float = ROW_ERROR,
+) -> Answers:
+    """The answers of `solve` to a subproblem, without its offset. Every solution is feasible."""
+    matrix = part.incidence.matrix()
+    if not part.has_total:
+        yield from solve(Program.of_demands(part.problem, matrix, part.costs, part.demands))
+        return
+    program = Program.of_total(part.problem, matrix, *_loosened(part))
+    error = 0.0 if has_whole_rows(program) else row_error
+    while True:  # each round excludes one more of finitely many solutions
+        rejected = None
+        with closing(solve(program)) as answers:
+            for answer in answers:
+                if isinstance(answer, Bound):
+                    yield weakened(program, answer, error)
+                else:
+                    sets = answer[answer < program.n_sets]
+                    rejected = None if part.keeps_limit(sets) else sets
+                    yield sets if rejected is None else _repaired(part, sets)
+        if rejected is None:
+            return
+        if time_left() <= 0:
+            raise TimeoutError
+        program = _without(part, program, rejected)
+
+
+def weakened(program: Program, bound: Bound, error: float) -> RoughBound:
+    """A solver's bound, weakened by a relative error. An infinite bound stays as it is."""
+    value, earlier = bound.value, bound.error if isinstance(bound, RoughBound) else 0.0
+    slack = error * max(abs(value), program.objective.max()) if math.isfinite(value) else 0.0
+    return RoughBound(value - program.sign * slack, earlier + error)
 
 
 def has_whole_rows(program: Program) -> bool:
@@ -76,116 +91,37 @@ def has_whole_rows(program: Program) -> bool:
     return are_whole(program.matrix.data)
 
 
-def _within_total(
-    task: Task, solve: ProgramSolver, tolerance: float, row_error: float
-) -> Iterator[Certified]:
-    """Solve a task with a budget or a share. The sets that cost nothing are always chosen."""
-    problem, free = task.problem, task.costs <= 0
-    program, weights = Program.of(problem, task), problem.weights(task)
-
-    def lift(columns: Indices) -> Indices:
-        chosen = free.copy()
-        chosen[columns[columns < program.n_sets]] = True
-        return where(chosen)
-
-    counts = weights > 0
-    if not counts.any() or (task.share is not None and not total_fault(task, free)):
-        yield where(free)
-        yield Bound(problem.objective(task, free))
-        return
-    scale, scaled_weights = CostScale(weights[counts]), np.zeros(len(weights))
-    scaled_weights[counts] = scale.costs
-    objective = np.zeros(len(program.objective))
-    objective[program.objective > 0] = scale.costs
-    scaled = Scaled(
-        scale,
-        lambda sets: float(scaled_weights[problem.counted(task, sets)].sum()),
-        lambda sets: sets,
-        taken=math.fsum(weights[~counts].data),
-    )
-    loose = _loosened(replace(program, objective=objective))
-    error = 0.0 if has_whole_rows(loose) else row_error
-    yield from judged(
-        task, scaled, _checked(task, loose, solve, lift, error), tolerance + 2 * error
-    )
-
-
-def _checked(
-    task: Task,
-    program: Program,
-    solve: ProgramSolver,
-    lift: Callable[[Indices], Indices],
-    error: float,
-) -> Answers:
-    """The solver's bounds, and its solutions, repaired if they miss the budget or the share."""
-    while True:  # each round excludes one more of finitely many solutions
-        rejected = None
-        with closing(solve(program)) as answers:
-            for answer in answers:
-                if isinstance(answer, Bound):
-                    yield safe_bound(program, answer.value, error)
-                elif total_fault(task, sets := lift(answer)):
-                    rejected = sets
-                    yield _repaired(task, sets)
-                else:
-                    rejected = None
-                    yield sets
-        if rejected is None:
-            return
-        if task.time_left() <= 0:
-            raise TimeoutError
-        program = _without(task, program, rejected)
-
-
-def _repaired(task: Task, sets: Indices) -> Indices:
+def _repaired(part: Subproblem, sets: Indices) -> Indices:
     """Drop the cheapest sets until the budget holds, or add the cheapest until the share does."""
-    chosen = np.isin(np.arange(len(task.costs)), sets)
-    if task.problem is Problem.COVERAGE:
-        candidates = where(chosen & (task.costs > 0))
-    else:
-        candidates = where(task.matrix.T @ (task.matrix @ chosen == 0) > 0)
-    for s in candidates[np.argsort(task.costs[candidates])]:
-        chosen[s] = not chosen[s]
-        if not total_fault(task, chosen):
+    candidates, incidence = sets, part.incidence
+    if part.problem is Problem.COVER:
+        uncovered = where(~incidence.covered_by(sets))
+        candidates = where(incidence.sets_of.union(uncovered, incidence.n_sets))
+    for s in candidates[np.argsort(part.costs[candidates])]:
+        if part.keeps_limit(sets := np.setxor1d(sets, s)):
             break
-    return where(chosen)
+    return sets
 
 
-def _without(task: Task, program: Program, sets: Indices) -> Program:
+def _without(part: Subproblem, program: Program, sets: Indices) -> Program:
     """Add a row that a solution must drop one of these sets, or else cover one more element."""
-    row = np.zeros(len(program.objective))
-    if task.problem is Problem.COVERAGE:
-        row[sets] = task.costs[sets] > 0
-        return _with_row(program, row, row.sum() - 1)
-    row[program.n_sets :] = task.matrix @ np.isin(np.arange(program.n_sets), sets) == 0
-    return _with_row(program, -row, -1)
-
-
-def _loosened(program: Program) -> Program:
-    """Scale the last row, and round it so that every solution of the program stays one."""
-    row = program.matrix[[-1]].toarray()[0]
-    if program.upper[-1] < math.inf:  # the sets of negative cost are chosen, and add to the budget
-        limit = Fraction(program.upper[-1]) - sum(map(Fraction, row[row < 0].tolist()))
-        row = np.maximum(row, 0)
+    row = np.zeros((1, len(program.objective)))
+    if part.problem is Problem.COVERAGE:
+        row[0, sets], least, most = 1, -np.inf, len(sets) - 1.0
     else:
-        row, limit = -row, -Fraction(program.lower[-1])
-    others = replace(
-        program, matrix=program.matrix[:-1], lower=program.lower[:-1], upper=program.upper[:-1]
-    )
-    if not row.any() or not limit:
-        return _with_row(others, np.sign(row), 0)
-    size = abs(float(limit))
-    is_large = np.abs(row) > 2 * size  # such a coefficient decides the row alone, whatever it is
-    usual = np.where(is_large, 0, row)
-    unit, step = common_divisor(np.abs(usual[usual != 0])) if usual.any() else size, 1.0
-    if size > LARGEST_WHOLE * unit:
-        unit, step = max(2.0 ** math.frexp(size)[1] * ROW_STEP, math.ulp(0)), ROW_STEP
-    most = math.floor(limit / Fraction(unit))
-    steps = np.where(is_large, np.sign(row) * (2 * abs(most) + 1), usual // unit)
-    return _with_row(others, step * steps, step * most + ROW_MARGIN * (step < 1))
-
-
-def _with_row(program: Program, row: Floats, most: float) -> Program:
-    matrix = sparse.csr_array(sparse.vstack([program.matrix, sparse.csr_array(row[None])], "csr"))
-    lower, upper = np.append(program.lower, -np.inf), np.append(program.upper, most)
+        row[0, program.n_sets :], least, most = ~part.incidence.covered_by(sets), 1, np.inf
+    matrix = sparse.csr_array(sparse.vstack([program.matrix, sparse.csr_array(row)], "csr"))
+    lower, upper = np.append(program.lower, least), np.append(program.upper, most)
     return replace(program, matrix=matrix, lower=lower, upper=upper)
+
+
+def _loosened(part: Subproblem) -> tuple[Floats, Floats, float]:
+    """The costs, the profits and the limit, scaled and rounded so that every solution stays one."""
+    has_budget, side = part.problem is Problem.COVERAGE, -part.problem.sign
+    terms = part.costs if has_budget else part.profits
+    unit, step = common_divisor(terms), 1.0
+    if part.limit > LARGEST_WHOLE * unit:
+        unit, step = max(2.0 ** math.frexp(part.limit)[1] * ROW_STEP, math.ulp(0)), ROW_STEP
+    terms = side * step * (side * terms // unit)
+    limit = side * (step * (side * part.limit // Fraction(unit)) + ROW_MARGIN * (step < 1))
+    return (terms, part.profits, limit) if has_budget else (part.costs, terms, limit)

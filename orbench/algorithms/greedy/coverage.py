@@ -6,6 +6,7 @@ costs of 0.1 fit a budget of 10. If that solution is infeasible, they are rounde
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,20 @@ import numpy as np
 from orbench.algorithms.greedy.tournament import BLOCK, Tournament, enter, locate, n_blocks
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.runtime.compiled import helper, kernel
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Counts, Floats, Indices, Mask
+from orbench.model.limits import exact_sum, excess
+from orbench.model.problem import Problem, float_below
 
 LEAST_RATE = math.ulp(0.0)  # a positive profit per cost must not underflow to zero
+
+
+def greedy_within_total(part: Subproblem) -> Indices:
+    """The greedy solution of a subproblem with a budget or a share."""
+    data = part.incidence, part.costs, part.profits
+    if part.problem is Problem.COVERAGE:
+        return greedy_coverage(*data, float_below(part.limit))
+    return greedy_partial_cover(*data, -float_below(-part.limit))
 
 
 def greedy_coverage(incidence: Incidence, costs: Floats, profits: Floats, budget: float) -> Indices:
@@ -26,7 +38,7 @@ def greedy_coverage(incidence: Incidence, costs: Floats, profits: Floats, budget
     Khuller, Moss and Naor show. All sets of negative cost are taken.
     """
     taken = costs < 0
-    room = sum_downwards(np.append(-costs[taken], budget))
+    room = float_below(Fraction(budget) - exact_sum(costs[taken]))
     affordable = costs <= room
     counts = incidence.covered_by(where(affordable)) & ~incidence.covered_by(where(taken))
     profits = _rounded(profits * counts, math.fsum(profits[counts].data), upwards=False)
@@ -37,7 +49,7 @@ def greedy_coverage(incidence: Incidence, costs: Floats, profits: Floats, budget
         if singles.max(initial=0) > profits[selection.times > 0].sum():
             first = taken | (np.arange(len(costs)) == singles.argmax())
             selection = _greedy(incidence, prices, profits, first, room, math.inf)
-        if sum_downwards(np.append(-costs[selection.chosen], budget)) >= 0:
+        if excess(costs[selection.chosen], budget) <= 0:
             break
     return where(selection.chosen)
 
@@ -59,7 +71,7 @@ def greedy_partial_cover(
         selection = _greedy(incidence, np.maximum(costs, 0), gains, costs < 0, math.inf, goal)
         sets = where(selection.chosen & (costs >= 0))
         _drop_redundant(selection, sets[np.argsort(-costs[sets], kind="stable")], float(goal))
-        if sum_downwards(np.append(profits[selection.times > 0], -needed)) >= 0:
+        if excess(profits[selection.times > 0], needed) >= 0:
             break
     return where(selection.chosen)
 
@@ -73,13 +85,6 @@ class Selection(NamedTuple):
     chosen: Mask
     times: Counts  # how many chosen sets hold each element
     gains: Floats  # the profit of each set's uncovered elements
-
-
-def sum_downwards(values: Floats) -> float:
-    """The largest float that does not exceed the exact sum."""
-    total = math.fsum(values.data)
-    is_below = math.isinf(total) or math.fsum(np.append(values, -total).data) >= 0
-    return total if is_below else math.nextafter(total, -math.inf)
 
 
 def _rounded(values: Floats, total: float, upwards: bool) -> Floats:

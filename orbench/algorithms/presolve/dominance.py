@@ -4,7 +4,8 @@ Sets and elements wait in two queues. Each is examined once, and again whenever 
 chain of reductions therefore takes time in proportion to its length, and not a pass over the whole
 instance for each link.
 
-The rules for sets hold only in a plain subproblem. In any other, only nested elements are removed.
+The rules for sets hold only in a plain subproblem. With demands or in a partition, only nested
+elements are removed. No rule holds with a budget or a share.
 """
 
 from __future__ import annotations
@@ -92,6 +93,8 @@ def without_subsumed(part: Subproblem) -> Subproblem:
 
 def without_dominated(part: Subproblem, should_continue: Callable[[], bool]) -> Subproblem:
     """Apply all rules for as long as they remove enough for their work. Costs must be positive."""
+    if part.has_total:
+        return part
     rules = Rules.of(part, compares_rivals=True)
     allowed, degrees = WORK_PER_NONZERO * part.incidence.nonzeros, part.incidence.sets_of.lengths()
     while should_continue() and _apply(rules):

@@ -1,5 +1,11 @@
 """The preprocessing steps of the greedy heuristics (chapter 3 of the thesis)."""
 
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
 from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import strengthened
@@ -7,7 +13,7 @@ from orbench.algorithms.presolve.dominance import without_subsumed
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Mask
 from orbench.model.errors import InputError, unknown
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, common_divisor, float_below
 
 STEPS = ("basic", "subsumption", "cliques", "components")
 # In a partition, each forced set may force another. A long chain of them would take quadratic time.
@@ -48,10 +54,29 @@ def reduce(part: Subproblem, steps: frozenset[str]) -> tuple[Subproblem, list[Su
 def basic(part: Subproblem) -> Subproblem:
     """Settle empty sets, demands of 0, and the elements that leave no choice.
 
-    In a cover or a packing, this also settles the sets whose cost is not positive. A cover or a
+    Except in a partition, this also settles the sets whose cost is not positive. A cover or a
     partition may turn out not to be feasible.
     """
-    return _BASIC[part.problem](part)
+    return _basic_total(part) if part.has_total else _BASIC[part.problem](part)
+
+
+def _basic_total(part: Subproblem) -> Subproblem:
+    """Keep the sets that fit and add a profit, and tighten the limit to a total that can occur."""
+    if (free := where(part.costs <= 0)).size:
+        part = part.take(free)
+    has_budget, incidence = part.problem is Problem.COVERAGE, part.incidence
+    useful = part.costs <= float_below(part.limit) if has_budget else part.limit > 0
+    useful = useful & (incidence.elements_of.sums(part.profits) > 0)
+    counts = (part.profits > 0) & incidence.covered_by(where(useful))
+    if not (useful.all() and counts.all()):
+        part = part.keep(where(useful), counts)
+    if not useful.any():
+        return part
+    unit = Fraction(common_divisor(part.costs if has_budget else part.profits))
+    if has_budget:
+        return replace(part, limit=part.limit // unit * unit)
+    needed = math.ceil(part.limit / unit) * unit
+    return replace(part, limit=needed, profits=np.minimum(part.profits, -float_below(-needed)))
 
 
 def _basic_cover(part: Subproblem) -> Subproblem:

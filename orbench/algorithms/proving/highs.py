@@ -1,39 +1,76 @@
-"""HiGHS on the sets that pruning has left."""
+"""HiGHS as a prover, for any problem."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import replace
+import math
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from time import perf_counter
 
 import numpy as np
 from scipy import sparse
 
-from orbench.algorithms.exact.certification import Answers, Certified
+from orbench.algorithms.exact.certification import Answers, RoughBound
 from orbench.algorithms.exact.integer_program import PUNCTUAL, branch_and_cut
-from orbench.algorithms.exact.programs import certified_program
-from orbench.model.arrays import Indices
+from orbench.algorithms.exact.programs import as_program
+from orbench.algorithms.proving.prover import EFFORT_PER_SECOND, Finding
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.program import Program
-from orbench.model.task import Task
-
-NONZEROS_PER_SECOND = 100_000  # with a larger program, HiGHS would not finish the root node
 
 
-def solve_with(
-    task: Task, sets: Indices, seconds: float, goes_on: Callable[[], bool]
-) -> Iterator[Certified]:
-    """The answers of HiGHS if only these sets may be chosen. They must hold a solution."""
+@dataclass(frozen=True)
+class HighsParameters:
+    """The tuned numbers of the runs of HiGHS."""
 
-    def solve(program: Program) -> Answers:
-        program = _merged(program)
-        if program.matrix.nnz <= NONZEROS_PER_SECOND * seconds:
-            yield from branch_and_cut(program, seconds, goes_on=goes_on, **PUNCTUAL)
+    # The first run may last this many seconds, which is enough for a small program.
+    first_seconds: float = 0.05
+    # Each run is longer by this factor, so the earlier runs waste half as much as the last takes.
+    growth: float = 3
+    # No run takes more than this share of the time that is left.
+    most_share: float = 0.25
+    # With a larger program, HiGHS would not finish the root node.
+    nonzeros_per_second: int = 100_000
+    # Preparing a program with more elements would take all of a run's time.
+    elements_per_second: int = 500_000
 
-    kept = np.sort(sets)
-    if task.budget is not None:  # its rule depends on whether any cost is fractional
-        kept = np.union1d(sets, np.argmax(task.costs % 1)).astype(sets.dtype)
-    pruned = replace(task, matrix=task.matrix[:, kept], costs=task.costs[kept])
-    with suppress(TimeoutError):
-        for answer in certified_program(pruned, solve):
-            yield kept[answer] if isinstance(answer, np.ndarray) else answer
+
+class HighsProver:
+    """HiGHS cannot pause, so each call is a new and longer run, whatever effort it is offered.
+
+    The runs are limited by time, so they cannot be repeated exactly. A run ends early once
+    `goes_on` returns false. A run that is too short for the program is skipped, but still counts.
+    """
+
+    def __init__(
+        self, part: Subproblem, time_left: Callable[[], float], goes_on: Callable[[], bool]
+    ) -> None:
+        self._part, self._time_left, self._goes_on = part, time_left, goes_on
+        self._seconds = HighsParameters.first_seconds
+
+    def advance(self, cutoff: float, effort: int) -> Finding:
+        part, tuned = self._part, HighsParameters()
+        seconds = min(self._seconds, tuned.most_share * self._time_left())
+        finding = Finding(int(self._seconds * EFFORT_PER_SECOND), -math.inf, 0.0)
+        self._seconds *= tuned.growth
+
+        def solve(program: Program) -> Answers:
+            program, left = _merged(program) if part.has_total else program, end - perf_counter()
+            if left > 0 and program.matrix.nnz <= tuned.nonzeros_per_second * seconds:
+                yield from branch_and_cut(program, left, goes_on=self._goes_on, **PUNCTUAL)
+
+        if part.incidence.n_elements >= tuned.elements_per_second * seconds:
+            return finding
+        end = perf_counter() + seconds
+        with suppress(TimeoutError), closing(as_program(part, solve, self._time_left)) as answers:
+            for answer in answers:
+                if isinstance(answer, RoughBound):
+                    bound = part.problem.sign * (part.offset + answer.value)
+                    finding = finding._replace(lower_bound=bound, error=answer.error)
+                elif isinstance(answer, np.ndarray) and part.value(answer) <= cutoff:
+                    finding = finding._replace(solution=part.lift(answer))
+                    cutoff = part.value(answer)
+                if finding.lower_bound > cutoff:
+                    break
+        return finding
 
 
 def _merged(program: Program) -> Program:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from orbench.model.arrays import Indices
 
+EFFORT_PER_SECOND = 1e9  # a rough figure, for judging how long a proof may take
 CALL_EFFORT = 30_000  # the effort of a few calls of NumPy and of a kernel from Python
 
 
@@ -18,6 +19,7 @@ class Finding(NamedTuple):
     lower_bound: float  # on the solutions at or below the cutoff; infinite if there is none
     done: float  # a rough estimate of the share of the whole proof that is finished
     solution: Indices | None = None  # a new solution of the whole instance
+    error: float = 0.0  # of an inexact prover: the relative error that weakens its bound
 
 
 class Prover(Protocol):

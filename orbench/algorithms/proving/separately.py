@@ -40,7 +40,7 @@ class Separately:
 
     def advance(self, cutoff: float, effort: int) -> Finding:
         limit = self._cutoff if self._waiting else cutoff + self._slack
-        spent, lower_bound, done, solution = self._prover.advance(limit, effort)
+        spent, lower_bound, done, solution, _ = self._prover.advance(limit, effort)
         self._spent += spent
         # A component is taken to be nearly done while it has cost far less than the earlier ones.
         done = max(done, self._spent_before / (1 + self._spent))

@@ -1,12 +1,13 @@
 """The time and the moves that a search may still use."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from threading import Event
 
-# Rough figures, which only serve to judge whether a proof could still be finished.
-EFFORT_PER_SECOND = 1e9
-EFFORT_PER_MOVE = 1000
+from orbench.algorithms.proving.prover import EFFORT_PER_SECOND
+
+EFFORT_PER_MOVE = 1000  # a rough figure, for judging whether a proof could still be finished
 
 
 @dataclass
@@ -17,8 +18,8 @@ class Budget:
     the same result in every run.
     """
 
-    time_left: Callable[[], float]
-    moves_left: float  # infinite if only the time is limited
+    time_left: Callable[[], float] = lambda: math.inf
+    moves_left: float = math.inf  # infinite if only the time is limited
     effort: int = 0  # spent so far
     stop: Event = field(default_factory=Event)  # shared by all threads
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from orbench.algorithms.exact.certification import Answers, Certified, certified, lifted
+from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.presolved import presolve
@@ -25,7 +26,7 @@ from orbench.model.task import Task
 
 
 def search_task(task: Task, iterations: int | None, threads: int) -> Iterator[Certified]:
-    """Yield better and better solutions and bounds for a cover, a packing or a partition."""
+    """Yield better and better solutions and bounds for any task."""
 
     def solve(part: Subproblem) -> Answers:
         search = Search(part, task.rng, task.time_left, iterations, threads)
@@ -80,11 +81,13 @@ class Search:
         return Budget(lambda: self.time_left() - margin, self.moves or math.inf)
 
     def _construct(self, incumbent: Incumbent, time_left: Callable[[], float]) -> Answers:
-        if self.whole.problem is Problem.PARTITION:  # no greedy rule is sure to find one
-            return
-        greedy = starting_scheme(self.whole.problem, self.rng, time_left)
-        for solution in greedy.improvements(incumbent.whole):
-            yield from incumbent.offer(solution)
+        whole = incumbent.whole
+        if whole.has_total:
+            yield from incumbent.offer(greedy_within_total(whole))
+            yield from incumbent.prove(min(0, whole.problem.sign * whole.weights.sum()))
+        elif whole.problem is not Problem.PARTITION:  # no greedy rule is sure to find a partition
+            for solution in starting_scheme(whole.problem, self.rng, time_left).improvements(whole):
+                yield from incumbent.offer(solution)
 
     def _start_again(self, whole: Subproblem, budget: Budget) -> Answers:
         incumbent = Incumbent(whole, self.parameters.sparse_solution)

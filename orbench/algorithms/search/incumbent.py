@@ -12,7 +12,7 @@ from orbench.algorithms.incidence import where
 from orbench.algorithms.search.parameters import LARGE_SOLUTION
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Indices
-from orbench.model.problem import ROUNDING, Problem, common_divisor, round_up, sums_are_exact
+from orbench.model.problem import ROUNDING, common_divisor, round_up, sums_are_exact
 from orbench.model.task import Bound
 
 
@@ -25,7 +25,7 @@ class Incumbent:
     def __init__(self, whole: Subproblem, sparse_solution: int) -> None:
         self.whole, self.sparse_solution, self.sign = whole, sparse_solution, whole.problem.sign
         # The least by which two solutions can differ, or zero if that is not known.
-        self.unit = common_divisor(whole.costs) if sums_are_exact(whole.costs) else 0.0
+        self.unit = common_divisor(whole.weights) if sums_are_exact(whole.weights) else 0.0
         self._lock = Lock()
         self.solution, self.value, self.lower_bound = NO_SETS, math.inf, -math.inf
 
@@ -43,7 +43,7 @@ class Incumbent:
         return len(self.solution) > self.sparse_solution
 
     def gap(self, part: Subproblem) -> float:
-        """The gap to the bound, relative to the cost that a subproblem has not yet fixed."""
+        """The gap to the bound, relative to the objective that a subproblem has not yet fixed."""
         open_value = abs(self.value - self.sign * part.offset)
         return (self.value - self.lower_bound) / open_value if 0 < open_value < math.inf else 1.0
 
@@ -60,11 +60,11 @@ class Incumbent:
 
         Keeping equally good solutions lets the search move across plateaus.
         """
-        if self.is_sparse:
+        if self.is_sparse and not self.whole.has_total:
             solution = crossover(self.whole, self.solution, solution)
-        if self.whole.problem is Problem.COVER:
+        if not self.whole.problem.at_most:
             solution = grossman_wool(self.whole, solution)
-        value = self.sign * float(self.whole.costs[np.sort(solution)].sum())
+        value = self.whole.value(solution)
         with self._lock:
             better = value < self.value
             if value <= self.value:

@@ -5,33 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from orbench.algorithms.exact.certification import Answers
+from orbench.algorithms.exact.certification import Answers, RoughBound
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.proving.prover import CALL_EFFORT, Prover
+from orbench.algorithms.proving.prover import CALL_EFFORT
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.parameters import SearchParameters
-from orbench.algorithms.search.provers import suitable_provers
+from orbench.algorithms.search.provers import Attempt, suitable_provers
 from orbench.algorithms.subproblem import Subproblem
 
 OWN_THREAD_ODDS = 100  # in a thread of their own, hopeful provers get nearly all of the effort
-
-
-@dataclass(eq=False)
-class Attempt:
-    """One prover's attempt at a proof. The prover is made when it first gets a turn."""
-
-    make: Callable[[], Prover]
-    prover: Prover | None = None
-    spent: int = 0
-    done: float = 0.0
-    credit: float = 0.0  # the effort that it has been granted and has not yet spent
-
-    @property
-    def remaining(self) -> float:
-        """The effort that the proof is estimated to need from now on."""
-        return self.spent * (1 - self.done) / self.done if self.done > 0 else math.inf
 
 
 @dataclass
@@ -42,6 +26,7 @@ class Proofs:
     budget: Budget
     parameters: SearchParameters
     has_own_thread: bool = False
+    choose: Callable[[Subproblem, Incumbent, Budget, bool], list[Attempt]] = suitable_provers
     _attempts: list[Attempt] = field(default_factory=list)
     _n_sets: float = math.inf  # of the subproblem on which the attempts began
     _searched: int = 0  # the effort of the local search up to the last call of `work`
@@ -69,6 +54,8 @@ class Proofs:
         prover that is nearest to its end is favoured if it has a hope. A prover on trial gets at
         most as much as the local search.
         """
+        if attempt.waits and not self._is_tight(part):
+            return 0.0
         parameters, left = self.parameters, self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
         optimism = min(math.sqrt(stillness), parameters.most_optimism)
@@ -93,6 +80,10 @@ class Proofs:
         elif not finding.effort:
             self._attempts.remove(attempt)
         yield from incumbent.prove(min(finding.lower_bound, cutoff + incumbent.unit))
+        gap = incumbent.value - incumbent.lower_bound
+        if 0 < gap < 2 * finding.error * abs(incumbent.value):  # no further work can close it
+            self.budget.stop.set()
+            yield RoughBound(incumbent.sign * incumbent.lower_bound, finding.error)
 
     def _restart(self, part: Subproblem) -> Answers:
         """Start all provers again, on a subproblem that pruning has made much smaller."""
@@ -104,8 +95,7 @@ class Proofs:
         if part.is_settled():
             yield from self.incumbent.settle(part)
         else:
-            provers = suitable_provers(part, self.incumbent, is_tight)
-            self._attempts = [Attempt(make) for make in provers]
+            self._attempts = self.choose(part, self.incumbent, self.budget, is_tight)
 
     def _is_tight(self, part: Subproblem) -> bool:
         return self.incumbent.gap(part) < self.parameters.tight_gap

@@ -1,6 +1,8 @@
 """Which provers suit a subproblem, judged by what can be measured before they start."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 from orbench.algorithms.presolve.cliques import clique_cover
@@ -14,35 +16,58 @@ from orbench.algorithms.proving.graphs import (
 )
 from orbench.algorithms.proving.prover import Prover
 from orbench.algorithms.proving.separately import Separately
+from orbench.algorithms.proving.subsets import MOST_TRIED, AllSubsets
+from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
 MOST_PACKED = 120  # a packing of more sets has sparse conflicts, where cliques bound it poorly
 MOST_DEGREE = 8  # with larger sets or elements on average, the cores of MaxSAT grow too large
+FEW_SETS = 200  # with fewer sets, HiGHS is tried even if the gap is wide
 MOST_LITERALS = 300_000  # writing a larger formula takes over a quarter of a second
 
 
+@dataclass(eq=False)
+class Attempt:
+    """One prover's attempt at a proof. The prover is made when it first gets a turn."""
+
+    make: Callable[[], Prover]
+    waits: bool = False  # whether it gets no effort until the gap is tight
+    prover: Prover | None = None
+    spent: int = 0
+    done: float = 0.0
+    credit: float = 0.0  # the effort that it has been granted and has not yet spent
+
+    @property
+    def remaining(self) -> float:
+        """The effort that the proof is estimated to need from now on."""
+        return self.spent * (1 - self.done) / self.done if self.done > 0 else math.inf
+
+
 def suitable_provers(
-    part: Subproblem, incumbent: Incumbent, is_tight: bool
-) -> list[Callable[[], Prover]]:
-    """A way to make each prover that has a chance. `is_tight` says whether the bound is close."""
+    part: Subproblem, incumbent: Incumbent, budget: Budget, is_tight: bool
+) -> list[Attempt]:
+    """An attempt for each prover that has a chance. `is_tight` says whether the bound is close."""
     n_sets, nonzeros = part.incidence.n_sets, part.incidence.nonzeros
     n_chosen = len(incumbent.solution) - len(part.taken)
     is_graph = has_conflict_graph(part)
     is_complement = is_graph and part.problem is Problem.COVER
     n_packed = n_sets - n_chosen if is_complement else n_chosen
-    is_small = has_small_components(part.incidence)
+    is_small = not part.has_total and has_small_components(part.incidence)
     is_dense = n_packed <= MOST_PACKED and n_sets <= MOST_SETS and not (is_small and is_tight)
     most_nonzeros = min(MOST_DEGREE * min(n_sets, part.incidence.n_elements), MOST_LITERALS)
     is_sparse = n_packed > MOST_PACKED and nonzeros <= most_nonzeros
-    provers: list[tuple[bool, Callable[[], Prover]]] = [
-        (is_graph and is_dense, partial(as_packing, BitSetSearch, part)),
-        (is_small, partial(Separately, _branch_and_bound, part, incumbent.unit)),
-        (part.is_plain and is_sparse, partial(_maxsat, part, incumbent)),
-        (is_graph and not is_tight, partial(as_packing, CliqueBound, part)),
+    is_timed = budget.moves_left == math.inf
+    attempts = [
+        (is_graph and is_dense, Attempt(partial(as_packing, BitSetSearch, part))),
+        (is_small, Attempt(partial(Separately, _branch_and_bound, part, incumbent.unit))),
+        (part.is_plain and is_sparse, Attempt(partial(_maxsat, part, incumbent))),
+        (is_graph and not is_tight, Attempt(partial(as_packing, CliqueBound, part))),
+        (part.has_total and n_sets <= MOST_TRIED, Attempt(partial(AllSubsets, part))),
+        (part.has_total and is_timed, Attempt(partial(_highs, part, budget), n_sets >= FEW_SETS)),
     ]
-    return [make for suits, make in provers if suits]
+    return [attempt for suits, attempt in attempts if suits]
 
 
 def _branch_and_bound(part: Subproblem) -> Prover:
@@ -53,6 +78,12 @@ def _branch_and_bound(part: Subproblem) -> Prover:
 
 def _branch_on_cliques(packing: Subproblem) -> Prover:
     return BranchAndBound(clique_cover(packing, QUICK_CLIQUES))
+
+
+def _highs(part: Subproblem, budget: Budget) -> Prover:
+    from orbench.algorithms.proving.highs import HighsProver  # slow to load, and seldom needed
+
+    return HighsProver(part, budget.time_left, budget.remains)
 
 
 def _maxsat(part: Subproblem, incumbent: Incumbent) -> Prover:

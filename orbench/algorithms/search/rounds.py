@@ -149,7 +149,7 @@ class SearchThread:
             moves,
             is_first,
             self.rng,
-            self.budget.time_left,
+            self.budget,
         )
         search, interval = round.local_search(start), 0
         if incumbent.is_sparse:

@@ -11,6 +11,7 @@ import numpy as np
 from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search.local.annealing import Annealing, AnnealingParameters
 from orbench.algorithms.search.local.common import LocalSearch, StartState
+from orbench.algorithms.search.local.coverage import CoverageAnnealing
 from orbench.algorithms.search.local.exchange import Exchange, ExchangeParameters
 from orbench.algorithms.search.local.multicover import DemandWeighting, MulticoverParameters
 from orbench.algorithms.search.local.penalties import Penalties, PenaltyParameters
@@ -86,6 +87,7 @@ REWARDS = Round("rewards", partial(Rewarded, for_packings=_annealing), SHORT)
 DEMAND_REWARDS = Round("rewards for demands", partial(Rewarded, for_packings=_demands), USUAL)
 DIVE_TREE = Round("a subtree after a dive", Subtree, LONG, Region.DIVE)
 NEAR_TREE = Round("a subtree near the incumbent", Subtree, LONG, Region.NEIGHBOURHOOD)
+COVERAGE = Round("annealing for coverage", CoverageAnnealing, USUAL)
 
 STRATEGY: Strategy = {
     "weighted cover": [WEIGHTING, PENALTIES, NEAR_PENALTIES, DIVE],
@@ -98,12 +100,15 @@ STRATEGY: Strategy = {
     "cover or packing with demands": [DEMANDS, NEAR_DEMANDS],
     "partition": [DIVE_TREE, REWARDS, SURCHARGES, NEAR_TREE, NEAR_SURCHARGES],
     "partition with demands": [DIVE_TREE, DEMAND_REWARDS, NEAR_TREE],
+    "budget or share": [COVERAGE],
 }
 
 
 def kind_of(root: Relaxation, n_chosen: int) -> str:
     """The kind of an instance, given its relaxation and the number of sets in the incumbent."""
     part, is_large = root.part, n_chosen > LARGE_SOLUTION
+    if part.has_total:
+        return "budget or share"
     if part.problem is Problem.PARTITION:
         return "partition" if part.has_unit_demands else "partition with demands"
     if not part.has_unit_demands:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from orbench.algorithms.incidence import where
 from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.runtime.compiled import counter, helper
+from orbench.algorithms.search.budget import Budget
 from orbench.model.arrays import Index, Indices, Integers, Mask
 
 MOVE_EFFORT = 150  # the effort of a move, apart from the lists that it reads
@@ -35,7 +34,7 @@ class StartState:
     moves: int  # how many moves are planned
     is_first: bool  # whether no round of its kind has run before
     rng: np.random.Generator
-    time_left: Callable[[], float] = lambda: math.inf
+    budget: Budget = field(default_factory=Budget)
 
 
 class WorkCounter(NamedTuple):

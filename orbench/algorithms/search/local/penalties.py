@@ -70,7 +70,7 @@ class Penalties:
         typical = region.duals.mean() or self.core.costs.sum() / incidence.nonzeros
         gap = np.clip(start.gap, *parameters.gap_limits)
         discount = min(gap * log_uniform(rng, *parameters.discount), parameters.gap_limits[1])
-        moves = min(start.moves, 1 + parameters.moves_per_second * max(start.time_left(), 0))
+        moves = min(start.moves, 1 + parameters.moves_per_second * max(start.budget.time_left(), 0))
         self.schedule = Schedule(
             steps=gap * log_uniform(rng, *parameters.step) * (region.duals + typical) / 2,
             acceleration=np.full(1, parameters.acceleration / moves**2),

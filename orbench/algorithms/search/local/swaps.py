@@ -86,9 +86,8 @@ def _greedy(core: Subproblem, start: StartState) -> Indices:
 
     On a symmetric instance, that order often gives a regular pattern, which random ties never do.
     """
-    greedy = GreedyScheme(
-        partial(StandardValuation, rule=SIZE_PER_COST, in_order=True), start.rng, start.time_left
-    )
+    valuation = partial(StandardValuation, rule=SIZE_PER_COST, in_order=True)
+    greedy = GreedyScheme(valuation, start.rng, start.budget.time_left)
     return next(greedy.improvements(core), NO_SETS)
 
 
