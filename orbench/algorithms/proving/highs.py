@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from time import perf_counter
 
 import numpy as np
@@ -80,8 +81,8 @@ def _merged(program: Program) -> Program:
     """
     n_sets, n_columns = program.n_sets, len(program.objective)
     links, numbers = program.matrix[: n_columns - n_sets, :n_sets], dict[bytes, int]()
-    lists = np.split(links.indices, links.indptr[1:-1])
-    classes = np.array([numbers.setdefault(sets.tobytes(), len(numbers)) for sets in lists])
+    text, ends = links.indices.tobytes(), (links.indices.itemsize * links.indptr).tolist()
+    classes = np.array([numbers.setdefault(text[a:b], len(numbers)) for a, b in pairwise(ends)])
     columns = np.append(np.arange(n_sets), n_sets + classes)
     merge = sparse.csr_array((np.ones(n_columns), (np.arange(n_columns), columns)))
     _, firsts = np.unique(classes, return_index=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.relaxation import Relaxation
@@ -43,6 +44,15 @@ def neighbourhood(
     seen, queue = np.zeros(incidence.n_elements, bool), np.empty(incidence.n_elements, Index)
     _free_around(incidence, seeds, links, kept, seen, queue)
     return _after(relaxation, where(kept), parameters)
+
+
+def rounded(relaxation: Relaxation) -> Indices:
+    """With a budget or a share: the sets that are over half chosen and fit, completed greedily."""
+    part, order = relaxation.part, np.argsort(-relaxation.primal, kind="stable").astype(Index)
+    fits = part.costs[order].cumsum() <= part.totals()[0]
+    rest = basic(part.take(order[fits & (relaxation.primal[order] > 0.5)]))
+    rest = rest if rest.is_feasible() else part  # a rounded sum has hidden an excess
+    return rest.lift(greedy_within_total(rest))
 
 
 def _after(relaxation: Relaxation, taken: Indices, parameters: SearchParameters) -> Relaxation:

@@ -15,7 +15,7 @@ from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.parameters import SearchParameters
 from orbench.algorithms.search.proofs import Proofs
-from orbench.algorithms.search.regions import dive, neighbourhood
+from orbench.algorithms.search.regions import dive, neighbourhood, rounded
 from orbench.algorithms.search.strategy import Portfolio, Region, Round, Strategy, kind_of
 from orbench.algorithms.subproblem import Subproblem
 
@@ -71,6 +71,8 @@ class SearchThread:
                 seconds = max(self.budget.time_left(), 0)
                 self.root = self.root.improved(self.parameters.batch_steps, seconds)
                 yield from self.incumbent.prove(self.root.lower_bound)
+        if self.root.part.has_total and self.should_continue():
+            yield from self.incumbent.offer(rounded(self.root))
 
     def prune(self) -> Answers:
         """Drop the sets whose reduced cost shows that no better solution holds them."""
