@@ -134,7 +134,7 @@ def random_part(rng, n_elements, n_sets, density, mix="budget", limit=0):
 def relaxed(part, batches):
     relaxation = Relaxation.start(part)
     for _ in range(batches):
-        relaxation = relaxation.improved(64)
+        relaxation = relaxation.improved()
     return relaxation
 
 

@@ -43,8 +43,8 @@ def started(kind, instance, moves, seed):
     region = Relaxation.start(
         basic(Subproblem.of(problem_of(kind), instance.matrix, instance.costs))
     )
-    for _ in range(10):
-        region = region.improved(128)
+    for _ in range(20):
+        region = region.improved()
     rng = np.random.default_rng(seed)
     start = StartState(region, NO_SETS, instance.n_elements, 0.05, moves, not seed, rng)
     return STARTERS[kind](start)
@@ -157,8 +157,8 @@ def test_a_search_for_partitions_finds_a_planted_one(round):
     sets = [*rng.permutation(24).reshape(6, 4), *(rng.permutation(24)[:4] for _ in range(60))]
     instance = Instance.from_sets([s.tolist() for s in sets], rng.integers(10, 20, len(sets)))
     region = Relaxation.start(Subproblem.of(Problem.PARTITION, instance.matrix, instance.costs))
-    for _ in range(10):
-        region = region.improved(128)
+    for _ in range(20):
+        region = region.improved()
     found = []
     for seed in range(6):
         start = StartState(region, NO_SETS, np.inf, 1.0, 9000, True, np.random.default_rng(seed))

@@ -88,7 +88,7 @@ def test_the_lagrangian_bound_and_reduced_costs_are_never_above_their_exact_valu
         instance = Instance.from_sets(*random_case(seed, "medium", kind))
         relaxation = Relaxation.start(Subproblem.of(problem, instance.matrix, instance.costs))
         for _ in range(10):
-            relaxation = relaxation.improved(100)
+            relaxation = relaxation.improved()
         duals = [Fraction(dual) for dual in relaxation.duals]
         reduced_costs = [
             problem.sign * (Fraction(cost) - sum(duals[e] for e in np.flatnonzero(column)))

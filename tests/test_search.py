@@ -28,8 +28,8 @@ from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 def relaxed(problem, costs="discrete(1,50)"):
     instance = random_instance(400, 60, 0.07, costs)
     relaxation = Relaxation.start(basic(Subproblem.of(problem, instance.matrix, instance.costs)))
-    for _ in range(30):
-        relaxation = relaxation.improved(128)
+    for _ in range(60):
+        relaxation = relaxation.improved()
     return relaxation
 
 

@@ -27,17 +27,29 @@ from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import Problem
 
-CORE_WIDTH = 5  # the sets for each element in the core, as in Caprara, Fischetti and Toth
-BATCH_NONZEROS = 25_000_000  # the most that a batch reads; under a second even without the cache
-CHEAP_RATIO = 1.5  # a set is cheap if it costs less than this many times the cheapest set
-CHEAP_SHARE = 0.95  # near-unicost means that cheap sets hold this share of the primal solution
-
-BISECTIONS = 30  # these find a price to nine digits
-MOST_EXTRA = 50  # with higher demands, ranking the sets would take longer than using them all
-MOST_RANKED = 2**25  # limits the memory for the table of each element's best sets
 EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
 PAIRWISE_ERROR = 32 * EPSILON  # more than that of NumPy's pairwise sum of 20 million numbers
+BISECTIONS = 30  # these find a price to nine digits
 STILL = 1e-12  # a smaller squared distance is rounding noise, and must not change the balance
+
+
+@dataclass(frozen=True)
+class RelaxationParameters:
+    """The tuned numbers of the relaxation."""
+
+    core_width: int = 5  # the sets for each element, as in Caprara, Fischetti and Toth
+    batch_steps: int = 64  # a batch is short, because the first cores are poor
+    batch_nonzeros: int = 25_000_000  # the most that it reads: under a second, even uncached
+    first_batches: int = 10  # these bring the first duals within about 0.1% of the optimum
+    partition_batches: int = 40  # a partition's first cores are often infeasible
+    later_batches: int = 2  # these start from good duals
+    cheap_ratio: float = 1.5  # a cheap set costs less than this many times the cheapest set
+    cheap_share: float = 0.95  # near-unicost means that cheap sets hold this share of the primal
+    most_extra: int = 50  # with higher demands, ranking the sets takes longer than using them all
+    most_ranked: int = 2**25  # limits the memory for the table of each element's best sets
+
+
+TUNED = RelaxationParameters()
 
 
 class Point(NamedTuple):
@@ -99,13 +111,13 @@ class Relaxation:
 
     @cached_property
     def cheap(self) -> Mask:
-        return self.part.costs < CHEAP_RATIO * self.part.costs.min()
+        return self.part.costs < TUNED.cheap_ratio * self.part.costs.min()
 
     @cached_property
     def is_near_unicost(self) -> bool:
         """Whether nearly all sets in the primal solution cost about as much as the cheapest set."""
         used = self.primal[self.cheap].sum()
-        return bool(self.cheap.all() or used > CHEAP_SHARE * self.primal.sum())
+        return bool(self.cheap.all() or used > TUNED.cheap_share * self.primal.sum())
 
     def relative_duals(self) -> Floats:
         return self.duals / (self.duals.mean() or 1)
@@ -117,8 +129,8 @@ class Relaxation:
         """
         incidence, chosen = self.part.incidence, self.primal > 0
         extra = 2 * (int(self.part.demands.max()) - 1)
-        width = extra + min(width, 1 + MOST_RANKED // incidence.n_elements)
-        if width >= incidence.sets_of.lengths().max() or extra > MOST_EXTRA:
+        width = extra + min(width, 1 + TUNED.most_ranked // incidence.n_elements)
+        if width >= incidence.sets_of.lengths().max() or extra > TUNED.most_extra:
             return np.ones_like(chosen)
         chosen[best_sets(incidence.sets_of, self.reduced_costs, width)] = True
         return chosen
@@ -128,16 +140,17 @@ class Relaxation:
         return self.part if sets.all() else self.part.keep(where(sets))
 
     @np.errstate(over="ignore", invalid="ignore")
-    def improved(self, steps: int, seconds: float = math.inf) -> Relaxation:
+    def improved(self, seconds: float = math.inf) -> Relaxation:
         """Choose a core, make a batch of steps on it, and adapt the balance of the step sizes.
 
         The batch is shortened if it would take too long for the `seconds` that are left.
         """
-        sets = where(self.core_sets(CORE_WIDTH))
+        sets = where(self.core_sets(TUNED.core_width))
         sign = -1 if self.part.problem is Problem.PACKING else 1
         core, costs = self.part.incidence, self.part.costs[sets]
         core = core.restricted(sets) if len(sets) < core.n_sets else core
-        steps = min(steps, 1 + int(BATCH_NONZEROS * min(seconds, 1) / core.nonzeros))
+        steps = 1 + int(TUNED.batch_nonzeros * min(seconds, 1) / core.nonzeros)
+        steps = min(steps, TUNED.batch_steps)
         sizes, degrees = core.elements_of.lengths(), core.sets_of.lengths()
         rates = Point(sign / (self.balance * sizes), sign * self.balance / degrees)
         anchor = Point(self.primal[sets], self.duals)

@@ -16,15 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.incidence import Lists, at, seek, where
+from orbench.algorithms.presolve.parameters import TUNED
 from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Counts, Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import Problem
 
-# `without_dominated` stops when it has read more list entries than these three allow together.
-WORK_PER_NONZERO = 3
-WORK_PER_SET = 200  # for each set that it has removed
-WORK_PER_MEMBER = 70  # for each set of each removed element, since a larger element saves more
 WORK_PER_CALL = 2**20  # list entries read between two checks of the time
 
 
@@ -96,10 +93,11 @@ def without_dominated(part: Subproblem, should_continue: Callable[[], bool]) -> 
     if part.has_total:
         return part
     rules = Rules.of(part, compares_rivals=True)
-    allowed, degrees = WORK_PER_NONZERO * part.incidence.nonzeros, part.incidence.sets_of.lengths()
+    degrees = part.incidence.sets_of.lengths()
+    free = TUNED.work_per_nonzero * part.incidence.nonzeros
     while should_continue() and _apply(rules):
         n_sets, n_members = np.count_nonzero(~rules.sets.live), degrees[~rules.elements.live].sum()
-        if rules.work[0] > allowed + WORK_PER_SET * n_sets + WORK_PER_MEMBER * n_members:
+        if rules.work[0] > free + TUNED.work_per_set * n_sets + TUNED.work_per_member * n_members:
             break
     return rules.applied_to(part)
 

@@ -9,14 +9,11 @@ from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.folding import foldable, folded, merged
+from orbench.algorithms.presolve.parameters import TUNED
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import ROUNDING, Problem
 from orbench.model.reduction import Reduced
-
-LEAST_FOLDED = 0.05  # another pass is made only if this share of the sets was folded
-CACHED_SETS = 20_000  # with more sets, a local search no longer fits the processor's cache
-MANY_SETS = 200_000  # with more sets, dominance alone would take over a quarter of a second
 
 
 def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Reduced[Subproblem]:
@@ -31,9 +28,9 @@ def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Reduced[
         if not folds.size or not should_continue():
             break
         result = result.then(folded(result.smaller, *folds))
-        if folds.size < LEAST_FOLDED * len(result.smaller.sets):
+        if folds.size < TUNED.least_folded * len(result.smaller.sets):
             break
-    if len(result.smaller.sets) > CACHED_SETS and should_continue():
+    if len(result.smaller.sets) > TUNED.cached_sets and should_continue():
         return result.then(renumbered(result.smaller))
     return result
 
@@ -59,7 +56,7 @@ def _without_dear_sets(part: Subproblem) -> Subproblem:
     smaller cover is left to dominance, which works for longer the more it removes.
     """
     is_plain_cover = part.problem is Problem.COVER and part.is_plain
-    if not is_plain_cover or len(part.costs) < MANY_SETS or not np.ptp(part.costs):
+    if not is_plain_cover or len(part.costs) < TUNED.many_sets or not np.ptp(part.costs):
         return part
     start, sets = part.incidence.sets_of
     cheapest = np.minimum.reduceat(part.costs[sets], start[:-1])

@@ -10,14 +10,13 @@ from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import strengthened
 from orbench.algorithms.presolve.dominance import without_subsumed
+from orbench.algorithms.presolve.parameters import TUNED
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Mask
 from orbench.model.errors import InputError, unknown
 from orbench.model.problem import Problem, common_divisor, float_below
 
 STEPS = ("basic", "subsumption", "cliques", "components")
-# In a partition, each forced set may force another. A long chain of them would take quadratic time.
-PARTITION_PASSES = 20
 
 
 def parse_steps(text: str, problem: Problem) -> frozenset[str]:
@@ -98,7 +97,7 @@ def _basic_packing(part: Subproblem) -> Subproblem:
 def _basic_partition(part: Subproblem) -> Subproblem:
     if (empty := part.incidence.elements_of.lengths() == 0).any():
         part = part.keep(where(~empty), take=where(empty & (part.costs < 0)))
-    for _ in range(PARTITION_PASSES):
+    for _ in range(TUNED.partition_passes):
         forced = where(_needed(part))
         if not part.is_feasible() or (not forced.size and part.demands.all()):
             break

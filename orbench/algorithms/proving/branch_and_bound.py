@@ -11,7 +11,14 @@ import numpy as np
 
 from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import Incidence, at, where
-from orbench.algorithms.proving.branching import PAUSED, Branching, choose, record, share_with
+from orbench.algorithms.proving.branching import (
+    PAUSED,
+    TUNED,
+    Branching,
+    choose,
+    record,
+    share_with,
+)
 from orbench.algorithms.proving.prover import Finding
 from orbench.algorithms.proving.simplex import (
     LOWER,
@@ -31,27 +38,25 @@ from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Integers, Mask
 
 STACK_BYTES = 2**29  # the most memory for the saved states; only the part in use is ever touched
-PIVOTS_PER_CHECK = 10  # the pivots between two checks of the effort
-MOST_BASIC = 1500  # with a larger basis, a pivot takes over a millisecond
-MOST_ELEMENTS, MOST_NONZEROS = 5000, 2_000_000  # beyond these, a pivot is slow as well
 
 
 def is_small(incidence: Incidence) -> bool:
     """Whether the simplex method is quick enough on this matrix."""
-    return incidence.nonzeros <= MOST_NONZEROS and _fit(incidence.n_sets, incidence.n_elements)
+    is_sparse = incidence.nonzeros <= TUNED.most_nonzeros
+    return is_sparse and _fit(incidence.n_sets, incidence.n_elements)
 
 
 def has_small_components(incidence: Incidence) -> bool:
     """Whether the simplex method is quick enough on each connected component."""
-    if incidence.nonzeros > MOST_NONZEROS:
+    if incidence.nonzeros > TUNED.most_nonzeros:
         return False
     sets, elements = Components.of(incidence)
     return _fit(sets.lengths(), elements.lengths())
 
 
 def _fit(n_sets: int | Integers, n_elements: int | Integers) -> bool:
-    is_narrow = np.minimum(n_sets, n_elements) <= MOST_BASIC
-    return bool(np.all(is_narrow & (n_elements <= MOST_ELEMENTS)))
+    is_narrow = np.minimum(n_sets, n_elements) <= TUNED.most_basic
+    return bool(np.all(is_narrow & (n_elements <= TUNED.most_elements)))
 
 
 class Tree(NamedTuple):
@@ -114,7 +119,7 @@ def _explore(
 ) -> bool:
     """Visit nodes until one gives a solution, and return whether one did. That node stays open."""
     while tree.depth[0] >= 0 and lp.effort[0] < last_effort:  # each pass adds to the effort
-        if solve(lp, cutoff, int(PIVOTS_PER_CHECK)) == UNFINISHED:
+        if solve(lp, cutoff, TUNED.pivots_per_check) == UNFINISHED:
             continue
         lp.effort[0] += 8 * len(lp.row)
         depth, origin, bound, s = tree.depth[0], tree.origin[0], safe_bound(lp), -1

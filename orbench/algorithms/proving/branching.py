@@ -14,11 +14,23 @@ from orbench.algorithms.proving.simplex import LOWER, UPPER, VALUE, Simplex, Sta
 from orbench.algorithms.runtime.compiled import helper
 from orbench.model.arrays import Floats
 
-TRIAL_PIVOTS = 20  # enough to rank the sets, and about as many as a node takes
-LOOKAHEAD = 4  # the choice ends after this many sets in a row have not beaten the best one
-FRACTIONAL = 1e-5  # a value is fractional if it is at least this far from 0 and from 1
-LEAST_RISE = 1e-6  # of the gap; it keeps a product of two rises from being zero
 PAUSED = -2
+
+
+class TreeParameters(NamedTuple):
+    """The tuned numbers of branch and bound."""
+
+    trial_pivots: int = 20  # enough to rank the sets, and about as many as a node takes
+    lookahead: int = 4  # the choice ends after this many sets in a row have not beaten the best one
+    fractional: float = 1e-5  # a value is fractional if it is at least this far from 0 and from 1
+    least_rise: float = 1e-6  # of the gap; it keeps a product of two rises from being zero
+    pivots_per_check: int = 10  # the pivots between two checks of the effort
+    most_basic: int = 1500  # with a larger basis, a pivot takes over a millisecond
+    most_elements: int = 5000  # with more elements, a pivot is slow as well
+    most_nonzeros: int = 2_000_000  # and so it is with more non-zeros
+
+
+TUNED = TreeParameters()
 
 
 class Branching(NamedTuple):
@@ -48,10 +60,10 @@ def choose(lp: Simplex, branching: Branching, cutoff: float, last_effort: int) -
         scores[s], is_free = -1.0, table[LOWER, s] < table[UPPER, s]
         if is_free and (best < 0 or table[VALUE, s] > table[VALUE, best]):
             best = s  # in case no value is fractional
-        if is_free and FRACTIONAL < table[VALUE, s] < 1 - FRACTIONAL:
+        if is_free and TUNED.fractional < table[VALUE, s] < 1 - TUNED.fractional:
             scores[s] = _score(branching, s, table[VALUE, s], gap)
     best_score, misses, is_saved = -1.0, 0, False
-    while misses < LOOKAHEAD:  # each pass takes a set out of `scores`
+    while misses < TUNED.lookahead:  # each pass takes a set out of `scores`
         s = 0
         for other in range(len(scores)):  # with `argmax`, loading the kernel would take 0.1 s
             s = other if scores[other] > scores[s] else s
@@ -64,7 +76,7 @@ def choose(lp: Simplex, branching: Branching, cutoff: float, last_effort: int) -
                 if not is_saved:
                     copy(lp.state, branching.parent)
                 fix(lp, s, value)
-                solve(lp, cutoff, int(TRIAL_PIVOTS))
+                solve(lp, cutoff, TUNED.trial_pivots)
                 record(branching, s, branching.parent, lp.state)
                 copy(branching.parent, lp.state)
                 is_saved = True
@@ -78,7 +90,7 @@ def choose(lp: Simplex, branching: Branching, cutoff: float, last_effort: int) -
 def record(branching: Branching, s: int, parent: State, child: State) -> None:
     """Learn from a child in which the set s has been fixed."""
     value = int(child.table[LOWER, s])
-    distance = max(abs(value - parent.table[VALUE, s]), FRACTIONAL)
+    distance = max(abs(value - parent.table[VALUE, s]), TUNED.fractional)
     for i in (s, -1):
         branching.rises[value, i] += max(child.objective[0] - parent.objective[0], 0.0) / distance
         branching.counts[value, i] += 1
@@ -103,7 +115,7 @@ def share_with(branching: Branching, s: int, fraction: float) -> float:
 def _score(branching: Branching, s: int, fraction: float, gap: float) -> float:
     score = 1.0
     for value in range(2):
-        score *= min(max(_rise(branching, s, value, fraction) / gap, LEAST_RISE), 1.0)
+        score *= min(max(_rise(branching, s, value, fraction) / gap, TUNED.least_rise), 1.0)
     return score
 
 

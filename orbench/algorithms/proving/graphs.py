@@ -9,8 +9,7 @@ import numpy as np
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving.prover import Finding, Prover
-from orbench.algorithms.relaxation import BATCH_NONZEROS, EPSILON, Relaxation
-from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.relaxation import EPSILON, Relaxation, RelaxationParameters
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem, sums_are_exact
 
@@ -60,12 +59,12 @@ class CliqueBound:
         return next(self._steps, Finding(0, -math.inf, 0.0))
 
     def _improve(self, part: Subproblem) -> Iterator[Finding]:
-        stronger, parameters = clique_cover(part, THOROUGH_CLIQUES), SearchParameters()
+        stronger, parameters = clique_cover(part, THOROUGH_CLIQUES), RelaxationParameters()
         before, after = part.incidence, stronger.incidence
         if (after.nonzeros, after.n_elements) == (before.nonzeros, before.n_elements):
             return
         relaxation = Relaxation.start(stronger)
         for _ in range(parameters.first_batches):
-            relaxation = relaxation.improved(parameters.batch_steps)
-            effort = 2 * min(parameters.batch_steps * after.nonzeros, BATCH_NONZEROS)
+            relaxation = relaxation.improved()
+            effort = 2 * min(parameters.batch_steps * after.nonzeros, parameters.batch_nonzeros)
             yield Finding(effort, relaxation.lower_bound, 0.0)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.relaxation import Relaxation
+from orbench.algorithms.relaxation import Relaxation, RelaxationParameters
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
-from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.parameters import TUNED
 from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.rounds import SearchThread
-from orbench.algorithms.search.strategy import STRATEGY, Strategy
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 from orbench.model.task import Task
@@ -48,8 +47,6 @@ class Search:
     time_left: Callable[[], float]
     moves: int | None = None  # the most moves of all threads together
     threads: int = 1
-    strategy: Strategy = field(default_factory=lambda: STRATEGY)
-    parameters: SearchParameters = field(default_factory=SearchParameters)
 
     def run(self, until_solved: bool = False) -> Answers:
         """Yield solutions and bounds, until they meet or the budget is spent.
@@ -57,12 +54,12 @@ class Search:
         With `until_solved`, the first greedy run goes on past the time limit. A search that ends
         with neither a solution nor a proof that there is none raises `TimeoutError`.
         """
-        incumbent, budget = Incumbent(self.whole, self.parameters.sparse_solution), self._budget()
+        incumbent, budget = Incumbent(self.whole), self._budget()
         yield from self._construct(
             incumbent, (lambda: math.inf) if until_solved else self.time_left
         )
         if incumbent.is_sparse and self.whole.is_plain and budget.remains():
-            reduced = presolve(self.whole, budget.stage(self.parameters.stage_share))
+            reduced = presolve(self.whole, budget.stage(TUNED.stage_share))
             yield from lifted(reduced, self._start_again(reduced.smaller, budget))
         else:
             yield from self._improve(incumbent, budget)
@@ -73,11 +70,9 @@ class Search:
 
     def _budget(self) -> Budget:
         """The budget, which ends early by about the time of one pass over the whole matrix."""
-        incidence, parameters = self.whole.incidence, self.parameters
+        incidence = self.whole.incidence
         n_entries = incidence.nonzeros + incidence.n_sets + incidence.n_elements
-        margin = min(
-            parameters.margin_per_entry * n_entries, parameters.stage_share * self.time_left()
-        )
+        margin = min(TUNED.margin_per_entry * n_entries, TUNED.stage_share * self.time_left())
         return Budget(lambda: self.time_left() - margin, self.moves or math.inf)
 
     def _construct(self, incumbent: Incumbent, time_left: Callable[[], float]) -> Answers:
@@ -90,7 +85,7 @@ class Search:
                 yield from incumbent.offer(solution)
 
     def _start_again(self, whole: Subproblem, budget: Budget) -> Answers:
-        incumbent = Incumbent(whole, self.parameters.sparse_solution)
+        incumbent = Incumbent(whole)
         yield from self._construct(incumbent, self.time_left)
         yield from self._improve(incumbent, budget)
 
@@ -100,15 +95,11 @@ class Search:
         if (part := self._reduced(incumbent, budget)).is_settled():
             yield from incumbent.settle(part)
             return
-        first = SearchThread(
-            Relaxation.start(part), incumbent, budget, self.rng, self.strategy, self.parameters
-        )
+        first = SearchThread(Relaxation.start(part), incumbent, budget, self.rng)
         yield from first.prune()
-        parameters, is_partition = self.parameters, part.problem is Problem.PARTITION
-        yield from first.relax(
-            parameters.partition_batches if is_partition else parameters.first_batches
-        )
-        first.proofs = Proofs(incumbent, budget, self.parameters, has_own_thread=self.threads > 1)
+        is_partition, batches = part.problem is Problem.PARTITION, RelaxationParameters()
+        yield from first.relax(batches.partition_batches if is_partition else batches.first_batches)
+        first.proofs = Proofs(incumbent, budget, has_own_thread=self.threads > 1)
         if self.threads == 1:
             yield from first.run()
             return
@@ -128,5 +119,5 @@ class Search:
         part = basic(incumbent.whole)
         is_tall = part.problem is Problem.COVER and len(part.elements) > len(part.sets)
         if not part.is_settled() and (not part.is_plain or (is_tall and not incumbent.is_sparse)):
-            return basic(without_dominated(part, budget.stage(self.parameters.stage_share)))
+            return basic(without_dominated(part, budget.stage(TUNED.stage_share)))
         return part

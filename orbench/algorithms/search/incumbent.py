@@ -9,7 +9,7 @@ from orbench.algorithms.components import Components
 from orbench.algorithms.exact.certification import TOLERANCE, Answers
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
-from orbench.algorithms.search.parameters import LARGE_SOLUTION
+from orbench.algorithms.search.parameters import LARGE_SOLUTION, TUNED
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Indices
 from orbench.model.problem import ROUNDING, common_divisor, round_up, sums_are_exact
@@ -22,8 +22,8 @@ class Incumbent:
     Values are objectives multiplied by the problem's sign, so a lower value is always better.
     """
 
-    def __init__(self, whole: Subproblem, sparse_solution: int) -> None:
-        self.whole, self.sparse_solution, self.sign = whole, sparse_solution, whole.problem.sign
+    def __init__(self, whole: Subproblem) -> None:
+        self.whole, self.sign = whole, whole.problem.sign
         # The least by which two solutions can differ, or zero if that is not known.
         self.unit = common_divisor(whole.weights) if sums_are_exact(whole.weights) else 0.0
         self._lock = Lock()
@@ -40,7 +40,7 @@ class Incumbent:
     @property
     def is_sparse(self) -> bool:
         """Whether the solution has enough sets to make presolve and crossover worth their time."""
-        return len(self.solution) > self.sparse_solution
+        return len(self.solution) > TUNED.sparse_solution
 
     def gap(self, part: Subproblem) -> float:
         """The gap to the bound, relative to the objective that a subproblem has not yet fixed."""

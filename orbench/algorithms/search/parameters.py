@@ -1,4 +1,4 @@
-"""The tuned numbers of `search` that do not belong to one local search, each with its reason.
+"""The tuned numbers of `search` that belong to no other part, each with its reason.
 
 Work is measured as effort: the number of list entries read. Unlike time, effort is the same in
 every run. docs/search.md says what the numbers were tuned on.
@@ -36,15 +36,6 @@ class SearchParameters:
     # A crossover is slow, so two of them are at least this many passes over the matrix apart.
     crossover_interval: int = 100
 
-    # The relaxation is solved in batches of this many steps. They are short because the first
-    # cores are poor.
-    batch_steps: int = 64
-    # This many batches bring the first duals within about 0.1% of the optimum.
-    first_batches: int = 10
-    # A partition's first cores are often infeasible, and its duals need this many to settle.
-    partition_batches: int = 40
-    # Later solves start from those duals, so they need only this many batches.
-    later_batches: int = 2
     # Building a smaller matrix pays only if pruning removes at least this share of the sets.
     least_pruned: float = 0.1
 
@@ -73,18 +64,5 @@ class SearchParameters:
     # A neighbourhood frees up to this many sets, which a short local search can rearrange.
     neighbourhood_size: Range = (100, 600)
 
-    # A prover with a hope of finishing gets up to this many times the effort of the local search.
-    most_odds: float = 10
-    # It has a hope if it seems to need at most some multiple of the effort that is left. The
-    # multiple grows up to this value while the incumbent stands still, as the estimates are rough.
-    most_optimism: float = 8
-    # That estimate means little until the prover has had this share of the effort that is left.
-    wide_trial: float = 0.02
-    # If the gap is tight, a proof is likely, but its first linear program may take long.
-    tight_trial: float = 0.08
-    # For partitions and demands, branch and bound also finds many of the best solutions.
-    general_trial: float = 0.25
-    # Without a hope, a prover still gets this share, which may raise the bound.
-    hopeless_share: float = 0.015
-    # The provers start again when pruning has left less than this share of their sets.
-    restart_size: float = 0.7
+
+TUNED = SearchParameters()

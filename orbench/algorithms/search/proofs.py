@@ -11,11 +11,35 @@ from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving.prover import CALL_EFFORT
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
-from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.parameters import TUNED
 from orbench.algorithms.search.provers import Attempt, suitable_provers
 from orbench.algorithms.subproblem import Subproblem
 
-OWN_THREAD_ODDS = 100  # in a thread of their own, hopeful provers get nearly all of the effort
+
+@dataclass(frozen=True)
+class ProofParameters:
+    """The tuned numbers that give each prover its share of the effort."""
+
+    # A prover with a hope of finishing gets up to this many times the effort of the local search.
+    most_odds: float = 10
+    # In a thread of its own, it gets nearly all of the effort.
+    own_thread_odds: float = 100
+    # It has a hope if it seems to need at most some multiple of the effort that is left. The
+    # multiple grows up to this value while the incumbent stands still, as the estimates are rough.
+    most_optimism: float = 8
+    # That estimate means little until the prover has had this share of the effort that is left.
+    wide_trial: float = 0.02
+    # If the gap is tight, a proof is likely, but its first linear program may take long.
+    tight_trial: float = 0.08
+    # For partitions and demands, branch and bound also finds many of the best solutions.
+    general_trial: float = 0.25
+    # Without a hope, a prover still gets this share, which may raise the bound.
+    hopeless_share: float = 0.015
+    # The provers start again when pruning has left less than this share of their sets.
+    restart_size: float = 0.7
+
+
+SHARES = ProofParameters()
 
 
 @dataclass
@@ -24,7 +48,6 @@ class Proofs:
 
     incumbent: Incumbent
     budget: Budget
-    parameters: SearchParameters
     has_own_thread: bool = False
     choose: Callable[[Subproblem, Incumbent, Budget, bool], list[Attempt]] = suitable_provers
     _attempts: list[Attempt] = field(default_factory=list)
@@ -36,7 +59,7 @@ class Proofs:
 
         `last_gain` is the effort at which that search last improved the incumbent.
         """
-        if part.incidence.n_sets < self.parameters.restart_size * self._n_sets:
+        if part.incidence.n_sets < SHARES.restart_size * self._n_sets:
             yield from self._restart(part)
         searched, self._searched = self.budget.effort - self._searched, self.budget.effort
         share = partial(self._share, part, (self.budget.effort + 1) / (last_gain + 1))
@@ -56,22 +79,22 @@ class Proofs:
         """
         if attempt.waits and not self._is_tight(part):
             return 0.0
-        parameters, left = self.parameters, self.budget.effort_left()
+        left = self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
-        optimism = min(math.sqrt(stillness), parameters.most_optimism)
-        trial = parameters.tight_trial if part.is_plain else parameters.general_trial
-        trial = trial if self._is_tight(part) else parameters.wide_trial
-        odds = parameters.hopeless_share + parameters.most_odds * (1 - 1 / stillness)
-        odds = OWN_THREAD_ODDS if self.has_own_thread else odds
+        optimism = min(math.sqrt(stillness), SHARES.most_optimism)
+        trial = SHARES.tight_trial if part.is_plain else SHARES.general_trial
+        trial = trial if self._is_tight(part) else SHARES.wide_trial
+        odds = SHARES.hopeless_share + SHARES.most_odds * (1 - 1 / stillness)
+        odds = SHARES.own_thread_odds if self.has_own_thread else odds
         if attempt.remaining == least < optimism * left:
             return odds
         is_on_trial = attempt.spent < trial * min(left, optimism * least)
-        return min(odds, 1) if is_on_trial else parameters.hopeless_share
+        return min(odds, 1) if is_on_trial else SHARES.hopeless_share
 
     def _advance(self, attempt: Attempt) -> Answers:
         incumbent, cutoff = self.incumbent, self.incumbent.proof_cutoff()
         attempt.prover = attempt.prover or attempt.make()
-        finding = attempt.prover.advance(cutoff, self.parameters.slice_effort)
+        finding = attempt.prover.advance(cutoff, TUNED.slice_effort)
         attempt.spent += finding.effort + CALL_EFFORT
         attempt.credit -= finding.effort + CALL_EFFORT
         attempt.done = finding.done
@@ -89,7 +112,7 @@ class Proofs:
         """Start all provers again, on a subproblem that pruning has made much smaller."""
         self._n_sets, self._attempts = part.incidence.n_sets, []
         is_tight = self._is_tight(part)
-        is_pruned = self._n_sets < self.parameters.restart_size * len(self.incumbent.whole.sets)
+        is_pruned = self._n_sets < SHARES.restart_size * len(self.incumbent.whole.sets)
         if is_pruned or not self.incumbent.is_sparse:  # or else presolve has done this
             part = basic(without_dominated(part, self._should_continue))
         if part.is_settled():
@@ -98,7 +121,7 @@ class Proofs:
             self._attempts = self.choose(part, self.incumbent, self.budget, is_tight)
 
     def _is_tight(self, part: Subproblem) -> bool:
-        return self.incumbent.gap(part) < self.parameters.tight_gap
+        return self.incumbent.gap(part) < TUNED.tight_gap
 
     def _should_continue(self) -> bool:
         return not self.incumbent.is_optimal and self.budget.remains()

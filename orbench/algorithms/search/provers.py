@@ -22,10 +22,18 @@ from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
-MOST_PACKED = 120  # a packing of more sets has sparse conflicts, where cliques bound it poorly
-MOST_DEGREE = 8  # with larger sets or elements on average, the cores of MaxSAT grow too large
-FEW_SETS = 200  # with fewer sets, HiGHS is tried even if the gap is wide
-MOST_LITERALS = 300_000  # writing a larger formula takes over a quarter of a second
+
+@dataclass(frozen=True)
+class ProverLimits:
+    """The tuned numbers that say where a prover has a chance."""
+
+    most_packed: int = 120  # with more sets, conflicts are sparse, and cliques bound them poorly
+    most_degree: int = 8  # with larger sets or elements on average, MaxSAT's cores grow too large
+    most_literals: int = 300_000  # writing a larger formula takes over a quarter of a second
+    few_sets: int = 200  # with fewer sets, HiGHS is tried even if the gap is wide
+
+
+TUNED = ProverLimits()
 
 
 @dataclass(eq=False)
@@ -55,17 +63,17 @@ def suitable_provers(
     is_complement = is_graph and part.problem is Problem.COVER
     n_packed = n_sets - n_chosen if is_complement else n_chosen
     is_small = not part.has_total and has_small_components(part.incidence)
-    is_dense = n_packed <= MOST_PACKED and n_sets <= MOST_SETS and not (is_small and is_tight)
-    most_nonzeros = min(MOST_DEGREE * min(n_sets, part.incidence.n_elements), MOST_LITERALS)
-    is_sparse = n_packed > MOST_PACKED and nonzeros <= most_nonzeros
-    is_timed = budget.moves_left == math.inf
+    is_dense = n_packed <= TUNED.most_packed and n_sets <= MOST_SETS and not (is_small and is_tight)
+    most_nonzeros = TUNED.most_degree * min(n_sets, part.incidence.n_elements)
+    is_sparse = n_packed > TUNED.most_packed and nonzeros <= min(most_nonzeros, TUNED.most_literals)
+    is_timed, is_many = budget.moves_left == math.inf, n_sets >= TUNED.few_sets
     attempts = [
         (is_graph and is_dense, Attempt(partial(as_packing, BitSetSearch, part))),
         (is_small, Attempt(partial(Separately, _branch_and_bound, part, incumbent.unit))),
         (part.is_plain and is_sparse, Attempt(partial(_maxsat, part, incumbent))),
         (is_graph and not is_tight, Attempt(partial(as_packing, CliqueBound, part))),
         (part.has_total and n_sets <= MOST_TRIED, Attempt(partial(AllSubsets, part))),
-        (part.has_total and is_timed, Attempt(partial(_highs, part, budget), n_sets >= FEW_SETS)),
+        (part.has_total and is_timed, Attempt(partial(_highs, part, budget), waits=is_many)),
     ]
     return [attempt for suits, attempt in attempts if suits]
 

@@ -9,41 +9,36 @@ import numpy as np
 from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.incidence import Incidence, at, where
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.relaxation import Relaxation
+from orbench.algorithms.relaxation import Relaxation, RelaxationParameters
 from orbench.algorithms.runtime.compiled import kernel
 from orbench.algorithms.runtime.randomness import log_uniform
-from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.parameters import TUNED
 from orbench.model.arrays import Index, Indices, Mask
 
 
-def dive(
-    relaxation: Relaxation, rng: np.random.Generator, parameters: SearchParameters
-) -> Iterator[Relaxation]:
+def dive(relaxation: Relaxation, rng: np.random.Generator) -> Iterator[Relaxation]:
     """Fix some of the sets that the relaxation favours, solve it again, and repeat."""
-    stride = 1 + int(parameters.dive_share * relaxation.primal.sum())
+    stride = 1 + int(TUNED.dive_share * relaxation.primal.sum())
     while (used := where(relaxation.primal > 0)).size:
-        odds = relaxation.primal[used] + parameters.dive_noise * rng.random(len(used))
+        odds = relaxation.primal[used] + TUNED.dive_noise * rng.random(len(used))
         favoured = used[np.argsort(-odds)[:stride]]
         taken = _disjoint(relaxation.part.incidence, favoured)
-        yield (relaxation := _after(relaxation, taken, parameters))
+        yield (relaxation := _after(relaxation, taken))
 
 
 def neighbourhood(
-    relaxation: Relaxation,
-    solution: Indices,
-    rng: np.random.Generator,
-    parameters: SearchParameters,
+    relaxation: Relaxation, solution: Indices, rng: np.random.Generator
 ) -> Relaxation:
     """Fix the sets of a solution, except for up to a few hundred around a random element."""
     incidence = relaxation.part.incidence
     kept = relaxation.part.project(solution)
-    size = min(int(kept.sum()), log_uniform(rng, *parameters.neighbourhood_size))
+    size = min(int(kept.sum()), log_uniform(rng, *TUNED.neighbourhood_size))
     count = 1 + int(size * rng.random())
     links = kept | (relaxation.primal > 0)
     seeds = rng.integers(incidence.n_elements, size=count).astype(Index)
     seen, queue = np.zeros(incidence.n_elements, bool), np.empty(incidence.n_elements, Index)
     _free_around(incidence, seeds, links, kept, seen, queue)
-    return _after(relaxation, where(kept), parameters)
+    return _after(relaxation, where(kept))
 
 
 def rounded(relaxation: Relaxation) -> Indices:
@@ -55,13 +50,13 @@ def rounded(relaxation: Relaxation) -> Indices:
     return rest.lift(greedy_within_total(rest))
 
 
-def _after(relaxation: Relaxation, taken: Indices, parameters: SearchParameters) -> Relaxation:
+def _after(relaxation: Relaxation, taken: Indices) -> Relaxation:
     """The relaxation of what remains after these sets are chosen. Its bound may be infinite."""
     result = relaxation.within(basic(relaxation.part.take(taken)))
     if not result.part.is_feasible():
         return replace(result, primal=0 * result.primal, lower_bound=math.inf)
-    for _ in range(parameters.later_batches if result.part.incidence.n_sets else 0):
-        result = result.improved(parameters.batch_steps)
+    for _ in range(RelaxationParameters.later_batches if result.part.incidence.n_sets else 0):
+        result = result.improved()
     return result
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from orbench.algorithms.exact.certification import Answers
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.relaxation import Relaxation
+from orbench.algorithms.relaxation import Relaxation, RelaxationParameters
 from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.common import LocalSearch, StartState
-from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.search.parameters import TUNED
 from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.regions import dive, neighbourhood, rounded
-from orbench.algorithms.search.strategy import Portfolio, Region, Round, Strategy, kind_of
+from orbench.algorithms.search.strategy import STRATEGY, Portfolio, Region, Round, kind_of
 from orbench.algorithms.subproblem import Subproblem
 
 
@@ -32,8 +32,6 @@ class SearchThread:
     incumbent: Incumbent
     budget: Budget
     rng: np.random.Generator
-    strategy: Strategy
-    parameters: SearchParameters
     proofs: Proofs | None = None
     _pruned_for: float = math.inf  # the incumbent's value at the last pruning
     _last_gain: int = 0  # the effort at which a local search last improved the incumbent
@@ -44,10 +42,10 @@ class SearchThread:
     def run(self) -> Answers:
         """Run rounds until the incumbent is proved optimal or the budget is spent."""
         budget, incumbent = self.budget, self.incumbent
-        portfolio = Portfolio(self.parameters.patience)
+        portfolio = Portfolio()
         while self.should_continue():
             n_chosen = len(incumbent.solution) - len(self.root.part.taken)
-            rounds = self.strategy[kind_of(self.root, n_chosen)]
+            rounds = STRATEGY[kind_of(self.root, n_chosen)]
             round, effort, value = portfolio.choose(rounds), budget.effort, incumbent.value
             if round.region is Region.EVERYTHING:
                 yield from self._search_everything(round, portfolio)
@@ -65,11 +63,11 @@ class SearchThread:
 
     def relax(self, batches: int) -> Answers:
         """Solve the relaxation further, and yield the bounds that this gives."""
-        is_in_time = self.budget.stage(self.parameters.stage_share)
+        is_in_time = self.budget.stage(TUNED.stage_share)
         for _ in range(batches):
             if is_in_time() and self.should_continue():
                 seconds = max(self.budget.time_left(), 0)
-                self.root = self.root.improved(self.parameters.batch_steps, seconds)
+                self.root = self.root.improved(seconds)
                 yield from self.incumbent.prove(self.root.lower_bound)
         if self.root.part.has_total and self.should_continue():
             yield from self.incumbent.offer(rounded(self.root))
@@ -79,7 +77,7 @@ class SearchThread:
         root, incumbent, self._pruned_for = self.root, self.incumbent, self.incumbent.value
         yield from incumbent.prove(root.lower_bound)
         useful = root.reduced_costs <= incumbent.cutoff() - root.lower_bound
-        if not self.should_continue() or useful.mean() > 1 - self.parameters.least_pruned:
+        if not self.should_continue() or useful.mean() > 1 - TUNED.least_pruned:
             return
         part = root.part.keep(where(useful))
         if not part.is_feasible() or (part := basic(part)).is_settled():
@@ -88,17 +86,14 @@ class SearchThread:
             self.root = root.within(part)
 
     def _search_everything(self, round: Round, portfolio: Portfolio) -> Answers:
-        parameters, earlier = self.parameters, portfolio.moves[round.name]
+        earlier = portfolio.moves[round.name]
         usual = round.moves * _size(self.root.part)
-        moves = max(min(usual, parameters.most_moves), int(parameters.least_length * usual))
-        moves += int(parameters.growth * earlier)
+        moves = max(min(usual, TUNED.most_moves), int(TUNED.least_length * usual))
+        moves += int(TUNED.growth * earlier)
         portfolio.moves[round.name] += moves
         yield from self._search(round, self.root, moves, is_first=not earlier)
-        if (
-            self.incumbent.gap(self.root.part) < parameters.tight_gap
-            and not self.incumbent.is_large
-        ):
-            yield from self.relax(parameters.later_batches)
+        if self.incumbent.gap(self.root.part) < TUNED.tight_gap and not self.incumbent.is_large:
+            yield from self.relax(RelaxationParameters.later_batches)
 
     def _search_region(self, round: Round) -> Answers:
         region = self._dive() if round.region is Region.DIVE else self._neighbourhood()
@@ -107,16 +102,16 @@ class SearchThread:
         if not region.part.incidence.n_sets:
             yield from self.incumbent.offer(region.part.taken)
         elif region.lower_bound <= self.incumbent.cutoff(strictly_better=False):
-            moves = min(round.moves * _size(region.part), self.parameters.most_moves)
+            moves = min(round.moves * _size(region.part), TUNED.most_moves)
             yield from self._search(round, region, moves)
 
     def _dive(self) -> Relaxation:
         """Dive until the bound has risen by a random share of the gap."""
         region, gap = self.root, self.incumbent.cutoff() - self.root.lower_bound
         if gap == math.inf:  # no partition is known yet
-            gap = log_uniform(self.rng, *self.parameters.guessed_gap) * abs(self.root.lower_bound)
+            gap = log_uniform(self.rng, *TUNED.guessed_gap) * abs(self.root.lower_bound)
         limit = self.root.lower_bound + self.rng.random() * gap
-        for deeper in dive(self.root, self.rng, self.parameters):
+        for deeper in dive(self.root, self.rng):
             self._charge(region.part)
             if deeper.lower_bound > limit or not self.should_continue():
                 break
@@ -125,14 +120,13 @@ class SearchThread:
         return region
 
     def _neighbourhood(self) -> Relaxation:
-        region = neighbourhood(self.root, self.incumbent.solution, self.rng, self.parameters)
+        region = neighbourhood(self.root, self.incumbent.solution, self.rng)
         self._charge(self.root.part if self.incumbent.is_large else region.part)
         return region
 
     def _charge(self, part: Subproblem) -> None:
         """Count the effort of making a region, so that such rounds do not exceed their share."""
-        parameters = self.parameters
-        effort = parameters.region_effort + parameters.region_passes * part.incidence.nonzeros
+        effort = TUNED.region_effort + TUNED.region_passes * part.incidence.nonzeros
         self.budget.spend(0, effort)
 
     def _search(
@@ -141,32 +135,24 @@ class SearchThread:
         """Run a local search for the planned moves, and longer while it improves the incumbent."""
         if not self.should_continue():
             return
-        incumbent, parameters = self.incumbent, self.parameters
+        incumbent = self.incumbent
         cutoff = incumbent.cutoff(strictly_better=region is self.root)
-        start = StartState(
-            region,
-            incumbent.solution,
-            cutoff,
-            self.incumbent.gap(self.root.part),
-            moves,
-            is_first,
-            self.rng,
-            self.budget,
-        )
+        gap, best = incumbent.gap(self.root.part), incumbent.solution
+        start = StartState(region, best, cutoff, gap, moves, is_first, self.rng, self.budget)
         search, interval = round.local_search(start), 0
         if incumbent.is_sparse:
-            interval = parameters.crossover_interval * incumbent.whole.incidence.nonzeros
+            interval = TUNED.crossover_interval * incumbent.whole.incidence.nonzeros
         while search.work.moves[0] < moves and self.should_continue():
             before = int(search.work.moves[0])
             if self._advance(search, moves, search.work.effort[0] + interval):
                 for solution in incumbent.offer(search.collect()):
-                    moves = max(moves, int(parameters.patience * search.work.moves[0]))
+                    moves = max(moves, int(TUNED.patience * search.work.moves[0]))
                     self._last_gain = self.budget.effort
                     yield solution
             elif search.work.moves[0] == before:  # it has finished
                 self.budget.spend(1, 0)  # so that a limit on the moves ends a series of such rounds
                 return
-            if self.budget.effort > parameters.patience * self._last_gain:
+            if self.budget.effort > TUNED.patience * self._last_gain:
                 yield from self._prove()
 
     def _advance(self, search: LocalSearch, last_move: int, last_effort: int) -> bool:
@@ -175,7 +161,7 @@ class SearchThread:
         while True:  # each slice but the last makes a move, and so comes nearer to `last_move`
             moves, effort = int(work.moves[0]), int(work.effort[0])
             allowed = math.ceil(min(last_move - moves, self.budget.moves_left))
-            work.allow(allowed, self.parameters.slice_effort)
+            work.allow(allowed, TUNED.slice_effort)
             found |= search.advance()
             self.budget.spend(int(work.moves[0]) - moves, int(work.effort[0]) - effort)
             is_done = work.effort[0] >= last_effort or work.moves[0] >= last_move

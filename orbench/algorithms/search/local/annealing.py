@@ -39,6 +39,9 @@ class AnnealingParameters:
     temperature: Range = (0.08, 0.2)
 
 
+TUNED = AnnealingParameters()
+
+
 class Rivals(NamedTuple):
     """For each set, the sets that it meets. A list is made on first use, and kept if it fits."""
 
@@ -81,7 +84,7 @@ class Cooling(NamedTuple):
 class Annealing:
     """Simulated annealing. It starts from the incumbent."""
 
-    def __init__(self, start: StartState, parameters: AnnealingParameters) -> None:
+    def __init__(self, start: StartState) -> None:
         self.part, rng = start.region.part, start.rng
         incidence, weights = self.part.incidence, self.part.costs
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
@@ -98,9 +101,9 @@ class Annealing:
         )
         chosen = where(self.part.project(start.incumbent))
         _insert_all(self.packing, chosen)
-        heat = rng.uniform(*parameters.temperature)
+        heat = rng.uniform(*TUNED.temperature)
         # With equal weights a worse packing loses a whole set, so it freezes before zero.
-        end = parameters.temperature[0] if start.region.is_near_unicost else 0
+        end = TUNED.temperature[0] if start.region.is_near_unicost else 0
         unit = (weights[chosen] if chosen.size else weights).mean()
         rate, noise = unit * (heat - end) / start.moves, rng.exponential(size=NOISE)
         self.cooling = Cooling(heat * unit, rate, noise, counter())

@@ -34,9 +34,6 @@ RING = 64  # the length of `returning`: more than twice the longest tenure
 HELD = 2**30  # the loss of a set that may not leave
 
 
-MOST_COUNTED = 64  # elements for each chosen set; with more, the counters would often overflow
-
-
 @dataclass(frozen=True)
 class ExchangeParameters:
     """The tuned numbers of the search by exchanges, which say where it is worth using."""
@@ -45,10 +42,12 @@ class ExchangeParameters:
     most_elements: int = 1024
     # In a sparser matrix than this, lists of indices are faster than bits.
     least_density: float = 0.035
+    # With more elements than this for each chosen set, the counters would often overflow.
+    most_counted: int = 64
 
     def suit(self, incidence: Incidence, n_chosen: int) -> bool:
         """Whether exchanges suit a unicost cover whose incumbent has this many sets."""
-        most = min(self.most_elements, MOST_COUNTED * n_chosen, incidence.n_sets)
+        most = min(self.most_elements, self.most_counted * n_chosen, incidence.n_sets)
         return incidence.n_elements <= most and incidence.density >= self.least_density
 
 

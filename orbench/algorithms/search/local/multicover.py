@@ -5,7 +5,6 @@ demands. A packing is searched as a cover, by the sets that it leaves out: an el
 and a capacity of d demands k − d of those.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -27,17 +26,19 @@ from orbench.algorithms.search.local.partial_cover import BETTER
 from orbench.algorithms.search.parameters import Range
 from orbench.model.arrays import Floats, Index, Indices, Integers
 
-WINDOW = 2000  # the most chosen sets that are read to find one to drop
 
-
-@dataclass(frozen=True)
-class MulticoverParameters:
+class MulticoverParameters(NamedTuple):
     """The tuned numbers of row weighting for demands."""
 
     # The core has this many sets for each element, besides those that its demand adds.
     width: Range = (1, 6)
     # An element's mean weight at the start. Each move adds 1 to one weight.
     start_weight: Range = (20, 200)
+    # The most chosen sets that are read to find one to drop.
+    window: int = 2000
+
+
+TUNED = MulticoverParameters()
 
 
 class Members(NamedTuple):
@@ -75,14 +76,14 @@ class Multicover(NamedTuple):
 class DemandWeighting:
     """Row weighting for demands. It starts from the sets that the relaxation favours."""
 
-    def __init__(self, start: StartState, parameters: MulticoverParameters) -> None:
+    def __init__(self, start: StartState) -> None:
         region, rng = start.region, start.rng
-        self.core = core = region.core(int(log_uniform(rng, *parameters.width)))
+        self.core = core = region.core(int(log_uniform(rng, *TUNED.width)))
         incidence, self._is_packing = core.incidence, core.problem.at_most
         chosen = (region.within(core).primal > 0.5) ^ self._is_packing
         demands = incidence.sets_of.lengths() - core.demands if self._is_packing else core.demands
         surplus = incidence.sets_of.sums(chosen.astype(float)).astype(np.int64) - demands
-        share, mean = rng.random(), log_uniform(rng, *parameters.start_weight)
+        share, mean = rng.random(), log_uniform(rng, *TUNED.start_weight)
         weights = np.ceil(mean * (1 - share + share * region.relative_duals()))  # partly the duals
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
         self.state = Multicover(
@@ -144,9 +145,9 @@ def _best_to_add(state: Multicover, element: np.uint32) -> np.uint32:
 @helper
 def _best_to_drop(state: Multicover, stream: Stream) -> np.uint32:
     """The free set of least loss per cost, among a random window of the chosen sets."""
-    size = state.chosen.size[0]
-    end = below(stream, size + WINDOW - 1) + 1 if size > WINDOW else size
-    sets = state.chosen.items[max(end - WINDOW, 0) : min(end, size)]
+    size, window = state.chosen.size[0], TUNED.window
+    end = below(stream, size + window - 1) + 1 if size > window else size
+    sets = state.chosen.items[max(end - window, 0) : min(end, size)]
     best, least = sets[0], np.inf
     for s in sets:
         if state.losses[s] <= least * state.costs[s]:

@@ -45,6 +45,9 @@ class PenaltyParameters:
     interval: Range = (3, 10)
 
 
+TUNED = PenaltyParameters()
+
+
 class Schedule(NamedTuple):
     """How the penalties rise and decay in one run."""
 
@@ -61,22 +64,22 @@ class Schedule(NamedTuple):
 class Penalties:
     """The search with penalties. It starts with no set chosen."""
 
-    def __init__(self, start: StartState, parameters: PenaltyParameters) -> None:
+    def __init__(self, start: StartState, width: Range = TUNED.width) -> None:
         region, rng = start.region, start.rng
-        self.core = region.core(int(log_uniform(rng, *parameters.width)))
+        self.core = region.core(int(log_uniform(rng, *width)))
         self.chosen = PartialCover.empty(self.core, region.duals.copy(), with_gains=False)
         self.work, self.stream = self.chosen.work, new_stream(rng)
         self.overlaps, incidence = Overlaps.sized(self.core.incidence), self.core.incidence
         typical = region.duals.mean() or self.core.costs.sum() / incidence.nonzeros
-        gap = np.clip(start.gap, *parameters.gap_limits)
-        discount = min(gap * log_uniform(rng, *parameters.discount), parameters.gap_limits[1])
-        moves = min(start.moves, 1 + parameters.moves_per_second * max(start.budget.time_left(), 0))
+        gap = np.clip(start.gap, *TUNED.gap_limits)
+        discount = min(gap * log_uniform(rng, *TUNED.discount), TUNED.gap_limits[1])
+        moves = min(start.moves, 1 + TUNED.moves_per_second * max(start.budget.time_left(), 0))
         self.schedule = Schedule(
-            steps=gap * log_uniform(rng, *parameters.step) * (region.duals + typical) / 2,
-            acceleration=np.full(1, parameters.acceleration / moves**2),
+            steps=gap * log_uniform(rng, *TUNED.step) * (region.duals + typical) / 2,
+            acceleration=np.full(1, TUNED.acceleration / moves**2),
             bases=(1 - discount) * region.duals,
-            decay=log_uniform(rng, *parameters.decay),
-            interval=int(log_uniform(rng, *parameters.interval) * incidence.n_elements),
+            decay=log_uniform(rng, *TUNED.decay),
+            interval=int(log_uniform(rng, *TUNED.interval) * incidence.n_elements),
             due=counter(),
             target=np.full(1, start.cutoff - self.core.offset),
             tenure=int(rng.uniform(*SHORT_TENURE)),

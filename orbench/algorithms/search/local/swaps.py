@@ -39,6 +39,9 @@ class SwapParameters:
     dual_emphasis: Range = (3, 30)
 
 
+TUNED = SwapParameters()
+
+
 class SwapRules(NamedTuple):
     """The settings that one run has drawn."""
 
@@ -54,11 +57,11 @@ class Swaps:
     it covers. Otherwise it starts from a new greedy cover and always makes the best swap.
     """
 
-    def __init__(self, start: StartState, parameters: SwapParameters, descends: bool) -> None:
+    def __init__(self, start: StartState, descends: bool) -> None:
         rng = start.rng
-        self.core, self.stream = start.region.core(parameters.width), new_stream(rng)
+        self.core, self.stream = start.region.core(TUNED.width), new_stream(rng)
         self.rules = SwapRules(descends, int(rng.uniform(*SHORT_TENURE)), int(rng.uniform(*HOLD)))
-        weights = _weights(start, parameters, trusts_duals=descends and start.is_first)
+        weights = _weights(start, trusts_duals=descends and start.is_first)
         self.chosen = PartialCover.empty(self.core, weights)
         sets = where(self.core.project(start.incumbent)) if descends else _greedy(self.core, start)
         partial_cover.add_all(self.chosen, sets)
@@ -72,12 +75,12 @@ class Swaps:
         return self.core.lift(self.chosen.best.solution())
 
 
-def _weights(start: StartState, parameters: SwapParameters, trusts_duals: bool) -> Floats:
+def _weights(start: StartState, trusts_duals: bool) -> Floats:
     """The elements' weights at the start, as whole numbers."""
-    base, emphasis = 1.0, parameters.dual_emphasis[1]
+    base, emphasis = 1.0, TUNED.dual_emphasis[1]
     if not trusts_duals:
-        base = log_uniform(start.rng, *parameters.weight)
-        emphasis = log_uniform(start.rng, *parameters.dual_emphasis)
+        base = log_uniform(start.rng, *TUNED.weight)
+        emphasis = log_uniform(start.rng, *TUNED.dual_emphasis)
     return np.rint(base * (1 + emphasis * np.maximum(start.region.relative_duals() - 1, 0)))
 
 

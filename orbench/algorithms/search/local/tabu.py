@@ -54,6 +54,9 @@ class TabuParameters:
     kick: Range = (0.002, 0.03)
 
 
+TUNED = TabuParameters()
+
+
 class TabuState(NamedTuple):
     """The arrays and settings of one run."""
 
@@ -75,13 +78,13 @@ class TabuState(NamedTuple):
 class Tabu:
     """The tabu search. It starts with no set chosen."""
 
-    def __init__(self, start: StartState, parameters: TabuParameters) -> None:
+    def __init__(self, start: StartState) -> None:
         relaxation, rng = start.region, start.rng
-        self.core = relaxation.part.keep(sets := _core(relaxation, rng, parameters))
+        self.core = relaxation.part.keep(sets := _core(relaxation, rng))
         costs, count = self.core.costs, len(sets)
         # The duals are capped so that no weight becomes negative, and a poor set keeps a chance.
-        duals = np.minimum(relaxation.reduced_costs[sets] + costs, costs / parameters.discount[1])
-        discount = rng.uniform(*parameters.discount)
+        duals = np.minimum(relaxation.reduced_costs[sets] + costs, costs / TUNED.discount[1])
+        discount = rng.uniform(*TUNED.discount)
         if relaxation.is_near_unicost and rng.integers(2):
             discount = 0  # equal weights make plateaus, which the search needs
         discounted = costs - discount * duals
@@ -94,7 +97,7 @@ class Tabu:
             gains=weights.copy(),
             tabu=np.zeros(count, np.int32),
             tenure=int(rng.uniform(*LONG_TENURE)),
-            kick=log_uniform(rng, *parameters.kick),
+            kick=log_uniform(rng, *TUNED.kick),
             work=self.work,
             chosen=np.zeros(count, Index),
             n_chosen=counter(),
@@ -110,12 +113,12 @@ class Tabu:
         return self.core.lift(self.state.best.solution())
 
 
-def _core(relaxation: Relaxation, rng: np.random.Generator, parameters: TabuParameters) -> Indices:
+def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
     """A few sets for each element, chosen by their reduced costs with random noise."""
     part = relaxation.part
-    width = log_uniform(rng, *parameters.width)
-    size = min(parameters.extra_sets + int(width * part.incidence.n_elements), MAX_CORE)
-    level = log_uniform(rng, *parameters.noise)
+    width = log_uniform(rng, *TUNED.width)
+    size = min(TUNED.extra_sets + int(width * part.incidence.n_elements), MAX_CORE)
+    level = log_uniform(rng, *TUNED.noise)
     noise = level * part.costs.mean() * rng.random(len(part.costs))
     if size >= len(noise):
         return np.arange(len(noise), dtype=Index)

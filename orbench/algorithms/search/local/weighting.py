@@ -41,6 +41,9 @@ class WeightingParameters:
     unicost_set_weight: Range = (1e4, 2e5)
 
 
+TUNED = WeightingParameters()
+
+
 class WeightingRules(NamedTuple):
     """The settings that one run has drawn."""
 
@@ -57,22 +60,20 @@ class Weighting:
     step down in cost then takes long, so the search starts directly below the cutoff.
     """
 
-    def __init__(self, start: StartState, parameters: WeightingParameters) -> None:
+    def __init__(self, start: StartState) -> None:
         region, rng = start.region, start.rng
-        self.core, self.stream = _core(region, rng, parameters.width), new_stream(rng)
+        self.core, self.stream = _core(region, rng), new_stream(rng)
         incidence, tenure = self.core.incidence, int(rng.uniform(*SHORT_TENURE))
         if region.is_near_unicost:
             self.rules = WeightingRules(
                 True, tenure, rng.uniform(*HOLD), float(self.core.costs.min())
             )
-            total = log_uniform(rng, *parameters.unicost_set_weight) * incidence.n_sets
+            total = log_uniform(rng, *TUNED.unicost_set_weight) * incidence.n_sets
             weights = np.full(incidence.n_elements, total // incidence.nonzeros + 1)
         else:
             self.rules = WeightingRules(bool(rng.integers(2)), tenure, rng.uniform(*HOLD) // 1, 0.0)
             share = rng.integers(2) * rng.random()  # of the duals in the weights; often none
-            weights = np.ceil(
-                parameters.start_weight * (1 - share + share * region.relative_duals())
-            )
+            weights = np.ceil(TUNED.start_weight * (1 - share + share * region.relative_duals()))
         self.chosen = PartialCover.empty(self.core, weights)
         self.work = self.chosen.work
         if region.is_near_unicost:
@@ -85,12 +86,12 @@ class Weighting:
         return self.core.lift(self.chosen.best.solution())
 
 
-def _core(region: Relaxation, rng: np.random.Generator, widths: Range) -> Subproblem:
+def _core(region: Relaxation, rng: np.random.Generator) -> Subproblem:
     """A core of random width. If all sets are cheap, it is widened to a random number of sets."""
-    width = int(log_uniform(rng, *widths))
+    width = int(log_uniform(rng, *TUNED.width))
     if region.cheap.all():
         incidence, size = region.part.incidence, log_uniform(rng, *UNICOST_CORE)
-        width, widest = int(widths[1]), incidence.sets_of.lengths().max()
+        width, widest = int(TUNED.width[1]), incidence.sets_of.lengths().max()
         size = max(size, 2 * incidence.n_elements)
         while width < widest and np.count_nonzero(region.core_sets(2 * width)) < size:
             width *= 2
