@@ -1,7 +1,9 @@
 """No solver gives a false bound or a false proof. benchmarks/proofs.py makes a longer run."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ import orbench
 from orbench import Bound, Instance
 from orbench.algorithms.exact.certification import without_extreme_sets
 from orbench.algorithms.relaxation import Relaxation
-from orbench.algorithms.search import rounds
+from orbench.algorithms.search.strategy import STRATEGY
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import DEFAULT_PROBLEMS, common_divisor
 
@@ -67,13 +69,15 @@ def test_search_claims_nothing_false(kind, problem, monkeypatch):
 
 
 def test_search_claims_nothing_false_whichever_local_searches_run(monkeypatch):
-    seen, advance = set(), rounds.SearchThread._advance
+    seen = set()
 
-    def watched(self, search, *arguments):
-        seen.add(type(search).__name__)
-        return advance(self, search, *arguments)
+    def watched(round, start):
+        seen.add(type(search := round.local_search(start)).__name__)
+        return search
 
-    monkeypatch.setattr(rounds.SearchThread, "_advance", watched)
+    for kind, rounds in STRATEGY.items():
+        spies = [replace(round, local_search=partial(watched, round)) for round in rounds]
+        monkeypatch.setitem(STRATEGY, kind, spies)
     for kind in ("unit", "tied wholes", "tied fractions", "forbidden"):
         for problem in DEFAULT_PROBLEMS:
             for seed, shape in enumerate(["medium", "band", "band", "very long band"]):

@@ -7,16 +7,20 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import variants
 from oracle import optimum, random_case
 from scipy.optimize import LinearConstraint, linprog, milp
 
-from orbench import Instance, random_instance
+from orbench import Instance, Task, random_instance
 from orbench.algorithms.presolve.cliques import clique_cover
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving import branch_and_bound, simplex
 from orbench.algorithms.proving.bitsets import BitSetSearch
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound
 from orbench.algorithms.proving.graphs import CliqueBound, as_packing
+from orbench.algorithms.proving.highs import HighsProver
 from orbench.algorithms.proving.separately import Separately
+from orbench.algorithms.proving.subsets import AllSubsets
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem, common_divisor
 
@@ -96,6 +100,29 @@ def test_a_partition_needs_one_in_each_component(lengths):
     best = math.inf if any(n % 2 for n in lengths) else sum(lengths) / 2
     part = subproblem("partition", Instance.from_sets(cycles))
     check(partial(Separately, BranchAndBound, unit=1.0), part, best)
+
+
+@pytest.mark.parametrize("mix", variants.MIXES)
+def test_highs_and_all_subsets_find_the_optimum_and_claim_no_more(mix):
+    problem, n_checked = Problem(variants.MIXES[mix]), 0
+    for seed in range(25):
+        matrix, costs, changes = variants.random_variant(seed, mix, "small")
+        instance = Instance.from_matrix(matrix, costs).replace(**changes)
+        data = {name: getattr(instance, name) for name in ("demands", "profits", "budget", "share")}
+        part = basic(Subproblem.of_task(Task(instance.matrix, costs, problem, None, **data)))
+        if part.is_settled():
+            continue
+        best, n_checked = variants.optimum(problem, instance), n_checked + 1
+        highs = HighsProver(part, lambda: math.inf, lambda: True)
+        for prover in [highs, *(AllSubsets(part) for _ in range(part.has_total))]:
+            while (finding := prover.advance(math.inf, 1)).lower_bound == -math.inf:
+                assert finding.effort  # a run of HiGHS may be too short
+            if best is None:
+                assert (finding.lower_bound, finding.solution) == (math.inf, None)
+            else:
+                assert variants.value_of(problem, instance, finding.solution) == best
+                assert 0 <= problem.sign * best - finding.lower_bound < 1e-9
+    assert n_checked > 3
 
 
 def test_bit_sets_of_several_vectors_find_the_best_packing():

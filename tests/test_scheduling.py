@@ -1,0 +1,193 @@
+"""How the search shares its effort among rounds and provers, shown with stand-ins for both."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from orbench import Instance, solve
+from orbench.algorithms.exact.certification import RoughBound
+from orbench.algorithms.incidence import where
+from orbench.algorithms.proving.prover import CALL_EFFORT, Finding
+from orbench.algorithms.search.budget import EFFORT_PER_MOVE, Budget
+from orbench.algorithms.search.incumbent import Incumbent
+from orbench.algorithms.search.local.common import WorkCounter
+from orbench.algorithms.search.proofs import SHARES, Proofs
+from orbench.algorithms.search.provers import Attempt, suitable_provers
+from orbench.algorithms.search.strategy import STRATEGY, Portfolio, Round
+from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem
+
+SLICE, WHOLE = 10**7, 10**10  # the local search's effort in one turn, and the effort of a run
+FIRST, SECOND, THIRD = (Round(name, None, 1) for name in "abc")
+
+
+def turns(rounds, count, improves=lambda round: False, effort=lambda round: 1):
+    """The effort that each round gets in this many turns."""
+    portfolio, spent = Portfolio(), Counter()
+    for _ in range(count):
+        round = portfolio.choose(rounds)
+        portfolio.charge(round, len(rounds), effort(round), improves(round))
+        spent[round.name] += effort(round)
+    return spent
+
+
+def test_rounds_get_equal_effort_however_long_each_turn_is():
+    spent = turns([FIRST, SECOND], 1100, effort=lambda round: 10 if round is FIRST else 1)
+    assert spent == {"a": 1000, "b": 1000}
+
+
+def test_a_minor_round_gets_a_tenth_of_a_share():
+    assert turns([FIRST, SECOND.minor()], 1100) == {"a": 1000, "b": 100}
+
+
+def test_a_round_that_keeps_improving_gets_as_much_as_all_usual_shares():
+    spent = turns([FIRST, SECOND, THIRD], 1000, improves=lambda round: round is SECOND)
+    assert spent["b"] == pytest.approx(3 * spent["a"], rel=0.02)
+
+
+def test_a_round_that_joins_late_does_not_catch_up():
+    portfolio = Portfolio()
+    portfolio.charge(portfolio.choose([FIRST]), 1, 1000, False)
+    for expected in FIRST, SECOND, FIRST, SECOND:
+        assert portfolio.choose([FIRST, SECOND]) is expected
+        portfolio.charge(expected, 2, 1, False)
+
+
+class Idle:
+    """A local search that finds nothing, and finishes after at most `most` moves."""
+
+    def __init__(self, most):
+        self.work, self.most = WorkCounter.new(), most
+
+    def advance(self):
+        self.work.moves[0] = min(self.work.last_move[0], self.most)
+        return False
+
+
+def idle_runs(monkeypatch, most, iterations):
+    """The moves of each round of a search that has only idle local searches."""
+    searches = []
+
+    def begin(start):
+        searches.append(Idle(most))
+        return searches[-1]
+
+    monkeypatch.setitem(STRATEGY, "budget or share", [Round("idle", begin, 1)])
+    ring = Instance.from_sets([[i, (i + 1) % 50, (i + 7) % 50] for i in range(50)])
+    solve(ring.replace(budget=16), solver=f"search[iterations={iterations}]")
+    return [int(search.work.moves[0]) for search in searches]
+
+
+def test_rounds_grow_and_use_exactly_the_moves_allowed(monkeypatch):
+    moves = idle_runs(monkeypatch, 10**9, 1000)
+    assert sum(moves) == 1000
+    assert moves[:4] == [50, 60, 72, 86]
+
+
+def test_a_local_search_that_has_finished_books_one_more_move_and_gives_way(monkeypatch):
+    assert idle_runs(monkeypatch, 9, 100) == [9] * 10
+
+
+@dataclass
+class Steady:
+    """A prover that needs this much effort. It knows that, and then proves the cutoff too low."""
+
+    needed: float
+    spent: int = 0
+
+    def advance(self, cutoff, effort):
+        self.spent += effort
+        bound = math.inf if self.spent >= self.needed else -math.inf
+        return Finding(effort - CALL_EFFORT, bound, min(self.spent / self.needed, 1))
+
+
+@dataclass
+class Once:
+    """A prover that makes one finding, and then gives up."""
+
+    finding: Finding
+    calls: int = 0
+
+    def advance(self, cutoff, effort):
+        self.calls += 1
+        return self.finding if self.calls == 1 else Finding(0, -math.inf, 0.0)
+
+
+def odd_cycle(cost=1.0):
+    """A cycle of 101 vertices, with an incumbent of 52 where 51 would do."""
+    cycle = Instance.from_graph([(a, (a + 1) % 101) for a in range(101)], np.full(101, cost))
+    incumbent = Incumbent(Subproblem.of(Problem.COVER, cycle.matrix, cycle.costs))
+    left_out = [0, 3, 6, *range(9, 101, 2)]
+    list(incumbent.offer(where(~np.isin(np.arange(101), left_out))))
+    assert incumbent.value == 52 * cost
+    return incumbent
+
+
+def scheduled(incumbent, *provers, bound=0.0, waits=False, is_improving=False, n_turns=500):
+    """Alternate a pretended local search with the provers. Returns the answers and its effort."""
+    attempts = [Attempt(lambda prover=prover: prover, waits) for prover in provers]
+    budget, answers = Budget(moves_left=WHOLE / EFFORT_PER_MOVE), list(incumbent.prove(bound))
+    proofs = Proofs(incumbent, budget, choose=lambda *_: attempts)
+    while budget.effort < n_turns * SLICE and budget.remains() and not incumbent.is_optimal:
+        budget.spend(SLICE // EFFORT_PER_MOVE, SLICE)
+        answers += proofs.work(incumbent.whole, budget.effort if is_improving else 0)
+    return answers, budget.effort
+
+
+def test_a_hopeless_prover_gets_its_trial_and_then_little():
+    _, searched = scheduled(odd_cycle(), prover := Steady(1e30))
+    most = SHARES.wide_trial * WHOLE + SHARES.hopeless_share * searched
+    assert 0.9 * SHARES.wide_trial * WHOLE < prover.spent <= most
+
+
+def test_the_prover_nearest_to_its_end_is_favoured_and_its_proof_ends_the_search():
+    incumbent, slow, quick = odd_cycle(), Steady(WHOLE), Steady(WHOLE / 2)
+    _, searched = scheduled(incumbent, slow, quick)
+    assert incumbent.is_optimal
+    assert searched == pytest.approx(quick.spent / SHARES.most_odds, rel=0.05)
+    assert slow.spent < quick.spent / 10
+
+
+def test_provers_get_little_while_the_local_search_improves():
+    _, searched = scheduled(odd_cycle(), prover := Steady(WHOLE / 2), is_improving=True)
+    assert prover.spent == pytest.approx(SHARES.hopeless_share * searched, rel=0.05)
+
+
+@pytest.mark.parametrize(("bound", "is_called"), [(40, False), (51, True)])
+def test_a_waiting_prover_starts_only_when_the_gap_is_tight(bound, is_called):
+    scheduled(odd_cycle(), prover := Steady(1e30), bound=bound, waits=True)
+    assert bool(prover.spent) == is_called
+
+
+def test_a_provers_solution_and_bound_count_and_it_is_not_asked_after_giving_up():
+    incumbent, prover = odd_cycle(), Once(Finding(1, 44.2, 0.0, where(np.arange(101) % 2 == 0)))
+    scheduled(incumbent, prover)
+    assert (incumbent.value, incumbent.lower_bound, prover.calls) == (51, 45, 2)
+
+
+@pytest.mark.parametrize(("miss", "ends"), [(1e-7, True), (1e-3, False)])
+def test_the_search_ends_if_only_a_provers_error_is_left_of_the_gap(miss, ends):
+    incumbent, prover = odd_cycle(0.5), Once(Finding(1, 26 * (1 - miss), 1.0, error=1e-7))
+    answers, searched = scheduled(incumbent, prover)
+    assert not incumbent.is_optimal
+    assert isinstance(answers[-1], RoughBound) == (searched == SLICE) == ends
+
+
+def test_the_provers_start_again_only_when_pruning_has_removed_many_sets():
+    whole, sizes = replace(odd_cycle().whole, has_total=True, profits=np.ones(101)), []
+    incumbent = Incumbent(whole := replace(whole, limit=Fraction(10)))
+    proofs = Proofs(incumbent, Budget(), choose=lambda part, *_: sizes.append(len(part.sets)) or [])
+    for size in 101, 90, 60, 50, 30:
+        list(proofs.work(whole.keep(where(np.arange(101) < size)), 0))
+    assert sizes == [101, 60, 30]
+
+
+@pytest.mark.parametrize(("moves", "expected"), [(math.inf, ["HighsProver"]), (1000, [])])
+def test_highs_is_left_out_of_a_search_that_must_be_repeatable(moves, expected):
+    whole = replace(odd_cycle().whole, has_total=True, profits=np.ones(101), limit=Fraction(10))
+    attempts = suitable_provers(whole, Incumbent(whole), Budget(moves_left=moves), True)
+    assert [type(attempt.make()).__name__ for attempt in attempts] == expected
