@@ -122,7 +122,7 @@ def report(table: pd.DataFrame) -> None:
         by_case, by_seed = losses["final"].groupby("case").mean(), losses.groupby("seed").mean()
         early, final = (f"{by_seed[c].mean():.2f} ± {by_seed[c].sem():.2f}" for c in by_seed)
         unsolved = rows["final"].isna().sum() - base["final"].isna().sum()
-        largest = f"{by_case.max():.2f}, {by_case.idxmax()}"
+        largest = f"{by_case.max():.2f}, {by_case.fillna(-math.inf).idxmax()}"
         print("", kind, off, len(by_case), early, final, unsolved, largest, "", sep=" | ")
 
 
