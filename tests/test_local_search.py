@@ -143,12 +143,14 @@ def test_the_state_of_a_search_with_demands_agrees_with_a_recount(problem):
     search = strategy.DEMANDS.local_search(start)
     assert advanced(search, 2000)
     assert (problem.sign * (instance.matrix[:, search.collect()].sum(axis=1) - demands) >= 0).all()
-    state, matrix = search.state, search.core.incidence.matrix().toarray()
-    chosen = state.best.chosen ^ (problem == "packing")
+    state, matrix = search.chosen, search.core.incidence.matrix().toarray()
+    chosen, slots = state.best.chosen ^ (problem == "packing"), np.flatnonzero(state.held != VACANT)
     surplus = problem.sign * (matrix @ chosen - search.core.demands)
+    assert sorted(state.sets[slots]) == list(np.flatnonzero(state.best.chosen))
     assert (state.gains == (state.weights * (surplus < 0)) @ matrix).all()
-    assert (state.losses == (state.weights * (surplus <= 0)) @ matrix).all()
-    assert sorted(state.short.items[: state.short.size[0]]) == list(np.flatnonzero(surplus < 0))
+    losses = (state.weights * (surplus <= 0)) @ matrix
+    assert (state.loss[slots] == losses[state.sets[slots]]).all()
+    assert sorted(state.uncovered[: state.n_uncovered[0]]) == list(np.flatnonzero(surplus < 0))
 
 
 @pytest.mark.parametrize("round", [strategy.SURCHARGES, strategy.DIVE_TREE], ids=lambda r: r.name)

@@ -69,6 +69,12 @@ class Subproblem:
         sets, elements = (np.arange(len(each), dtype=Index) for each in (self.sets, self.elements))
         return replace(self, sets=sets, elements=elements, taken=NO_SETS, offset=0.0)
 
+    def complement(self) -> Subproblem:
+        """The whole instance whose solutions are the sets that a cover or a packing leaves out."""
+        other = Problem.COVER if self.problem.at_most else Problem.PACKING
+        demands = self.incidence.sets_of.lengths() - self.demands
+        return Subproblem.whole(other, self.incidence, self.costs, demands)
+
     @cached_property
     def has_unit_demands(self) -> bool:
         return bool((self.demands == 1).all())

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +34,7 @@ class Complement:
 
     def __init__(self, make: Callable[[Subproblem], Prover], cover: Subproblem) -> None:
         self._cover = cover
-        self._prover = make(replace(cover.standalone(), problem=Problem.PACKING))
+        self._prover = make(cover.complement())
         costs = np.append(cover.costs, cover.offset)
         self._total = math.fsum(costs)
         self._error = 0.0 if sums_are_exact(costs) else EPSILON * len(costs) * self._total

@@ -13,12 +13,11 @@ from orbench.algorithms.search.local.annealing import Annealing
 from orbench.algorithms.search.local.common import LocalSearch, StartState
 from orbench.algorithms.search.local.coverage import CoverageAnnealing
 from orbench.algorithms.search.local.exchange import Exchange, ExchangeParameters
-from orbench.algorithms.search.local.multicover import DemandWeighting
 from orbench.algorithms.search.local.partitions import Rewarded, Subtree, Surcharged
 from orbench.algorithms.search.local.penalties import Penalties, PenaltyParameters
 from orbench.algorithms.search.local.swaps import SwapParameters, Swaps
 from orbench.algorithms.search.local.tabu import Tabu
-from orbench.algorithms.search.local.weighting import Weighting
+from orbench.algorithms.search.local.weighting import DemandWeighting, Weighting
 from orbench.algorithms.search.parameters import LARGE_SOLUTION, TUNED
 from orbench.model.problem import Problem
 

@@ -11,9 +11,9 @@ from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below
 from orbench.algorithms.search.local.common import BestSolution, WorkCounter, flip, keep
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.arrays import Floats, Index, Indices, Integers
+from orbench.model.arrays import Counts, Floats, Index, Indices, Integers
 
-VACANT = 2**62  # the `held` of a slot without a set
+VACANT = 2**62  # the `held` of a slot without a set, and the `tabu` of a chosen set
 ENTRIES_PER_ELEMENT = 8  # the effort, for each of its elements, of adding or dropping a set
 BETTER = 1 - 1e-11  # a cost must be below the record times this factor, since sums are rounded
 
@@ -22,7 +22,8 @@ class PartialCover(NamedTuple):
     """The state that the local searches for covers share.
 
     Each chosen set occupies a slot. The slots lie side by side, so they can be scanned quickly.
-    Slot 0 is always vacant, and stands for "no set".
+    Slot 0 is always vacant, and stands for "no set". An element is uncovered while it is in fewer
+    chosen sets than it demands.
     """
 
     incidence: Incidence
@@ -35,10 +36,11 @@ class PartialCover(NamedTuple):
     per_cost: Floats
     gains: Floats  # the uncovered weight that it would cover; empty if they are not needed
     tabu: Integers  # the last move in which it may not be added
+    slots: Indices  # only with demands: its slot, or else a spare entry of `loss`
     # For each element:
     weights: Floats
-    times: Indices  # how many chosen sets cover it
-    owners: Indices  # the XOR of their slots
+    times: Counts  # how many chosen sets cover it, not counting the first d − 1 of a demand of d
+    owners: Indices  # only without demands: the XOR of their slots
     sole: Indices  # the slot if there is just one, or else 0
     places: Indices  # where it stands in `uncovered`
     uncovered: Indices
@@ -46,7 +48,7 @@ class PartialCover(NamedTuple):
     # For each slot:
     sets: Indices
     slot_per_cost: Floats
-    loss: Floats  # the weight that only this set covers
+    loss: Floats  # the weight of its elements that have no set to spare
     held: Integers  # the last move in which it may not be dropped
     n_slots: Integers
     free: Indices
@@ -56,6 +58,9 @@ class PartialCover(NamedTuple):
     def empty(core: Subproblem, weights: Floats, with_gains: bool = True) -> PartialCover:
         incidence = core.incidence
         n_sets, n_elements = incidence.n_sets, incidence.n_elements
+        times = np.subtract(1, core.demands, dtype=np.int32)
+        uncovered = np.argsort(times > 0, kind="stable").astype(Index)
+        slots = np.arange(0 if core.has_unit_demands else n_sets, dtype=Index) + n_sets + 1
         return PartialCover(
             incidence,
             WorkCounter.new(),
@@ -64,18 +69,19 @@ class PartialCover(NamedTuple):
             cutoff=np.full(1, np.inf),
             costs=core.costs,
             per_cost=1 / core.costs,
-            gains=incidence.elements_of.sums(weights) if with_gains else np.empty(0),
+            gains=incidence.elements_of.sums(weights * (times <= 0)) if with_gains else np.empty(0),
             tabu=np.zeros(n_sets, np.int64),
+            slots=slots,
             weights=weights,
-            times=np.zeros(n_elements, Index),
+            times=times,
             owners=np.zeros(n_elements, Index),
             sole=np.zeros(n_elements, Index),
-            places=np.arange(n_elements, dtype=Index),
-            uncovered=np.arange(n_elements, dtype=Index),
-            n_uncovered=counter(n_elements),
+            places=np.argsort(uncovered).astype(Index),
+            uncovered=uncovered,
+            n_uncovered=counter(int((times <= 0).sum())),
             sets=np.zeros(n_sets + 1, Index),
             slot_per_cost=np.zeros(n_sets + 1),
-            loss=np.zeros(n_sets + 1),
+            loss=np.zeros(n_sets + 1 + len(slots)),
             held=np.full(n_sets + 1, VACANT),
             n_slots=counter(1),
             free=np.zeros(n_sets + 1, Index),
@@ -111,7 +117,7 @@ def add(chosen: PartialCover, s: np.uint32, held: int) -> np.uint32:
         chosen.n_slots[0] += 1
     chosen.sets[slot], chosen.slot_per_cost[slot], chosen.held[slot] = s, chosen.per_cost[s], held
     chosen.cost[0] += chosen.costs[s]
-    chosen.loss[slot] = 0.0
+    chosen.loss[slot], chosen.tabu[s] = 0.0, VACANT
     _flip(chosen, s)
     for element in at(chosen.incidence.elements_of, s):
         if chosen.times[element] == 0:
@@ -119,7 +125,9 @@ def add(chosen: PartialCover, s: np.uint32, held: int) -> np.uint32:
             chosen.n_uncovered[0] -= 1
             last, place = chosen.uncovered[chosen.n_uncovered[0]], chosen.places[element]
             chosen.uncovered[place], chosen.places[last] = last, place
-        _recount(chosen, element, slot, chosen.times[element] + 1)
+        _recount(chosen, element, slot, 1)
+    if len(chosen.slots):
+        chosen.slots[s] = slot
     return slot
 
 
@@ -131,9 +139,11 @@ def drop(chosen: PartialCover, slot: int, tenure: int) -> None:
     chosen.n_free[0] += 1
     chosen.cost[0] -= chosen.costs[s]
     chosen.tabu[s] = chosen.work.moves[0] + tenure
+    if len(chosen.slots):
+        chosen.slots[s] = len(chosen.sets) + s
     _flip(chosen, s)
     for element in at(chosen.incidence.elements_of, s):
-        _recount(chosen, element, np.uint32(slot), chosen.times[element] - 1)
+        _recount(chosen, element, np.uint32(slot), -1)
         if chosen.times[element] == 0:
             _spread(chosen, element, chosen.weights[element])
             place = chosen.n_uncovered[0]
@@ -146,7 +156,9 @@ def reweigh(chosen: PartialCover, element: np.uint32, change: float) -> None:
     """Change an element's weight."""
     chosen.weights[element] += change
     chosen.loss[chosen.sole[element]] += change
-    if chosen.times[element] == 0:
+    if len(chosen.slots) and chosen.times[element] <= 1:
+        _spread_loss(chosen, element, change)
+    if chosen.times[element] <= 0:
         _spread(chosen, element, change)
 
 
@@ -163,7 +175,12 @@ def record(chosen: PartialCover) -> bool:
 @helper
 def over_cutoff(chosen: PartialCover, extra: float) -> bool:
     """Whether a set must be dropped to bring the cost plus `extra` below the cutoff."""
-    return chosen.n_slots[0] - chosen.n_free[0] > 1 and chosen.cost[0] + extra >= chosen.cutoff[0]
+    return n_chosen(chosen) > 0 and chosen.cost[0] + extra >= chosen.cutoff[0]
+
+
+@helper
+def n_chosen(chosen: PartialCover) -> int:
+    return int(chosen.n_slots[0] - chosen.n_free[0] - 1)
 
 
 @helper
@@ -194,13 +211,18 @@ def _flip(chosen: PartialCover, s: np.uint32) -> None:
 
 
 @helper
-def _recount(chosen: PartialCover, element: np.uint32, slot: np.uint32, times: int) -> None:
+def _recount(chosen: PartialCover, element: np.uint32, slot: np.uint32, step: int) -> None:
     """Update an element after a slot has started or ceased to cover it.
 
-    At most one of its sole owners before and after is a real slot. The other is slot 0, whose loss
-    is never used.
+    Without demands, at most one of its sole owners before and after is a real slot. The other is
+    slot 0, whose loss is never used.
     """
-    chosen.times[element] = times
+    times = chosen.times[element] = chosen.times[element] + step
+    if len(chosen.slots):
+        chosen.loss[slot] += chosen.weights[element] * (times <= 1)
+        if max(times, times - step) == 2:
+            _spread_loss(chosen, element, -step * chosen.weights[element])
+        return
     chosen.owners[element] ^= slot
     before, after = chosen.sole[element], chosen.owners[element] * (times == 1)
     chosen.sole[element] = after
@@ -214,3 +236,11 @@ def _spread(chosen: PartialCover, element: np.uint32, change: float) -> None:
         for s in sets:
             chosen.gains[s] += change
         chosen.work.effort[0] += len(sets)
+
+
+@helper
+def _spread_loss(chosen: PartialCover, element: np.uint32, change: float) -> None:
+    sets = at(chosen.incidence.sets_of, element)
+    for s in sets:
+        chosen.loss[chosen.slots[s]] += change
+    chosen.work.effort[0] += len(sets)

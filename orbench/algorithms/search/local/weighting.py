@@ -2,7 +2,7 @@
 
 The search keeps its cost just below that of its best cover. A move covers one element, and drops
 the sets that lose the least weight per cost until the cost is low enough again. It then raises the
-weight of that element.
+weight of that element. A packing is searched as a cover, by the sets that it leaves out.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.incidence import at
+from orbench.algorithms.incidence import at, where
 from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream
@@ -25,7 +25,7 @@ from orbench.algorithms.search.local.common import (
 from orbench.algorithms.search.local.partial_cover import VACANT, PartialCover, over_cutoff
 from orbench.algorithms.search.parameters import LARGE_SOLUTION, Range
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.arrays import Indices
+from orbench.model.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,12 @@ class WeightingParameters:
     # With near-unicost costs, the total weight of a set's elements at the start. It is so high
     # because on such instances the weights should change only slowly.
     unicost_set_weight: Range = (1e4, 2e5)
+    # With demands, the core has this many sets for each element, besides those that they add,
+    demand_width: Range = (1, 6)
+    # an element has this mean weight at the start,
+    demand_weight: Range = (20, 200)
+    # and this many chosen sets are read to find one to drop.
+    demand_window: int = 2000
 
 
 TUNED = WeightingParameters()
@@ -50,7 +56,9 @@ class WeightingRules(NamedTuple):
     drop_first: bool  # whether to drop sets before adding one, and not after
     tenure: int
     hold: float
+    least_hold: int
     room: float  # sets are dropped to free this much cost even before a set to add is chosen
+    window: int = LARGE_SOLUTION  # the most chosen sets that are read to find one to drop
 
 
 class Weighting:
@@ -65,15 +73,14 @@ class Weighting:
         self.core, self.stream = _core(region, rng), new_stream(rng)
         incidence, tenure = self.core.incidence, int(rng.uniform(*SHORT_TENURE))
         if region.is_near_unicost:
-            self.rules = WeightingRules(
-                True, tenure, rng.uniform(*HOLD), float(self.core.costs.min())
-            )
+            cheapest = float(self.core.costs.min())
+            self.rules = WeightingRules(True, tenure, rng.uniform(*HOLD), 1, cheapest)
             total = log_uniform(rng, *TUNED.unicost_set_weight) * incidence.n_sets
             weights = np.full(incidence.n_elements, total // incidence.nonzeros + 1)
         else:
-            self.rules = WeightingRules(bool(rng.integers(2)), tenure, rng.uniform(*HOLD) // 1, 0.0)
-            share = rng.integers(2) * rng.random()  # of the duals in the weights; often none
-            weights = np.ceil(TUNED.start_weight * (1 - share + share * region.relative_duals()))
+            first = int(rng.integers(2))
+            self.rules = WeightingRules(bool(first), tenure, rng.uniform(*HOLD) // 1, first, 0.0)
+            weights = _weights(region, TUNED.start_weight, rng.integers(2) * rng.random())
         self.chosen = PartialCover.empty(self.core, weights)
         self.work = self.chosen.work
         if region.is_near_unicost:
@@ -84,6 +91,32 @@ class Weighting:
 
     def collect(self) -> Indices:
         return self.core.lift(self.chosen.best.solution())
+
+
+class DemandWeighting:
+    """Row weighting for demands. It starts from the sets that the relaxation favours."""
+
+    def __init__(self, start: StartState) -> None:
+        region, rng = start.region, start.rng
+        self.core = core = region.core(int(log_uniform(rng, *TUNED.demand_width)))
+        self._is_packing, self.stream = core.problem.at_most, new_stream(rng)
+        weights = _weights(region, log_uniform(rng, *TUNED.demand_weight), rng.random())
+        self.chosen = PartialCover.empty(core.complement() if self._is_packing else core, weights)
+        favoured = region.within(core).primal > 0.5
+        partial_cover.add_all(self.chosen, where(favoured ^ self._is_packing))
+        self.work, tenure = self.chosen.work, int(rng.uniform(*SHORT_TENURE))
+        self.rules = WeightingRules(False, tenure, rng.uniform(*HOLD), 1, 0.0, TUNED.demand_window)
+
+    def advance(self) -> bool:
+        return _advance(self.chosen, self.rules, self.stream)
+
+    def collect(self) -> Indices:
+        return self.core.lift(where(self.chosen.best.kept ^ self._is_packing))
+
+
+def _weights(region: Relaxation, mean: float, share: float) -> Floats:
+    """Whole weights with about this mean, of which this share follows the duals."""
+    return np.ceil(mean * (1 - share + share * region.relative_duals()))
 
 
 def _core(region: Relaxation, rng: np.random.Generator) -> Subproblem:
@@ -106,16 +139,16 @@ def _advance(chosen: PartialCover, rules: WeightingRules, stream: Stream) -> boo
         # Both loops drop a chosen set at each pass, and only `s` is added, so they end.
         while rules.room and over_cutoff(chosen, rules.room):
             _drop_one(chosen, rules, stream)
-        s, pending = _best_to_add(chosen, element, stream), True
+        s, pending = _best_to_add(chosen, element, stream), chosen.n_uncovered[0] > 0
         while True:
             if pending and not (rules.drop_first and over_cutoff(chosen, chosen.costs[s])):
-                hold = below(stream, rules.hold) + rules.drop_first
+                hold = below(stream, rules.hold) + rules.least_hold
                 partial_cover.add(chosen, s, chosen.work.moves[0] + hold)
                 pending = False
             if not pending and not over_cutoff(chosen, 0.0):
-                if chosen.n_uncovered[0]:
-                    break
                 improved |= partial_cover.record(chosen)
+                if chosen.n_uncovered[0] or not partial_cover.n_chosen(chosen):
+                    break
             _drop_one(chosen, rules, stream)
         partial_cover.reweigh(chosen, element, 1.0)
     return improved
@@ -130,6 +163,9 @@ def _best_to_add(chosen: PartialCover, element: np.uint32, stream: Stream) -> np
         offer = chosen.gains[s] * chosen.per_cost[s]
         if offer >= top and chosen.tabu[s] < (move if offer > top else chosen.tabu[best]):
             best, top = s, offer
+    if chosen.best.chosen[best]:  # with demands, the random set may be chosen already
+        for s in candidates:
+            best = s if chosen.tabu[s] < chosen.tabu[best] else best
     return best
 
 
@@ -140,8 +176,8 @@ def _drop_one(chosen: PartialCover, rules: WeightingRules, stream: Stream) -> No
     A held set is dropped only if all elements are covered, or if the window has no other set.
     """
     move, n_slots = chosen.work.moves[0] if chosen.n_uncovered[0] else VACANT, chosen.n_slots[0]
-    end = below(stream, n_slots + LARGE_SOLUTION) if n_slots > LARGE_SOLUTION else n_slots
-    slot = _least_loss(chosen, move, max(end - LARGE_SOLUTION, 0), min(end, n_slots))
+    end = below(stream, n_slots + rules.window) if n_slots > rules.window else n_slots
+    slot = _least_loss(chosen, move, max(end - rules.window, 0), min(end, n_slots))
     if slot == 0:
         slot = _least_loss(chosen, VACANT, 0, n_slots)
     partial_cover.drop(chosen, slot, 1 + below(stream, rules.tenure))
