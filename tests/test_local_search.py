@@ -93,14 +93,16 @@ def test_the_state_of_a_cover_search_agrees_with_a_recount(kind, costs):
         assert sorted(state.sets[slots]) == list(np.flatnonzero(state.best.chosen))
 
 
-def test_no_loss_is_below_its_blocks_bound():
-    search = started(Swaps, random_instance(900, 700, 0.006, WEIGHTED), 5000, 0)
-    state, bounds = search.chosen, search.losses.bounds
+def test_swaps_soon_know_the_weakest_set_of_a_large_cover():
+    search = started(Swaps, random_instance(2500, 2000, 0.002, WEIGHTED), 5000, 0)
+    state, ranks = search.chosen, []
     for _ in range(200):
         advanced(search, 25)
-        slots = np.flatnonzero(state.held < search.work.moves[0])
-        least = bounds[len(bounds) // 2 + slots // 16] - 1e-4
-        assert (state.loss[slots] * state.slot_per_cost[slots] >= least).all()
+        rates = (state.loss * state.slot_per_cost)[state.held < search.work.moves[0]]
+        known = search.rules.weakest[0]
+        ranks.append((rates < state.loss[known] * state.slot_per_cost[known]).sum())
+    assert len(rates) > 4 * search.rules.window
+    assert np.median(ranks) <= 5
 
 
 def test_an_exchange_is_the_best_for_the_set_that_leaves():

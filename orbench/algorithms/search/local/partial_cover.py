@@ -189,6 +189,25 @@ def any_uncovered(chosen: PartialCover, stream: Stream) -> np.uint32:
 
 
 @helper
+def least_loss(chosen: PartialCover, move: int, window: int, stream: Stream, known: int) -> int:
+    """The slot of least loss per cost that is not held in this move, or 0; the oldest on a tie.
+
+    In a large solution, only a random window of the slots is read, besides the `known` one.
+    """
+    n_slots, best, least = chosen.n_slots[0], np.uint64(0), np.inf
+    if chosen.held[known] < move:
+        best, least = np.uint64(known), chosen.loss[known] * chosen.slot_per_cost[known]
+    end = below(stream, n_slots + window) if n_slots > window else n_slots
+    first, last = max(end - window, 0), min(end, n_slots)
+    for slot in range(np.uint64(first), np.uint64(last)):
+        loss = chosen.loss[slot] * chosen.slot_per_cost[slot]
+        if loss <= least and chosen.held[slot] < (move if loss < least else chosen.held[best]):
+            best, least = np.uint64(slot), loss
+    chosen.work.effort[0] += last - first
+    return int(np.int64(best))
+
+
+@helper
 def overlap(chosen: PartialCover, s: np.uint32, overlaps: Overlaps) -> tuple[int, float]:
     """List the slots that a set overlaps, with repeats. Returns their number and the gain."""
     count, gain, elements = 0, 0.0, at(chosen.incidence.elements_of, s)

@@ -22,7 +22,12 @@ from orbench.algorithms.search.local.common import (
     StartState,
     next_move,
 )
-from orbench.algorithms.search.local.partial_cover import VACANT, PartialCover, over_cutoff
+from orbench.algorithms.search.local.partial_cover import (
+    VACANT,
+    PartialCover,
+    least_loss,
+    over_cutoff,
+)
 from orbench.algorithms.search.parameters import LARGE_SOLUTION, Range
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.arrays import Floats, Indices
@@ -171,25 +176,12 @@ def _best_to_add(chosen: PartialCover, element: np.uint32, stream: Stream) -> np
 
 @helper
 def _drop_one(chosen: PartialCover, rules: WeightingRules, stream: Stream) -> None:
-    """Drop the set of least loss per cost. In a large solution, only a random window is read.
+    """Drop the set of least loss per cost.
 
     A held set is dropped only if all elements are covered, or if the window has no other set.
     """
-    move, n_slots = chosen.work.moves[0] if chosen.n_uncovered[0] else VACANT, chosen.n_slots[0]
-    end = below(stream, n_slots + rules.window) if n_slots > rules.window else n_slots
-    slot = _least_loss(chosen, move, max(end - rules.window, 0), min(end, n_slots))
+    move = chosen.work.moves[0] if chosen.n_uncovered[0] else VACANT
+    slot = least_loss(chosen, move, rules.window, stream, 0)
     if slot == 0:
-        slot = _least_loss(chosen, VACANT, 0, n_slots)
+        slot = least_loss(chosen, VACANT, chosen.n_slots[0], stream, 0)
     partial_cover.drop(chosen, slot, 1 + below(stream, rules.tenure))
-
-
-@helper
-def _least_loss(chosen: PartialCover, move: int, first: int, last: int) -> int:
-    """In this range, the slot of least loss per cost that is not held; the oldest on a tie."""
-    best, least = np.uint64(0), np.inf
-    for slot in range(np.uint64(first), np.uint64(last)):
-        loss = chosen.loss[slot] * chosen.slot_per_cost[slot]
-        if loss <= least and chosen.held[slot] < (move if loss < least else chosen.held[best]):
-            best, least = np.uint64(slot), loss
-    chosen.work.effort[0] += last - first
-    return int(np.int64(best))
