@@ -75,7 +75,6 @@ DEMAND_REWARDS = Round(
     "rewards for demands", partial(Rewarded, for_packings=DemandWeighting), USUAL
 )
 DIVE_TREE = Round("a subtree after a dive", Subtree, LONG, Region.DIVE)
-NEAR_TREE = Round("a subtree near the incumbent", Subtree, LONG, Region.NEIGHBOURHOOD)
 COVERAGE = Round("annealing for coverage", CoverageAnnealing, USUAL)
 
 STRATEGY = {  # for each kind of instance, its rounds in order
@@ -87,8 +86,8 @@ STRATEGY = {  # for each kind of instance, its rounds in order
     "packing": [TABU, NEAR_TABU],
     "large packing": [ANNEALING, NEAR_TABU],
     "cover or packing with demands": [DEMANDS, NEAR_DEMANDS],
-    "partition": [DIVE_TREE, REWARDS, SURCHARGES, NEAR_TREE, NEAR_SURCHARGES],
-    "partition with demands": [DIVE_TREE, DEMAND_REWARDS, NEAR_TREE],
+    "partition": [DIVE_TREE, REWARDS, SURCHARGES, NEAR_SURCHARGES],
+    "partition with demands": [DIVE_TREE, DEMAND_REWARDS.minor()],
     "budget or share": [COVERAGE],
 }
 
