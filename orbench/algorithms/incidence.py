@@ -83,10 +83,6 @@ class Incidence(NamedTuple):
     def covered_by(self, sets: Indices) -> Mask:
         return self.elements_of.union(sets, self.n_elements)
 
-    def meeting(self, sets: Indices) -> Mask:
-        """A mask of the sets that share an element with any of these sets."""
-        return self.sets_of.union(where(self.covered_by(sets)), self.n_sets)
-
     def matrix(self) -> sparse.csr_array:
         start, items = self.sets_of
         arrays = np.ones(len(items)), items.astype(np.int32), start.astype(np.int32)

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 
-from orbench.algorithms.exact.certification import Certified
-from orbench.algorithms.search.driver import search_task
+from orbench.algorithms.exact.certification import Answers, Certified, certified
+from orbench.algorithms.search.driver import Search
+from orbench.algorithms.subproblem import Subproblem
 from orbench.model.task import Task
 from orbench.solvers.parameters import Count
 
 
 def search(task: Task, iterations: Count | None = None, threads: Count = 1) -> Iterator[Certified]:
-    yield from search_task(task, iterations, threads)
+    def solve(part: Subproblem) -> Answers:
+        search = Search(part, task.rng, task.time_left, iterations, threads)
+        return search.run(task._clock.until_solved)
+
+    yield from certified(task, solve)

@@ -1,12 +1,12 @@
 """The course of a search: a greedy solution, presolve, a lower bound, and local search."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orbench.algorithms.exact.certification import Answers, Certified, certified, lifted
+from orbench.algorithms.exact.certification import Answers, lifted
 from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.dominance import without_dominated
@@ -21,17 +21,6 @@ from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.rounds import SearchThread
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
-from orbench.model.task import Task
-
-
-def search_task(task: Task, iterations: int | None, threads: int) -> Iterator[Certified]:
-    """Yield better and better solutions and bounds for any task."""
-
-    def solve(part: Subproblem) -> Answers:
-        search = Search(part, task.rng, task.time_left, iterations, threads)
-        return search.run(task._clock.until_solved)
-
-    return certified(task, solve)
 
 
 @dataclass
