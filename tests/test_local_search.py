@@ -43,8 +43,8 @@ def started(kind, instance, moves, seed):
     region = Relaxation.start(
         basic(Subproblem.of(problem_of(kind), instance.matrix, instance.costs))
     )
-    for _ in range(10):
-        region = region.improved(128)
+    for _ in range(20):
+        region = region.improved()
     rng = np.random.default_rng(seed)
     start = StartState(region, NO_SETS, instance.n_elements, 0.05, moves, not seed, rng)
     return STARTERS[kind](start)
@@ -93,14 +93,16 @@ def test_the_state_of_a_cover_search_agrees_with_a_recount(kind, costs):
         assert sorted(state.sets[slots]) == list(np.flatnonzero(state.best.chosen))
 
 
-def test_no_loss_is_below_its_blocks_bound():
-    search = started(Swaps, random_instance(900, 700, 0.006, WEIGHTED), 5000, 0)
-    state, bounds = search.chosen, search.losses.bounds
+def test_swaps_soon_know_the_weakest_set_of_a_large_cover():
+    search = started(Swaps, random_instance(2500, 2000, 0.002, WEIGHTED), 5000, 0)
+    state, ranks = search.chosen, []
     for _ in range(200):
         advanced(search, 25)
-        slots = np.flatnonzero(state.held < search.work.moves[0])
-        least = bounds[len(bounds) // 2 + slots // 16] - 1e-4
-        assert (state.loss[slots] * state.slot_per_cost[slots] >= least).all()
+        rates = (state.loss * state.slot_per_cost)[state.held < search.work.moves[0]]
+        known = search.rules.weakest[0]
+        ranks.append((rates < state.loss[known] * state.slot_per_cost[known]).sum())
+    assert len(rates) > 4 * search.rules.window
+    assert np.median(ranks) <= 5
 
 
 def test_an_exchange_is_the_best_for_the_set_that_leaves():
@@ -143,12 +145,14 @@ def test_the_state_of_a_search_with_demands_agrees_with_a_recount(problem):
     search = strategy.DEMANDS.local_search(start)
     assert advanced(search, 2000)
     assert (problem.sign * (instance.matrix[:, search.collect()].sum(axis=1) - demands) >= 0).all()
-    state, matrix = search.state, search.core.incidence.matrix().toarray()
-    chosen = state.best.chosen ^ (problem == "packing")
+    state, matrix = search.chosen, search.core.incidence.matrix().toarray()
+    chosen, slots = state.best.chosen ^ (problem == "packing"), np.flatnonzero(state.held != VACANT)
     surplus = problem.sign * (matrix @ chosen - search.core.demands)
+    assert sorted(state.sets[slots]) == list(np.flatnonzero(state.best.chosen))
     assert (state.gains == (state.weights * (surplus < 0)) @ matrix).all()
-    assert (state.losses == (state.weights * (surplus <= 0)) @ matrix).all()
-    assert sorted(state.short.items[: state.short.size[0]]) == list(np.flatnonzero(surplus < 0))
+    losses = (state.weights * (surplus <= 0)) @ matrix
+    assert (state.loss[slots] == losses[state.sets[slots]]).all()
+    assert sorted(state.uncovered[: state.n_uncovered[0]]) == list(np.flatnonzero(surplus < 0))
 
 
 @pytest.mark.parametrize("round", [strategy.SURCHARGES, strategy.DIVE_TREE], ids=lambda r: r.name)
@@ -157,8 +161,8 @@ def test_a_search_for_partitions_finds_a_planted_one(round):
     sets = [*rng.permutation(24).reshape(6, 4), *(rng.permutation(24)[:4] for _ in range(60))]
     instance = Instance.from_sets([s.tolist() for s in sets], rng.integers(10, 20, len(sets)))
     region = Relaxation.start(Subproblem.of(Problem.PARTITION, instance.matrix, instance.costs))
-    for _ in range(10):
-        region = region.improved(128)
+    for _ in range(20):
+        region = region.improved()
     found = []
     for seed in range(6):
         start = StartState(region, NO_SETS, np.inf, 1.0, 9000, True, np.random.default_rng(seed))

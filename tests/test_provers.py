@@ -7,19 +7,22 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import variants
 from oracle import optimum, random_case
 from scipy.optimize import LinearConstraint, linprog, milp
 
-from orbench import Instance, random_instance
-from orbench.algorithms.exact.certification import common_divisor
+from orbench import Instance, Task, random_instance
 from orbench.algorithms.presolve.cliques import clique_cover
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving import branch_and_bound, simplex
 from orbench.algorithms.proving.bitsets import BitSetSearch
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound
 from orbench.algorithms.proving.graphs import CliqueBound, as_packing
+from orbench.algorithms.proving.highs import HighsProver
 from orbench.algorithms.proving.separately import Separately
+from orbench.algorithms.proving.subsets import AllSubsets
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, common_divisor
 
 KINDS = ["unit", "small", "fractional", "cents", "tied wholes", "tied fractions"]
 
@@ -33,13 +36,13 @@ def run(make, part, best, cutoff=math.inf):
     prover, sign, value = make(part), part.problem.sign, math.inf
     matrix, (lower, upper) = part.incidence.matrix(), part.problem.row_limits(part.demands)
     unit = common_divisor(part.costs)
-    while (progress := prover.advance(cutoff, 3000)).lower_bound <= min(cutoff, 1e300):
-        assert progress.effort > 0 or progress.solution is not None
-        assert best > cutoff or progress.lower_bound <= best + 1e-13 * abs(best)
-        if progress.solution is not None:
-            coverage = matrix[:, progress.solution].sum(axis=1)
+    while (finding := prover.advance(cutoff, 3000)).lower_bound <= min(cutoff, 1e300):
+        assert finding.effort > 0 or finding.solution is not None
+        assert best > cutoff or finding.lower_bound <= best + 1e-13 * abs(best)
+        if finding.solution is not None:
+            coverage = matrix[:, finding.solution].sum(axis=1)
             assert ((lower <= coverage) & (coverage <= upper)).all()
-            value = min(value, sign * sum(map(Fraction, part.costs[progress.solution])))
+            value = min(value, sign * sum(map(Fraction, part.costs[finding.solution])))
             cutoff = float(value) - max(unit, 1e-12 * abs(value) * (unit < 1))
     return value
 
@@ -99,6 +102,29 @@ def test_a_partition_needs_one_in_each_component(lengths):
     check(partial(Separately, BranchAndBound, unit=1.0), part, best)
 
 
+@pytest.mark.parametrize("mix", variants.MIXES)
+def test_highs_and_all_subsets_find_the_optimum_and_claim_no_more(mix):
+    problem, n_checked = Problem(variants.MIXES[mix]), 0
+    for seed in range(25):
+        matrix, costs, changes = variants.random_variant(seed, mix, "small")
+        instance = Instance.from_matrix(matrix, costs).replace(**changes)
+        data = {name: getattr(instance, name) for name in ("demands", "profits", "budget", "share")}
+        part = basic(Subproblem.of_task(Task(instance.matrix, costs, problem, None, **data)))
+        if part.is_settled():
+            continue
+        best, n_checked = variants.optimum(problem, instance), n_checked + 1
+        highs = HighsProver(part, lambda: math.inf, lambda: True)
+        for prover in [highs, *(AllSubsets(part) for _ in range(part.has_total))]:
+            while (finding := prover.advance(math.inf, 1)).lower_bound == -math.inf:
+                assert finding.effort  # a run of HiGHS may be too short
+            if best is None:
+                assert (finding.lower_bound, finding.solution) == (math.inf, None)
+            else:
+                assert variants.value_of(problem, instance, finding.solution) == best
+                assert 0 <= problem.sign * best - finding.lower_bound < 1e-9
+    assert n_checked > 3
+
+
 def test_bit_sets_of_several_vectors_find_the_best_packing():
     rng = np.random.default_rng(0)
     sets = [sorted({0 if s % 2 else 11, *rng.integers(1, 11, 3).tolist()}) for s in range(1500)]
@@ -141,8 +167,8 @@ def test_a_cover_of_cliques_keeps_exactly_the_same_packings(most_work):
 def test_cliques_bound_a_dense_graph_far_below_half_its_vertices():
     graph, _, best = random_graph(6, "unit")
     prover, bound = CliqueBound(subproblem("packing", graph)), -math.inf
-    while (progress := prover.advance(0, 1)).effort:
-        bound = max(bound, progress.lower_bound)
+    while (finding := prover.advance(0, 1)).effort:
+        bound = max(bound, finding.lower_bound)
     assert best <= -bound < best + 1 < 6
 
 
@@ -172,5 +198,5 @@ def test_a_ruined_basis_gives_no_false_proof():
 def test_a_tree_too_deep_for_its_stack_gives_no_proof(monkeypatch):
     monkeypatch.setattr(branch_and_bound, "STACK_BYTES", 1)
     cycle = subproblem("cover", Instance.from_graph([(a, (a + 1) % 5) for a in range(5)]))
-    progress = BranchAndBound(cycle).advance(2.9, 10**9)
-    assert (progress.lower_bound, progress.done) == (pytest.approx(2.5), 0)
+    finding = BranchAndBound(cycle).advance(2.9, 10**9)
+    assert (finding.lower_bound, finding.done) == (pytest.approx(2.5), 0)

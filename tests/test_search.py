@@ -28,8 +28,8 @@ from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 def relaxed(problem, costs="discrete(1,50)"):
     instance = random_instance(400, 60, 0.07, costs)
     relaxation = Relaxation.start(basic(Subproblem.of(problem, instance.matrix, instance.costs)))
-    for _ in range(30):
-        relaxation = relaxation.improved(128)
+    for _ in range(60):
+        relaxation = relaxation.improved()
     return relaxation
 
 
@@ -39,7 +39,7 @@ def test_the_bound_approaches_the_linear_programs_from_the_safe_side(problem):
     matrix, costs = relaxation.part.incidence.matrix(), relaxation.part.costs
     limits = -sign * np.ones(matrix.shape[0])
     exact = linprog(sign * costs, -sign * matrix, limits, bounds=(0, 1)).fun
-    bound = relaxation.lower_bound - sign * relaxation.part.taken_cost
+    bound = relaxation.lower_bound - sign * relaxation.part.offset
     assert exact - 2e-3 * abs(exact) < bound <= exact + 1e-7
 
 

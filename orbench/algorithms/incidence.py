@@ -5,21 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    helper,
-    inlined,
-    kernel,
-)
-
-Counts = NDArray[np.int32]
+from orbench.algorithms.runtime.compiled import helper, inlined, kernel
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 
 
 class Lists(NamedTuple):
@@ -93,10 +82,6 @@ class Incidence(NamedTuple):
 
     def covered_by(self, sets: Indices) -> Mask:
         return self.elements_of.union(sets, self.n_elements)
-
-    def meeting(self, sets: Indices) -> Mask:
-        """A mask of the sets that share an element with any of these sets."""
-        return self.sets_of.union(where(self.covered_by(sets)), self.n_sets)
 
     def matrix(self) -> sparse.csr_array:
         start, items = self.sets_of

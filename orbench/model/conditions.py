@@ -11,22 +11,21 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.model.arrays import Mask
 from orbench.model.errors import counted, some
 from orbench.model.instance import Instance
-from orbench.model.limits import Floats, allowed_cost, demands_of, profits_of, required_profit
+from orbench.model.limits import allowed_cost, demands_of, exact_sum, profits_of, required_profit
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem, total_fault
-
-Mask = NDArray[np.bool_]
+from orbench.model.reduction import Reduced
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
     """A problem in which some sets are required and others are forbidden.
 
-    A solver never sees the conditions. It solves `reduced`, and `lift` turns its solution into a
-    solution of `instance`, whose objective is greater by `offset`. The best solution of `reduced`
-    becomes a best solution under the conditions.
+    A solver never sees the conditions. It solves the smaller instance of `reduced`, whose best
+    solution is lifted to a best solution under the conditions.
     """
 
     instance: Instance  # has all the user's sets, but only the elements that count
@@ -41,8 +40,8 @@ class Conditions:
         return Conditions(instance, problem, fixed == 1, fixed == 0)
 
     @cached_property
-    def reduced(self) -> Instance:
-        """The instance that is left. It exists only if `infeasibility` finds nothing."""
+    def reduced(self) -> Reduced[Instance]:
+        """The reduction to what is left. It exists only if `infeasibility` finds nothing."""
         instance, elements = self.instance, self._open_elements
         demands = self._demands_left[elements]
         part = replace(
@@ -54,24 +53,18 @@ class Conditions:
             profits=None if instance.profits is None else instance.profits[elements],
         )
         if instance.budget is not None:
-            cost = _exact_sum(instance.costs[self._taken])
-            return _with_budget(part, Fraction(allowed_cost(instance)) - cost)
+            cost = exact_sum(instance.costs[self._taken])
+            part = _with_budget(part, Fraction(allowed_cost(instance)) - cost)
         if instance.share is not None and part.n_elements:
-            profit = _exact_sum(profits_of(instance)[~elements])
-            return _with_share(part, Fraction(required_profit(instance)) - profit)
-        return part
+            profit = exact_sum(profits_of(instance)[~elements])
+            part = _with_share(part, Fraction(required_profit(instance)) - profit)
+        return Reduced.keeping(part, self.offset, instance.n_sets, self._free, self._taken)
 
     @cached_property
     def offset(self) -> Fraction:
         """The part of the objective that is already decided."""
         counts = self.problem.counted(self.instance, self._taken)
-        return _exact_sum(self.problem.weights(self.instance)[counts])
-
-    def lift(self, solution: list[int]) -> Mask:
-        """Turn a solution of `reduced` into a mask of the instance's sets."""
-        chosen = self._taken.copy()
-        chosen[np.flatnonzero(self._free)[solution]] = True
-        return chosen
+        return exact_sum(self.problem.weights(self.instance)[counts])
 
     def without_needless(self, chosen: Mask) -> Mask:
         """Drop the sets that add no profit within a budget, the dearest first.
@@ -209,15 +202,7 @@ def _with_budget(instance: Instance, most: Fraction) -> Instance:
 
 def _with_share(instance: Instance, least: Fraction) -> Instance:
     """Set the share so that `required_profit`, which subtracts a slack, is at least `least`."""
-    share = min(float(least / _exact_sum(profits_of(instance))), 1.0)
+    share = min(float(least / exact_sum(profits_of(instance))), 1.0)
     while share < 1 and required_profit(replace(instance, share=share)) < least:  # as above
         share = math.nextafter(share, 1)
     return replace(instance, share=share)
-
-
-def _exact_sum(values: Floats) -> Fraction:
-    """Return the sum without any rounding. Each pass finds 53 more of its bits."""
-    parts = [0.0]
-    while rest := math.fsum(np.append(values, np.negative(parts)).data):
-        parts.append(rest)
-    return sum(map(Fraction, parts), Fraction())

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from itertools import compress
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.model.arrays import Floats
 from orbench.model.numerals import in_full
 
 if TYPE_CHECKING:
     from scipy import sparse
-
-Floats = NDArray[np.float64]
 
 FEATURES = ("demands", "share")
 # A float holds a decimal such as 0.1 only approximately. With this relative slack, the costs 0.1
@@ -92,6 +92,19 @@ def required_profit(data: Data) -> float:
     return float(math.ceil(required)) if are_whole(profits) else required
 
 
+def total_limit(data: Data) -> float:
+    """Return the cost that the budget allows, or else the profit that the share requires."""
+    return required_profit(data) if data.budget is None else allowed_cost(data)
+
+
 def excess(values: Floats, limit: float) -> float:
     """Return the sum of the values minus the limit. The sign of the result is exact."""
     return math.fsum(np.append(values, -limit).data)
+
+
+def exact_sum(values: Floats) -> Fraction:
+    """Return the sum without any rounding. Each pass finds 53 more of its bits."""
+    parts = [0.0]
+    while rest := math.fsum(np.append(values, np.negative(parts)).data):
+        parts.append(rest)
+    return sum(map(Fraction, parts), Fraction())

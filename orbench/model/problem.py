@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.model import limits
+from orbench.model.arrays import Floats
 from orbench.model.errors import InputError, counted, some, unknown
-from orbench.model.limits import Data, Floats
+from orbench.model.limits import Data
 from orbench.model.limits import are_whole as are_whole
 from orbench.model.numerals import in_full
 
@@ -27,6 +28,17 @@ Chosen = NDArray[np.integer] | NDArray[np.bool_] | list[int]  # the indices of s
 def sums_are_exact(costs: Floats) -> bool:
     """Return whether every sum of these costs is a whole number that a float holds exactly."""
     return are_whole(costs) and bool(np.abs(costs).sum() < 2**53)
+
+
+def common_divisor(costs: Floats) -> float:
+    """The largest number of which each of these positive floats is exactly a whole multiple."""
+    if sums_are_exact(costs):
+        return float(np.gcd.reduce(costs.astype(np.int64)))
+    fractions, exponents = np.frexp(costs)
+    mantissas = (fractions * 2.0**53).astype(np.int64)
+    lowest_bits = mantissas & -mantissas
+    power_of_two = np.ldexp(lowest_bits.astype(float), exponents - 53).min()
+    return float(np.gcd.reduce(mantissas // lowest_bits) * power_of_two)
 
 
 def round_up(bound: float) -> float:
@@ -103,7 +115,7 @@ class Problem(StrEnum):
 
     def counted(self, data: Data, chosen: Chosen) -> NDArray[np.bool_]:
         """Return a mask of the `weights` that count towards the objective of a solution."""
-        mask = _as_mask(data, chosen)
+        mask = as_mask(data, chosen)
         return data.matrix @ mask > 0 if self is Problem.COVERAGE else mask
 
     def objective(self, data: Data, chosen: Chosen) -> float:
@@ -112,7 +124,7 @@ class Problem(StrEnum):
 
     def fault(self, instance: Instance, chosen: Chosen) -> str | None:
         """Describe why the chosen sets are not a feasible solution, or return None if they are."""
-        mask = _as_mask(instance, chosen)
+        mask = as_mask(instance, chosen)
         if instance.fixed is not None and (flipped := instance.fixed == ~mask).any():
             first = int(flipped.argmax())
             return f"set {instance.set_labels[first]} is fixed at {instance.fixed[first]}"
@@ -209,7 +221,7 @@ DEFAULT_PROBLEMS = (Problem.COVER, Problem.PACKING)
 
 def total_fault(data: Data, chosen: Chosen) -> str | None:
     """Describe how the chosen sets exceed the budget or miss the share, or return None."""
-    mask = _as_mask(data, chosen)
+    mask = as_mask(data, chosen)
     if data.budget is not None and limits.excess(data.costs[mask], limits.allowed_cost(data)) > 0:
         cost = in_full(math.fsum(data.costs[mask].data))
         return f"the sets cost {cost}, which is more than the budget of {in_full(data.budget)}"
@@ -224,7 +236,7 @@ def total_fault(data: Data, chosen: Chosen) -> str | None:
     return None
 
 
-def _as_mask(data: Data, chosen: Chosen) -> NDArray[np.bool_]:
+def as_mask(data: Data, chosen: Chosen) -> NDArray[np.bool_]:
     if isinstance(chosen, np.ndarray) and chosen.dtype == bool:
         return np.asarray(chosen, bool)
     mask = np.zeros(len(data.costs), bool)

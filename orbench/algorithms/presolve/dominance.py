@@ -4,7 +4,8 @@ Sets and elements wait in two queues. Each is examined once, and again whenever 
 chain of reductions therefore takes time in proportion to its length, and not a pass over the whole
 instance for each link.
 
-The rules for sets hold only in a plain subproblem. In any other, only nested elements are removed.
+The rules for sets hold only in a plain subproblem. With demands or in a partition, only nested
+elements are removed. No rule holds with a budget or a share.
 """
 
 from __future__ import annotations
@@ -14,24 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbench.algorithms.incidence import Counts, Lists, at, seek, where
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.incidence import Lists, at, seek, where
+from orbench.algorithms.presolve.parameters import TUNED
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Counts, Floats, Index, Indices, Integers, Mask
 from orbench.model.problem import Problem
 
-# `without_dominated` stops when it has read more list entries than these three allow together.
-WORK_PER_NONZERO = 3
-WORK_PER_SET = 200  # for each set that it has removed
-WORK_PER_MEMBER = 70  # for each set of each removed element, since a larger element saves more
 WORK_PER_CALL = 2**20  # list entries read between two checks of the time
 
 
@@ -100,11 +90,14 @@ def without_subsumed(part: Subproblem) -> Subproblem:
 
 def without_dominated(part: Subproblem, should_continue: Callable[[], bool]) -> Subproblem:
     """Apply all rules for as long as they remove enough for their work. Costs must be positive."""
+    if part.has_total:
+        return part
     rules = Rules.of(part, compares_rivals=True)
-    allowed, degrees = WORK_PER_NONZERO * part.incidence.nonzeros, part.incidence.sets_of.lengths()
+    degrees = part.incidence.sets_of.lengths()
+    free = TUNED.work_per_nonzero * part.incidence.nonzeros
     while should_continue() and _apply(rules):
         n_sets, n_members = np.count_nonzero(~rules.sets.live), degrees[~rules.elements.live].sum()
-        if rules.work[0] > allowed + WORK_PER_SET * n_sets + WORK_PER_MEMBER * n_members:
+        if rules.work[0] > free + TUNED.work_per_set * n_sets + TUNED.work_per_member * n_members:
             break
     return rules.applied_to(part)
 

@@ -11,8 +11,15 @@ import numpy as np
 
 from orbench.algorithms.components import Components
 from orbench.algorithms.incidence import Incidence, at, where
-from orbench.algorithms.proving.branching import PAUSED, Branching, choose, record, share_with
-from orbench.algorithms.proving.prover import Progress
+from orbench.algorithms.proving.branching import (
+    PAUSED,
+    TUNED,
+    Branching,
+    choose,
+    record,
+    share_with,
+)
+from orbench.algorithms.proving.prover import Finding
 from orbench.algorithms.proving.simplex import (
     LOWER,
     UNFINISHED,
@@ -26,31 +33,30 @@ from orbench.algorithms.proving.simplex import (
     safe_bound,
     solve,
 )
-from orbench.algorithms.runtime.compiled import Floats, Integers, Mask, counter, helper, kernel
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Floats, Integers, Mask
 
 STACK_BYTES = 2**29  # the most memory for the saved states; only the part in use is ever touched
-PIVOTS_PER_CHECK = 10  # the pivots between two checks of the effort
-MOST_BASIC = 1500  # with a larger basis, a pivot takes over a millisecond
-MOST_ELEMENTS, MOST_NONZEROS = 5000, 2_000_000  # beyond these, a pivot is slow as well
 
 
 def is_small(incidence: Incidence) -> bool:
     """Whether the simplex method is quick enough on this matrix."""
-    return incidence.nonzeros <= MOST_NONZEROS and _fit(incidence.n_sets, incidence.n_elements)
+    is_sparse = incidence.nonzeros <= TUNED.most_nonzeros
+    return is_sparse and _fit(incidence.n_sets, incidence.n_elements)
 
 
 def has_small_components(incidence: Incidence) -> bool:
     """Whether the simplex method is quick enough on each connected component."""
-    if incidence.nonzeros > MOST_NONZEROS:
+    if incidence.nonzeros > TUNED.most_nonzeros:
         return False
     sets, elements = Components.of(incidence)
     return _fit(sets.lengths(), elements.lengths())
 
 
 def _fit(n_sets: int | Integers, n_elements: int | Integers) -> bool:
-    is_narrow = np.minimum(n_sets, n_elements) <= MOST_BASIC
-    return bool(np.all(is_narrow & (n_elements <= MOST_ELEMENTS)))
+    is_narrow = np.minimum(n_sets, n_elements) <= TUNED.most_basic
+    return bool(np.all(is_narrow & (n_elements <= TUNED.most_elements)))
 
 
 class Tree(NamedTuple):
@@ -88,13 +94,13 @@ class BranchAndBound:
             np.zeros(n_sets, bool),
         )
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
+    def advance(self, cutoff: float, effort: int) -> Finding:
         lp, tree, part = self._lp, self._tree, self._part
-        offset, before = part.problem.sign * part.taken_cost, int(lp.effort[0])
+        offset, before = part.problem.sign * part.offset, int(lp.effort[0])
         highest = min(cutoff - offset, 2 * np.abs(lp.costs).sum())  # finite, for the dual steps
         is_found = _explore(lp, self._branching, tree, highest, before + effort)
         is_open = slice(tree.depth[0] + 1)
-        return Progress(
+        return Finding(
             int(lp.effort[0]) - before,
             offset + tree.bounds[is_open].min(initial=tree.abandoned[0]),
             1 - tree.shares[is_open].sum() if tree.abandoned[0] > highest else 0.0,
@@ -104,7 +110,7 @@ class BranchAndBound:
     def value(self) -> float:
         """The value of the solution that `advance` has just returned."""
         part = self._part
-        return part.problem.sign * (part.taken_cost + float(part.costs @ self._tree.chosen))
+        return part.problem.sign * (part.offset + float(part.costs @ self._tree.chosen))
 
 
 @kernel
@@ -113,7 +119,7 @@ def _explore(
 ) -> bool:
     """Visit nodes until one gives a solution, and return whether one did. That node stays open."""
     while tree.depth[0] >= 0 and lp.effort[0] < last_effort:  # each pass adds to the effort
-        if solve(lp, cutoff, int(PIVOTS_PER_CHECK)) == UNFINISHED:
+        if solve(lp, cutoff, TUNED.pivots_per_check) == UNFINISHED:
             continue
         lp.effort[0] += 8 * len(lp.row)
         depth, origin, bound, s = tree.depth[0], tree.origin[0], safe_bound(lp), -1

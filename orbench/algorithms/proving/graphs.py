@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import clique_cover
-from orbench.algorithms.proving.prover import Progress, Prover
-from orbench.algorithms.relaxation import BATCH_NONZEROS, EPSILON, Relaxation
-from orbench.algorithms.search.parameters import SearchParameters
+from orbench.algorithms.proving.prover import Finding, Prover
+from orbench.algorithms.relaxation import EPSILON, Relaxation, RelaxationParameters
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem, sums_are_exact
 
@@ -36,18 +34,18 @@ class Complement:
 
     def __init__(self, make: Callable[[Subproblem], Prover], cover: Subproblem) -> None:
         self._cover = cover
-        self._prover = make(replace(cover.standalone(), problem=Problem.PACKING))
-        costs = np.append(cover.costs, cover.taken_cost)
+        self._prover = make(cover.complement())
+        costs = np.append(cover.costs, cover.offset)
         self._total = math.fsum(costs)
         self._error = 0.0 if sums_are_exact(costs) else EPSILON * len(costs) * self._total
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
-        progress = self._prover.advance(cutoff - self._total + self._error, effort)
-        if progress.solution is not None:
+    def advance(self, cutoff: float, effort: int) -> Finding:
+        finding = self._prover.advance(cutoff - self._total + self._error, effort)
+        if finding.solution is not None:
             chosen = np.ones(len(self._cover.costs), bool)
-            chosen[progress.solution] = False
-            progress = progress._replace(solution=self._cover.lift(where(chosen)))
-        return progress._replace(lower_bound=progress.lower_bound + self._total - self._error)
+            chosen[finding.solution] = False
+            finding = finding._replace(solution=self._cover.lift(where(chosen)))
+        return finding._replace(lower_bound=finding.lower_bound + self._total - self._error)
 
 
 class CliqueBound:
@@ -56,16 +54,16 @@ class CliqueBound:
     def __init__(self, part: Subproblem) -> None:
         self._steps = self._improve(part)
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
-        return next(self._steps, Progress(0, -math.inf, 0.0))
+    def advance(self, cutoff: float, effort: int) -> Finding:
+        return next(self._steps, Finding(0, -math.inf, 0.0))
 
-    def _improve(self, part: Subproblem) -> Iterator[Progress]:
-        stronger, parameters = clique_cover(part, THOROUGH_CLIQUES), SearchParameters()
+    def _improve(self, part: Subproblem) -> Iterator[Finding]:
+        stronger, parameters = clique_cover(part, THOROUGH_CLIQUES), RelaxationParameters()
         before, after = part.incidence, stronger.incidence
         if (after.nonzeros, after.n_elements) == (before.nonzeros, before.n_elements):
             return
         relaxation = Relaxation.start(stronger)
         for _ in range(parameters.first_batches):
-            relaxation = relaxation.improved(parameters.batch_steps)
-            effort = 2 * min(parameters.batch_steps * after.nonzeros, BATCH_NONZEROS)
-            yield Progress(effort, relaxation.lower_bound, 0.0)
+            relaxation = relaxation.improved()
+            effort = 2 * min(parameters.batch_steps * after.nonzeros, parameters.batch_nonzeros)
+            yield Finding(effort, relaxation.lower_bound, 0.0)

@@ -19,15 +19,14 @@ from operator import itemgetter
 import numpy as np
 
 from orbench.algorithms.components import Components
-from orbench.algorithms.exact.certification import common_divisor
 from orbench.algorithms.incidence import Lists, where
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.proving.graphs import QUICK_CLIQUES, has_conflict_graph
 from orbench.algorithms.proving.oll import Oll, Steps
-from orbench.algorithms.proving.prover import Progress
-from orbench.algorithms.runtime.compiled import Index, Indices, Mask
+from orbench.algorithms.proving.prover import Finding
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem, float_below
+from orbench.model.arrays import Index, Indices, Mask
+from orbench.model.problem import Problem, common_divisor, float_below
 
 TURN = 5_000_000  # the effort after which a component gives way to the next one
 TURN_EFFORT, ENTRY_EFFORT = 100_000, 300  # of starting a turn, and of preparing one entry
@@ -95,7 +94,7 @@ class MaxSat:
         weights = [*map(int, (part.costs / unit).tolist())]
         self._bound, self._cost = 0, sum(weights)  # of all components together, in units
         self._unit, self._mean_weight = Fraction(unit), self._cost / max(len(weights), 1)
-        self._offset = part.problem.sign * Fraction(part.taken_cost)  # the value if nothing is paid
+        self._offset = part.problem.sign * Fraction(part.offset)  # the value if nothing is paid
         self._offset -= self._is_packing * self._cost * self._unit
         self._paid = np.ones(len(weights), bool)  # in the best solution
         self._hint = self._paid.copy()  # in the incumbent
@@ -104,26 +103,26 @@ class MaxSat:
         self._returned, self._history = math.inf, [(0, 0)]  # the efforts and bounds of the calls
         self._effort = ENTRY_EFFORT * part.incidence.nonzeros
 
-    def advance(self, cutoff: float, effort: int) -> Progress:
+    def advance(self, cutoff: float, effort: int) -> Finding:
         limit = self._cost + 1  # the least cost that is of no interest
         if cutoff < math.inf:
             limit = min(limit, (Fraction(cutoff) - self._offset) // self._unit + 1)
         if self._incumbent and cutoff != self._cutoff:
             self._cutoff = cutoff
-            self._hint = self._part.among(self._incumbent()) ^ self._is_packing
+            self._hint = self._part.project(self._incumbent()) ^ self._is_packing
         end = self._effort + effort
         while self._is_feasible and self._bound < min(limit, self._cost) and self._effort < end:
             self._take_turn(limit, min(TURN, effort))
         spent = self._effort - self._history[-1][0]
         self._history.append((self._effort, self._bound))
         if self._bound >= limit or not self._is_feasible:
-            return Progress(spent, math.inf, 1.0)
+            return Finding(spent, math.inf, 1.0)
         solution = None
         if self._cost < min(limit, self._returned):
             self._returned = self._cost
             solution = self._part.lift(where(self._paid ^ self._is_packing))
         bound = float_below(self._offset + self._bound * self._unit)
-        return Progress(spent, bound, self._done(min(limit, self._cost) - self._bound), solution)
+        return Finding(spent, bound, self._done(min(limit, self._cost) - self._bound), solution)
 
     def _take_turn(self, limit: int, effort: int) -> None:
         """Work on a new component if there is one, and else on the one that has waited longest."""

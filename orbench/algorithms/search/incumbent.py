@@ -6,13 +6,13 @@ from threading import Lock
 import numpy as np
 
 from orbench.algorithms.components import Components
-from orbench.algorithms.exact.certification import TOLERANCE, Answers, common_divisor
+from orbench.algorithms.exact.certification import TOLERANCE, Answers
 from orbench.algorithms.greedy.minimize import grossman_wool
 from orbench.algorithms.incidence import where
-from orbench.algorithms.runtime.compiled import Indices
-from orbench.algorithms.search.parameters import LARGE_SOLUTION
+from orbench.algorithms.search.parameters import LARGE_SOLUTION, TUNED
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
-from orbench.model.problem import ROUNDING, Problem, round_up, sums_are_exact
+from orbench.model.arrays import Indices
+from orbench.model.problem import ROUNDING, common_divisor, round_up, sums_are_exact
 from orbench.model.task import Bound
 
 
@@ -22,10 +22,10 @@ class Incumbent:
     Values are objectives multiplied by the problem's sign, so a lower value is always better.
     """
 
-    def __init__(self, whole: Subproblem, sparse_solution: int) -> None:
-        self.whole, self.sparse_solution, self.sign = whole, sparse_solution, whole.problem.sign
+    def __init__(self, whole: Subproblem) -> None:
+        self.whole, self.sign = whole, whole.problem.sign
         # The least by which two solutions can differ, or zero if that is not known.
-        self.unit = common_divisor(whole.costs) if sums_are_exact(whole.costs) else 0.0
+        self.unit = common_divisor(whole.weights) if sums_are_exact(whole.weights) else 0.0
         self._lock = Lock()
         self.solution, self.value, self.lower_bound = NO_SETS, math.inf, -math.inf
 
@@ -40,11 +40,11 @@ class Incumbent:
     @property
     def is_sparse(self) -> bool:
         """Whether the solution has enough sets to make presolve and crossover worth their time."""
-        return len(self.solution) > self.sparse_solution
+        return len(self.solution) > TUNED.sparse_solution
 
     def gap(self, part: Subproblem) -> float:
-        """The gap to the bound, relative to the cost that a subproblem has not yet fixed."""
-        open_value = abs(self.value - self.sign * part.taken_cost)
+        """The gap to the bound, relative to the objective that a subproblem has not yet fixed."""
+        open_value = abs(self.value - self.sign * part.offset)
         return (self.value - self.lower_bound) / open_value if 0 < open_value < math.inf else 1.0
 
     def cutoff(self, strictly_better: bool = True) -> float:
@@ -60,11 +60,11 @@ class Incumbent:
 
         Keeping equally good solutions lets the search move across plateaus.
         """
-        if self.is_sparse:
+        if self.is_sparse and not self.whole.has_total:
             solution = crossover(self.whole, self.solution, solution)
-        if self.whole.problem is Problem.COVER:
+        if not self.whole.problem.at_most:
             solution = grossman_wool(self.whole, solution)
-        value = self.sign * float(self.whole.costs[np.sort(solution)].sum())
+        value = self.whole.value(solution)
         with self._lock:
             better = value < self.value
             if value <= self.value:

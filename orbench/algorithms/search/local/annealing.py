@@ -11,16 +11,7 @@ import numpy as np
 
 from orbench.algorithms.conflicts import reach
 from orbench.algorithms.incidence import Incidence, Lists, at, where
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    Mask,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, new_stream
 from orbench.algorithms.search.local.common import (
     BestSolution,
@@ -31,6 +22,7 @@ from orbench.algorithms.search.local.common import (
     next_move,
 )
 from orbench.algorithms.search.parameters import Range
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 
 SETS_PER_MOVE = 256
 NOISE = 2**12  # the number of exponential draws; they are made once and read from a random place
@@ -45,6 +37,9 @@ class AnnealingParameters:
     # A run starts at a temperature in this range. At the lower limit a small part of the incumbent
     # changes, and at the upper limit most of it.
     temperature: Range = (0.08, 0.2)
+
+
+TUNED = AnnealingParameters()
 
 
 class Rivals(NamedTuple):
@@ -89,7 +84,7 @@ class Cooling(NamedTuple):
 class Annealing:
     """Simulated annealing. It starts from the incumbent."""
 
-    def __init__(self, start: StartState, parameters: AnnealingParameters) -> None:
+    def __init__(self, start: StartState) -> None:
         self.part, rng = start.region.part, start.rng
         incidence, weights = self.part.incidence, self.part.costs
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
@@ -104,11 +99,11 @@ class Annealing:
             weight=np.zeros(1),
             record=np.zeros(1),
         )
-        chosen = where(self.part.among(start.incumbent))
+        chosen = where(self.part.project(start.incumbent))
         _insert_all(self.packing, chosen)
-        heat = rng.uniform(*parameters.temperature)
+        heat = rng.uniform(*TUNED.temperature)
         # With equal weights a worse packing loses a whole set, so it freezes before zero.
-        end = parameters.temperature[0] if start.region.is_near_unicost else 0
+        end = TUNED.temperature[0] if start.region.is_near_unicost else 0
         unit = (weights[chosen] if chosen.size else weights).mean()
         rate, noise = unit * (heat - end) / start.moves, rng.exponential(size=NOISE)
         self.cooling = Cooling(heat * unit, rate, noise, counter())

@@ -13,15 +13,7 @@ from numpy.typing import NDArray
 
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.runtime import bits
-from orbench.algorithms.runtime.compiled import (
-    Index,
-    Indices,
-    Integers,
-    Words,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.lanes import BITS, WORDS, any_set, filled, load, store
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.local.common import (
@@ -35,13 +27,11 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
+from orbench.model.arrays import Index, Indices, Integers, Words
 
 ROW_EFFORT = 3  # the effort of adding one row to the counters
 RING = 64  # the length of `returning`: more than twice the longest tenure
 HELD = 2**30  # the loss of a set that may not leave
-
-
-MOST_COUNTED = 64  # elements for each chosen set; with more, the counters would often overflow
 
 
 @dataclass(frozen=True)
@@ -52,14 +42,16 @@ class ExchangeParameters:
     most_elements: int = 1024
     # In a sparser matrix than this, lists of indices are faster than bits.
     least_density: float = 0.035
+    # With more elements than this for each chosen set, the counters would often overflow.
+    most_counted: int = 64
 
     def suit(self, incidence: Incidence, n_chosen: int) -> bool:
         """Whether exchanges suit a unicost cover whose incumbent has this many sets."""
-        most = min(self.most_elements, MOST_COUNTED * n_chosen, incidence.n_sets)
+        most = min(self.most_elements, self.most_counted * n_chosen, incidence.n_sets)
         return incidence.n_elements <= most and incidence.density >= self.least_density
 
 
-class MoveRules(NamedTuple):
+class ExchangeRules(NamedTuple):
     """The settings that one run has drawn."""
 
     slack: float  # how often a set may leave although it loses one more than the least
@@ -100,8 +92,8 @@ class Exchange:
         self.core = region.part.keep(np.sort(order).astype(Index))
         self.work, self.stream = WorkCounter.new(), new_stream(rng)
         focus, tenure = (int(rng.uniform(*LONG_TENURE)) for _ in range(2))
-        self.rules = MoveRules(rng.random(), focus, tenure, rng.uniform(*HOLD))
-        count = int((start.cutoff - self.core.taken_cost) / self.core.costs[0])
+        self.rules = ExchangeRules(rng.random(), focus, tenure, rng.uniform(*HOLD))
+        count = int((start.cutoff - self.core.offset) / self.core.costs[0])
         sets = rng.permutation(len(order))[: max(count, 1)]
         self.cover = _bit_cover(self.core.incidence.matrix().astype(bool).toarray(), sets)
 
@@ -137,7 +129,7 @@ def _bit_cover(matrix: NDArray[np.bool_], sets: Integers) -> BitCover:
 
 
 @kernel
-def _advance(cover: BitCover, rules: MoveRules, work: WorkCounter, stream: Stream) -> bool:
+def _advance(cover: BitCover, rules: ExchangeRules, work: WorkCounter, stream: Stream) -> bool:
     improved = False
     while next_move(work):
         move, n_uncovered = work.moves[0], _survey(cover)
@@ -180,7 +172,7 @@ def _survey(cover: BitCover) -> int:
 
 
 @helper
-def _list_leavers(cover: BitCover, move: int, rules: MoveRules, stream: Stream) -> int:
+def _list_leavers(cover: BitCover, move: int, rules: ExchangeRules, stream: Stream) -> int:
     """List the chosen sets whose loss is near the least, with their elements, and count them."""
     least, count, slack = HELD // 2, 0, below(stream, rules.slack + 1)
     for position in range(cover.n_chosen[0]):

@@ -13,15 +13,7 @@ from numpy.typing import NDArray
 
 from orbench.algorithms.conflicts import Conflicts
 from orbench.algorithms.relaxation import Relaxation
-from orbench.algorithms.runtime.compiled import (
-    Floats,
-    Index,
-    Indices,
-    Integers,
-    counter,
-    helper,
-    kernel,
-)
+from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below, log_uniform, new_stream, uniform
 from orbench.algorithms.search.local.common import (
     LONG_TENURE,
@@ -33,6 +25,7 @@ from orbench.algorithms.search.local.common import (
     next_move,
 )
 from orbench.algorithms.search.parameters import Range
+from orbench.model.arrays import Floats, Index, Indices, Integers
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
 SET_BITS = 12
@@ -61,7 +54,10 @@ class TabuParameters:
     kick: Range = (0.002, 0.03)
 
 
-class State(NamedTuple):
+TUNED = TabuParameters()
+
+
+class TabuState(NamedTuple):
     """The arrays and settings of one run."""
 
     meets: NDArray[np.uint8]  # the core's conflict matrix
@@ -82,26 +78,26 @@ class State(NamedTuple):
 class Tabu:
     """The tabu search. It starts with no set chosen."""
 
-    def __init__(self, start: StartState, parameters: TabuParameters) -> None:
+    def __init__(self, start: StartState) -> None:
         relaxation, rng = start.region, start.rng
-        self.core = relaxation.part.keep(sets := _core(relaxation, rng, parameters))
+        self.core = relaxation.part.keep(sets := _core(relaxation, rng))
         costs, count = self.core.costs, len(sets)
         # The duals are capped so that no weight becomes negative, and a poor set keeps a chance.
-        duals = np.minimum(relaxation.reduced_costs[sets] + costs, costs / parameters.discount[1])
-        discount = rng.uniform(*parameters.discount)
+        duals = np.minimum(relaxation.reduced_costs[sets] + costs, costs / TUNED.discount[1])
+        discount = rng.uniform(*TUNED.discount)
         if relaxation.is_near_unicost and rng.integers(2):
             discount = 0  # equal weights make plateaus, which the search needs
         discounted = costs - discount * duals
         weights = np.ceil(discounted * (TOP_WEIGHT / np.abs(discounted).max())).astype(np.int32)
         self.work = WorkCounter.new()
-        self.state = State(
+        self.state = TabuState(
             Conflicts.of(self.core.incidence).dense(count),
             costs,
             weights,
             gains=weights.copy(),
             tabu=np.zeros(count, np.int32),
             tenure=int(rng.uniform(*LONG_TENURE)),
-            kick=log_uniform(rng, *parameters.kick),
+            kick=log_uniform(rng, *TUNED.kick),
             work=self.work,
             chosen=np.zeros(count, Index),
             n_chosen=counter(),
@@ -117,12 +113,12 @@ class Tabu:
         return self.core.lift(self.state.best.solution())
 
 
-def _core(relaxation: Relaxation, rng: np.random.Generator, parameters: TabuParameters) -> Indices:
+def _core(relaxation: Relaxation, rng: np.random.Generator) -> Indices:
     """A few sets for each element, chosen by their reduced costs with random noise."""
     part = relaxation.part
-    width = log_uniform(rng, *parameters.width)
-    size = min(parameters.extra_sets + int(width * part.incidence.n_elements), MAX_CORE)
-    level = log_uniform(rng, *parameters.noise)
+    width = log_uniform(rng, *TUNED.width)
+    size = min(TUNED.extra_sets + int(width * part.incidence.n_elements), MAX_CORE)
+    level = log_uniform(rng, *TUNED.noise)
     noise = level * part.costs.mean() * rng.random(len(part.costs))
     if size >= len(noise):
         return np.arange(len(noise), dtype=Index)
@@ -130,7 +126,7 @@ def _core(relaxation: Relaxation, rng: np.random.Generator, parameters: TabuPara
 
 
 @kernel
-def _advance(state: State) -> bool:
+def _advance(state: TabuState) -> bool:
     improved = False
     while next_move(state.work):
         state.work.effort[0] += len(state.gains) // 2  # a few vectorised passes
@@ -145,7 +141,7 @@ def _advance(state: State) -> bool:
 
 
 @helper
-def _best_to_add(state: State) -> int:
+def _best_to_add(state: TabuState) -> int:
     """The set of highest gain that is not tabu. Random bits in the keys break ties."""
     move, salt, top = (
         np.int32(state.work.moves[0]),
@@ -163,7 +159,7 @@ def _best_to_add(state: State) -> int:
 
 
 @helper
-def _add(state: State, s: int) -> float:
+def _add(state: TabuState, s: int) -> float:
     """Add a set and drop those it meets. Returns the packing's true weight."""
     count, total = 0, state.costs[s]
     for other in state.chosen[: state.n_chosen[0]]:
@@ -183,6 +179,6 @@ def _add(state: State, s: int) -> float:
 
 
 @helper
-def _spread(state: State, s: np.uint32, change: np.int32) -> None:
+def _spread(state: TabuState, s: np.uint32, change: np.int32) -> None:
     for other in range(len(state.gains)):
         state.gains[other] += change if state.meets[s, other] else np.int32(0)
