@@ -29,7 +29,7 @@ class Lists(NamedTuple):
     def union(self, which: Indices, n_items: int) -> Mask:
         """A mask of the items that are in at least one of the given lists."""
         present = np.zeros(n_items, bool)
-        present[self.select(which, np.ones(n_items, bool)).items] = True
+        _mark(self, which, present)
         return present
 
     def select(self, which: Indices, kept: Mask) -> Lists:
@@ -118,6 +118,13 @@ def _sum(lists: Lists, values: Floats, totals: Floats) -> None:
         for item in at(lists, i):
             total += values[item]
         totals[i] = total
+
+
+@kernel
+def _mark(lists: Lists, which: Indices, present: Mask) -> None:
+    for i in which:
+        for item in at(lists, i):
+            present[item] = True
 
 
 @kernel
