@@ -22,7 +22,8 @@ import pandas as pd
 
 import orbench
 from orbench.algorithms.search import rounds
-from orbench.algorithms.search.strategy import STRATEGY
+from orbench.algorithms.search.local.common import StartState, WorkCounter
+from orbench.algorithms.search.strategy import STRATEGY, Round
 from orbench.model.problem import Problem
 from orbench.model.task import Clock
 from orbench.solvers.search import search
@@ -34,26 +35,29 @@ GENERATED = {
     "wide equal sites": partial(generated.sites, 4000, 4000, 80, weighted=False),
     "few shifts": partial(generated.shifts, 150, 5000),
     "shifts": partial(generated.shifts, 600, 20_000),
+    "shifts with spares": partial(generated.shifts, 600, 20_000, n_singletons=2),
     "many shifts": partial(generated.shifts, 6000, 60_000),
     "auction": partial(generated.auction, 500, 3000),
     "large auction": partial(generated.auction, 8000, 20_000),
     "graph": partial(generated.graph, 10_000, 40_000, weighted=False),
     "weighted graph": partial(generated.graph, 10_000, 40_000, weighted=True),
 }
-SAMPLE = [  # the problem, the demand, the seconds for a run, and the instances
-    ("cover", 1, 1, ["scpnrg3", "scpnrh1", "rail507", "sites", "shifts", "sasd9imp2"]),
-    ("cover", 1, 2, ["many sites", "many shifts", "weighted graph"]),
-    ("cover", 1, 1, ["unicost scpa1", "unicost scpd2", "unicost scpnrg1", "unicost scpnrh1"]),
-    ("cover", 1, 1, ["scpclr13", "stn135", "stn405", "scpcyc10", "pace034", "pace084"]),
-    ("cover", 1, 1, ["equal sites", "wide equal sites"]),
-    ("packing", 1, 1, ["scpc3", "scpnrg1", "pb_2000rnd0400", "pb_2000rnd0700", "auction"]),
-    ("packing", 1, 1.5, ["large auction", "graph", "weighted graph"]),
-    ("cover", 2, 1, ["scpnrg3", "sites", "shifts", "many shifts"]),
-    ("packing", 2, 1, ["scpc3", "auction", "large auction"]),
-    ("partition", 1, 2, ["sppaa01", "sppaa04", "few shifts", "shifts"]),
-    ("partition", 2, 1.5, ["sppaa04", "few shifts", "shifts"]),
+SAMPLE = [  # the problem, a change to the instance, the seconds for a run, and the instances
+    ("cover", "", 1, ["scpnrg3", "scpnrh1", "rail507", "sites", "shifts", "sasd9imp2"]),
+    ("cover", "", 2, ["many sites", "many shifts", "weighted graph"]),
+    ("cover", "", 1, ["unicost scpa1", "unicost scpd2", "unicost scpnrg1", "unicost scpnrh1"]),
+    ("cover", "", 1, ["scpclr13", "stn135", "stn405", "scpcyc10", "pace034", "pace084"]),
+    ("cover", "", 1, ["equal sites", "wide equal sites"]),
+    ("packing", "", 1, ["scpc3", "scpnrg1", "pb_2000rnd0400", "pb_2000rnd0700", "auction"]),
+    ("packing", "", 1.5, ["large auction", "graph", "weighted graph"]),
+    ("cover", "demands=2", 1, ["scpnrg3", "sites", "shifts", "many shifts"]),
+    ("packing", "demands=2", 1, ["scpc3", "auction", "large auction"]),
+    ("partition", "", 2, ["sppaa01", "sppaa04", "few shifts", "shifts"]),
+    ("partition", "demands=2", 1.5, ["sppaa04", "few shifts", "shifts with spares"]),
+    ("coverage", "budget=50", 1, ["equal sites", "unicost scpnrg1"]),
+    ("cover", "share=0.9", 1, ["sites", "scpcyc10"]),
 ]
-Case = tuple[str, int, float, str]
+Case = tuple[str, str, float, str]
 
 
 class CpuClock(Clock):
@@ -65,6 +69,16 @@ class CpuClock(Clock):
         return self.limit - (process_time() - self.started)
 
 
+class Idle:
+    """The local search of a kind whose only round is switched off."""
+
+    def __init__(self, start: StartState) -> None:
+        self.work = WorkCounter.new()
+
+    def advance(self) -> bool:
+        return False
+
+
 @cache
 def load(name: str) -> orbench.Instance:
     instance = GENERATED.get(name, partial(orbench.load, name.removeprefix("unicost ")))()
@@ -73,15 +87,18 @@ def load(name: str) -> orbench.Instance:
 
 def values(case: Case, seed: int) -> tuple[float, float]:
     """The best value after a quarter of the time, and at the end. Lower is better."""
-    problem, demand, seconds, instance = Problem(case[0]), case[1], case[2], load(case[3])
-    demands = np.minimum(demand, np.diff(instance.matrix.indptr)).astype(np.int64)
+    problem, change, seconds, instance = Problem(case[0]), case[1], case[2], load(case[3])
+    name, _, value = change.partition("=")
+    limits = {name: float(value)} if change else {}
+    if name == "demands":
+        limits[name] = np.minimum(int(value), np.diff(instance.matrix.indptr)).astype(np.int64)
     rng, clock = np.random.default_rng(seed), CpuClock(seconds)
-    task = orbench.Task(instance.matrix, instance.costs, problem, rng, seed, clock, demands=demands)
+    task = orbench.Task(instance.matrix, instance.costs, problem, rng, seed, clock, **limits)
     early = final = math.inf
     try:
         for answer in search(task):
             if isinstance(answer, np.ndarray):
-                final = problem.sign * instance.costs[answer].sum()
+                final = problem.sign * problem.objective(task, answer)
                 early = final if clock.left() > 0.75 * seconds else early
     except TimeoutError:
         pass
@@ -103,8 +120,9 @@ def runs(cases: list[Case], n_seeds: int) -> Iterator[tuple]:
         for case in cases:
             usual = STRATEGY[kind := kind_of(case)]
             for off in ["", *(round.name for round in usual)]:
-                with patch.dict(STRATEGY, {kind: [r for r in usual if r.name != off]}):
-                    row = kind, off, f"{case[3]}, {case[0]} {case[1]}", seed, *values(case, seed)
+                left = [round for round in usual if round.name != off] or [Round("idle", Idle, 1)]
+                with patch.dict(STRATEGY, {kind: left}):
+                    row = kind, off, f"{case[3]} ({case[0]} {case[1]})", seed, *values(case, seed)
                 print(*row, sep=";", file=sys.stderr, flush=True)
                 yield row
 
@@ -128,6 +146,6 @@ def report(table: pd.DataFrame) -> None:
 
 if __name__ == "__main__":
     cases = [(*settings, name) for *settings, names in SAMPLE for name in names]
-    cases += [(problem, 1, 2, file) for problem in ("cover", "partition") for file in sys.argv[2:]]
+    cases += [(problem, "", 2, file) for problem in ("cover", "partition") for file in sys.argv[2:]]
     found = runs(cases, int(sys.argv[1]) if sys.argv[1:] else 6)
     report(pd.DataFrame(found, columns=["kind", "off", "case", "seed", "early", "final"]))

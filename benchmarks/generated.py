@@ -16,10 +16,10 @@ def sites(n_towns: int, n_sites: int, towns_per_site: int, weighted: bool) -> In
     return Instance.from_matrix(matrix[matrix.sum(axis=1) > 0], costs)
 
 
-def shifts(n_tasks: int, n_shifts: int) -> Instance:
+def shifts(n_tasks: int, n_shifts: int, n_singletons: int = 1) -> Instance:
     """Tasks in the order of time. A shift is a chain of them, paid by its length and its span."""
     rng = np.random.default_rng(0)
-    chains = [[task] for task in range(n_tasks)]
+    chains = [[task] for task in range(n_tasks)] * n_singletons
     for _ in range(n_shifts):
         tasks = rng.integers(n_tasks) + np.cumsum(rng.integers(1, 25, rng.integers(3, 10)))
         chains.append(tasks.tolist())

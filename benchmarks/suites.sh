@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# `search` beside the peers on every suite. Needs the `peers` extra, and takes two and a half hours on two cores.
+# `search` beside the peers on every suite. Needs the `peers` extra, and takes about two hours on two cores.
 # Name some of the functions below to run only them.
 set -eu
 here=$(dirname "$0")
@@ -14,13 +14,13 @@ compare() {  # FOLDER SECONDS SEEDS 'PEER...' ARGUMENT...: the peers get seed 0
   python "$here/peers.py" "$folder" | tee "$folder/summary.txt"
 }
 
-covers() { compare covers 2 2 'cft:10 ortools:1' --suite weighted --problem cover; }
-rail() { compare rail 10 4 cft:10 --suite rail --problem cover; }
-unicost() { compare unicost 10 2 '' --suite weighted --suite scpe --problem cover --unicost; }
-packings() { compare packings 5 2 chils:5 --suite weighted --problem packing; }
-crew() { compare crew 10 2 cft:10 --suite crew; }
-steiner() { compare steiner 5 2 ortools:5 --suite steiner; }
-delorme() { compare delorme 5 2 chils:5 --suite delorme; }
+covers() { compare covers 2 1 'cft:2 ortools:2' --suite weighted --problem cover; }
+rail() { compare rail 10 1 cft:10 --suite rail --problem cover; }
+unicost() { compare unicost 10 1 '' --suite weighted --suite scpe --problem cover --unicost; }
+packings() { compare packings 2 1 chils:2 --suite weighted --problem packing; }
+crew() { compare crew 2 1 cft:2 --suite crew; }
+steiner() { compare steiner 2 1 ortools:2 --suite steiner; }
+delorme() { compare delorme 2 1 chils:2 --suite delorme; }
 
 # The proofs, and the problems beyond plain covers and packings.
 cover_proofs() { compare cover-proofs 10 1 highs:10 --suite weighted --problem cover; }
