@@ -164,3 +164,8 @@ def test_a_frame_is_read_or_refused_as_its_csv_file_is(text, options, expected):
                 read()
         else:
             assert read().matrix.toarray().tolist() == expected
+
+
+def test_a_row_of_totals_over_numbered_elements_gets_a_note(caplog):
+    parse(b"set,element,cost\na,1,5\nb,2,1\nTotal,3,6\n", "f")
+    assert "'Total' is read as a set, but may be a row of totals" in caplog.text

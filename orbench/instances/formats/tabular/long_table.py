@@ -29,6 +29,8 @@ from orbench.model.instance import Instance
 from orbench.model.names import natural_order
 from orbench.model.problem import Problem
 
+TOTALS = {"total", "totals", "grand total", "sum"}
+
 log = logging.getLogger(__name__)
 
 
@@ -176,6 +178,8 @@ def _warn_suspicious(instance: Instance, source: str) -> None:
     sizes = np.bincount(instance.matrix.indices, minlength=instance.n_sets)
     if empty := [repr(instance.set_labels[s]) for s in np.flatnonzero(sizes == 0).tolist()]:
         log.warning("%s: these are read as sets without elements: %s", source, some(empty, 5))
+    elif totals := [s for s in instance.set_labels[-1:] if str(s).casefold().strip(":") in TOTALS]:
+        log.warning("%s: %r is read as a set, but may be a row of totals", source, *totals)
     for labels in (instance.set_labels, instance.element_labels):
         if error := next(filter(is_error, map(str, labels)), None):
             log.warning("%s: %s is read as a label, but looks like a failed formula", source, error)
