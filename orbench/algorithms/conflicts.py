@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from orbench.algorithms.incidence import Incidence, Lists, at
 from orbench.algorithms.runtime.compiled import helper, kernel
-from orbench.model.arrays import Floats, Index, Indices, Integers, Words
+from orbench.model.arrays import Floats, Index, Indices, Integers, Stacked, Words
 from orbench.model.errors import InputError
 
 MAX_BYTES = 1_500_000_000
@@ -127,7 +127,7 @@ def _fill(
 
 
 @kernel
-def _multiply(conflicts: Conflicts, values: Floats, sums: Floats, result: Floats) -> None:
+def _multiply(conflicts: Conflicts, values: Floats, sums: Stacked[Floats], result: Floats) -> None:
     """Multiply by the method of four Russians.
 
     `sums[b, pattern]` is the sum of the values that this bit pattern selects in byte b of a word.

@@ -24,7 +24,7 @@ import numpy as np
 from orbench.algorithms.incidence import Incidence, Lists, at, where
 from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask, Stacked
 from orbench.model.problem import Problem
 
 EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
@@ -214,7 +214,7 @@ def best_sets(sets_of: Lists, scores: Floats, width: int) -> Indices:
 
 
 @kernel
-def _rank(sets_of: Lists, scores: Floats, best: Indices) -> None:
+def _rank(sets_of: Lists, scores: Floats, best: Stacked[Indices]) -> None:
     n_elements, width = best.shape
     for element in range(n_elements):
         count, worst = 0, np.inf

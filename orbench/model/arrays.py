@@ -1,5 +1,7 @@
 """The types of the arrays that hold instances and solutions."""
 
+from typing import Annotated, TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,3 +12,7 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Words = NDArray[np.uint64]
+
+# `Stacked[Floats]` is a matrix. In a stacked tuple of arrays, each array has one more dimension.
+Layer = TypeVar("Layer")
+Stacked = Annotated[Layer, "one more dimension"]

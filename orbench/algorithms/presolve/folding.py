@@ -15,7 +15,7 @@ from scipy import sparse
 from orbench.algorithms.incidence import Incidence, at, seek
 from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
+from orbench.model.arrays import Floats, Index, Indices, Integers, Mask, Stacked
 from orbench.model.problem import ROUNDING, Problem
 from orbench.model.reduction import Reduced
 
@@ -54,7 +54,9 @@ def merged(matrix: sparse.csr_array, images: Integers, n_images: int) -> sparse.
 
 
 @kernel
-def _find(incidence: Incidence, costs: Floats, may_meet: bool, used: Mask, folds: Indices) -> int:
+def _find(
+    incidence: Incidence, costs: Floats, may_meet: bool, used: Mask, folds: Stacked[Indices]
+) -> int:
     count = 0
     for s in range(len(costs)):
         elements = at(incidence.elements_of, s)

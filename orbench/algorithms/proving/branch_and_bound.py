@@ -35,7 +35,7 @@ from orbench.algorithms.proving.simplex import (
 )
 from orbench.algorithms.runtime.compiled import counter, helper, kernel
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.arrays import Floats, Integers, Mask
+from orbench.model.arrays import Floats, Integers, Mask, Stacked
 
 STACK_BYTES = 2**29  # the most memory for the saved states; only the part in use is ever touched
 
@@ -66,7 +66,7 @@ class Tree(NamedTuple):
     later takes its parent's level. So the depth never exceeds the number of sets in a solution.
     """
 
-    parents: State
+    parents: Stacked[State]
     sets: Integers  # the branching set of each waiting node
     bounds: Floats
     shares: Floats  # each node's estimated share of the whole tree

@@ -12,7 +12,7 @@ import numpy as np
 
 from orbench.algorithms.proving.simplex import LOWER, UPPER, VALUE, Simplex, State, copy, fix, solve
 from orbench.algorithms.runtime.compiled import helper
-from orbench.model.arrays import Floats
+from orbench.model.arrays import Floats, Stacked
 
 PAUSED = -2
 
@@ -36,8 +36,8 @@ TUNED = TreeParameters()
 class Branching(NamedTuple):
     """The pseudo-costs, and working space. The last column holds the totals over all sets."""
 
-    rises: Floats  # for the values 0 and 1, and for each set: the sum of the rises
-    counts: Floats  # the number of those rises
+    rises: Stacked[Floats]  # for the values 0 and 1, and for each set: the sum of the rises
+    counts: Stacked[Floats]  # the number of those rises
     scores: Floats
     parent: State
 

@@ -17,7 +17,7 @@ from orbench.algorithms.incidence import Incidence, at
 from orbench.algorithms.relaxation import EPSILON
 from orbench.algorithms.runtime.compiled import counter, helper, inlined, kernel
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.arrays import Floats, Index, Integers
+from orbench.model.arrays import Floats, Index, Integers, Stacked
 
 NOISE = 1e-11  # smaller entries of a row or column are rounding errors
 TOLERANCE = 1e-7  # for the limits of a variable, and for the size of a pivot
@@ -30,11 +30,11 @@ LOWER, UPPER, VALUE, REDUCED, NORM = range(5)  # the rows of `State.table`
 class State(NamedTuple):
     """The limits and the basis at a node. With a further first axis, a stack of such states."""
 
-    table: Floats  # a column for each variable; NORM is its squared steepest edge
+    table: Stacked[Floats]  # a column for each variable; NORM is its squared steepest edge
     place: Integers  # a basic set's row in `inverse`, a tight element's column, or else −1
-    members: Integers  # the inverse of `place`: first the basic sets, and then the tight elements
+    members: Stacked[Integers]  # the inverse of `place`: the basic sets, and the tight elements
     size: Integers  # k
-    inverse: Floats  # the derivatives of the basic sets by the coverage of the tight elements
+    inverse: Stacked[Floats]  # the basic sets' derivatives by the coverage of the tight elements
     objective: Floats
 
     @staticmethod

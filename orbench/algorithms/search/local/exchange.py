@@ -27,7 +27,7 @@ from orbench.algorithms.search.local.common import (
     keep,
     next_move,
 )
-from orbench.model.arrays import Index, Indices, Integers, Words
+from orbench.model.arrays import Index, Indices, Integers, Stacked, Words
 
 ROW_EFFORT = 3  # the effort of adding one row to the counters
 RING = 64  # the length of `returning`: more than twice the longest tenure
@@ -63,8 +63,8 @@ class ExchangeRules(NamedTuple):
 class BitCover(NamedTuple):
     """The matrix as bits, and the chosen sets. A row of zeros follows the last element."""
 
-    rows: Words  # for each group of 512 sets and each element, the sets that hold the element
-    columns: Words  # for each set: its elements
+    rows: Stacked[Stacked[Words]]  # for each group of 512 sets and each element, its sets
+    columns: Stacked[Words]  # for each set: its elements
     everything: Words  # the elements
     once: Words  # the elements in exactly one chosen set
     never: Words  # the elements in no chosen set
@@ -76,7 +76,7 @@ class BitCover(NamedTuple):
     sets: Integers
     held: Integers  # the last move in which it may not leave
     losses: Integers  # how many elements only it covers
-    lists: NDArray[np.uint32]  # those elements; a last row lists the uncovered ones
+    lists: Stacked[Indices]  # those elements; a last row lists the uncovered ones
     leavers: Integers  # room to list the sets that may leave
     n_chosen: Integers
     best: BestSolution

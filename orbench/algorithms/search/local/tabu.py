@@ -25,7 +25,7 @@ from orbench.algorithms.search.local.common import (
     next_move,
 )
 from orbench.algorithms.search.parameters import Range
-from orbench.model.arrays import Floats, Index, Indices, Integers
+from orbench.model.arrays import Floats, Index, Indices, Integers, Stacked
 
 # The scan packs a gain and a set's number into one 32-bit key, so that it is a single SIMD maximum.
 SET_BITS = 12
@@ -60,7 +60,7 @@ TUNED = TabuParameters()
 class TabuState(NamedTuple):
     """The arrays and settings of one run."""
 
-    meets: NDArray[np.uint8]  # the core's conflict matrix
+    meets: Stacked[NDArray[np.uint8]]  # the core's conflict matrix
     costs: Floats
     weights: NDArray[np.int32]  # discounted and rounded
     gains: NDArray[np.int32]  # a set's weight minus the weights of the chosen sets it meets
