@@ -3,18 +3,20 @@
 A kernel is a function that Numba compiles. It never allocates memory: its caller passes in every
 array. Numba can then leave out reference counting, which would otherwise take most of the time in
 loops over tuples of arrays. A counter that must keep its value between calls is an array with one
-entry.
+entry. A kernel's annotations are exact, because it is compiled ahead of time for those types.
 """
 
 import logging
 import pkgutil
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from orbench.model.arrays import Integers
+from orbench.model.imports import source_at
 
 # Numba imports whatever is called `coverage`, and takes it for the test tool of that name. In a
 # user's folder, that is often a directory of reports or a script. None makes such an import fail.
@@ -29,6 +31,8 @@ else:
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+PACKAGE = "orbench.algorithms."
+KERNELS: dict[str, Any] = {}  # the kernels of the modules that have been imported, by name
 INTERPRETED = bool(numba.config.DISABLE_JIT)  # the user has asked Numba to compile nothing
 
 # At a kernel's first call, these methods find the arguments' types and load Numba's plugins, which
@@ -38,12 +42,15 @@ _FIRST_CALL_STEPS = ("typeof_pyval", "_compile_for_args")
 
 # The private parts of Numba that are used here and in kernel_cache.py. Any release may drop them.
 _PRIVATE_HOOKS = (
-    "numba.core.caching:FunctionCache._load_overload",
     "numba.core.caching:NullCache",
+    "numba.core.codegen:CPUCodegen.magic_tuple",
+    "numba.core.compiler:CompileResult._rebuild",
+    "numba.core.compiler:CompileResult._reduce",
     "numba.core.compiler_lock:global_compiler_lock",
     "numba.core.cpu:CPUTargetOptions._nrt",
     "numba.core.cpu:CPUTargetOptions.no_cfunc_wrapper",
     "numba.core.cpu:CPUTargetOptions.no_cpython_wrapper",
+    "numba.core.dispatcher:Dispatcher.get_call_template",
     "numba.core.serialize:dumps",
     *(f"numba.core.dispatcher:Dispatcher.{step}" for step in _FIRST_CALL_STEPS),
 )
@@ -80,9 +87,12 @@ def kernel(function: Function) -> Function:
     if _HAS_HOOKS:
         from numba.core.compiler_lock import global_compiler_lock
 
-        from orbench.algorithms.runtime.kernel_cache import cache_for
+        from orbench.algorithms.runtime.kernel_cache import KernelCache
 
-        dispatcher._cache = cache_for(function)
+        dispatcher._cache = cache = KernelCache(function, source_at(Path(__file__)))
+        dispatcher.compile = global_compiler_lock(cache.releasing()(dispatcher.compile))
+        name = f"{function.__module__.removeprefix(PACKAGE)}:{function.__name__}"
+        KERNELS[name] = _without_literals(dispatcher)
         for step in _FIRST_CALL_STEPS:
             setattr(dispatcher, step, global_compiler_lock(getattr(dispatcher, step)))
     return cast(Function, dispatcher)
@@ -93,7 +103,17 @@ def helper(function: Function) -> Function:
     options = {**_OPTIONS, "forceinline": True} | (
         {"no_cpython_wrapper": True} if _HAS_HOOKS else {}
     )
-    return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    return cast(Function, _without_literals(dispatcher) if _HAS_HOOKS else dispatcher)
+
+
+def _without_literals(dispatcher: Any) -> Any:
+    """Keep Numba from compiling a function once more for each constant that a caller passes."""
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, keywords: template(
+        tuple(map(numba.types.unliteral, kinds)), keywords
+    )
+    return dispatcher
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -1,114 +1,144 @@
-"""The cache of compiled kernels on disk.
+"""The cache of compiled kernels on disk, which processes share."""
 
-A cached kernel's file name depends on the kernel's module and on every module that it imports.
-Numba's own cache checks only the kernel's module. After an edit or an upgrade, it could therefore
-run machine code that still contains an old helper, constant or tuple layout.
-"""
-
-import hashlib
 import inspect
 import logging
+import os
 import pickle
 import sys
+import tempfile
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from orbench.model.imports import imported_sources, source_at
+from orbench.algorithms.runtime.kernel_digest import code_digest, digest, layout
+
+PATIENCE_SECONDS = 300  # after waiting this long for another process, compile the kernel too
 
 log = logging.getLogger(__name__)
 
 
-def cache_for(function: Callable[..., Any]) -> Any:
-    """The cache object in which Numba's dispatcher looks for `function` before compiling it."""
-    try:
-        return _KernelCache(function)
-    except (RuntimeError, OSError):  # none of Numba's folders can be written
-        _say_not_kept()
-        return NullCache()
+class KernelCache(NullCache):
+    """The object in which Numba's dispatcher looks for a kernel before it compiles the kernel.
 
-
-class _KernelCache(FunctionCache):
-    """Numba's cache, which chooses the folder and serialises, but with our own file names."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _Files(Path(self.cache_path), function)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """Load the kernel from disk. Returns None if it is not there.
-
-        Numba's own method first starts its memory runtime and imports the compiler, which takes far
-        longer than the loading itself. A cached kernel needs neither of the two.
-        """
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # the file is absent or damaged, so the kernel is compiled again
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except OSError:
-            _say_not_kept()
-
-
-class _Files:
-    """The files of one kernel, named `MODULE.SOURCES.KERNEL.VARIANT.nbc`.
-
-    There is no index file, so several processes can write at the same time without conflict.
+    The files are named `MODULE.CODE.KERNEL.VARIANT.nbc`, and there is no index. `options` are those
+    of the compiler.
     """
 
-    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
-        source = Path(inspect.getfile(function))
-        self.folder, self.module, self.kernel = folder, source.stem, function.__name__
-        self.current = f"{self.module}.{_sources_digest(source)}."
+    def __init__(self, function: Callable[..., Any], options: str) -> None:
+        self._function, self._options, self._claim = function, options, ExitStack()
+        self._source = Path(inspect.getfile(function))
 
-    def load(self, key: Any) -> Any:
-        return pickle.loads(self._path(key).read_bytes())
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Load the kernel. If it is missing, return None, and let other processes wait for it."""
+        if (found := self._load(signature, context)) is None:
+            self._claim.enter_context(self.claimed(PATIENCE_SECONDS))
+            found = self._load(signature, context)
+        return found
 
-    def save(self, key: Any, machine_code: Any) -> None:
-        draft = self.folder / f"{self.current}{uuid.uuid4().hex}.nbc"
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if (folder := self.writable_folder) is None:
+            _say_not_kept()
+            return
+        name = self._name(signature, compiled.target_context)
+        draft = folder / f"{uuid.uuid4().hex}.part"
         try:
-            draft.write_bytes(dumps(machine_code))
-            draft.replace(self._path(key))
+            draft.write_bytes(dumps(compiled._reduce()))
+            draft.replace(folder / name)
+        except OSError:
+            _say_not_kept()
         finally:
             draft.unlink(missing_ok=True)
-        for path in self.folder.glob(f"{self.module}.*.nb[ci]"):
-            if not path.name.startswith(self.current):
+        module, code, kernel, *_ = name.split(".")
+        for path in folder.glob(f"{module}.*.{kernel}.*.nbc"):
+            if path.name.split(".")[1] != code:
                 with suppress(OSError):
                     path.unlink()
 
-    def _path(self, key: Any) -> Path:
-        """The file for Numba's `key`, which is the arguments' types and the processor."""
+    @contextmanager
+    def releasing(self) -> Iterator[None]:
+        """End the claim of `load_overload` with the block, whether compiling succeeds or not."""
+        with ExitStack() as self._claim:
+            yield
+
+    def has(self, signature: Any, context: Any) -> bool:
+        return any(map(os.path.isfile, self._paths(signature, context)))
+
+    @contextmanager
+    def claimed(self, seconds: float) -> Iterator[bool]:
+        """Wait for the right to compile the kernel. Say false if another process keeps it."""
+        from filelock import Timeout
+
+        with ExitStack() as stack:
+            is_free = True
+            try:
+                if folder := self.writable_folder:
+                    path = folder / f"{self._source.stem}.{self._function.__name__}.lock"
+                    stack.enter_context(_lock(path).acquire(seconds))
+            except (
+                OSError,
+                NotImplementedError,
+            ) as error:  # without locks, each compiles for itself
+                is_free = not isinstance(error, Timeout)
+            yield is_free
+
+    @property
+    def writable_folder(self) -> Path | None:
+        return next(filter(_is_writable, _folders(self._source.parent)), None)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        for path in self._paths(signature, context):
+            with suppress(Exception):  # the file is absent or damaged
+                return CompileResult._rebuild(context, *pickle.loads(path.read_bytes()))
+        return None
+
+    def _paths(self, signature: Any, context: Any) -> Iterator[Path]:
+        """Where the kernel may be: in a read-only folder, or in the first that can be written."""
+        name = self._name(signature, context)
+        for folder in _folders(self._source.parent):
+            yield folder / name
+            if _is_writable(folder):
+                return
+
+    def _name(self, signature: Any, context: Any) -> str:
+        code = digest([self._options, code_digest(self._function)])
         compiler = sys.version, numba.__version__, numba.config.OPT, numba.config.BOUNDSCHECK
-        return self.folder / f"{self.current}{self.kernel}.{_digest((key, compiler))}.nbc"
+        variant = digest([layout(signature), context.codegen().magic_tuple(), compiler])
+        return f"{self._source.stem}.{code}.{self._function.__name__}.{variant}.nbc"
+
+
+def _folders(package: Path) -> Iterator[Path]:
+    """The folders for the kernels of a package, in the order of preference."""
+    own = f"{package.name}-{digest(str(package))}"
+    yield Path(numba.config.CACHE_DIR, own) if numba.config.CACHE_DIR else package / "__pycache__"
+    from platformdirs import user_cache_path
+
+    yield user_cache_path("orbench", False) / "kernels" / own
 
 
 @cache
-def _sources_digest(source: Path) -> str:
-    """A digest of a file and of all the orbench modules that it imports, directly or not.
-
-    These include the module of the `kernel` decorator, so the compiler options count too.
-    """
-    text = source_at(source)
-    return _digest([*map(_text_digest, [text, *imported_sources(text, ("algorithms", "model"))])])
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 @cache
-def _text_digest(text: str) -> bytes:
-    return hashlib.sha256(text.encode()).digest()
+def _lock(path: Path) -> Any:
+    """One lock for each file, so that a thread that holds the lock can take it again."""
+    from filelock import FileLock
 
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:12]
+    return FileLock(path)
 
 
 @cache

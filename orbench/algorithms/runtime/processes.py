@@ -5,8 +5,8 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Generator
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager, suppress
 from io import BufferedReader
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -47,9 +47,7 @@ def streamed_apart(
     Unlike a thread, the process can be ended at any moment. It is ended once `goes_on` returns
     false, and however this generator ends.
     """
-    command, pipe = python_calling(__name__, "serve"), subprocess.PIPE
-    # In a session of its own, the child does not get the terminal's Ctrl-C.
-    child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+    child = _server(subprocess.PIPE)
 
     def relay(report: Report) -> None:
         assert child.stdin and child.stdout
@@ -70,8 +68,26 @@ def streamed_apart(
         yield from streamed([relay, watch], child.kill)
 
 
+@contextmanager
+def alongside(call: Callable[[Report], None]) -> Iterator[None]:
+    """Run a small `call` in a process of its own until the block ends. Its reports are ignored."""
+    with _server(subprocess.DEVNULL) as child:
+        try:
+            assert child.stdin
+            os.write(child.stdin.fileno(), pickle.dumps(call))
+            yield
+        finally:
+            child.kill()
+
+
+def _server(replies: int) -> "subprocess.Popen[bytes]":
+    """Start `serve`. In a session of its own, the child does not get the terminal's Ctrl-C."""
+    command = python_calling(__name__, "serve")
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=replies, start_new_session=True)
+
+
 def serve() -> None:
-    """Run the call of `streamed_apart`. The process ends if its parent does."""
+    """Run the call that the parent sends. The process ends if its parent does."""
     requests, replies = claim_pipes()
     call = pickle.load(requests)
     threading.Thread(target=lambda: (requests.read(), os._exit(0)), daemon=True).start()
