@@ -14,4 +14,4 @@ def search(task: Task, iterations: Count | None = None, threads: Count = 1) -> I
         search = Search(part, task.rng, task.time_left, iterations, threads)
         return search.run(task._clock.until_solved)
 
-    yield from certified(task, solve)
+    yield from certified(task, solve, tries_subsets=True)

@@ -15,6 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
+from orbench.algorithms.exact import enumeration
 from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
@@ -51,14 +52,20 @@ class RoughBound(Bound):
     error: float  # relative to the objective, or to the largest weight
 
 
-def certified(task: Task, solve: Callable[[Subproblem], Answers]) -> Iterator[Certified]:
+def certified(
+    task: Task, solve: Callable[[Subproblem], Answers], tries_subsets: bool = False
+) -> Iterator[Certified]:
     """The improving answers of `solve` to a task. A bound meets a solution only with a proof.
 
     `solve` gets positive costs, profits and demands, no empty set, and enough sets for each
     element. Its bounds must allow for its own errors. When it can get no closer, its bound must be
     within `TOLERANCE` of the objective or of the largest weight, or be a `RoughBound`. An infinite
-    bound before any solution says that there is no partition.
+    bound before any solution says that there is no partition. With `tries_subsets`, a tiny task is
+    solved without `solve`.
     """
+    if tries_subsets and enumeration.is_tiny(*task.matrix.shape):
+        yield from enumeration.best_subset(task)
+        return
     part = without_extreme_sets(Subproblem.of_task(task))
     if not part.is_feasible():
         yield Infeasible()
