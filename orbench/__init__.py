@@ -8,6 +8,7 @@ from orbench.model.version import __version__ as __version__
 if TYPE_CHECKING:
     from orbench.algorithms.fixed_point import FixedPoint, fixed_point
     from orbench.api.data import load, save
+    from orbench.api.kernels import compile_kernels
     from orbench.api.methods import Reduction, preprocess, valuations
     from orbench.api.reports import Report, archive, open_run, verify
     from orbench.api.running import Run, run
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bound", "FixedPoint", "Instance", "Interrupted", "OrbenchError", "Reduction", "Report",
-    "Result", "Run", "Task", "Tuning", "Verification", "archive", "fixed_point",
+    "Result", "Run", "Task", "Tuning", "Verification", "archive", "compile_kernels", "fixed_point",
     "harmonic_instance", "hypercube_instance", "load", "open_run", "preprocess", "random_instance",
     "run", "save", "solve", "tune", "valuations", "verify",
 ]  # fmt: skip
@@ -33,7 +34,7 @@ _MODULES = (
     "model.errors", "model.task", "model.instance", "instances.generators",
     "experiment.stored.result", "api.data", "api.solving", "api.running",
     "algorithms.fixed_point", "api.methods", "api.reports", "api.tuning",
-    "experiment.verification",
+    "experiment.verification", "api.kernels",
 )  # fmt: skip
 
 

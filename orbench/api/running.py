@@ -16,8 +16,9 @@ from typing import TYPE_CHECKING
 from orbench.api.calls import call_as_text, listed, takes_fields_of
 from orbench.api.options import RunOptions
 from orbench.api.reading import read_all
-from orbench.experiment.harness.runner import CountCallback, Runner
+from orbench.experiment.harness.runner import Runner
 from orbench.experiment.plan import Trial, plan, warn_if_slow
+from orbench.experiment.preparation import CountCallback, unwatched
 from orbench.experiment.published import Published
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 
     from orbench.report.document import Document
 
+Display = AbstractContextManager[Sequence[CountCallback]]
+NO_DISPLAY: Display = nullcontext([unwatched, unwatched])
 
 log = logging.getLogger(__name__)
 
@@ -182,17 +185,16 @@ def run(options: RunOptions) -> Run:
     >>> [(result.seed, result.objective) for result in run.results]
     [(0, 3.0), (1, 3.0)]
     """
-    no_display = nullcontext(lambda done, total: None)
-    return run_and_report(options, call_as_text("orbench.run", options), no_display)[0]
+    return run_and_report(options, call_as_text("orbench.run", options))[0]
 
 
 def run_and_report(
-    options: RunOptions, command: str, display: AbstractContextManager[CountCallback]
+    options: RunOptions, command: str, display: Display = NO_DISPLAY
 ) -> tuple[Run, Document]:
     """Run the trials and write the report. After Ctrl-C, report on the trials that finished.
 
     `command` is recorded in run.json. `display` is entered while the trials run, and provides the
-    callback that shows their progress.
+    callbacks that count the compiled kernels and the finished trials.
     """
     runner, comparison = Runner(options.jobs, options.scheduler), Comparison(options)
     references = References(options.reference)  # a bad file is refused before anything is fetched
@@ -209,8 +211,11 @@ def run_and_report(
             replace(trial, planned=references.with_reference(trial.planned)) for trial in trials
         ]
         try:
-            with display as progress, _preloading_report(trials, progress) as on_progress:
-                runner = replace(runner, progress=on_progress)
+            with (
+                display as (compiling, progress),
+                _preloading_report(trials, progress) as on_progress,
+            ):
+                runner = replace(runner, progress=on_progress, compiling=compiling)
                 results = runner.run(trials, folder, command, references)
         except KeyboardInterrupt:
             with suppress(InputError):

@@ -14,6 +14,7 @@ from orbench.experiment.alternatives import run_with_alternatives
 from orbench.experiment.conditioned import RunTrial, answer_under, restricts, shortened
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
+from orbench.experiment.preparation import CountCallback, prepare, unwatched
 from orbench.experiment.references import compared_with_reference
 from orbench.experiment.solving.answer import Answer
 from orbench.experiment.stored.result import Interrupted, Result
@@ -99,7 +100,9 @@ def solve(options: SolveOptions) -> Result:
     >>> orbench.solve(crews, "cover", forbid="c").labels
     ['a', 'b']
     """
-    return SingleTrial(options).run()
+    single = SingleTrial(options)
+    single.prepare(unwatched)
+    return single.run()
 
 
 class SingleTrial:
@@ -135,6 +138,16 @@ class SingleTrial:
         )
         warn_if_slow([self.trial])
 
+    def prepare(self, progress: CountCallback) -> None:
+        """Compile the kernels with which the trial begins, if they are missing."""
+        try:
+            prepare([self.trial], None, progress)
+        except KeyboardInterrupt:
+            raise Interrupted(_finished(self._unstarted(), self.instance, "")) from None
+
+    def _unstarted(self) -> Result:
+        return replace(self.trial.planned, status="timeout", message="interrupted")
+
     def run(self, observer: Observer | None = None) -> Answer:
         """Run the trial, and return its result compared with the instance's reference value."""
         trial, most, scope, note = self.trial, self.options.alternatives, self.instance, ""
@@ -150,8 +163,7 @@ class SingleTrial:
                     limit = self.options.time_limit and trial.job.time_limit
                     result = run_with_alternatives(conditions, trial, run, most, limit, observer)
         except KeyboardInterrupt as stop:
-            result = replace(trial.planned, status="timeout", message="interrupted")
-            result = stop.result if isinstance(stop, Interrupted) else result
+            result = stop.result if isinstance(stop, Interrupted) else self._unstarted()
             raise Interrupted(_finished(result, scope, note)) from None
         return _finished(result, scope, note)
 

@@ -6,7 +6,6 @@ import logging
 import random
 import re
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 from orbench.api.calls import call_as_text, listed, takes_fields_of
 from orbench.api.options import TuneOptions
 from orbench.api.reading import read_all
-from orbench.api.running import write_report
+from orbench.api.running import NO_DISPLAY, Display, write_report
 from orbench.experiment import ranges
-from orbench.experiment.harness.runner import CountCallback, Runner
+from orbench.experiment.harness.runner import Runner
 from orbench.experiment.plan import Trial, plan
+from orbench.experiment.preparation import CountCallback
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
 from orbench.experiment.stored.result import Result
@@ -116,15 +116,14 @@ def tune(options: _LibraryOptions) -> Tuning:
     >>> orbench.tune("greedy[runs=[1,50]]", "demo-unweighted", test="demo-discrete", trials=20).spec
     'greedy[runs=50]'
     """
-    no_display = nullcontext(lambda done, total: None)
     command = call_as_text("orbench.tune", options)
-    return tune_and_report(options, command, no_display, options.parameters)[0]
+    return tune_and_report(options, command, NO_DISPLAY, options.parameters)[0]
 
 
 def tune_and_report(
     options: TuneOptions,
     command: str,
-    display: AbstractContextManager[CountCallback],
+    display: Display,
     parameters: str = "",
 ) -> tuple[Tuning, Document]:
     """Tune, test, and write the report. The arguments are those of `run_and_report`."""
@@ -135,7 +134,8 @@ def tune_and_report(
     tuner = _Tuner(options, command, family := _Family(options.solver, parameters))
     with store.locked(tuner.folder):
         try:
-            with display as progress:
+            with display as (compiling, progress):
+                tuner.runner = replace(tuner.runner, compiling=compiling)
                 record = tuner.tune(progress)
         except KeyboardInterrupt:
             log.warning("%s keeps the trials; the same command resumes the search", tuner.folder)

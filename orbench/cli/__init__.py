@@ -12,7 +12,7 @@ import sys
 
 import click
 
-from orbench.cli import data, experiments, listing, solving
+from orbench.cli import data, experiments, listing, setup, solving
 from orbench.cli.flags import as_command
 from orbench.model.errors import OrbenchError, printable
 from orbench.model.version import __version__
@@ -32,6 +32,7 @@ def orbench() -> None:
 for function in (
     data.fetch, experiments.run, solving.solve, data.verify, experiments.report,
     experiments.tune, experiments.archive, experiments.reproduce, data.generate, data.convert,
+    setup.examples, setup.compile,
 ):  # fmt: skip
     orbench.add_command(as_command(function))
 orbench.add_command(as_command(listing.show), "list")

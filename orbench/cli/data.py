@@ -13,6 +13,7 @@ from orbench.api.options import (
     Seed,
     Suites,
 )
+from orbench.cli.progress import progress_bars
 from orbench.model.errors import InputError, counted, printable, unknown
 from orbench.model.numerals import in_full
 
@@ -31,12 +32,11 @@ def fetch(*, suites: Suites = (), options: FetchOptions) -> None:
 
     If no suite is named, this fetches the 80 scp* files of OR-Library.
     """
-    from orbench.cli.progress import progress_bar
     from orbench.instances.published.cache import Cache
     from orbench.instances.published.suites import members
 
     names, files = members(listed(suites or "scp")), Cache(options.cache, options.mirror)
-    with progress_bar("Fetching") as progress:
+    with progress_bars("Fetching") as (progress,):
         for done, _ in enumerate(files.get_all(names), 1):
             progress(done, len(names))
     print(f"{counted(len(names), 'instance')} checked, in {files.folder}")
@@ -77,14 +77,13 @@ def verify(
 
 def _verify_run(path: Path, options: FetchOptions) -> int:
     from orbench.api.reports import verified
-    from orbench.cli.progress import progress_bar
 
     if not path.is_dir() and path.suffix.lower() != ".zip":
         raise InputError(
             f"{path} is no run's folder or archive; to check one solution, give its file SOLUTION"
             " after the instance"
         )
-    with progress_bar("Checking") as progress:
+    with progress_bars("Checking") as (progress,):
         found = verified(path, options, progress)
     for fault in found.faults:
         print(printable(fault))

@@ -19,6 +19,7 @@ from orbench.api.options import (
     Scheduler,
     TuneOptions,
 )
+from orbench.cli.progress import KERNELS, progress_bars
 from orbench.model.errors import counted, printable, some
 
 Open = Annotated[bool, Flag("--open", "Open the report in a browser.")]
@@ -32,10 +33,9 @@ def run(options: RunOptions, open_report: Open = False) -> int:
     cover and packing. A trial whose result is already in the output folder is not run again.
     """
     from orbench.api.running import run_and_report
-    from orbench.cli.progress import progress_bar
     from orbench.cli.terminal import print_summary
 
-    done, document = run_and_report(options, _command_line(), progress_bar("Trials"))
+    done, document = run_and_report(options, _command_line(), progress_bars(KERNELS, "Trials"))
     print_summary(document)
     failed = [result for result in done.results if result.failed]
     infeasible = [result for result in done.results if result.status == "infeasible"]
@@ -71,10 +71,9 @@ def tune(options: TuneOptions, open_report: Open = False) -> None:
     instances of --test, and its SPEC is the last line of the output.
     """
     from orbench.api.tuning import tune_and_report
-    from orbench.cli.progress import progress_bar
     from orbench.cli.terminal import print_summary
 
-    tuning, document = tune_and_report(options, _command_line(), progress_bar("Trials"))
+    tuning, document = tune_and_report(options, _command_line(), progress_bars(KERNELS, "Trials"))
     print_summary(document)
     _announce(tuning.folder, open_report)
     print(tuning.spec)
@@ -113,7 +112,6 @@ def reproduce(
     The report shows the new results next to the published results. The experiments are orlib-cover,
     orlib-packing, gamma, cover, packing and convergence. By default, all of them are run.
     """
-    from orbench.cli.progress import progress_bar
     from orbench.cli.terminal import print_summary
     from orbench.experiment.harness.runner import Runner
     from orbench.instances.published.cache import Cache
@@ -121,8 +119,11 @@ def reproduce(
     from orbench.reproduce.experiments import reproduce
 
     out = Path(out or "reports/thesis")
-    with progress_bar("Trials of this step") as progress:
-        runner, cache = Runner(jobs, scheduler, progress), Cache(fetching.cache, fetching.mirror)
+    with progress_bars(KERNELS, "Trials of this step") as (compiling, progress):
+        runner, cache = (
+            Runner(jobs, scheduler, progress, compiling),
+            Cache(fetching.cache, fetching.mirror),
+        )
         context = ExperimentContext(out, samples, runner, cache, _command_line())
         document = reproduce(experiments, context)
     print_summary(document)

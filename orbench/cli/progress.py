@@ -1,22 +1,33 @@
-"""The progress bar of the commands that work through a list of items."""
+"""The progress bars of the commands that work through lists of items."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
+from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+KERNELS = "Compiling kernels"
 
 
 @contextmanager
-def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
-    """Show a progress bar, and provide a function `show(done, total)` that updates it."""
-    columns = what, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
-        task = bar.add_task(what, total=None, visible=False)
+def progress_bars(*labels: str) -> Iterator[list[Callable[[int, int], None]]]:
+    """Provide a function `show(done, total)` for each label. A bar appears at its first call."""
 
-        def show(done: int, total: int) -> None:
-            if bar.finished:  # a new list of items begins, so restart the bar and its clock
-                bar.reset(task)
-            bar.update(task, completed=done, total=total, visible=True)
+    @cache
+    def display() -> Any:  # Rich is slow to import, and a quick command shows no bar
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-        yield show
+        columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+        bars = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
+        return shown.enter_context(bars)
+
+    task_for = cache(lambda label: display().add_task(label))
+
+    def show(label: str, done: int, total: int) -> None:
+        bars, task = display(), task_for(label)
+        if bars.tasks[task].finished and done < total:  # a new list begins, with its own clock
+            bars.reset(task)
+        bars.update(task, completed=done, total=total)
+
+    with ExitStack() as shown:
+        yield [partial(show, label) for label in labels]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
 from orbench.api.options import Flag, SolveOptions
+from orbench.cli.progress import KERNELS, progress_bars
 
 if TYPE_CHECKING:
     from orbench.api.solving import SingleTrial
@@ -53,6 +54,8 @@ def solve(
 
 
 def _run_with_status_line(single: "SingleTrial") -> "Answer":
+    with progress_bars(KERNELS) as (progress,):
+        single.prepare(progress)
     if not sys.stderr.isatty():
         return single.run()
     from orbench.cli.status import status_line

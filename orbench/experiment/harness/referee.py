@@ -98,7 +98,7 @@ class Referee:
             case "resumed":
                 self.running, (self.other_cpu, self.setup_seconds) = True, value
             case "compiling":
-                _warn_of_compiling()
+                warn_of_compiling()
             case "residuals":
                 self.residuals = [residual for residual in value if math.isfinite(residual)]
             case "finished":
@@ -232,7 +232,7 @@ class Referee:
 
 
 @cache
-def _warn_of_compiling() -> None:
+def warn_of_compiling() -> None:
     log.warning("compiling kernels for their first use; this is not counted as solver time")
 
 

@@ -1,6 +1,6 @@
 """Run a plan in a folder: reuse stored results, run the other trials, and store their results."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 from orbench.experiment.harness.cluster import run_on_cluster
 from orbench.experiment.harness.schedule import run_locally
 from orbench.experiment.plan import Trial
+from orbench.experiment.preparation import CountCallback, prepare, unwatched
 from orbench.experiment.references import References, with_gap
 from orbench.experiment.stored import inputs, store
 from orbench.experiment.stored.machine import cores
@@ -18,19 +19,20 @@ from orbench.model.errors import InputError
 from orbench.solvers.registry import BUILT_IN_MARK, Solver
 
 ResultsByKey = dict[tuple, Result]
-CountCallback = Callable[[int, int], None]  # is called as callback(finished trials, all trials)
 
 
 @dataclass(frozen=True)
 class Runner:
     """Runs planned trials on `jobs` local cores, or on the Dask cluster at `scheduler`.
 
-    `progress(done, total)` is called once at the start, and again after each trial.
+    `progress(done, total)` is called once at the start, and again after each trial. `compiling`
+    counts the kernels in the same way, if some must be compiled first.
     """
 
     jobs: int | None = None
     scheduler: str | None = None
-    progress: CountCallback = lambda done, total: None
+    progress: CountCallback = unwatched
+    compiling: CountCallback = unwatched
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
@@ -77,6 +79,7 @@ class Runner:
         if self.scheduler and missing:
             arrivals = run_on_cluster(missing, self.scheduler)
         else:
+            prepare(missing, self.jobs, self.compiling)
             arrivals = run_locally(missing, self.jobs or cores())
         with closing(arrivals):
             for done, result in enumerate(map(with_gap, arrivals), reused + 1):
