@@ -113,10 +113,9 @@ def test_highs_and_all_subsets_find_the_optimum_and_claim_no_more(mix):
         if part.is_settled():
             continue
         best, n_checked = variants.optimum(problem, instance), n_checked + 1
-        highs = HighsProver(part, lambda: math.inf, lambda: True)
+        highs = HighsProver(part, lambda: 600, lambda: True)
         for prover in [highs, *(AllSubsets(part) for _ in range(part.has_total))]:
-            while (finding := prover.advance(math.inf, 1)).lower_bound == -math.inf:
-                assert finding.effort  # a run of HiGHS may be too short
+            finding = prover.advance(math.inf, 1)
             if best is None:
                 assert (finding.lower_bound, finding.solution) == (math.inf, None)
             else:

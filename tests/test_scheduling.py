@@ -127,12 +127,12 @@ def odd_cycle(cost=1.0):
     return incumbent
 
 
-def scheduled(incumbent, *provers, bound=0.0, waits=False, is_improving=False, n_turns=500):
+def scheduled(incumbent, *provers, bound=0.0, is_improving=False, **kind):
     """Alternate a pretended local search with the provers. Returns the answers and its effort."""
-    attempts = [Attempt(lambda prover=prover: prover, waits) for prover in provers]
+    attempts = [Attempt(lambda prover=prover: prover, **kind) for prover in provers]
     budget, answers = Budget(moves_left=WHOLE / EFFORT_PER_MOVE), list(incumbent.prove(bound))
     proofs = Proofs(incumbent, budget, choose=lambda *_: attempts)
-    while budget.effort < n_turns * SLICE and budget.remains() and not incumbent.is_optimal:
+    while budget.effort < WHOLE / 2 and budget.remains() and not incumbent.is_optimal:
         budget.spend(SLICE // EFFORT_PER_MOVE, SLICE)
         answers += proofs.work(incumbent.whole, budget.effort if is_improving else 0)
     return answers, budget.effort
@@ -161,6 +161,11 @@ def test_provers_get_little_while_the_local_search_improves():
 def test_a_waiting_prover_starts_only_when_the_gap_is_tight(bound, is_called):
     scheduled(odd_cycle(), prover := Steady(1e30), bound=bound, waits=True)
     assert bool(prover.spent) == is_called
+
+
+def test_a_blind_prover_keeps_a_steady_share():
+    _, searched = scheduled(odd_cycle(), prover := Steady(1e30), is_blind=True)
+    assert prover.spent == pytest.approx(SHARES.blind_share * searched, rel=0.01)
 
 
 def test_a_provers_solution_and_bound_count_and_it_is_not_asked_after_giving_up():

@@ -17,51 +17,38 @@ from orbench.algorithms.proving.prover import EFFORT_PER_SECOND, Finding
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.program import Program
 
+NONZEROS_PER_SECOND = 100_000  # with a larger program, HiGHS would not finish the root node
+ELEMENTS_PER_SECOND = 500_000  # preparing a program with more elements would take all its time
+
 
 @dataclass(frozen=True)
-class HighsParameters:
-    """The tuned numbers of the runs of HiGHS."""
-
-    # The first run may last this many seconds, which is enough for a small program.
-    first_seconds: float = 0.05
-    # Each run is longer by this factor, so the earlier runs waste half as much as the last takes.
-    growth: float = 3
-    # No run takes more than this share of the time that is left.
-    most_share: float = 0.25
-    # With a larger program, HiGHS would not finish the root node.
-    nonzeros_per_second: int = 100_000
-    # Preparing a program with more elements would take all of a run's time.
-    elements_per_second: int = 500_000
-
-
 class HighsProver:
-    """HiGHS cannot pause, so each call is a new and longer run, whatever effort it is offered.
+    """HiGHS cannot pause, so each call is a new run, whatever effort it is offered.
 
-    The runs are limited by time, so they cannot be repeated exactly. A run ends early once
-    `goes_on` returns false. A run that is too short for the program is skipped, but still counts.
+    A run lasts as long as `seconds` then allows, so it cannot be repeated exactly. It ends early
+    once `goes_on` returns false. One that is too short for the program is skipped, yet counts.
     """
 
-    def __init__(
-        self, part: Subproblem, time_left: Callable[[], float], goes_on: Callable[[], bool]
-    ) -> None:
-        self._part, self._time_left, self._goes_on = part, time_left, goes_on
-        self._seconds = HighsParameters.first_seconds
+    part: Subproblem
+    seconds: Callable[[], float]
+    goes_on: Callable[[], bool]
 
     def advance(self, cutoff: float, effort: int) -> Finding:
-        part, tuned = self._part, HighsParameters()
-        seconds = min(self._seconds, tuned.most_share * self._time_left())
-        finding = Finding(int(self._seconds * EFFORT_PER_SECOND), -math.inf, 0.0)
-        self._seconds *= tuned.growth
+        part, seconds = self.part, self.seconds()
+        finding = Finding(int(seconds * EFFORT_PER_SECOND), -math.inf, 0.0)
+        end = perf_counter() + seconds
+
+        def time_left() -> float:
+            return end - perf_counter()
 
         def solve(program: Program) -> Answers:
-            program, left = _merged(program) if part.has_total else program, end - perf_counter()
-            if left > 0 and program.matrix.nnz <= tuned.nonzeros_per_second * seconds:
-                yield from branch_and_cut(program, left, goes_on=self._goes_on, **PUNCTUAL)
+            program = _merged(program) if part.has_total else program
+            if program.matrix.nnz <= NONZEROS_PER_SECOND * seconds and (left := time_left()) > 0:
+                yield from branch_and_cut(program, left, goes_on=self.goes_on, **PUNCTUAL)
 
-        if part.incidence.n_elements >= tuned.elements_per_second * seconds:
+        if part.incidence.n_elements >= ELEMENTS_PER_SECOND * seconds:
             return finding
-        end = perf_counter() + seconds
-        with suppress(TimeoutError), closing(as_program(part, solve, self._time_left)) as answers:
+        with suppress(TimeoutError), closing(as_program(part, solve, time_left)) as answers:
             for answer in answers:
                 if isinstance(answer, RoughBound):
                     bound = part.problem.sign * (part.offset + answer.value)

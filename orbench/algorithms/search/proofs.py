@@ -35,6 +35,8 @@ class ProofParameters:
     general_trial: float = 0.25
     # Without a hope, a prover still gets this share, which may raise the bound.
     hopeless_share: float = 0.015
+    # HiGHS cannot estimate its progress. With this share, each run is thrice as long as the last.
+    blind_share: float = 0.5
     # The provers start again when pruning has left less than this share of their sets.
     restart_size: float = 0.7
 
@@ -79,6 +81,8 @@ class Proofs:
         """
         if attempt.waits and not self._is_tight(part):
             return 0.0
+        if attempt.is_blind:
+            return SHARES.blind_share
         left = self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
         optimism = min(math.sqrt(stillness), SHARES.most_optimism)

@@ -14,7 +14,7 @@ from orbench.algorithms.proving.graphs import (
     as_packing,
     has_conflict_graph,
 )
-from orbench.algorithms.proving.prover import Prover
+from orbench.algorithms.proving.prover import EFFORT_PER_SECOND, Prover
 from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.proving.subsets import MOST_TRIED, AllSubsets
 from orbench.algorithms.search.budget import Budget
@@ -31,6 +31,8 @@ class ProverLimits:
     most_degree: int = 8  # with larger sets or elements on average, MaxSAT's cores grow too large
     most_literals: int = 300_000  # writing a larger formula takes over a quarter of a second
     few_sets: int = 200  # with fewer sets, HiGHS is tried even if the gap is wide
+    least_seconds: float = 0.05  # for a run of HiGHS, which is enough for a small program
+    most_share: float = 0.25  # of the time that is left, for a run of HiGHS
 
 
 TUNED = ProverLimits()
@@ -41,6 +43,7 @@ class Attempt:
     """One prover's attempt at a proof. The prover is made when it first gets a turn."""
 
     make: Callable[[], Prover]
+    is_blind: bool = False  # whether it cannot estimate its progress
     waits: bool = False  # whether it gets no effort until the gap is tight
     prover: Prover | None = None
     spent: int = 0
@@ -66,14 +69,14 @@ def suitable_provers(
     is_dense = n_packed <= TUNED.most_packed and n_sets <= MOST_SETS and not (is_small and is_tight)
     most_nonzeros = TUNED.most_degree * min(n_sets, part.incidence.n_elements)
     is_sparse = n_packed > TUNED.most_packed and nonzeros <= min(most_nonzeros, TUNED.most_literals)
-    is_timed, is_many = budget.moves_left == math.inf, n_sets >= TUNED.few_sets
+    highs = Attempt(partial(_highs, part, budget), is_blind=True, waits=n_sets >= TUNED.few_sets)
     attempts = [
         (is_graph and is_dense, Attempt(partial(as_packing, BitSetSearch, part))),
         (is_small, Attempt(partial(Separately, _branch_and_bound, part, incumbent.unit))),
         (part.is_plain and is_sparse, Attempt(partial(_maxsat, part, incumbent))),
         (is_graph and not is_tight, Attempt(partial(as_packing, CliqueBound, part))),
         (part.has_total and n_sets <= MOST_TRIED, Attempt(partial(AllSubsets, part))),
-        (part.has_total and is_timed, Attempt(partial(_highs, part, budget), waits=is_many)),
+        (part.has_total and budget.moves_left == math.inf, highs),
     ]
     return [attempt for suits, attempt in attempts if suits]
 
@@ -91,7 +94,12 @@ def _branch_on_cliques(packing: Subproblem) -> Prover:
 def _highs(part: Subproblem, budget: Budget) -> Prover:
     from orbench.algorithms.proving.highs import HighsProver  # slow to load, and seldom needed
 
-    return HighsProver(part, budget.time_left, budget.remains)
+    def seconds() -> float:
+        """As long as the local search has run, so the runs grow, and few of them are in vain."""
+        searched = max(budget.effort / EFFORT_PER_SECOND, TUNED.least_seconds)
+        return min(searched, TUNED.most_share * max(budget.time_left(), 0))
+
+    return HighsProver(part, seconds, budget.remains)
 
 
 def _maxsat(part: Subproblem, incumbent: Incumbent) -> Prover:

@@ -200,5 +200,5 @@ def _best_offer(
         change, regained[slot] = regained[slot] + _change(chosen, slot, cost, penalty), 0.0
         if change > highest:
             best, highest = slot, change
-    chosen.work.effort[0] += 2 * len(elements)
+    chosen.work.effort[0] += partial_cover.ENTRIES_PER_ELEMENT * len(elements)
     return gain + highest, best
