@@ -159,7 +159,7 @@ def test_a_real_mip_solver_finds_the_optimum_through_files(name, format, problem
 
 
 def test_a_template_is_checked_before_any_trial():
-    with pytest.raises(OrbenchError, match="use --pace for standard input"):
+    with pytest.raises(OrbenchError, match="use pace= for standard input"):
         from_command("mine", "sh")
     with pytest.raises(OrbenchError, match="unknown placeholder 'mps'"):
         from_command("mine", "sh {mps}", pace=True)

@@ -168,7 +168,7 @@ def test_a_conditioned_result_has_no_reference_value(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"forbid": ["early", "late"]}, "element Leeds .* forbidden sets early, late; --skip-unc"),
+        ({"forbid": ["early", "late"]}, "element Leeds .* forbidden sets early, late; skip_unc"),
         ({"problem": "packing", "require": ["early", "late"]}, "Hull .* required sets early, late"),
         (
             {"problem": "partition", "require": "night"},
@@ -176,7 +176,7 @@ def test_a_conditioned_result_has_no_reference_value(monkeypatch):
         ),
         ({"budget": 2, "require": "early"}, "required set early is 3, .* budget of 2"),
         ({"share": 1, "forbid": ["early", "late"]}, "forbidden sets early, late, only 3 of 4"),
-        ({"demand": 3}, "Leeds has a demand of 3.* --only"),
+        ({"demand": 3}, "Leeds has a demand of 3.* only="),
     ],
 )
 def test_conditions_that_leave_no_solution_name_the_cause(options, cause):
@@ -223,7 +223,7 @@ def test_labels_may_be_numbers_tuples_or_the_lines_of_a_file():
 
 def test_the_questions_of_users(capsys, caplog):
     assert orbench.solve(QUESTIONS / "fixed.lp").objective == 4
-    assert "--skip-uncoverable" in orbench.solve(QUESTIONS / "uncoverable.csv").message
+    assert "skip_uncoverable=True" in orbench.solve(QUESTIONS / "uncoverable.csv").message
     in_process("solve", QUESTIONS / "uncoverable.csv", "--skip-uncoverable", "--json", "--explain")
     record = json.loads(capsys.readouterr().out)
     assert (record["objective"], record["labels"]) == (2, ["A", "C"])

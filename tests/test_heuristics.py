@@ -201,5 +201,5 @@ def test_the_unit_of_cost_changes_no_pick(mirror, problem):
 @pytest.mark.parametrize("name", ["newc", "newp"])
 def test_a_long_run_of_a_fixed_point_heuristic_is_foretold(name):
     path = Instance.from_graph([(a, a + 1) for a in range(50_000)])
-    assert "--time-limit" in forecast.warning(f"{name}[runs=1]", path)
+    assert "time_limit=" in forecast.warning(f"{name}[runs=1]", path)
     assert forecast.warning(name, varied(1)[0]) is forecast.warning("greedy", path) is None

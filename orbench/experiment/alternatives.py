@@ -18,6 +18,7 @@ from orbench.experiment.conditioned import RunTrial, answer_under
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
 from orbench.experiment.stored.result import Interrupted, Result
+from orbench.model.advice import option
 from orbench.model.arrays import Mask
 from orbench.model.conditions import Conditions
 from orbench.model.limits import DECIMAL_ERROR, allowed_cost, are_whole, demands_of
@@ -53,7 +54,7 @@ def run_with_alternatives(
         labels = [first.labels or []] if first.solved else []
         raise Interrupted(replace(first, alternatives=labels)) from None
     if first.status == "timeout" and limit:
-        kept = f"--alternatives keeps {1 - FIRST_SHARE:.0%} of the time limit"
+        kept = f"{option('alternatives')} keeps {1 - FIRST_SHARE:.0%} of the time limit"
         return replace(first, message=f"{first.message}; {kept}")
     if not first.solved:
         return replace(first, alternatives_complete=first.status == "infeasible")

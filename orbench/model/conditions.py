@@ -11,6 +11,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from orbench.model.advice import option
 from orbench.model.arrays import Mask
 from orbench.model.errors import counted, some
 from orbench.model.instance import Instance
@@ -139,11 +140,8 @@ class Conditions:
         )
         if (others := int(short.sum()) - 1) > 0:
             cause += f" (and so {'is' if others == 1 else 'are'} {counted(others, 'more element')})"
-        return (
-            cause
-            if (sets & ~self.forbidden).any()
-            else f"{cause}; --skip-uncoverable leaves it out"
-        )
+        advice = f"; {option('skip_uncoverable', True)} leaves it out"
+        return cause if (sets & ~self.forbidden).any() else cause + advice
 
     @cached_property
     def _taken(self) -> Mask:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.model import limits
+from orbench.model.advice import option
 from orbench.model.arrays import Floats
 from orbench.model.errors import InputError, counted, some, unknown
 from orbench.model.limits import Data
@@ -99,14 +100,14 @@ class Problem(StrEnum):
         if data.share is not None and self is not Problem.COVER:
             raise InputError(
                 f"a {self} cannot have a share; for the cheapest cover of the share, give"
-                " --problem cover"
+                f" {option('problem', 'cover')}"
             )
         if data.budget is None and self is Problem.COVERAGE:
-            raise InputError("coverage needs a budget; give one with --budget")
+            raise InputError(f"coverage needs a budget; give one with {option('budget')}")
         if data.budget is not None and self is not Problem.COVERAGE:
             raise InputError(
                 f"a {self} cannot have a budget; for the most profit within the budget, give"
-                " --problem coverage"
+                f" {option('problem', 'coverage')}"
             )
 
     def weights(self, data: Data) -> Floats:
@@ -150,12 +151,13 @@ class Problem(StrEnum):
         cause = self._shortage(instance)
         if not cause or not advise:
             return cause
+        skip = f"give `solve` the option {option('skip_uncoverable', True)}"
         if instance.share is not None:
-            return f"{cause}; lower the --share, or give `solve` the option --skip-uncoverable"
+            return f"{cause}; lower the share, or {skip}"
         degrees = np.diff(instance.matrix.indptr)
         if degrees[degrees < limits.demands_of(instance)].any():
-            return f"{cause}; lower the demand, or give `solve` the other elements with --only"
-        return f"{cause}; to cover the rest, give `solve` the option --skip-uncoverable"
+            return f"{cause}; lower the demand, or give `solve` the rest with {option('only')}"
+        return f"{cause}; to cover the rest, {skip}"
 
     def _shortage(self, instance: Instance) -> str | None:
         if instance.share is not None:

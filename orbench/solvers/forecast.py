@@ -5,6 +5,7 @@ These heuristics recompute the value of every set each time that they pick a set
 
 import numpy as np
 
+from orbench.model.advice import option
 from orbench.model.instance import Instance
 
 # Rough costs of one pick in seconds, on one core. The first number is the cost per non-zero, and
@@ -26,6 +27,6 @@ def warning(label: str, instance: Instance) -> str | None:
         return None
     return (
         f"{name} recomputes every set's value at each pick, so on {instance.name} it may need"
-        f" roughly {float(f'{seconds:.1g}'):,.0f} s. Use --time-limit to stop it earlier,"
+        f" roughly {float(f'{seconds:.1g}'):,.0f} s. Use {option('time_limit')} to stop earlier,"
         f" {name}[iterations=N] to limit the work per pick, or the much faster solver `search`"
     )

@@ -16,6 +16,7 @@ from orbench.instances.formats.registry import WRITERS
 from orbench.instances.formats.writing import write
 from orbench.instances.solutions import read_solution
 from orbench.instances.solver_files import NoSolution
+from orbench.model.advice import option
 from orbench.model.errors import InputError, unknown
 from orbench.model.instance import Instance
 from orbench.model.limits import has_demands, has_total
@@ -66,7 +67,8 @@ class Command:
         if len(named) != 1:
             raise InputError(
                 f"the command {template!r} must name its input file with one of"
-                f" {', '.join(f'{{{name}}}' for name in inputs)}; use --pace for standard input"
+                f" {', '.join(f'{{{name}}}' for name in inputs)}; use {option('pace')} for standard"
+                " input"
             )
         if not words or shutil.which(words[0]) is None:
             raise InputError(
