@@ -17,8 +17,8 @@ from variants import MIXES, falsehood, random_variant, value_of
 import orbench
 from orbench import Instance, OrbenchError
 from orbench.api import solving
+from orbench.experiment.solving.conditions import Conditions
 from orbench.instances.published import catalog
-from orbench.model.conditions import Conditions
 from orbench.model.problem import Problem
 
 pytestmark = pytest.mark.usefixtures("patient")

@@ -51,7 +51,7 @@ def copy(monkeypatch):
         ("solvers/programs/command.py", "import", "import ", set()),
         ("model/program.py", "n_sets: int", "n_sets:  int", {"search", "highs"}),
         ("model/limits.py", "2.0**-50", "2.0**-40", set(SOLVERS)),
-        ("model/conditions.py", "import", "import ", set(SOLVERS)),
+        ("experiment/solving/conditions.py", "import", "import ", set(SOLVERS)),
         ("model/frames.py", "import", "import ", set()),
     ],
 )

@@ -14,10 +14,10 @@ import numpy as np
 
 from orbench.api.calls import listed
 from orbench.api.options import SolveOptions
+from orbench.experiment.solving.conditions import Conditions, Mask, with_elements
 from orbench.instances.files import from_cell
 from orbench.instances.text.decoding import read_text
 from orbench.model import advice
-from orbench.model.conditions import Conditions, Mask, with_elements
 from orbench.model.errors import InputError, counted, some
 from orbench.model.instance import Instance, Labels
 from orbench.model.problem import Problem

@@ -10,13 +10,13 @@ from orbench.api.calls import takes_fields_of
 from orbench.api.labels import conditions_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
-from orbench.experiment.alternatives import run_with_alternatives
-from orbench.experiment.conditioned import RunTrial, answer_under, restricts, shortened
 from orbench.experiment.harness.referee import Observer, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.preparation import CountCallback, prepare, unwatched
 from orbench.experiment.references import compared_with_reference
+from orbench.experiment.solving.alternatives import run_with_alternatives
 from orbench.experiment.solving.answer import Answer
+from orbench.experiment.solving.conditioned import RunTrial, answer_under, restricts, shortened
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.advice import option

@@ -10,7 +10,7 @@ from orbench.model import imports
 
 LAYERS = ("algorithms", "solvers", "model")
 # No solver imports this module, but it shapes the instance that a solver gets if sets are fixed.
-CONDITIONS = "model/conditions.py"
+CONDITIONS = "experiment/solving/conditions.py"
 
 
 def sources_of(module: str, *functions: str) -> list[str]:

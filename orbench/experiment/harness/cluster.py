@@ -11,10 +11,10 @@ from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
-from orbench.experiment.conditioned import run_planned
 from orbench.experiment.harness.schedule import CorePool, in_turns
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
+from orbench.experiment.solving.conditioned import run_planned
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import InputError
 from orbench.solvers.dependencies import versions_behind

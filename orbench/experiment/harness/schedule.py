@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from queue import LifoQueue
 from time import monotonic
 
-from orbench.experiment.conditioned import run_planned
 from orbench.experiment.harness.supervisor import Supervisor
 from orbench.experiment.plan import Trial
+from orbench.experiment.solving.conditioned import run_planned
 from orbench.experiment.stored.machine import cores, cpu_quota
 from orbench.experiment.stored.result import Result
 from orbench.model.errors import counted

@@ -14,13 +14,13 @@ from time import perf_counter
 
 import numpy as np
 
-from orbench.experiment.conditioned import RunTrial, answer_under
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
+from orbench.experiment.solving.conditioned import RunTrial, answer_under
+from orbench.experiment.solving.conditions import Conditions
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.advice import option
 from orbench.model.arrays import Mask
-from orbench.model.conditions import Conditions
 from orbench.model.limits import DECIMAL_ERROR, allowed_cost, are_whole, demands_of
 from orbench.model.problem import Problem, as_mask
 from orbench.solvers.built_in import SHORT_LIMIT

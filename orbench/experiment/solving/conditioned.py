@@ -7,9 +7,9 @@ from time import perf_counter
 
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
+from orbench.experiment.solving.conditions import Conditions
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result
-from orbench.model.conditions import Conditions
 from orbench.model.problem import Problem, as_mask, float_below
 
 MAX_REDUCING_SHARE = 0.5  # however long reducing takes, the solver keeps the rest of its limit
