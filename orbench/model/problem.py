@@ -151,11 +151,14 @@ class Problem(StrEnum):
         cause = self._shortage(instance)
         if not cause or not advise:
             return cause
+        degrees = np.diff(instance.matrix.indptr)
+        short = degrees < limits.demands_of(instance)
         skip = f"give `solve` the option {option('skip_uncoverable', True)}"
         if instance.share is not None:
             return f"{cause}; lower the share, or {skip}"
-        degrees = np.diff(instance.matrix.indptr)
-        if degrees[degrees < limits.demands_of(instance)].any():
+        if not short.any():
+            return f"{cause}; to allow overlaps, give {option('problem', 'cover')}"
+        if degrees[short].any():
             return f"{cause}; lower the demand, or give `solve` the rest with {option('only')}"
         return f"{cause}; to cover the rest, {skip}"
 
@@ -165,7 +168,7 @@ class Problem(StrEnum):
             return fault and f"no cover exists: even with every set, {fault}"
         degrees, demands = np.diff(instance.matrix.indptr), limits.demands_of(instance)
         if not self.at_least or not (short := degrees < demands).any():
-            return None
+            return _indivisible(instance) if self is Problem.PARTITION else None
         if not limits.has_demands(instance):
             return f"no {self} exists: {_elements_are(instance, short)} uncovered by every set"
         first, others = int(short.argmax()), short.copy()
@@ -244,6 +247,19 @@ def as_mask(data: Data, chosen: Chosen) -> NDArray[np.bool_]:
     mask = np.zeros(len(data.costs), bool)
     mask[chosen] = True
     return mask
+
+
+def _indivisible(instance: Instance) -> str | None:
+    """A partition's sizes add up to the total demand, so their common divisor must divide it."""
+    divisor = int(np.gcd.reduce(np.bincount(instance.matrix.indices, minlength=1)))
+    total = sum(limits.demands_of(instance).tolist())
+    if divisor < 2 or total % divisor == 0:
+        return None
+    what = "total demand" if limits.has_demands(instance) else "number of elements"
+    return (
+        f"no partition exists: the size of every set is a multiple of {divisor}, but the {what} is"
+        f" {total:,}"
+    )
 
 
 def _elements_are(instance: Instance, mask: NDArray[np.bool_]) -> str:
