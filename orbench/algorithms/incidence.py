@@ -26,6 +26,11 @@ class Lists(NamedTuple):
         _sum(self, values, totals)
         return totals
 
+    def distinct(self) -> Integers:
+        """The first of each group of equal lists. Lists with equal hashes are taken to be equal."""
+        hashes = self.sums(np.random.default_rng(0).random(int(self.items.max(initial=0)) + 1))
+        return np.unique(hashes, return_index=True)[1]
+
     def union(self, which: Indices, n_items: int) -> Mask:
         """A mask of the items that are in at least one of the given lists."""
         present = np.zeros(n_items, bool)

@@ -104,6 +104,13 @@ class Subproblem:
         """Whether these sets keep the budget or reach the share, without any rounding."""
         return self.problem.sign * (exact_sum(self.terms(solution)[1]) - self.limit) >= 0
 
+    def admits(self, solution: Indices) -> bool:
+        """Whether these sets are a solution."""
+        if self.has_total:
+            return self.keeps_limit(solution)
+        left, problem = self.demands_after(solution), self.problem
+        return not ((problem.at_least & (left > 0)) | (problem.at_most & (left < 0))).any()
+
     def totals(self) -> tuple[float, float]:
         """The budget and the needed profit, rounded outwards. The one not limited is infinite."""
         limit = self.problem.sign * float_below(self.problem.sign * self.limit)
@@ -138,7 +145,7 @@ class Subproblem:
 
         Without demands, the elements of `take` must not be among those that are kept.
         """
-        demands = self.demands if not take.size or self.is_plain else self._demands_after(take)
+        demands = self.demands if not take.size or self.is_plain else self.demands_after(take)
         return self._restricted(sets, elements, take, demands)
 
     def take(self, sets: Indices) -> Subproblem:
@@ -148,7 +155,7 @@ class Subproblem:
         keeps the sets that still fit. If the chosen sets themselves do not fit, an element stays
         with a negative demand, and the result is not feasible.
         """
-        demands, sets_of = self._demands_after(sets), self.incidence.sets_of
+        demands, sets_of = self.demands_after(sets), self.incidence.sets_of
         if self.problem.at_most:
             elements = demands != 0
             stays = ~sets_of.union(where(demands <= 0), self.incidence.n_sets)
@@ -158,7 +165,7 @@ class Subproblem:
         stays[sets] = False
         return self._restricted(where(stays), elements, sets, demands)
 
-    def _demands_after(self, sets: Indices) -> Integers:
+    def demands_after(self, sets: Indices) -> Integers:
         members = self.incidence.elements_of.select(sets, np.ones(len(self.demands), bool)).items
         return self.demands - np.bincount(members, minlength=len(self.demands))
 

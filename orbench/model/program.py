@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from orbench.model.arrays import Floats
+from orbench.model.arrays import Floats, Indices
 from orbench.model.limits import Data, demands_of, has_total, profits_of, total_limit
 from orbench.model.problem import Problem
 
@@ -29,6 +29,12 @@ class Program:
     lower: Floats
     upper: Floats
     n_sets: int
+    start: Indices | None = None  # the columns that are 1 in a known solution
+
+    def columns_of(self, sets: Indices) -> Indices:
+        """The columns that are 1 if these sets are chosen."""
+        links = self.matrix[: len(self.objective) - self.n_sets]
+        return np.append(sets, self.n_sets + np.flatnonzero(links[:, sets].sum(axis=1)))
 
     @staticmethod
     def of(problem: Problem, data: Data) -> Program:

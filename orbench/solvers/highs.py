@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from orbench.algorithms.exact.certification import Answers, Certified
 from orbench.algorithms.exact.integer_program import branch_and_cut
-from orbench.algorithms.exact.programs import certified_program, has_whole_rows
+from orbench.algorithms.exact.programs import certified_program
 from orbench.model.program import Program
 from orbench.model.task import Bound, Task
 
 
 def highs(task: Task) -> Iterator[Certified]:
     def solve(program: Program) -> Answers:
-        solved, presolve = False, "choose" if has_whole_rows(program) else "off"
-        for answer in branch_and_cut(program, task.time_left(), task.seed, presolve=presolve):
+        solved = False
+        for answer in branch_and_cut(program, task.time_left(), task.seed):
             solved |= not isinstance(answer, Bound)
             yield answer
         if not solved:

@@ -10,29 +10,37 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from orbench.model.arrays import Floats
+from orbench.model.arrays import Floats, Index, Indices, Integers
 
 Status = highspy.HighsModelStatus
 
 
 @dataclass
 class HighsRun:
-    """Minimise `costs · x` over 0/1 vectors, with each row between `lower` and `upper`.
+    """Minimise `costs · x` over whole numbers, with each row between `lower` and `upper`.
 
-    Calling it reports each improving solution as the array of its columns that are 1, and each
-    improving bound as a float. An infinite bound says that there is no solution.
+    Each 0/1 column of the caller's program has an image here, and a variable counts the columns
+    with its image that are 1. Calling the run reports each improving solution as the array of those
+    columns, and each improving bound as a float. An infinite bound says that there is no solution.
     """
 
     costs: Floats
     lower: Floats
     upper: Floats
     rows: tuple[NDArray, NDArray, Floats]  # the starts, columns and values of a CSR matrix
+    images: Integers
     options: dict[str, Any]
     seconds: float
+    start: Indices | None  # a solution that HiGHS has not been given yet
     is_cancelled: bool = False
 
-    def __call__(self, report: Callable[[NDArray | float], None]) -> None:
+    def __call__(self, report: Callable[[Indices | float], None]) -> None:
         deadline, highs, lower_bound = perf_counter() + self.seconds, self.model(), -math.inf
+        order = np.argsort(self.images, kind="stable")
+        ranks = np.argsort(order) - np.searchsorted(self.images[order], self.images)
+
+        def on_solution(values: Floats) -> None:
+            report(np.flatnonzero(np.asarray(values)[self.images] > ranks + 0.5).astype(Index))
 
         def on_bound(state: Any) -> None:
             nonlocal lower_bound
@@ -43,8 +51,16 @@ class HighsRun:
             on_bound(event.data_out)
             event.interrupt(self.is_cancelled)
 
-        highs.cbMipImprovingSolution.subscribe(lambda e: report(_chosen(e.data_out.mip_solution)))
+        def on_request(event: Any) -> None:
+            if self.start is not None:
+                event.data_in.setSolution(self._take_start())
+
+        highs.cbMipImprovingSolution.subscribe(lambda e: on_solution(e.data_out.mip_solution))
         highs.cbMipInterrupt.subscribe(on_pause)
+        highs.cbMipUserSolution.subscribe(on_request)
+        if self.start is not None:
+            columns = np.arange(len(self.costs), dtype=np.int32)
+            highs.setSolution(len(columns), columns, self._take_start())
         highs.setOptionValue("time_limit", max(deadline - perf_counter(), 0.0))
         highs.run()
         highs.resetThreadScheduler(False)  # left to the thread's end, this can hang on Windows
@@ -55,11 +71,14 @@ class HighsRun:
         if status not in {Status.kOptimal, Status.kTimeLimit, Status.kInterrupt}:
             raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(status)}")
         if outcome.value_valid:  # no callback reports a solution that presolve has found
-            report(_chosen(outcome.col_value))
+            on_solution(outcome.col_value)
         if status == Status.kOptimal:
-            report(math.fsum(self.costs[_chosen(outcome.col_value)]))
+            report(math.fsum(self.costs * np.rint(outcome.col_value)))
         else:
             on_bound(highs.getInfo())
+
+    def receive(self, solution: Indices) -> None:
+        self.start = solution
 
     def cancel(self) -> None:
         """Ask HiGHS to stop. It may not look at this request for several seconds."""
@@ -68,7 +87,7 @@ class HighsRun:
     def model(self) -> highspy.Highs:
         highs, n_columns = highspy.Highs(), len(self.costs)
         highs.silent()
-        highs.addVars(n_columns, np.zeros(n_columns), np.ones(n_columns))
+        highs.addVars(n_columns, np.zeros(n_columns), np.bincount(self.images).astype(float))
         columns = np.arange(n_columns, dtype=np.int32)
         highs.changeColsCost(n_columns, columns, self.costs)
         kinds = np.full(n_columns, highspy.HighsVarType.kInteger, "u1")
@@ -78,6 +97,6 @@ class HighsRun:
             highs.setOptionValue(name, value)
         return highs
 
-
-def _chosen(values: Floats) -> NDArray[np.uint32]:
-    return np.flatnonzero(np.asarray(values) > 0.5).astype(np.uint32)
+    def _take_start(self) -> Floats:
+        start, self.start = self.start, None
+        return np.bincount(self.images[start], minlength=len(self.costs)).astype(float)

@@ -1,64 +1,91 @@
-"""HiGHS as a prover, for any problem."""
+"""HiGHS as a prover, for any problem.
+
+HiGHS cannot pause, and may not look at a request to stop for seconds. So it runs in a process of
+its own, which is suspended between its turns. Its turns are timed, so they cannot be repeated.
+"""
 
 import math
 from collections.abc import Callable
-from contextlib import closing, suppress
-from dataclasses import dataclass
-from itertools import pairwise
+from contextlib import closing
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 from scipy import sparse
 
 from orbench.algorithms.exact.certification import Answers, RoughBound
-from orbench.algorithms.exact.integer_program import PUNCTUAL, branch_and_cut
+from orbench.algorithms.exact.highs_run import HighsRun
+from orbench.algorithms.exact.integer_program import Reports, branch_and_cut, classes_of
 from orbench.algorithms.exact.programs import as_program
+from orbench.algorithms.greedy.completion import completed
+from orbench.algorithms.incidence import where
 from orbench.algorithms.proving.prover import EFFORT_PER_SECOND, Finding
+from orbench.algorithms.runtime.processes import Apart
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Indices
 from orbench.model.program import Program
 
-NONZEROS_PER_SECOND = 100_000  # with a larger program, HiGHS would not finish the root node
-ELEMENTS_PER_SECOND = 500_000  # preparing a program with more elements would take all its time
+TURN_SECONDS = 0.02  # with shorter turns, the two processes would keep emptying the caches
+END_OF_TURN = -math.inf  # a bound that says nothing
 
 
-@dataclass(frozen=True)
 class HighsProver:
-    """HiGHS cannot pause, so each call is a new run, whatever effort it is offered.
+    """A prover that must be closed. `incumbent` returns the best solution of the whole instance.
 
-    A run lasts as long as `seconds` then allows, so it cannot be repeated exactly. It ends early
-    once `goes_on` returns false. One that is too short for the program is skipped, yet counts.
+    HiGHS starts from that solution, and is sent each better one. If the subproblem is only a core,
+    `ceiling` is a bound on the solutions outside it.
     """
 
-    part: Subproblem
-    seconds: Callable[[], float]
-    goes_on: Callable[[], bool]
+    _program: Program
+
+    def __init__(
+        self, part: Subproblem, incumbent: Callable[[], Indices], ceiling: float = math.inf
+    ) -> None:
+        self._part, self._incumbent, self._ceiling = part, incumbent, ceiling
+        self._answers = as_program(part, self._solve, lambda: math.inf)
+        self._cutoff = self._told = math.inf  # the cutoff now, and when HiGHS was last told
+        self._bound, self._error = -math.inf, 0.0
 
     def advance(self, cutoff: float, effort: int) -> Finding:
-        part, seconds = self.part, self.seconds()
-        finding = Finding(int(seconds * EFFORT_PER_SECOND), -math.inf, 0.0)
-        end = perf_counter() + seconds
-
-        def time_left() -> float:
-            return end - perf_counter()
-
-        def solve(program: Program) -> Answers:
-            program = _merged(program) if part.has_total else program
-            if program.matrix.nnz <= NONZEROS_PER_SECOND * seconds and (left := time_left()) > 0:
-                yield from branch_and_cut(program, left, goes_on=self.goes_on, **PUNCTUAL)
-
-        if part.incidence.n_elements >= ELEMENTS_PER_SECOND * seconds:
-            return finding
-        with suppress(TimeoutError), closing(as_program(part, solve, time_left)) as answers:
-            for answer in answers:
-                if isinstance(answer, RoughBound):
-                    bound = part.problem.sign * (part.offset + answer.value)
-                    finding = finding._replace(lower_bound=bound, error=answer.error)
-                elif isinstance(answer, np.ndarray) and part.value(answer) <= cutoff:
-                    finding = finding._replace(solution=part.lift(answer))
-                    cutoff = part.value(answer)
-                if finding.lower_bound > cutoff:
+        part, started, solution, self._cutoff = self._part, perf_counter(), None, cutoff
+        is_over = True
+        if part.is_settled():  # only a core can be, and it is then of no use
+            return Finding(0, -math.inf, 0.0)
+        for answer in self._answers:
+            is_over = False
+            if not isinstance(answer, np.ndarray):
+                assert isinstance(answer, RoughBound)
+                if (bound := part.problem.sign * (part.offset + answer.value)) == END_OF_TURN:
                     break
-        return finding
+                self._bound, self._error = max(bound, self._bound), answer.error
+            elif part.value(answer) <= cutoff:
+                solution, cutoff = part.lift(answer), part.value(answer)
+        spent = 0 if is_over else 1 + int((perf_counter() - started) * EFFORT_PER_SECOND)
+        return Finding(spent, min(self._bound, self._ceiling), 0.0, solution, self._error)
+
+    def close(self) -> None:
+        self._answers.close()
+
+    def _solve(self, program: Program) -> Answers:
+        self._program, self._told = _merged(program) if self._part.has_total else program, math.inf
+        started = replace(self._program, start=self._news())
+        return branch_and_cut(started, math.inf, running=self._turns, merges=True)
+
+    def _turns(self, run: HighsRun) -> Reports:
+        with closing(Apart(run)) as process:
+            while not process.has_ended:  # the caller stops asking when its time is up
+                if (news := self._news()) is not None:
+                    process.send(news)
+                yield from process.run(TURN_SECONDS)
+                yield END_OF_TURN
+
+    def _news(self) -> Indices | None:
+        """The incumbent as a solution of the program, if it has improved."""
+        if self._cutoff >= self._told:
+            return None
+        self._told, kept = self._cutoff, where(self._part.project(self._incumbent()))
+        sets = completed(self._part.standalone(), kept, np.random.default_rng(0))
+        return None if sets is None else self._program.columns_of(sets)
 
 
 def _merged(program: Program) -> Program:
@@ -67,12 +94,10 @@ def _merged(program: Program) -> Program:
     With few sets, this leaves few of the elements.
     """
     n_sets, n_columns = program.n_sets, len(program.objective)
-    links, numbers = program.matrix[: n_columns - n_sets, :n_sets], dict[bytes, int]()
-    text, ends = links.indices.tobytes(), (links.indices.itemsize * links.indptr).tolist()
-    classes = np.array([numbers.setdefault(text[a:b], len(numbers)) for a, b in pairwise(ends)])
+    n_links = n_columns - n_sets
+    firsts, classes = classes_of(program.matrix[:n_links, :n_sets], np.zeros(n_links))
     columns = np.append(np.arange(n_sets), n_sets + classes)
     merge = sparse.csr_array((np.ones(n_columns), (np.arange(n_columns), columns)))
-    _, firsts = np.unique(classes, return_index=True)
-    rows = np.append(firsts, np.arange(len(classes), len(program.lower)))
+    rows = np.append(firsts, np.arange(n_links, len(program.lower)))
     matrix, lower, upper = program.matrix[rows] @ merge, program.lower[rows], program.upper[rows]
     return Program(program.sign, program.objective @ merge, matrix, lower, upper, n_sets)

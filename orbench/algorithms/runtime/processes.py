@@ -4,14 +4,18 @@ import os
 import pickle
 import subprocess
 import sys
-import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from io import BufferedReader
 from pathlib import Path
-from typing import Any, BinaryIO
+from queue import Empty, SimpleQueue
+from threading import Thread
+from time import perf_counter
+from typing import Any
 
-from orbench.algorithms.runtime.threads import POLL_SECONDS, Report, streamed
+import psutil
+
+from orbench.algorithms.runtime.serving import unpickled
+from orbench.algorithms.runtime.threads import Report
 
 
 def python_calling(module: str, function: str) -> list[str]:
@@ -26,46 +30,61 @@ def python_calling(module: str, function: str) -> list[str]:
     return [sys.executable, "-X", "faulthandler", "-c", code, *search_path]
 
 
-def claim_pipes() -> tuple[BufferedReader, BinaryIO]:
-    """Take standard input and output for messages with the harness, and return the two pipes.
+class Apart:
+    """Runs `call(report)` in a process of its own, and only while its owner waits for it.
 
-    Afterwards, a solver that reads standard input gets nothing, and what it prints goes to standard
-    error.
+    Unlike a thread, the process can be paused or ended at any moment.
     """
-    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    return pipes
 
+    def __init__(self, call: Callable[[Report], None]) -> None:
+        self._child, self.has_ended = _server(subprocess.PIPE), False
+        self._process = psutil.Process(self._child.pid)
+        self._requests, self._reports = SimpleQueue[Any](), SimpleQueue[Any]()
+        self._requests.put(call)
+        self._threads = [Thread(target=relay, daemon=True) for relay in (self._write, self._read)]
+        for thread in self._threads:
+            thread.start()
 
-def streamed_apart(
-    call: Callable[[Report], None], goes_on: Callable[[], bool]
-) -> Generator[Any, None, None]:
-    """Run `call(report)` in a process of its own, and yield what it reports, as it comes.
+    def send(self, message: Any) -> None:
+        """Have the process pass a message to the call's method `receive`."""
+        self._requests.put(message)
 
-    Unlike a thread, the process can be ended at any moment. It is ended once `goes_on` returns
-    false, and however this generator ends.
-    """
-    child = _server(subprocess.PIPE)
+    def run(self, seconds: float) -> list[Any]:
+        """Let the process work for this long, and return what it has reported."""
+        end, reports = perf_counter() + seconds, []
+        self._signal(psutil.Process.resume)
+        with suppress(Empty):
+            while (report := self._reports.get(timeout=max(end - perf_counter(), 0))) is not None:
+                reports.append(report)
+            self.has_ended = True
+        self._signal(psutil.Process.suspend)
+        return reports
 
-    def relay(report: Report) -> None:
-        assert child.stdin and child.stdout
-        with suppress(OSError, EOFError, pickle.UnpicklingError):  # the child has ended
-            pickle.dump(call, child.stdin)
-            child.stdin.flush()
-            while (message := pickle.load(child.stdout)) is not None:
-                report(message)
-        child.kill()
+    def close(self) -> None:
+        self._signal(psutil.Process.kill)
+        self._requests.put(None)
+        for thread in self._threads:
+            thread.join()
+        with suppress(OSError), self._child:  # this closes the pipes, and waits for the process
+            pass
 
-    def watch(report: Report) -> None:
-        while child.poll() is None and goes_on():
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(POLL_SECONDS)
-        child.kill()
+    def _signal(self, send: Callable[[psutil.Process], None]) -> None:
+        with suppress(psutil.Error):  # on Windows, a venv's Python is a launcher with a child
+            for process in [*(self._process.children() if psutil.WINDOWS else ()), self._process]:
+                send(process)
 
-    with suppress(BrokenPipeError), child:
-        yield from streamed([relay, watch], child.kill)
+    def _write(self) -> None:
+        assert self._child.stdin
+        with suppress(OSError):
+            while (message := self._requests.get()) is not None:
+                pickle.dump(message, self._child.stdin)
+                self._child.stdin.flush()
+
+    def _read(self) -> None:
+        assert self._child.stdout
+        for report in unpickled(self._child.stdout):
+            self._reports.put(report)
+        self._reports.put(None)
 
 
 @contextmanager
@@ -81,23 +100,10 @@ def alongside(call: Callable[[Report], None]) -> Iterator[None]:
 
 
 def _server(replies: int) -> "subprocess.Popen[bytes]":
-    """Start `serve`. In a session of its own, the child does not get the terminal's Ctrl-C."""
-    command = python_calling(__name__, "serve")
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=replies, start_new_session=True)
+    """Start a process that runs `serve`, in a process group of its own.
 
-
-def serve() -> None:
-    """Run the call that the parent sends. The process ends if its parent does."""
-    requests, replies = claim_pipes()
-    call = pickle.load(requests)
-    threading.Thread(target=lambda: (requests.read(), os._exit(0)), daemon=True).start()
-
-    def report(message: Any) -> None:
-        pickle.dump(message, replies)
-        replies.flush()
-
-    try:
-        call(report)
-    except Exception as error:
-        report(error)
-    report(None)
+    It therefore does not get the terminal's Ctrl-C. If its parent dies while it is paused, the
+    system ends it, as it ends any orphaned group with a stopped member.
+    """
+    command = python_calling("orbench.algorithms.runtime.serving", "serve")
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=replies, process_group=0)

@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 import psutil
 
-from orbench.algorithms.runtime.processes import claim_pipes
+from orbench.algorithms.runtime.serving import claim_pipes
 from orbench.experiment.worker.job import MB, Event, run_job
 
 PR_SET_CHILD_SUBREAPER = 36

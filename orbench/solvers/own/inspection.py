@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orbench.algorithms.runtime.processes import claim_pipes, python_calling
+from orbench.algorithms.runtime.processes import python_calling
+from orbench.algorithms.runtime.serving import claim_pipes
 from orbench.instances.files import read_bytes
 from orbench.model import spec
 from orbench.model.errors import InputError
