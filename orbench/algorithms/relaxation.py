@@ -42,6 +42,7 @@ class RelaxationParameters:
     batch_nonzeros: int = 25_000_000  # the most that it reads: under a second, even uncached
     first_batches: int = 10  # these bring the first duals within about 0.1% of the optimum
     partition_batches: int = 40  # a partition's first cores are often infeasible
+    settled_change: float = 1e-5  # those further batches end once the bound changes by less
     later_batches: int = 2  # these start from good duals
     cheap_ratio: float = 1.5  # a cheap set costs less than this many times the cheapest set
     cheap_share: float = 0.95  # near-unicost means that cheap sets hold this share of the primal
@@ -118,6 +119,9 @@ class Relaxation:
         """Whether nearly all sets in the primal solution cost about as much as the cheapest set."""
         used = self.primal[self.cheap].sum()
         return bool(self.cheap.all() or used > TUNED.cheap_share * self.primal.sum())
+
+    def is_close_to(self, earlier: Relaxation) -> bool:
+        return math.isclose(self.lower_bound, earlier.lower_bound, rel_tol=TUNED.settled_change)
 
     def relative_duals(self) -> Floats:
         return self.duals / (self.duals.mean() or 1)

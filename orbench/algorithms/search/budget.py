@@ -23,6 +23,11 @@ class Budget:
     effort: int = 0  # spent so far
     stop: Event = field(default_factory=Event)  # shared by all threads
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether only the time is limited, so that the search need not be repeatable."""
+        return self.moves_left == math.inf > self.time_left()
+
     def remains(self) -> bool:
         return self.moves_left > 0 and self.time_left() > 0 and not self.stop.is_set()
 

@@ -1,14 +1,15 @@
 """The course of a search: a greedy solution, presolve, a lower bound, and local search."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from orbench.algorithms.exact.certification import Answers, lifted
-from orbench.algorithms.greedy.coverage import greedy_within_total
-from orbench.algorithms.greedy.scheme import starting_scheme
+from orbench.algorithms.greedy.completion import greedy_solution
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
@@ -16,11 +17,15 @@ from orbench.algorithms.relaxation import Relaxation, RelaxationParameters
 from orbench.algorithms.runtime.threads import together
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
+from orbench.algorithms.search.local.symmetric import Group, OrbitParameters, OverOrbits
 from orbench.algorithms.search.parameters import TUNED
 from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.rounds import SearchThread
+from orbench.algorithms.search.strategy import USUAL, Round
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Indices
 from orbench.model.problem import Problem
+from orbench.model.task import Bound
 
 
 @dataclass
@@ -36,6 +41,7 @@ class Search:
     time_left: Callable[[], float]
     moves: int | None = None  # the most moves of all threads together
     threads: int = 1
+    is_inner: bool = False  # whether it is a round of another search, and needs no provers
 
     def run(self, until_solved: bool = False) -> Answers:
         """Yield solutions and bounds, until they meet or the budget is spent.
@@ -66,12 +72,10 @@ class Search:
 
     def _construct(self, incumbent: Incumbent, time_left: Callable[[], float]) -> Answers:
         whole = incumbent.whole
+        if (solution := greedy_solution(whole, self.rng, time_left)) is not None:
+            yield from incumbent.offer(solution)
         if whole.has_total:
-            yield from incumbent.offer(greedy_within_total(whole))
             yield from incumbent.prove(min(0, whole.problem.sign * whole.weights.sum()))
-        elif whole.problem is not Problem.PARTITION:  # no greedy rule is sure to find a partition
-            for solution in starting_scheme(whole.problem, self.rng, time_left).improvements(whole):
-                yield from incumbent.offer(solution)
 
     def _start_again(self, whole: Subproblem, budget: Budget) -> Answers:
         incumbent = Incumbent(whole)
@@ -88,16 +92,28 @@ class Search:
         yield from first.prune()
         is_partition, batches = part.problem is Problem.PARTITION, RelaxationParameters()
         yield from first.relax(batches.partition_batches if is_partition else batches.first_batches)
-        first.proofs = Proofs(incumbent, budget, has_own_thread=self.threads > 1)
-        if self.threads == 1:
+        if self.is_inner:
             yield from first.run()
             return
-        budget.moves_left /= self.threads
+        if incumbent.whole.is_plain:
+            first.more_rounds = self._orbit_rounds(incumbent.whole, budget)
+        with closing(Proofs(incumbent, budget, has_own_thread=self.threads > 1)) as first.proofs:
+            yield from first.run() if self.threads == 1 else self._run_threads(first)
+
+    def _orbit_rounds(self, whole: Subproblem, budget: Budget) -> Callable[[], list[Round]]:
+        """A function that returns the round over orbits, once an automorphism has been found."""
+        group, inner = Group(whole, self.rng.spawn(1)[0]), replace(self, is_inner=True)
+        search = partial(OverOrbits, group=group, search=inner._start_again)
+        rounds = [Round("orbits", search, USUAL, share=OrbitParameters.share)]
+        return lambda: rounds * group.grow(budget)
+
+    def _run_threads(self, first: SearchThread) -> Iterator[Indices | Bound]:
+        first.budget.moves_left /= self.threads
         others = [
-            replace(first, budget=replace(budget), rng=rng, proofs=None).run()
+            SearchThread(first.root, first.incumbent, replace(first.budget), rng).run()
             for rng in self.rng.spawn(self.threads - 1)
         ]
-        yield from together([first.run(), *others], budget.stop.set)
+        return together([first.run(), *others], first.budget.stop.set)
 
     def _reduced(self, incumbent: Incumbent, budget: Budget) -> Subproblem:
         """The instance after the basic reductions, and after dominance where that is likely to pay.

@@ -8,7 +8,8 @@ from functools import partial
 from orbench.algorithms.exact.certification import Answers, RoughBound
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.proving.prover import CALL_EFFORT
+from orbench.algorithms.proving.prover import CALL_EFFORT, EFFORT_PER_SECOND
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.parameters import TUNED
@@ -35,13 +36,31 @@ class ProofParameters:
     general_trial: float = 0.25
     # Without a hope, a prover still gets this share, which may raise the bound.
     hopeless_share: float = 0.015
-    # HiGHS cannot estimate its progress. With this share, each run is thrice as long as the last.
-    blind_share: float = 0.5
     # The provers start again when pruning has left less than this share of their sets.
     restart_size: float = 0.7
 
 
 SHARES = ProofParameters()
+
+
+@dataclass(frozen=True)
+class HighsShares:
+    """The time of HiGHS, relative to that of the rest of the search. It gives no estimate."""
+
+    # It waits this many seconds, about as long as its process needs to start. By then, the other
+    # provers have ended most of the easy instances.
+    delay: float = 0.15
+    # Where it is often better than the local searches: with demands, partitions and totals.
+    even: float = 1
+    # Where it seldom is, it gets up to this share while the incumbent stands still.
+    minor: float = 0.5
+    # If it has found the incumbent, or if most sets are copies, which it alone merges.
+    leading: float = 6
+    # With this many sets or more, a wide gap leaves it no chance.
+    few_sets: int = 200
+
+
+HIGHS = HighsShares()
 
 
 @dataclass
@@ -51,26 +70,58 @@ class Proofs:
     incumbent: Incumbent
     budget: Budget
     has_own_thread: bool = False
-    choose: Callable[[Subproblem, Incumbent, Budget, bool], list[Attempt]] = suitable_provers
+    choose: Callable[[Relaxation, Incumbent, Budget, bool], list[Attempt]] = suitable_provers
     _attempts: list[Attempt] = field(default_factory=list)
     _n_sets: float = math.inf  # of the subproblem on which the attempts began
+    _has_copies: bool = False  # whether most of those sets are copies of others
     _searched: int = 0  # the effort of the local search up to the last call of `work`
 
-    def work(self, part: Subproblem, last_gain: int) -> Answers:
+    def __post_init__(self) -> None:
+        self._shared_at = self.budget.time_left()  # when HiGHS last got its share
+        self._highs_from = self._shared_at - HIGHS.delay
+
+    def work(self, root: Relaxation, last_gain: int) -> Answers:
         """Grant each prover its share of the local search's latest effort, and let it spend that.
 
         `last_gain` is the effort at which that search last improved the incumbent.
         """
-        if part.incidence.n_sets < SHARES.restart_size * self._n_sets:
-            yield from self._restart(part)
+        if (part := root.part).incidence.n_sets < SHARES.restart_size * self._n_sets:
+            yield from self._restart(root)
         searched, self._searched = self.budget.effort - self._searched, self.budget.effort
-        share = partial(self._share, part, (self.budget.effort + 1) / (last_gain + 1))
-        for attempt in self._attempts:
+        stillness = (self.budget.effort + 1) / (last_gain + 1)
+        share, own = partial(self._share, part, stillness), self._of_kind(is_timed=False)
+        for attempt in own:
             attempt.credit += searched * share(attempt)
-        while self._should_continue() and (owed := [a for a in self._attempts if a.credit > 0]):
+        while self._should_continue() and (owed := [a for a in self._of_kind(False) if a.is_owed]):
             attempt = min(owed, key=lambda attempt: attempt.spent)
             yield from self._advance(attempt)
             attempt.credit = min(attempt.credit, searched * share(attempt))
+        for attempt in self._of_kind(is_timed=True)[:1]:
+            seconds = self._shared_at - self.budget.time_left()
+            seconds *= self._highs_share(part, stillness, attempt)
+            attempt.credit += EFFORT_PER_SECOND * seconds
+            while attempt.is_owed and attempt in self._attempts and self._should_continue():
+                yield from self._advance(attempt)
+        self._shared_at = self.budget.time_left()
+
+    def close(self) -> None:
+        for attempt in self._attempts:
+            attempt.close()
+
+    def _of_kind(self, is_timed: bool) -> list[Attempt]:
+        return [attempt for attempt in self._attempts if attempt.is_timed == is_timed]
+
+    def _highs_share(self, part: Subproblem, stillness: float, attempt: Attempt) -> float:
+        if self._has_copies or attempt.best == self.incumbent.value < math.inf:
+            return HIGHS.leading
+        if self.budget.time_left() > self._highs_from:
+            return 0.0
+        is_close = self._is_tight(part) or self.incumbent.value == math.inf
+        is_close |= len(part.sets) < HIGHS.few_sets
+        if is_close and not part.is_plain:
+            return HIGHS.even
+        is_tried = is_close or not (part.is_plain or part.has_total)
+        return is_tried * HIGHS.minor * (1 - 1 / stillness)
 
     def _share(self, part: Subproblem, stillness: float, attempt: Attempt) -> float:
         """A prover's effort, relative to that of the local search.
@@ -79,10 +130,6 @@ class Proofs:
         prover that is nearest to its end is favoured if it has a hope. A prover on trial gets at
         most as much as the local search.
         """
-        if attempt.waits and not self._is_tight(part):
-            return 0.0
-        if attempt.is_blind:
-            return SHARES.blind_share
         left = self.budget.effort_left()
         least = min(other.remaining for other in [attempt, *self._attempts])
         optimism = min(math.sqrt(stillness), SHARES.most_optimism)
@@ -97,24 +144,33 @@ class Proofs:
 
     def _advance(self, attempt: Attempt) -> Answers:
         incumbent, cutoff = self.incumbent, self.incumbent.proof_cutoff()
+        before = incumbent.value, incumbent.lower_bound
         attempt.prover = attempt.prover or attempt.make()
         finding = attempt.prover.advance(cutoff, TUNED.slice_effort)
         attempt.spent += finding.effort + CALL_EFFORT
         attempt.credit -= finding.effort + CALL_EFFORT
         attempt.done = finding.done
         if finding.solution is not None:
+            attempt.best = incumbent.whole.value(finding.solution)
             yield from incumbent.offer(finding.solution)
         elif not finding.effort:
             self._attempts.remove(attempt)
         yield from incumbent.prove(min(finding.lower_bound, cutoff + incumbent.unit))
+        attempt.has_paid |= before != (incumbent.value, incumbent.lower_bound)
         gap = incumbent.value - incumbent.lower_bound
         if 0 < gap < 2 * finding.error * abs(incumbent.value):  # no further work can close it
             self.budget.stop.set()
             yield RoughBound(incumbent.sign * incumbent.lower_bound, finding.error)
 
-    def _restart(self, part: Subproblem) -> Answers:
-        """Start all provers again, on a subproblem that pruning has made much smaller."""
-        self._n_sets, self._attempts = part.incidence.n_sets, []
+    def _restart(self, root: Relaxation) -> Answers:
+        """Start all provers again, on a subproblem that pruning has made much smaller.
+
+        HiGHS goes on if it has paid, since it prunes by itself.
+        """
+        kept = [attempt for attempt in self._of_kind(is_timed=True) if attempt.has_paid]
+        for attempt in {*self._attempts} - {*kept}:
+            attempt.close()
+        part, self._n_sets, self._attempts = root.part, len(root.part.sets), kept
         is_tight = self._is_tight(part)
         is_pruned = self._n_sets < SHARES.restart_size * len(self.incumbent.whole.sets)
         if is_pruned or not self.incumbent.is_sparse:  # or else presolve has done this
@@ -122,7 +178,9 @@ class Proofs:
         if part.is_settled():
             yield from self.incumbent.settle(part)
         else:
-            self._attempts = self.choose(part, self.incumbent, self.budget, is_tight)
+            self._attempts += self.choose(root.within(part), self.incumbent, self.budget, is_tight)
+            if not part.has_unit_demands:  # or else a copy is of no use
+                self._has_copies = 2 * len(part.incidence.elements_of.distinct()) <= len(part.sets)
 
     def _is_tight(self, part: Subproblem) -> bool:
         return self.incumbent.gap(part) < TUNED.tight_gap

@@ -1,26 +1,32 @@
 """Which provers suit a subproblem, judged by what can be measured before they start."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
+from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.cliques import clique_cover
+from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving.bitsets import MOST_SETS, BitSetSearch
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound, has_small_components
+from orbench.algorithms.proving.exact_cover import ExactCover, suits_exact_cover
 from orbench.algorithms.proving.graphs import (
     QUICK_CLIQUES,
     CliqueBound,
     as_packing,
     has_conflict_graph,
 )
-from orbench.algorithms.proving.prover import EFFORT_PER_SECOND, Prover
+from orbench.algorithms.proving.prover import Prover
 from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.proving.subsets import MOST_TRIED, AllSubsets
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search.budget import Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.subproblem import Subproblem
-from orbench.model.problem import Problem
+from orbench.model.problem import ROUNDING, Problem
 
 
 @dataclass(frozen=True)
@@ -30,9 +36,11 @@ class ProverLimits:
     most_packed: int = 120  # with more sets, conflicts are sparse, and cliques bound them poorly
     most_degree: int = 8  # with larger sets or elements on average, MaxSAT's cores grow too large
     most_literals: int = 300_000  # writing a larger formula takes over a quarter of a second
-    few_sets: int = 200  # with fewer sets, HiGHS is tried even if the gap is wide
-    least_seconds: float = 0.05  # for a run of HiGHS, which is enough for a small program
-    most_share: float = 0.25  # of the time that is left, for a run of HiGHS
+    # The depth-first search ends most of the trees that it can end at all within this effort.
+    head_start: int = 20_000_000
+    highs_rate: float = 1e5  # non-zeros a second; with more, HiGHS would not finish its first node
+    # HiGHS first gets a core of this many sets for each element: a basis, and as many again.
+    core_width: int = 2
 
 
 TUNED = ProverLimits()
@@ -43,23 +51,33 @@ class Attempt:
     """One prover's attempt at a proof. The prover is made when it first gets a turn."""
 
     make: Callable[[], Prover]
-    is_blind: bool = False  # whether it cannot estimate its progress
-    waits: bool = False  # whether it gets no effort until the gap is tight
+    head_start: int = 0  # the effort that it gets at once
+    is_timed: bool = False  # whether its share is one of the time, as HiGHS's is
     prover: Prover | None = None
     spent: int = 0
     done: float = 0.0
     credit: float = 0.0  # the effort that it has been granted and has not yet spent
+    best: float = math.inf  # the value of the last solution that it has found
+    has_paid: bool = False  # whether it has improved the solution or the bound
 
     @property
     def remaining(self) -> float:
         """The effort that the proof is estimated to need from now on."""
         return self.spent * (1 - self.done) / self.done if self.done > 0 else math.inf
 
+    @property
+    def is_owed(self) -> bool:
+        return self.credit > 0 or self.spent < self.head_start
+
+    def close(self) -> None:
+        getattr(self.prover, "close", lambda: None)()
+
 
 def suitable_provers(
-    part: Subproblem, incumbent: Incumbent, budget: Budget, is_tight: bool
+    root: Relaxation, incumbent: Incumbent, budget: Budget, is_tight: bool
 ) -> list[Attempt]:
     """An attempt for each prover that has a chance. `is_tight` says whether the bound is close."""
+    part = root.part
     n_sets, nonzeros = part.incidence.n_sets, part.incidence.nonzeros
     n_chosen = len(incumbent.solution) - len(part.taken)
     is_graph = has_conflict_graph(part)
@@ -69,16 +87,29 @@ def suitable_provers(
     is_dense = n_packed <= TUNED.most_packed and n_sets <= MOST_SETS and not (is_small and is_tight)
     most_nonzeros = TUNED.most_degree * min(n_sets, part.incidence.n_elements)
     is_sparse = n_packed > TUNED.most_packed and nonzeros <= min(most_nonzeros, TUNED.most_literals)
-    highs = Attempt(partial(_highs, part, budget), is_blind=True, waits=n_sets >= TUNED.few_sets)
     attempts = [
+        (suits_exact_cover(part), Attempt(partial(ExactCover, root), TUNED.head_start)),
         (is_graph and is_dense, Attempt(partial(as_packing, BitSetSearch, part))),
         (is_small, Attempt(partial(Separately, _branch_and_bound, part, incumbent.unit))),
         (part.is_plain and is_sparse, Attempt(partial(_maxsat, part, incumbent))),
         (is_graph and not is_tight, Attempt(partial(as_packing, CliqueBound, part))),
         (part.has_total and n_sets <= MOST_TRIED, Attempt(partial(AllSubsets, part))),
-        (part.has_total and budget.moves_left == math.inf, highs),
     ]
-    return [attempt for suits, attempt in attempts if suits]
+    own = [attempt for suits, attempt in attempts if suits]
+    return [*own, *_with_highs(root, incumbent, budget)] if budget.is_timed else own
+
+
+def _with_highs(root: Relaxation, incumbent: Incumbent, budget: Budget) -> Iterator[Attempt]:
+    """HiGHS on a core, if that is much smaller, and then on all sets.
+
+    The core leaves open only the sets whose reduced costs are nearest to 0.
+    """
+    doubts, sizes = np.abs(root.reduced_costs), root.part.incidence.elements_of.lengths()
+    size = TUNED.core_width * len(root.part.elements)
+    limit = float(np.partition(doubts, size)[size]) if size < len(doubts) else math.inf
+    for highest in [limit, math.inf] if (doubts <= limit).mean() < 0.5 else [math.inf]:
+        if sizes[doubts <= highest].sum() <= TUNED.highs_rate * budget.time_left():
+            yield Attempt(partial(_highs, root, highest, incumbent), is_timed=True)
 
 
 def _branch_and_bound(part: Subproblem) -> Prover:
@@ -91,15 +122,18 @@ def _branch_on_cliques(packing: Subproblem) -> Prover:
     return BranchAndBound(clique_cover(packing, QUICK_CLIQUES))
 
 
-def _highs(part: Subproblem, budget: Budget) -> Prover:
+def _highs(root: Relaxation, limit: float, incumbent: Incumbent) -> Prover:
+    """HiGHS on the sets whose reduced costs are within the limit. The others are fixed."""
     from orbench.algorithms.proving.highs import HighsProver  # slow to load, and seldom needed
 
-    def seconds() -> float:
-        """As long as the local search has run, so the runs grow, and few of them are in vain."""
-        searched = max(budget.effort / EFFORT_PER_SECOND, TUNED.least_seconds)
-        return min(searched, TUNED.most_share * max(budget.time_left(), 0))
-
-    return HighsProver(part, seconds, budget.remains)
+    part, is_open = root.part, np.abs(root.reduced_costs) <= limit
+    least_loss = (1 - ROUNDING) * np.abs(root.reduced_costs[~is_open]).min(initial=math.inf)
+    ceiling = math.inf if is_open.all() else root.lower_bound + least_loss
+    if not is_open.all():
+        rest = part.take(where(root.reduced_costs < -limit))
+        part = rest.keep(where(rest.project(part.sets[is_open])))
+        part = basic(part) if part.is_feasible() else part
+    return HighsProver(part, lambda: incumbent.solution, ceiling)
 
 
 def _maxsat(part: Subproblem, incumbent: Incumbent) -> Prover:

@@ -1,6 +1,7 @@
 """One thread of the search: choose a region, search it, improve the bound, prune, and repeat."""
 
 import math
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,9 @@ from orbench.algorithms.search.proofs import Proofs
 from orbench.algorithms.search.regions import dive, neighbourhood, rounded
 from orbench.algorithms.search.strategy import STRATEGY, Portfolio, Region, Round, kind_of
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.arrays import Indices
+from orbench.model.problem import Problem
+from orbench.model.task import Bound
 
 
 @dataclass
@@ -33,6 +37,7 @@ class SearchThread:
     budget: Budget
     rng: np.random.Generator
     proofs: Proofs | None = None
+    more_rounds: Callable[[], list[Round]] = list  # besides those for the kind of instance
     _pruned_for: float = math.inf  # the incumbent's value at the last pruning
     _last_gain: int = 0  # the effort at which a local search last improved the incumbent
 
@@ -43,9 +48,11 @@ class SearchThread:
         """Run rounds until the incumbent is proved optimal or the budget is spent."""
         budget, incumbent = self.budget, self.incumbent
         portfolio = Portfolio()
+        if self.root.part.problem is Problem.PARTITION:  # a prover may be the first to find one
+            yield from self._prove()
         while self.should_continue():
             n_chosen = len(incumbent.solution) - len(self.root.part.taken)
-            rounds = STRATEGY[kind_of(self.root, n_chosen)]
+            rounds = self.more_rounds() + STRATEGY[kind_of(self.root, n_chosen)]
             round, effort, value = portfolio.choose(rounds), budget.effort, incumbent.value
             if round.region is Region.EVERYTHING:
                 yield from self._search_everything(round, portfolio)
@@ -59,16 +66,17 @@ class SearchThread:
         if self.incumbent.value < self._pruned_for:
             yield from self.prune()
         if self.proofs and self.should_continue():
-            yield from self.proofs.work(self.root.part, self._last_gain)
+            yield from self.proofs.work(self.root, self._last_gain)
 
     def relax(self, batches: int) -> Answers:
         """Solve the relaxation further, and yield the bounds that this gives."""
         is_in_time = self.budget.stage(TUNED.stage_share)
-        for _ in range(batches):
+        for batch in range(batches):
             if is_in_time() and self.should_continue():
-                seconds = max(self.budget.time_left(), 0)
-                self.root = self.root.improved(seconds)
+                before, self.root = self.root, self.root.improved(max(self.budget.time_left(), 0))
                 yield from self.incumbent.prove(self.root.lower_bound)
+                if batch >= RelaxationParameters.first_batches and self.root.is_close_to(before):
+                    break
         if self.root.part.has_total and self.should_continue():
             yield from self.incumbent.offer(rounded(self.root))
 
@@ -90,13 +98,13 @@ class SearchThread:
         usual = round.moves * _size(self.root.part)
         moves = max(min(usual, TUNED.most_moves), int(TUNED.least_length * usual))
         moves += int(TUNED.growth * earlier)
-        portfolio.moves[round.name] += moves
-        yield from self._search(round, self.root, moves, is_first=not earlier)
+        made = yield from self._search(round, self.root, moves, is_first=not earlier)
+        portfolio.moves[round.name] += min(moves, made)
         if self.incumbent.gap(self.root.part) < TUNED.tight_gap and not self.incumbent.is_large:
             yield from self.relax(RelaxationParameters.later_batches)
 
     def _search_region(self, round: Round) -> Answers:
-        region = self._dive() if round.region is Region.DIVE else self._neighbourhood()
+        region = (yield from self._dive()) if round.region is Region.DIVE else self._neighbourhood()
         if not region.part.is_feasible():
             return
         if not region.part.incidence.n_sets:
@@ -105,7 +113,7 @@ class SearchThread:
             moves = min(round.moves * _size(region.part), TUNED.most_moves)
             yield from self._search(round, region, moves)
 
-    def _dive(self) -> Relaxation:
+    def _dive(self) -> Generator[Indices | Bound, None, Relaxation]:
         """Dive until the bound has risen by a random share of the gap."""
         region, gap = self.root, self.incumbent.cutoff() - self.root.lower_bound
         if gap == math.inf:  # no partition is known yet
@@ -116,6 +124,8 @@ class SearchThread:
             if deeper.lower_bound > limit or not self.should_continue():
                 break
             region = deeper
+            if self.incumbent.is_large or self.incumbent.value == math.inf:  # a step may be slow
+                yield from self._prove()
         self._charge(region.part)
         return region
 
@@ -131,10 +141,13 @@ class SearchThread:
 
     def _search(
         self, round: Round, region: Relaxation, moves: int, is_first: bool = False
-    ) -> Answers:
-        """Run a local search for the planned moves, and longer while it improves the incumbent."""
+    ) -> Generator[Indices | Bound, None, int]:
+        """Run a local search for the planned moves, and longer while it improves the incumbent.
+
+        Returns the number of moves that it has made.
+        """
         if not self.should_continue():
-            return
+            return 0
         incumbent = self.incumbent
         cutoff = incumbent.cutoff(strictly_better=region is self.root)
         gap, best = incumbent.gap(self.root.part), incumbent.solution
@@ -142,7 +155,10 @@ class SearchThread:
         search, interval = round.local_search(start), 0
         if incumbent.is_sparse:
             interval = TUNED.crossover_interval * incumbent.whole.incidence.nonzeros
+        n_rounds = len(self.more_rounds())  # a new kind of round should not have to wait
         while search.work.moves[0] < moves and self.should_continue():
+            if len(self.more_rounds()) > n_rounds:
+                break
             before = int(search.work.moves[0])
             if self._advance(search, moves, search.work.effort[0] + interval):
                 for solution in incumbent.offer(search.collect()):
@@ -151,9 +167,10 @@ class SearchThread:
                     yield solution
             elif search.work.moves[0] == before:  # it has finished
                 self.budget.spend(1, 0)  # so that a limit on the moves ends a series of such rounds
-                return
+                break
             if self.budget.effort > TUNED.patience * self._last_gain:
                 yield from self._prove()
+        return int(search.work.moves[0])
 
     def _advance(self, search: LocalSearch, last_move: int, last_effort: int) -> bool:
         """Run slices of moves up to these limits. Returns whether there is a new solution."""

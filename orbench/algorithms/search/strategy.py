@@ -131,4 +131,4 @@ class Portfolio:
         if improved and not is_first:  # any local search improves on the greedy solution
             self._favoured_until[round.name] = TUNED.patience * self._effort
         is_favoured = self._effort < self._favoured_until[round.name]
-        self._spent[round.name] += effort / (n_rounds if is_favoured else round.share)
+        self._spent[round.name] += effort / max(n_rounds * is_favoured, round.share)
