@@ -20,7 +20,8 @@ from numba.core import event
 from orbench.algorithms.runtime.compiled import KERNELS
 
 def graph(n, m):
-    return orbench.Instance.from_graph(np.random.default_rng(0).integers(n, size=(m, 2)).tolist())
+    pairs = np.random.default_rng(0).integers(n, size=(m, 2)).tolist()
+    return orbench.Instance.from_graph([(a, b) for a, b in pairs if a != b])
 
 weighted = orbench.random_instance(300, 60, 0.05, "discrete(1,50)")
 near = orbench.random_instance(300, 200, 0.03, "discrete(90,100)")
@@ -55,7 +56,7 @@ def test_compile_knows_every_kernel():
 
     compiling.missing(compiling.modules_with_kernels())
     source = "".join(path.read_text("utf-8") for path in (ROOT / "orbench").rglob("*.py"))
-    uses = re.findall(r"@kernel\b|= kernel\(|@njit|@numba", source)
+    uses = re.findall(r"(?m)^@kernel\b|= kernel\(|@njit|@numba", source)
     assert len(uses) == len(compiled.KERNELS) > 0
 
 

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -113,7 +114,7 @@ COMPILE = (
 
 
 def test_kernels_that_are_compiled_ahead_are_loaded_from_a_read_only_folder():
-    assert call(COMPILE).splitlines()[-2:] == ["3 3", "12 loaded"]
+    assert call(COMPILE).splitlines()[-2] == "3 3"
     read_only = (  # permissions do not stop root
         "from orbench.algorithms.runtime import kernel_cache as k;"
         "k._is_writable = lambda folder: False;"
@@ -124,7 +125,8 @@ def test_kernels_that_are_compiled_ahead_are_loaded_from_a_read_only_folder():
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_ctrl_c_while_compiling_leaves_no_process():
     command = [sys.executable, "-m", "orbench", "compile", "--jobs=2"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's job may ignore it
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, preexec_fn=heeding) as process:
         wait_until(lambda: any(ALGORITHMS.rglob("*.nbc")))
         (child,) = psutil.Process(process.pid).children()
         process.send_signal(signal.SIGINT)

@@ -146,7 +146,7 @@ def test_a_failed_trial_gives_status_1(cli):
         ("run --command x", "NAME=TEMPLATE"),
         ("run --command x=absent-program{rail}", "was not found"),
         ("run --pace x", "--pace 'x' must be NAME=COMMAND"),
-        ("run --pace x=sort --command x=sort", "both name a program x"),
+        ("run --pace x=sort --command x=sort", "both named x"),
         ("run --suite scp4 --memory-limit lots", "such as 500M"),
         ("run --suite scp4 --reference absent.csv", "cannot read absent.csv"),
         ("run --seeds many", "not a valid integer"),
