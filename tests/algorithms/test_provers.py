@@ -1,6 +1,7 @@
 """Each prover alone, against oracles that share no code with it."""
 
 import math
+from contextlib import closing
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
@@ -17,11 +18,13 @@ from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving import branch_and_bound, simplex
 from orbench.algorithms.proving.bitsets import BitSetSearch
 from orbench.algorithms.proving.branch_and_bound import BranchAndBound
+from orbench.algorithms.proving.exact_cover import ExactCover
 from orbench.algorithms.proving.graphs import CliqueBound, as_packing
 from orbench.algorithms.proving.highs import HighsProver
 from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.proving.subsets import AllSubsets
-from orbench.algorithms.subproblem import Subproblem
+from orbench.algorithms.relaxation import Relaxation
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import Problem, common_divisor
 
 KINDS = ["unit", "small", "fractional", "cents", "tied wholes", "tied fractions"]
@@ -102,6 +105,42 @@ def test_a_partition_needs_one_in_each_component(lengths):
     check(partial(Separately, BranchAndBound, unit=1.0), part, best)
 
 
+def last_answers(prover):
+    solution, finding = None, None
+    while finding is None or (finding.effort and finding.done < 1):
+        finding = prover.advance(math.inf, 1)
+        solution = solution if finding.solution is None else finding.solution
+    return solution, finding.lower_bound
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_depth_first_search_finds_the_best_partition_at_any_duals(kind):
+    outcomes = set()
+    for seed in range(40):
+        matrix, costs, _ = variants.random_variant(seed, "partition", kind)
+        if matrix.any(axis=0).all() and matrix.any(axis=1).all() and costs.sum() < 2**53:
+            best = variants.optimum("partition", instance := Instance.from_matrix(matrix, costs))
+            root = Relaxation.start(part := subproblem("partition", instance))
+            for duals in root, root.improved():
+                check(lambda _, duals=duals: ExactCover(duals), part, best or math.inf)
+            outcomes.add(best is None)
+    assert False in outcomes
+
+
+def test_the_depth_first_search_agrees_with_highs_beyond_one_word_of_elements():
+    rng = np.random.default_rng(0)
+    sets = [
+        (rng.integers(70) + rng.choice(7, rng.integers(2, 6), replace=False)) % 70
+        for _ in range(250)
+    ]
+    instance = Instance.from_sets(sets, [len(s) * 10 + rng.integers(9) for s in sets])
+    found = milp(instance.costs, integrality=1, bounds=(0, 1), constraints=(instance.matrix, 1, 1))
+    root = Relaxation.start(part := subproblem("partition", instance))
+    for _ in range(20):
+        root = root.improved()
+    check(lambda _: ExactCover(root), part, round(found.fun))
+
+
 @pytest.mark.parametrize("mix", variants.MIXES)
 def test_highs_and_all_subsets_find_the_optimum_and_claim_no_more(mix):
     problem, n_checked = Problem(variants.MIXES[mix]), 0
@@ -113,14 +152,16 @@ def test_highs_and_all_subsets_find_the_optimum_and_claim_no_more(mix):
         if part.is_settled():
             continue
         best, n_checked = variants.optimum(problem, instance), n_checked + 1
-        highs = HighsProver(part, lambda: 600, lambda: True)
-        for prover in [highs, *(AllSubsets(part) for _ in range(part.has_total))]:
-            finding = prover.advance(math.inf, 1)
-            if best is None:
-                assert (finding.lower_bound, finding.solution) == (math.inf, None)
-            else:
-                assert variants.value_of(problem, instance, finding.solution) == best
-                assert 0 <= problem.sign * best - finding.lower_bound < 1e-9
+        with closing(HighsProver(part, lambda: NO_SETS)) as highs:
+            for prover in [highs, *(AllSubsets(part) for _ in range(part.has_total))]:
+                solution, bound = last_answers(prover)
+                if best is None:
+                    assert (bound, solution) == (math.inf, None)
+                else:
+                    assert variants.value_of(problem, instance, solution) == best
+                    assert 0 <= problem.sign * best - bound < 1e-9
+        if n_checked > 5:  # each starts a process
+            break
     assert n_checked > 3
 
 

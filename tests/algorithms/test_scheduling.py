@@ -11,11 +11,13 @@ import pytest
 from orbench import Instance, solve
 from orbench.algorithms.exact.certification import RoughBound
 from orbench.algorithms.incidence import where
-from orbench.algorithms.proving.prover import CALL_EFFORT, Finding
+from orbench.algorithms.presolve.steps import basic
+from orbench.algorithms.proving.prover import CALL_EFFORT, EFFORT_PER_SECOND, Finding
+from orbench.algorithms.relaxation import Relaxation
 from orbench.algorithms.search.budget import EFFORT_PER_MOVE, Budget
 from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.common import WorkCounter
-from orbench.algorithms.search.proofs import SHARES, Proofs
+from orbench.algorithms.search.proofs import HIGHS, SHARES, Proofs
 from orbench.algorithms.search.provers import Attempt, suitable_provers
 from orbench.algorithms.search.strategy import STRATEGY, Portfolio, Round
 from orbench.algorithms.subproblem import Subproblem
@@ -131,10 +133,13 @@ def scheduled(incumbent, *provers, bound=0.0, is_improving=False, **kind):
     """Alternate a pretended local search with the provers. Returns the answers and its effort."""
     attempts = [Attempt(lambda prover=prover: prover, **kind) for prover in provers]
     budget, answers = Budget(moves_left=WHOLE / EFFORT_PER_MOVE), list(incumbent.prove(bound))
-    proofs = Proofs(incumbent, budget, choose=lambda *_: attempts)
+    proofs, root = (
+        Proofs(incumbent, budget, choose=lambda *_: attempts),
+        Relaxation.start(incumbent.whole),
+    )
     while budget.effort < WHOLE / 2 and budget.remains() and not incumbent.is_optimal:
         budget.spend(SLICE // EFFORT_PER_MOVE, SLICE)
-        answers += proofs.work(incumbent.whole, budget.effort if is_improving else 0)
+        answers += proofs.work(root, budget.effort if is_improving else 0)
     return answers, budget.effort
 
 
@@ -157,15 +162,25 @@ def test_provers_get_little_while_the_local_search_improves():
     assert prover.spent == pytest.approx(SHARES.hopeless_share * searched, rel=0.05)
 
 
-@pytest.mark.parametrize(("bound", "is_called"), [(40, False), (51, True)])
-def test_a_waiting_prover_starts_only_when_the_gap_is_tight(bound, is_called):
-    scheduled(odd_cycle(), prover := Steady(1e30), bound=bound, waits=True)
-    assert bool(prover.spent) == is_called
+def test_a_prover_with_a_head_start_gets_it_at_once():
+    incumbent = odd_cycle()
+    _, searched = scheduled(incumbent, Steady(20 * SLICE), is_improving=True, head_start=30 * SLICE)
+    assert incumbent.is_optimal and searched == SLICE
 
 
-def test_a_blind_prover_keeps_a_steady_share():
-    _, searched = scheduled(odd_cycle(), prover := Steady(1e30), is_blind=True)
-    assert prover.spent == pytest.approx(SHARES.blind_share * searched, rel=0.01)
+@pytest.mark.parametrize(("has_led", "share"), [(False, HIGHS.minor), (True, HIGHS.leading)])
+def test_highs_gets_a_share_of_the_time_and_more_if_it_has_found_the_incumbent(has_led, share):
+    incumbent, prover = odd_cycle(), Steady(1e30)
+    attempt = Attempt(lambda: prover, is_timed=True, best=52 if has_led else math.inf)
+    budget = Budget(lambda: 1000 - (budget.effort + prover.spent) / EFFORT_PER_SECOND)
+    proofs, root = (
+        Proofs(incumbent, budget, choose=lambda *_: [attempt]),
+        Relaxation.start(incumbent.whole),
+    )
+    for _ in range(500):
+        budget.spend(1, SLICE)
+        list(proofs.work(root, 0))
+    assert prover.spent == pytest.approx(share * budget.effort, rel=0.05)
 
 
 def test_a_provers_solution_and_bound_count_and_it_is_not_asked_after_giving_up():
@@ -185,14 +200,18 @@ def test_the_search_ends_if_only_a_provers_error_is_left_of_the_gap(miss, ends):
 def test_the_provers_start_again_only_when_pruning_has_removed_many_sets():
     whole, sizes = replace(odd_cycle().whole, has_total=True, profits=np.ones(101)), []
     incumbent = Incumbent(whole := replace(whole, limit=Fraction(10)))
-    proofs = Proofs(incumbent, Budget(), choose=lambda part, *_: sizes.append(len(part.sets)) or [])
+    proofs = Proofs(
+        incumbent, Budget(), choose=lambda root, *_: sizes.append(len(root.part.sets)) or []
+    )
     for size in 101, 90, 60, 50, 30:
-        list(proofs.work(whole.keep(where(np.arange(101) < size)), 0))
+        list(proofs.work(Relaxation.start(basic(whole.keep(where(np.arange(101) < size)))), 0))
     assert sizes == [101, 60, 30]
 
 
 @pytest.mark.parametrize(("moves", "expected"), [(math.inf, ["HighsProver"]), (1000, [])])
 def test_highs_is_left_out_of_a_search_that_must_be_repeatable(moves, expected):
     whole = replace(odd_cycle().whole, has_total=True, profits=np.ones(101), limit=Fraction(10))
-    attempts = suitable_provers(whole, Incumbent(whole), Budget(moves_left=moves), True)
+    attempts = suitable_provers(
+        Relaxation.start(whole), Incumbent(whole), Budget(lambda: 9, moves), True
+    )
     assert [type(attempt.make()).__name__ for attempt in attempts] == expected
