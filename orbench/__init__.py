@@ -17,15 +17,16 @@ if TYPE_CHECKING:
     from orbench.experiment.stored.result import Interrupted, Result
     from orbench.experiment.verification import Verification
     from orbench.instances.generators import harmonic_instance, hypercube_instance, random_instance
+    from orbench.model.constraints import Constraint
     from orbench.model.errors import OrbenchError
     from orbench.model.instance import Instance
     from orbench.model.task import Bound, Task
 
 __all__ = [
-    "Bound", "FixedPoint", "Instance", "Interrupted", "OrbenchError", "Reduction", "Report",
-    "Result", "Run", "Task", "Tuning", "Verification", "archive", "compile_kernels", "fixed_point",
-    "harmonic_instance", "hypercube_instance", "load", "open_run", "preprocess", "random_instance",
-    "run", "save", "solve", "tune", "valuations", "verify",
+    "Bound", "Constraint", "FixedPoint", "Instance", "Interrupted", "OrbenchError", "Reduction",
+    "Report", "Result", "Run", "Task", "Tuning", "Verification", "archive", "compile_kernels",
+    "fixed_point", "harmonic_instance", "hypercube_instance", "load", "open_run", "preprocess",
+    "random_instance", "run", "save", "solve", "tune", "valuations", "verify",
 ]  # fmt: skip
 
 # An exported name is imported when it is first used, so that `--help` and the workers import only

@@ -157,8 +157,10 @@ def _whole(instance: Instance, problem: str) -> Subproblem:
             "the thesis's methods are defined only for cover and packing, without demands, a budget"
             " or a share"
         )
-    if instance.fixed is not None:
-        raise InputError("the thesis's methods are not defined for a program with fixed columns")
+    if instance.fixed is not None or instance._side_rows:
+        raise InputError(
+            "the thesis's methods are not defined with fixed columns or side constraints"
+        )
     if infeasibility := Problem(problem).infeasibility(instance):
         raise InputError(infeasibility)
     return Subproblem.of(Problem(problem), instance.matrix, instance.costs)

@@ -13,7 +13,9 @@ from orbench.api.options import ReadOptions
 from orbench.instances.formats.reading import read
 from orbench.instances.published.cache import Cache
 from orbench.instances.published.suites import members
+from orbench.model.constraints import with_count
 from orbench.model.instance import Instance
+from orbench.model.values import checked_count
 
 
 def read_one(source: Source, options: ReadOptions, problem: Any = None) -> Instance:
@@ -54,6 +56,11 @@ def read_all(
 
 def _prepared(instance: Instance, options: ReadOptions) -> Instance:
     instance = instance.unicost() if options.unicost else instance
+    if options.max_sets is not None:
+        most = checked_count(options.max_sets, "max_sets", 0)
+        instance = replace(
+            instance, _side_rows=with_count(instance._side_rows, instance.n_sets, most)
+        )
     return instance.replace(**changes) if (changes := options.changes()) else instance
 
 

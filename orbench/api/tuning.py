@@ -102,7 +102,7 @@ def tune(options: _LibraryOptions) -> Tuning:
         The default is the instances' own problem, or else the solver's first.
     time_limit, memory_limit, reference, jobs, scheduler, out : optional
         As in `run`.
-    format, encoding, unicost, demand, budget, share, mirror, cache : optional
+    format, encoding, unicost, demand, budget, share, max_sets, mirror, cache : optional
         As in `run`.
 
     Returns

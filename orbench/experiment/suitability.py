@@ -12,7 +12,7 @@ from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import BUILT_IN_MARK, Solver
 
 Case = tuple[Problem, Instance]
-FEATURE_NOUNS = {"demands": "demands", "share": "a share"}
+FEATURE_NOUNS = {"demands": "demands", "share": "a share", "constraints": "side constraints"}
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ def note_omissions(solvers: Sequence[Solver], cases: Sequence[Case]) -> None:
 def _why_unsuited(solver: Solver, cases: Sequence[Case]) -> str:
     if near := [case for case in cases if case[0] in solver.problems]:
         problem, instance = near[0]
-        (feature,) = features_of(instance)
+        feature = next(each for each in features_of(instance) if each not in solver.features)
         lack = f"the solver {solver.label} does not take {FEATURE_NOUNS[feature]}"
         return lack + _remedy(solver, problem, feature)
     problem, instance = cases[0]
@@ -102,5 +102,6 @@ def _remedy(solver: Solver, problem: Problem, feature: str | None = None) -> str
 def _are_for(cases: Sequence[Case]) -> str:
     names = list({id(instance): instance.name for _, instance in cases}.values())
     problems = " or ".join(dict.fromkeys(problem for problem, _ in cases))
-    features = "".join(f" with {FEATURE_NOUNS[feature]}" for feature in features_of(cases[0][1]))
-    return f"{some(names, 3)} {'is' if len(names) == 1 else 'are'} for {problems}{features}"
+    features = " and ".join(FEATURE_NOUNS[feature] for feature in features_of(cases[0][1]))
+    variant = features and f" with {features}"
+    return f"{some(names, 3)} {'is' if len(names) == 1 else 'are'} for {problems}{variant}"

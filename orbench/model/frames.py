@@ -3,7 +3,10 @@
 import logging
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from orbench.model.errors import InputError, some
 
@@ -116,3 +119,17 @@ def _not_among(labels: Any, others: Any) -> str:
     """Return a short text that lists the labels which are not in `others`."""
     known = {*others}
     return some([repr(label) for label in labels if label not in known], 5)
+
+
+def index_of(labels: Labels) -> dict[Hashable, int]:
+    """Return the place of each label, and of its text."""
+    places: dict[Hashable, int] = {str(label): i for i, label in enumerate(labels)}
+    return places | {label: i for i, label in enumerate(labels)}
+
+
+def place_of(label: Any, index: dict[Hashable, int]) -> int | None:
+    """Return the place of a label or its text. True equals 1, but is no label."""
+    with suppress(TypeError):
+        if not isinstance(label, bool | np.bool_) and label in index:
+            return index[label]
+    return index.get(str(label))

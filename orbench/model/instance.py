@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from orbench.model import families, frames, long_frames, values
+from orbench.model.constraints import Constraint, SideRows
 from orbench.model.display import SHOWN_ROWS, table_as_html
 from orbench.model.errors import some
 from orbench.model.frames import Labels
@@ -51,6 +52,8 @@ class Instance:
         The most that a coverage may cost, and the share of all profit that a cover must reach.
     fixed : numpy.ndarray or None
         If an MPS or LP file fixes some sets, the value 0 or 1 of each, and -1 for each other set.
+    constraints : tuple of Constraint
+        The side constraints, which every solution must meet.
     n_elements, n_sets, nonzeros : int
         The number of rows, of columns and of ones in the matrix.
     digest : str
@@ -79,6 +82,7 @@ class Instance:
     fixed: NDArray[np.int8] | None = None
     _profits_are_guessed: bool = False  # whether a reader took them from a column unasked
     _problem_without_budget: str | None = None
+    _side_rows: SideRows | None = None
 
     def __post_init__(self) -> None:
         matrix = self.matrix.data, self.matrix.indices, self.matrix.indptr
@@ -400,8 +404,10 @@ class Instance:
         profits: Values | EllipsisType = ...,
         budget: float | EllipsisType | None = ...,
         share: float | EllipsisType | None = ...,
+        costs: Values | EllipsisType = ...,
+        constraints: Iterable[Constraint] | EllipsisType | None = ...,
     ) -> Instance:
-        """Return an instance with the same sets, and other demands, profits, budget or share.
+        """Return an instance with the same sets, and with other numbers or constraints.
 
         An argument that is left out stays as it is, and None removes it. Demands, a budget and a
         share exclude each other.
@@ -418,6 +424,10 @@ class Instance:
             The most that the chosen sets may cost. It makes the problem "coverage".
         share : float, optional
             The share of all profit that a cover must reach, above 0 and at most 1.
+        costs : sequence, dict or Series, optional
+            The cost of each set, in order or by label. None makes every cost 1.
+        constraints : list of Constraint, optional
+            The side constraints, in place of any that the instance has.
 
         Returns
         -------
@@ -433,9 +443,11 @@ class Instance:
         >>> crews.replace(budget=1).problem
         'coverage'
         """
-        elements = self.element_labels
+        sets, elements = self.set_labels, self.element_labels
         changed = replace(
             self,
+            costs=self.costs if costs is ... else values.checked_costs(costs, sets),
+            _side_rows=self._side_rows if constraints is ... else SideRows.of(constraints, sets),
             demands=self.demands if demands is ... else values.checked_demands(demands, elements),
             profits=self.profits if profits is ... else values.checked_profits(profits, elements),
             _profits_are_guessed=self._profits_are_guessed and profits is ...,
@@ -461,6 +473,11 @@ class Instance:
         [1.0, 1.0]
         """
         return replace(self, costs=np.ones(self.n_sets))
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The side constraints, which every solution must meet."""
+        return self._side_rows.as_constraints(self.set_labels) if self._side_rows else ()
 
     @property
     def n_elements(self) -> int:
@@ -496,6 +513,8 @@ class Instance:
         for name in ("demands", "profits", "budget", "share", "fixed"):
             if (value := getattr(self, name)) is not None and counts.get(name, True):
                 content.update(name.encode() + np.asarray(value, "<f8").tobytes())
+        if self._side_rows:
+            content.update(b"constraints" + self._side_rows.as_bytes())
         return content.hexdigest()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -504,7 +523,7 @@ class Instance:
         return _assemble, (self.matrix.indptr, self.matrix.indices, *others)
 
     def summary(self) -> str:
-        """Return the size of the instance, and any demands, budget or share, as one line of text.
+        """Return the size of the instance, and any limits that it has, as one line of text.
 
         Examples
         --------

@@ -16,7 +16,9 @@ from orbench.model.numerals import in_full
 if TYPE_CHECKING:
     from scipy import sparse
 
-FEATURES = ("demands", "share")
+    from orbench.model.constraints import SideRows
+
+FEATURES = ("demands", "share", "constraints")
 # A float holds a decimal such as 0.1 only approximately. With this relative slack, the costs 0.1
 # and 0.2 fit a budget of 0.3, and 0.07 of 100 elements are 7 elements.
 DECIMAL_ERROR = 2.0**-50
@@ -37,6 +39,8 @@ class Data(Protocol):
     def budget(self) -> float | None: ...
     @property
     def share(self) -> float | None: ...
+    @property
+    def _side_rows(self) -> SideRows | None: ...
 
 
 def are_whole(costs: Floats) -> bool:
@@ -55,11 +59,15 @@ def has_total(data: Data) -> bool:
 
 def features_of(data: Data) -> list[str]:
     """Return the features that a solver must declare in order to be given these data."""
-    return list(compress(FEATURES, [has_demands(data), data.share is not None]))
+    return list(compress(FEATURES, [has_demands(data), data.share is not None, data._side_rows]))
 
 
 def variant_of(data: Data) -> str:
-    """Return the demands, the budget or the share in words, or "" if the data have none."""
+    """Return the demands, budget, share and constraints in words, or "" if the data have none."""
+    return ", ".join(filter(None, [_limit_of(data), str(data._side_rows or "")]))
+
+
+def _limit_of(data: Data) -> str:
     if data.demands is not None and has_demands(data):
         least, most = data.demands.min(), data.demands.max()
         return f"demand {most:,}" if least == most else f"demands {least:,} to {most:,}"
@@ -81,7 +89,7 @@ def allowed_cost(data: Data) -> float:
     assert data.budget is not None
     if are_whole(data.costs):
         return float(math.floor(data.budget))
-    return data.budget * (1 + DECIMAL_ERROR)
+    return data.budget + abs(data.budget) * DECIMAL_ERROR
 
 
 def required_profit(data: Data) -> float:

@@ -17,6 +17,7 @@ from orbench.model.errors import InputError, counted, some, unknown
 from orbench.model.limits import Data
 from orbench.model.limits import are_whole as are_whole
 from orbench.model.numerals import in_full
+from orbench.model.reduction import HasSets
 
 if TYPE_CHECKING:  # This import loads SciPy, which `report` does not need.
     from orbench.model.instance import Instance
@@ -50,6 +51,13 @@ def round_up(bound: float) -> float:
     """
     below = float(np.floor(bound))
     return below + (bound - below > min(1e-6 + ROUNDING * abs(bound), 0.5))
+
+
+def optimality_gap(objective: float | None, bound: float | None) -> float | None:
+    """Return the distance between the two, in percent of the larger one, and at most 100."""
+    if objective is None or bound is None:
+        return None
+    return min(100 * abs(objective - bound) / (max(abs(objective), abs(bound)) or 1), 100.0)
 
 
 def float_below(value: Fraction) -> float:
@@ -123,12 +131,25 @@ class Problem(StrEnum):
         """Return the objective value of a solution, correctly rounded."""
         return math.fsum(self.weights(data)[self.counted(data, chosen)].data)
 
+    def loss(self, data: Data, chosen: Chosen, other: Chosen) -> float:
+        """Return by how much a solution is worse than another, or 0 if they tie.
+
+        They tie if the terms in which they differ cancel, as 0.1 + 0.2 and 0.3 do.
+        """
+        counts, weights = self.counted(data, chosen), self.weights(data)
+        terms = np.where(counts, weights, -weights)[counts != self.counted(data, other)]
+        loss = self.sign * math.fsum(terms.data)
+        rounding = 0.0 if are_whole(terms) else limits.DECIMAL_ERROR * np.abs(terms).sum()
+        return loss if abs(loss) > rounding else 0.0
+
     def fault(self, instance: Instance, chosen: Chosen) -> str | None:
         """Describe why the chosen sets are not a feasible solution, or return None if they are."""
         mask = as_mask(instance, chosen)
         if instance.fixed is not None and (flipped := instance.fixed == ~mask).any():
             first = int(flipped.argmax())
             return f"set {instance.set_labels[first]} is fixed at {instance.fixed[first]}"
+        if instance._side_rows and (fault := instance._side_rows.fault(mask)):
+            return fault
         if limits.has_total(instance):
             return total_fault(instance, mask)
         surplus = instance.matrix @ mask - limits.demands_of(instance)
@@ -146,9 +167,13 @@ class Problem(StrEnum):
     def infeasibility(self, instance: Instance, advise: bool = False) -> str | None:
         """Explain why the instance has no feasible solution, if counting is enough to show it.
 
-        That is always enough, except for a partition. With `advise`, name the options that help.
+        That is always enough, except for a partition and with side constraints. With `advise`, name
+        the options that help.
         """
         cause = self._shortage(instance)
+        if not cause and instance._side_rows:
+            cause = instance._side_rows.impossibility()
+            return cause and f"no {self} exists: {cause}"
         if not cause or not advise:
             return cause
         degrees = np.diff(instance.matrix.indptr)
@@ -241,7 +266,7 @@ def total_fault(data: Data, chosen: Chosen) -> str | None:
     return None
 
 
-def as_mask(data: Data, chosen: Chosen) -> NDArray[np.bool_]:
+def as_mask(data: HasSets, chosen: Chosen) -> NDArray[np.bool_]:
     if isinstance(chosen, np.ndarray) and chosen.dtype == bool:
         return np.asarray(chosen, bool)
     mask = np.zeros(len(data.costs), bool)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from orbench.model.arrays import Floats, Indices
@@ -18,9 +18,9 @@ class Program:
     """Minimise `sign · objective · x` subject to `lower ≤ matrix · x ≤ upper`, with x in {0, 1}.
 
     The first columns are the sets, and the first rows are the elements. With a budget or a share,
-    a column for each element follows, which can be 1 only if the element is covered. One last row
-    then limits the total cost, or the total profit. Each row has one finite limit, or two that are
-    equal.
+    a column for each element follows, which can be 1 only if the element is covered. One more row
+    then limits the total cost, or the total profit. Any side constraints come last. Each row has
+    one finite limit, or two that are equal.
     """
 
     sign: int
@@ -36,8 +36,17 @@ class Program:
         links = self.matrix[: len(self.objective) - self.n_sets]
         return np.append(sets, self.n_sets + np.flatnonzero(links[:, sets].sum(axis=1)))
 
+    def with_rows(self, rows: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> Program:
+        """Add rows, which may leave out the last columns."""
+        shape = rows.shape[0], len(self.objective)
+        rows = sparse.csr_array((rows.data, rows.indices, rows.indptr), shape, float)
+        matrix = sparse.csr_array(sparse.vstack([self.matrix, rows], "csr"))
+        lower, upper = np.append(self.lower, lower), np.append(self.upper, upper)
+        return replace(self, matrix=matrix, lower=lower, upper=upper)
+
     @staticmethod
     def of(problem: Problem, data: Data) -> Program:
+        """The program without the side constraints, which a file and a solver get differently."""
         problem.check(data)
         if not has_total(data):
             return Program.of_demands(problem, data.matrix, data.costs, demands_of(data))

@@ -5,13 +5,20 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from orbench.model.arrays import Indices
+from orbench.model.constraints import SideRows
 from orbench.model.problem import Problem
+
+if TYPE_CHECKING:  # This import is slow, and only side constraints need it.
+    from scipy.optimize import LinearConstraint
 
 # On a punctual clock, setup may use this share of the time limit. That is enough to load the
 # kernels, and it leaves most of the time to the solver.
@@ -36,7 +43,8 @@ class Clock:
     the solver does not wait longer than the limit. Only setup time beyond `MAX_SETUP_SHARE` of the
     limit is not subtracted.
 
-    If `until_solved` is true, the first solution counts even if it arrives after the limit.
+    If `until_solved` is true, the first solution counts even if it arrives after the limit. Once
+    `is_cancelled` returns true, no time is left.
     """
 
     def __init__(
@@ -45,9 +53,10 @@ class Clock:
         on_setup: Callable[[bool], None] = lambda active: None,
         punctual: bool = False,
         until_solved: bool = False,
+        is_cancelled: Callable[[], bool] = bool,
     ) -> None:
         self.limit = math.inf if limit is None else limit
-        self.until_solved = until_solved
+        self.until_solved, self.is_cancelled = until_solved, is_cancelled
         self.setup_seconds = self._paused_seconds = 0.0
         self._on_setup, self._punctual = on_setup, punctual
         self._origin = self._paused_at = self._setup_at = perf_counter()
@@ -63,6 +72,8 @@ class Clock:
 
     def left(self) -> float:
         """Return the seconds until the limit. The result is negative after the limit."""
+        if self.is_cancelled():
+            return -math.inf
         with _lock:
             if self._holders and threading.get_ident() not in self._holders:
                 self._wait()
@@ -169,6 +180,8 @@ class Task:
         For coverage, the most that the chosen sets may cost.
     share : float or None
         If it is set, a cover needs to cover only this share of all profit.
+    constraints : scipy.optimize.LinearConstraint or None
+        The side constraints `lb ≤ A · x ≤ ub`, where x is 1 for each chosen set and A is sparse.
 
     Examples
     --------
@@ -198,6 +211,16 @@ class Task:
     profits: NDArray[np.float64] | None = None
     budget: float | None = None
     share: float | None = None
+    constraints: "LinearConstraint | None" = None
+    _start: Indices | None = field(default=None, repr=False)  # a solution to begin from
+
+    @cached_property
+    def _side_rows(self) -> SideRows | None:
+        if (rows := self.constraints) is None:
+            return None
+        return SideRows(
+            sparse.csr_array(rows.A, dtype=float), rows.lb, rows.ub, ("",) * len(rows.lb)
+        )
 
     def time_left(self) -> float:
         """Return the number of seconds that the solver may still use.

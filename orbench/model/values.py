@@ -1,9 +1,10 @@
 """Check the parts of an instance: its matrix, labels, costs, demands, profits, budget and share."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.model import frames
-from orbench.model.errors import InputError
+from orbench.model.advice import option
+from orbench.model.errors import InputError, unknown
 from orbench.model.frames import Labels
 from orbench.model.limits import Data, Floats, has_demands
 
@@ -83,17 +85,51 @@ def checked_profits(given: Any, elements: Labels) -> Floats | None:
 
 
 def checked_budget(given: Any) -> float | None:
-    if given is not None and not 0 <= _as_float(given) <= MAX_COST:
+    if given is not None and not 0 <= as_float(given) <= MAX_COST:
         raise InputError(f"the budget must be a number from 0 to {MAX_COST:g}, not {given!r}")
     return None if given is None else float(given) + 0.0
 
 
 def checked_share(given: Any) -> float | None:
-    if given is not None and not 0 < _as_float(given) <= 1:
+    if given is not None and not 0 < as_float(given) <= 1:
         raise InputError(
             f"the share must be above 0 and at most 1, such as 0.9 for 90%, not {given!r}"
         )
     return None if given is None else float(given)
+
+
+def checked_count(given: Any, name: str, least: int) -> int:
+    """Check the value of the option with this name."""
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
+        raise InputError(f"{option(name)} must be a whole number of {least} or more, not {given!r}")
+    return int(given)
+
+
+def checked_amount(given: Any, name: str) -> float:
+    """Check the value of the option with this name."""
+    if isinstance(given, bool) or not 0 <= as_float(given) <= MAX_COST:
+        raise InputError(f"{option(name)} must be a number of 0 or more, not {given!r}")
+    return float(given) + 0.0
+
+
+def checked_penalties(given: Any, elements: Labels) -> Floats:
+    """Return each element's penalty. It is infinite for an element that a dict leaves out."""
+    if isinstance(given, Real | Decimal | str):
+        return np.full(len(elements), checked_amount(given, "penalty"))
+    if frames.is_pandas(given, "Series") or isinstance(given, Mapping):
+        index, penalties = frames.index_of(elements), np.full(len(elements), math.inf)
+        for label, value in given.items():
+            if (place := frames.place_of(label, index)) is None:
+                stray = unknown("element", label, map(str, elements))
+                raise InputError(f"{option('penalty')}: {stray}")
+            penalties[place] = as_float(value)
+    else:
+        penalties = _numbers(given, elements, "penalty value", "element")
+    if not (is_valid := (penalties >= 0) & ((penalties <= MAX_COST) | np.isinf(penalties))).all():
+        bad = int(is_valid.argmin())
+        fault = f"has a penalty of {penalties[bad]}; a penalty must be a number of 0 or more"
+        raise InputError(f"element {elements[bad]} {fault}")
+    return penalties
 
 
 def check_mix(data: Data) -> None:
@@ -110,7 +146,7 @@ def check_mix(data: Data) -> None:
         )
 
 
-def _as_float(given: Any) -> float:
+def as_float(given: Any) -> float:
     """Return a number as a float. Anything else gives NaN, which lies in no range."""
     with suppress(OverflowError):
         return float(given) if isinstance(given, Real | Decimal) else math.nan

@@ -78,7 +78,7 @@ class Checker:
         """
         if self.chosen is None or self.instance.nonzeros < MIN_NONZEROS:
             return False
-        if has_total(self.instance):
+        if has_total(self.instance) or self.instance._side_rows:
             return False
         changed = np.flatnonzero(chosen != self.chosen)
         if len(changed) > MAX_CHANGED_SHARE * len(chosen):

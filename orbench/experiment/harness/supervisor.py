@@ -69,4 +69,6 @@ class Supervisor:
 def _anonymous(instance: Instance) -> Instance:
     """Remove the name and the labels, which a solver could use to look up a known answer."""
     sets, elements = range(instance.n_sets), range(instance.n_elements)
-    return replace(instance, name="", set_labels=sets, element_labels=elements)
+    if rows := instance._side_rows:
+        rows = replace(rows, names=("",) * len(rows.names))
+    return replace(instance, name="", set_labels=sets, element_labels=elements, _side_rows=rows)

@@ -26,6 +26,7 @@ from orbench.instances.formats.numeric import orlib
 from orbench.instances.published import catalog
 from orbench.instances.published.cache import Cache
 from orbench.instances.published.suites import demo
+from orbench.model.constraints import Constraint, SideRows, with_count
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import has_total, variant_of
@@ -51,6 +52,8 @@ def keep_instance(folder: Path, instance: Instance) -> None:
     if instance._profits_are_guessed and not has_total(instance):
         facts["profits"] = None  # the digest does not cover them
     facts = {name: value for name, value in facts.items() if not isinstance(value, range)}
+    if rows := instance._side_rows:
+        facts["constraints"] = [vars(each) for each in rows.as_constraints(range(instance.n_sets))]
     matrix, others = _paths(folder, instance.digest)
     write_atomically(matrix, gzip.compress("\n".join(orlib.write(instance)).encode(), 1, mtime=0))
     write_atomically(others, json.dumps(facts, default=_plain))
@@ -105,11 +108,15 @@ def _with_digest(result: Result, candidates: Iterable[Instance]) -> Instance | N
 
 
 def _varied(instance: Instance, variant: str) -> Instance:
-    """Apply a variant such as `budget 5`, which one option of `run` can have made."""
+    """Apply a variant such as `budget 5`, which the options of `run` can have made."""
+    if match := re.fullmatch(r"(?:(.*), )?at most (\d+) sets?", variant):
+        instance = replace(instance, _side_rows=with_count(None, instance.n_sets, int(match[2])))
+        variant = match[1] or ""
     if not (match := re.fullmatch(r"(demand|budget|share) ([\d,]+\.?\d*(?:e-\d+)?)", variant)):
         return instance
     name, value = match[1].replace("demand", "demands"), float(match[2].replace(",", ""))
-    return instance.replace(**{name: value})
+    change: dict[str, Any] = {name: value}
+    return instance.replace(**change)
 
 
 def _is_published(instance: Instance) -> bool:
@@ -117,7 +124,7 @@ def _is_published(instance: Instance) -> bool:
     entry = catalog.identify(instance)
     if entry is None or not (entry.digest or entry.name == instance.name):
         return False
-    plain = instance.replace(**dict.fromkeys(FACTS))
+    plain = instance.replace(**dict.fromkeys(FACTS), constraints=None)
     return _varied(plain, variant_of(instance)).digest == instance.digest
 
 
@@ -126,6 +133,8 @@ def _kept(matrix: Path, others: Path, digest: str) -> Instance:
         facts = json.loads(read_bytes(others))
         instance = reading.parse(read_bytes(matrix), matrix.name, "orlib")
         instance = instance.replace(**{name: facts[name] for name in FACTS})
+        given = [Constraint(**each) for each in facts.get("constraints", ())]
+        instance = replace(instance, _side_rows=SideRows.of(given, range(instance.n_sets)))
         if facts["fixed"] is not None:
             instance = replace(instance, fixed=np.array(facts["fixed"], np.int8))
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:

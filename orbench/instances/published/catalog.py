@@ -131,7 +131,7 @@ def entries_of_size(size: Size) -> list[Entry]:
 
 
 def _is_variant(instance: Instance) -> bool:
-    others = instance.profits, instance.budget, instance.share, instance.fixed
+    others = instance.profits, instance.budget, instance.share, instance.fixed, instance._side_rows
     return has_demands(instance) or any(value is not None for value in others)
 
 
