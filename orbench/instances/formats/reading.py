@@ -206,4 +206,6 @@ def _description(instance: Instance) -> str:
     facts += [f"{noun} {to_text(value)}" for noun, value in totals.items() if value is not None]
     if instance.fixed is not None:
         facts.append(counted(int((instance.fixed >= 0).sum()), "fixed set"))
+    if instance._side_rows:
+        facts.append(counted(len(instance._side_rows.names), "side constraint"))
     return ", ".join(facts) + (f"; a {instance.problem} problem" if instance.problem else "")

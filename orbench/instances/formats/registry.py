@@ -62,7 +62,10 @@ def _graph(read: Callable[..., Instance]) -> Callable[..., Instance]:
 
 _GRAPH, _ROWS = {"complement": BOOLEAN}, {"rows": ("elements", "sets")}
 _COLUMNS = dict.fromkeys([*Columns._fields, "radius", "split_set", "split_element"], ANY)
-_TABLE, _PROGRAM = ("demands", "profits"), ("problem", "demands", "budget", "share", "fixed sets")
+_TABLE, _PROGRAM = (
+    ("demands", "profits"),
+    ("problem", "demands", "budget", "share", "fixed sets", "constraints"),
+)
 _LAYOUT = {"each": ("set", "element"), "base": (0, 1)}
 _LAYOUT |= dict.fromkeys(["cost", "count", "header"], BOOLEAN)
 

@@ -41,6 +41,7 @@ def _check_losses(instance: Instance, format: str) -> None:
         "demands": has_demands(instance),
         "budget": instance.budget is not None,
         "share": instance.share is not None,
+        "constraints": instance._side_rows is not None,
         "fixed sets": instance.fixed is not None,
     }
     for field, is_set in constraints.items():

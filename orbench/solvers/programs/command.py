@@ -144,6 +144,7 @@ def _instance_of(task: Task, base: int) -> Instance:
         profits=task.profits if has_total(task) else None,
         budget=task.budget,
         share=task.share,
+        _side_rows=task._side_rows,
     )
 
 

@@ -58,7 +58,9 @@ def read(text: bytes, source: str) -> Instance:
         labels if isinstance(labels, range) else tuple(str(x).translate(_RESTORE) for x in labels)
         for labels in (instance.set_labels, instance.element_labels)
     )
-    return replace(instance, set_labels=sets, element_labels=elements)
+    if rows := instance._side_rows:
+        rows = replace(rows, names=tuple(name.translate(_RESTORE) for name in rows.names))
+    return replace(instance, set_labels=sets, element_labels=elements, _side_rows=rows)
 
 
 def write(instance: Instance) -> Iterator[str]:

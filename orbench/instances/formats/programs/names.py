@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ _KEYWORD = re.compile(  # These words are reserved by LP, by MPS, by a solver or
     r"m(in|ax)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|free|bin(ary|aries)?|gen(erals?)?"
     r"|int(egers?)?|semis?|sos\d?|end(ata)?|name|obj(sense|ective)?|rows|columns|rhs"
     r"|ranges|bnd|marker|scenarios?|pwlobj|lazy|user"
-    rf"|q(section|matrix|uadobj|cmatrix)|csection|sets|indicators|{COVERED}\d+|_total",
+    rf"|q(section|matrix|uadobj|cmatrix)|csection|sets|indicators|{COVERED}\d+|_total|_c\d+",
     re.IGNORECASE,
 )
 
@@ -30,6 +31,18 @@ def named_program(instance: Instance) -> tuple[Program, list[str], list[str], di
     n_rows, n_columns = program.matrix.shape
     rows, sets = [*_names(instance.element_labels, "r"), "_total"][:n_rows], column_names(instance)
     covered = [f"{COVERED}{number + 1}" for number in range(n_columns - len(sets))]
+    if side := instance._side_rows:
+        is_range = (side.lower < side.upper) & np.isfinite(side.lower) & np.isfinite(side.upper)
+        kept = np.flatnonzero(np.isfinite(side.lower) | np.isfinite(side.upper))
+        upper = np.where(is_range, math.inf, side.upper)  # a range takes a second row
+        program = program.with_rows(side.matrix[kept], side.lower[kept], upper[kept])
+        program = program.with_rows(side.matrix[is_range], -upper[is_range], side.upper[is_range])
+        names = [side.names[i] for i in kept] + [
+            f"{n}_upper" for n in compress(side.names, is_range)
+        ]
+        are_fit = _names([*rows[: instance.n_elements], *names], "")[instance.n_elements :] == names
+        is_named = are_fit and all(map(_PLAIN.fullmatch, names))
+        rows += names if is_named else [f"_c{number + 1}" for number in range(len(names))]
     values = [] if instance.fixed is None else instance.fixed.tolist()
     return program, rows, sets + covered, {sets[s]: v for s, v in enumerate(values) if v >= 0}
 

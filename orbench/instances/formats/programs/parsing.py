@@ -16,6 +16,7 @@ from scipy import sparse
 
 from orbench.instances.files import temporary_folder
 from orbench.instances.text.decimals import to_text
+from orbench.model.constraints import SideRows
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import ROUNDING
@@ -87,10 +88,15 @@ class Model:
             raise InputError(f"column {name} is {span} {to_text(upper)}; it must be 0 or 1")
 
     def as_instance(
-        self, costs: NDArray[np.float64], may_be_general: Mask | bool = False, **values: Any
+        self,
+        costs: NDArray[np.float64],
+        is_side: Mask,
+        may_be_general: Mask | bool = False,
+        **values: Any,
     ) -> Instance:
         """Return the instance that has a set for each column, and an element for each row.
 
+        The rows in `is_side` become side constraints instead.
         Each column must be a 0/1 variable, or be fixed at 0 or 1, unless it `may_be_general`.
         `values` are the demands or the profits. They are left out if they are all 1.
         """
@@ -100,14 +106,18 @@ class Model:
         is_binary = (lower >= 0) & (lower <= upper.clip(max=1)) & ((upper <= 1) | may_be_general)
         replace(self, bounds=bounds).refuse_columns(~(is_discrete & is_binary))
         fixed = np.select([lower == 1, upper == 0], [1, 0], -1).astype(np.int8)
-        are_distinct = len({*self.rows}) == len(self.rows)
+        rows = self.rows[~is_side]
         instance = Instance.from_matrix(
-            self.matrix.astype(bool),
+            self.without_rows(is_side).matrix.astype(bool),
             costs,
             set_labels=list(self.columns),
-            element_labels=list(self.rows) if are_distinct else range(1, len(self.rows) + 1),
+            element_labels=list(rows) if len({*rows}) == len(rows) else range(1, len(rows) + 1),
             **{name: numbers for name, numbers in values.items() if (numbers != 1).any()},
         )
+        if is_side.any():
+            lower, upper = self.sides[:, is_side]
+            side = SideRows(self.matrix[is_side], lower, upper, tuple(self.rows[is_side]))
+            instance = instance.replace(constraints=side.as_constraints(instance.set_labels))
         return replace(instance, fixed=fixed) if (fixed >= 0).any() else instance
 
 

@@ -2,6 +2,7 @@
 
 An element's row, which is called a link, says that its column is at most the sum of its sets'
 columns. One further row limits the total cost of the sets, or the total profit of the elements.
+Any other rows are side constraints on the sets.
 """
 
 import math
@@ -28,30 +29,37 @@ def read(model: Model) -> Instance | None:
     is_element &= rows[is_link].maximum(0).sum(axis=0) == 0
     is_link &= rows.minimum(0) @ is_element < 0  # A row such as x ≤ 0 only fixes a set.
     links, elements = rows[is_link], (rows[is_link] < 0).indices
-    sums = np.flatnonzero(~is_link & (model.sizes != 1))
-    if len(sums) > 1 or len(elements) > is_element.sum() or not (links > 0).nnz:
+    is_side = ~is_link & (model.sizes != 1)
+    if len(elements) > is_element.sum() or not (links > 0).nnz:
         return None
-    row = sums[0] if len(sums) else np.flatnonzero(~is_link)[-1]
-    total, limit = rows[[row]].toarray()[0], float(limits[row])
-    objective = model.sign * model.objective
-    is_coverage = not (objective[~is_element].any() or total[elements].any())
+    sums = np.flatnonzero(is_side) if is_side.any() else np.flatnonzero(~is_link)[-1:]
+    objective, of_elements = model.sign * model.objective, abs(rows[sums]) @ is_element > 0
+    is_coverage = not (objective[~is_element].any() or of_elements.any())
+    # The first row that can be a budget is taken for it. Without one, no set costs anything.
+    is_total = np.isin(
+        np.arange(len(limits)), sums[limits[sums] <= 0 if is_coverage else of_elements][:1]
+    )
+    total, limit = is_total @ rows, float(limits[is_total].sum())
     costs, profits = (-total, -objective) if is_coverage else (objective, total)
-    if costs[elements].any() or profits[~is_element].any() or not (is_coverage or total.any()):
+    if costs[elements].any() or profits[~is_element].any() or (profits < 0).any():
         return None
-    if np.isinf(model.sides[:, row]).sum() != 1:
-        raise InputError(f"row {model.rows[row]} must use <= for a budget, or >= for a share")
-    if is_coverage and (profits < 0).any():
-        raise InputError("its objective rewards leaving elements uncovered")
+    is_total &= np.isinf(model.sides).any(
+        axis=0
+    )  # A budget with a second limit stays a constraint.
+    if not is_coverage and (of_elements.sum() != 1 or not is_total.any()):
+        return None
 
-    is_total = np.arange(len(is_link)) == row
-    model = model.without_rows(is_total).with_rows_as_bounds(~is_link[~is_total])
+    is_bound = ~(is_link | is_side | is_total)
+    model = model.with_rows_as_bounds(is_bound).without_rows(is_total[~is_bound])
     # An element's column may be continuous, because 0 or 1 is always its best value.
     is_binary = (model.kinds <= INTEGER) & (model.bounds.T == [0, 1]).all(axis=1)
     if (fixed := model.columns[is_element & ~model.is_free]).size:
         raise InputError(f"column {fixed[0]} stands for an element, so it cannot be fixed")
     model.refuse_columns(is_element & ~is_binary)
     model = model.without_columns(is_element)
-    plain = model.as_instance(costs[~is_element], profits=profits[elements])
+    plain = model.as_instance(
+        costs[~is_element], is_side[~is_bound & ~is_total], profits=profits[elements]
+    )
     if is_coverage:
         budget = _roundest(-limit, lambda b: allowed_cost(replace(plain, budget=b)) == -limit)
         return plain.replace(budget=budget)

@@ -14,11 +14,7 @@ from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
 
-_ROWS = {  # If a program's rows suit several problems, the first one is taken.
-    Problem.PARTITION: "an equality",
-    Problem.PACKING: "a packing row",
-    Problem.COVER: "a covering row",
-}
+_ROWS = (Problem.PARTITION, Problem.PACKING, Problem.COVER)  # The first that suits is taken.
 
 log = logging.getLogger(__name__)
 
@@ -50,17 +46,21 @@ def _without_constants(model: Model) -> Model:
 
 
 def _read_sums(model: Model, source: str) -> Instance:
-    """Read a program in which each row limits the number of chosen columns in that row."""
+    """Read a program whose rows limit the numbers of chosen columns, or are side constraints."""
     limits, fitting = _rows_as_sums(model)
     problem = _problem_of_rows(model, fitting)
     demands = limits[1] if problem.at_most else limits[0]
-    model, demands = model.with_rows_as_bounds(~fitting[problem]), demands[fitting[problem]]
+    is_bound = ~fitting[problem] & (model.sizes == 1)
+    model, demands = model.with_rows_as_bounds(is_bound), demands[~is_bound]
+    is_side = ~fitting[problem][~is_bound]
     costs = model.sign * problem.sign * model.objective
 
     # A general integer is a 0/1 variable if a value above 1 is either not allowed or of no use.
-    is_limited = model.occurs_in(problem.at_most & (demands <= 1))
-    is_useful = model.occurs_in(problem.at_least & (demands > 1)) | (problem.sign * costs < 0)
-    instance = model.as_instance(costs, is_limited | ~is_useful, demands=demands)
+    is_limited = model.occurs_in(problem.at_most & (demands <= 1) & ~is_side)
+    is_useful = model.occurs_in((problem.at_least & (demands > 1)) | is_side) | (
+        problem.sign * costs < 0
+    )
+    instance = model.as_instance(costs, is_side, is_limited | ~is_useful, demands=demands[~is_side])
     if (model.bounds[1] >= 2).any():
         log.warning("%s: its general integers are read as 0 or 1, with the same optimum", source)
     return replace(instance, problem=problem.value)
@@ -87,29 +87,22 @@ def _rows_as_sums(model: Model) -> tuple[NDArray, dict[Problem, Mask]]:
 
 
 def _problem_of_rows(model: Model, fitting: dict[Problem, Mask]) -> Problem:
-    """Return the problem that all rows fit, or raise an error that names a row which does not.
+    """Return the problem that all rows fit, or else the one in the objective's sense that most do.
 
     A row with only one column need not fit, because it can be read as a bound on that column.
     """
     if not len(model.rows):
         return Problem.COVER if model.sign > 0 else Problem.PACKING
-    needed = model.sizes != 1
-    if possible := [problem for problem in _ROWS if fitting[problem][needed].all()]:
+    if possible := [problem for problem in _ROWS if fitting[problem][model.sizes != 1].all()]:
         return max(possible, key=lambda problem: fitting[problem].sum())
-
-    def kind(row: int) -> Problem | None:
-        return next((problem for problem in _ROWS if fitting[problem][row]), None)
-
-    row = first = int(needed.argmax())
-    if usual := kind(first):
-        row = int((needed & ~fitting[usual]).argmax())
-    if usual and (other := kind(row)):
-        fault = f"is {_ROWS[other]}, but row {model.rows[first]} is {_ROWS[usual]}"
-    else:
-        is_sum = len({*model.matrix[[row]].data}) <= 1
-        fault = "has other bounds" if is_sum else "has unequal coefficients"
+    if possible := [problem for problem in _ROWS if fitting[problem][model.sizes > 0].any()]:
+        return max(
+            possible, key=lambda problem: (problem.sign == model.sign, fitting[problem].sum())
+        )
+    row = int((model.sizes != 1).argmax())
+    is_sum = len({*model.matrix[[row]].data}) <= 1
     raise InputError(
-        f"row {model.rows[row]} {fault}; the rows must be sums of columns that all use >= (cover),"
-        " all use <= (packing), or all use = (partition). A budget or a share needs a row like"
-        " x + y - z >= 0 for each element z, and exactly one more row"
+        f"row {model.rows[row]} has {'other bounds' if is_sum else 'unequal coefficients'}, and no"
+        " row is a sum of columns with >= (cover), <= (packing) or = (partition). A budget or a"
+        " share needs a row like x + y - z >= 0 for each element z"
     )
