@@ -12,8 +12,9 @@ from scipy import sparse
 
 from orbench.algorithms.incidence import Incidence, where
 from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
+from orbench.model.constraints import SideRows
 from orbench.model.limits import exact_sum, has_total, profits_of, total_limit
-from orbench.model.problem import Problem, float_below
+from orbench.model.problem import Problem, as_mask, float_below
 from orbench.model.task import Task
 
 NO_SETS, NO_PROFITS = np.empty(0, Index), np.empty(0)
@@ -39,6 +40,9 @@ class Subproblem:
     has_total: bool = False
     profits: Floats = field(default_factory=lambda: NO_PROFITS)
     limit: Fraction = Fraction(0)  # what is left of the budget, or the profit that is still needed
+    # Only a whole instance has these. No reduction knows side constraints, so none may be applied.
+    side_rows: SideRows | None = None
+    start: Indices | None = None  # the sets to begin from, which may not be a solution
 
     @staticmethod
     def of(
@@ -50,6 +54,7 @@ class Subproblem:
     @staticmethod
     def of_task(task: Task) -> Subproblem:
         whole = Subproblem.of(task.problem, task.matrix, task.costs, task.demands)
+        whole = replace(whole, side_rows=task._side_rows)
         if not has_total(task):
             return whole
         limit = Fraction(total_limit(task))
@@ -82,7 +87,8 @@ class Subproblem:
     @property
     def is_plain(self) -> bool:
         """Whether this is a cover or a packing with demands of 1, as most reductions require."""
-        return self.has_unit_demands and not (self.has_total or self.problem is Problem.PARTITION)
+        is_linked = self.has_total or self.side_rows or self.problem is Problem.PARTITION
+        return self.has_unit_demands and not is_linked
 
     @property
     def weights(self) -> Floats:
@@ -106,6 +112,8 @@ class Subproblem:
 
     def admits(self, solution: Indices) -> bool:
         """Whether these sets are a solution."""
+        if self.side_rows and self.side_rows.broken_by(as_mask(self, solution)).size:
+            return False
         if self.has_total:
             return self.keeps_limit(solution)
         left, problem = self.demands_after(solution), self.problem
@@ -119,7 +127,7 @@ class Subproblem:
     def is_feasible(self) -> bool:
         """Whether each element on its own can meet its demand. A partition may still not exist."""
         if self.has_total:
-            return self.keeps_limit(where(np.full(len(self.sets), self.problem.at_least)))
+            return self.keeps_limit(where(self.problem.at_least | (self.costs < 0)))
         if self.problem.at_most and (self.demands < 0).any():
             return False
         return not self.problem.at_least or bool(

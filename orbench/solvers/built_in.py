@@ -35,8 +35,11 @@ _peer = partial(BuiltIn, extra="peers")
 _general = partial(BuiltIn, features=FEATURES)
 
 BUILT_IN = {
-    "greedy": _general(
-        "thesis", (*COVER, Problem.COVERAGE), "greedy by uncovered elements per cost"
+    "greedy": BuiltIn(
+        "thesis",
+        (*COVER, Problem.COVERAGE),
+        "greedy by uncovered elements per cost",
+        features=("demands", "share"),
     ),
     "newc": BuiltIn("thesis", COVER, "greedy with fixed-point valuations"),
     "stdp": BuiltIn("thesis", PACKING, "greedy by weight per element"),

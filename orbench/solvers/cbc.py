@@ -54,10 +54,17 @@ def _solve(task: Task, program: Program, preprocess: bool = True) -> Answers:
         with task.setup():
             executable = _executable()
             (folder / "model.mps").write_text("\n".join(_model(program, scale)) + "\n")
+            if program.start is not None:
+                start = np.isin(np.arange(len(program.objective)), program.start).tolist()
+                lines = (f"{column} x{column} {value:d}\n" for column, value in enumerate(start))
+                (folder / "start.txt").write_text("".join(lines))
         started, seconds = perf_counter(), max(SHARE * task.time_left(), 0.01)
-        command = [executable, *_arguments(seconds, task.seed, preprocess)]
-        with closing(_output(command, folder)) as lines:
-            for line in lines:
+        command = [
+            executable,
+            *_arguments(seconds, task.seed, preprocess, program.start is not None),
+        ]
+        with closing(_output(command, folder)) as output:
+            for line in output:
                 log += line
                 bound = running_bound(line)
                 if bound > -math.inf and perf_counter() - started < seconds:
@@ -140,11 +147,12 @@ def _executable() -> str:
     return str(command.path)
 
 
-def _arguments(seconds: float, seed: int, preprocess: bool) -> list[str]:
+def _arguments(seconds: float, seed: int, preprocess: bool, has_start: bool) -> list[str]:
     limit = f"-sec {seconds} -timeMode elapsed" if math.isfinite(seconds) else ""
     # With its default increment, CBC ignores improvements of less than about a part in 10⁹.
     settings = f"{limit} -ratio 0 -increment 1e-7 -randomCbcSeed {seed % (2**31 - 1) + 1}"
     settings += "" if preprocess else " -preprocess off"
+    settings += " -mipstart start.txt" * has_start
     return f"model.mps {settings} -solve -solution solution.txt".split()
 
 

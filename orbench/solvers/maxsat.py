@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from orbench.algorithms.exact.certification import Answers, Certified, certified, lifted
+from orbench.algorithms.greedy.completion import completed
 from orbench.algorithms.greedy.scheme import starting_scheme
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.proving.maxsat import MaxSat
@@ -24,6 +25,8 @@ def maxsat(task: Task) -> Iterator[Certified]:
     def prove(part: Subproblem) -> Answers:
         if (start := next(greedy.improvements(part), None)) is None:
             return
+        if part.start is not None and (kept := completed(part, part.start, task.rng)) is not None:
+            start = min(kept, start, key=part.value)
         yield start
         prover, done = MaxSat(part, lambda: start), 0.0
         while done < 1 and task.time_left() > 0:

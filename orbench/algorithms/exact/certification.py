@@ -8,18 +8,20 @@ only if the tolerance is too small to hide a better solution. docs/solvers.md st
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from orbench.algorithms.exact import enumeration
+from orbench.algorithms.greedy.completion import completed
 from orbench.algorithms.greedy.coverage import greedy_within_total
 from orbench.algorithms.incidence import where
 from orbench.algorithms.presolve.steps import basic
-from orbench.algorithms.subproblem import Subproblem
+from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.arrays import Floats, Indices
 from orbench.model.limits import exact_sum
 from orbench.model.problem import (
@@ -58,28 +60,31 @@ def certified(
     """The improving answers of `solve` to a task. A bound meets a solution only with a proof.
 
     `solve` gets positive costs, profits and demands, no empty set, and enough sets for each
-    element. Its bounds must allow for its own errors. When it can get no closer, its bound must be
-    within `TOLERANCE` of the objective or of the largest weight, or be a `RoughBound`. An infinite
-    bound before any solution says that there is no partition. With `tries_subsets`, a tiny task is
-    solved without `solve`.
+    element. With side constraints, it gets the whole instance instead. Its bounds must allow for
+    its own errors. When it can get no closer, its bound must be within `TOLERANCE` of the objective
+    or of the largest weight, or be a `RoughBound`. An infinite bound before any solution says that
+    there is none. With `tries_subsets`, a tiny task is solved without `solve`.
     """
     if tries_subsets and enumeration.is_tiny(*task.matrix.shape):
         yield from enumeration.best_subset(task)
         return
-    part = without_extreme_sets(Subproblem.of_task(task))
-    if not part.is_feasible():
+    part = Subproblem.of_task(task)
+    part = part if part.side_rows else without_extreme_sets(part)
+    if not part.is_feasible() or not (part.incidence.n_sets or part.admits(NO_SETS)):
         yield Infeasible()
     elif not part.incidence.n_sets:
         yield part.taken
         yield Bound(task.problem.objective(task, part.taken))
     else:
         scale = CostScale(part)
-        with closing(solve(scale.scaled)) as answers:
-            yield from _judged(task, part, scale, answers)
+        start = None if task._start is None else where(part.project(task._start))
+        start = None if start is None else completed(scale.scaled, start, task.rng)
+        with closing(solve(replace(scale.scaled, start=start))) as answers:
+            yield from _judged(task, part, scale, chain([] if start is None else [start], answers))
 
 
 def _judged(
-    task: Task, part: Subproblem, scale: CostScale, answers: Answers
+    task: Task, part: Subproblem, scale: CostScale, answers: Iterable[Indices | Bound]
 ) -> Iterator[Certified]:
     """Turn the answers to the scaled subproblem into answers to the task."""
     problem, sign, weights = task.problem, task.problem.sign, task.problem.weights(task)
@@ -95,7 +100,7 @@ def _judged(
                 if problem is Problem.COVERAGE and part.incidence.covered_by(answer).all():
                     bound = value
         elif sign * answer.value == value == math.inf:
-            if problem is not Problem.PARTITION:
+            if problem is not Problem.PARTITION and not part.side_rows:
                 raise RuntimeError(f"the solver denies that there is a {problem}, but one exists")
             yield Infeasible()
             return
@@ -137,7 +142,9 @@ def _is_negligible(error: float, terms: Floats, weights: Floats) -> bool:
 
     If no weight is negative, an objective of 0 differs from any other by at least a whole weight.
     """
-    return bool(error <= ROUNDING * np.abs(terms).sum() or not (terms.any() or weights.min() < 0))
+    return bool(
+        error <= ROUNDING * np.abs(terms).sum() or not (terms.any() or weights.min(initial=0) < 0)
+    )
 
 
 def _margin(costs: Floats) -> float:
@@ -152,7 +159,7 @@ def _shift(part: Subproblem) -> float:
 
     Only a partition can still have other costs. All partitions pay the same, so the best one stays.
     """
-    if part.costs.min() > 0:
+    if part.side_rows or part.costs.min() > 0:
         return 0.0
     deficit = -(part.costs / part.incidence.elements_of.lengths()).min()
     smallest = np.abs(part.costs[part.costs != 0]).min() if part.costs.any() else 0.0
@@ -162,7 +169,8 @@ def _shift(part: Subproblem) -> float:
 class CostScale:
     """A subproblem with its weights divided by `unit`: to whole numbers, or else to at most 1.
 
-    If a weight is not positive, all are shifted first, which adds `added` to every objective.
+    Without side constraints, the weights are first shifted until all are positive, which adds
+    `added` to every objective.
     """
 
     def __init__(self, part: Subproblem) -> None:
@@ -172,14 +180,16 @@ class CostScale:
         if shift:
             shifts = shift * part.incidence.elements_of.lengths().astype(float)
             is_exact, costs = sums_are_exact(np.append(costs, shifts)), costs + shifts
-        self.unit = common_divisor(costs)
-        self.is_integral = is_exact and costs.max() <= MAX_UNITS * self.unit
+        sizes = np.abs(costs[costs != 0]) if costs.any() else np.ones(1)
+        self.unit = common_divisor(sizes)
+        self.is_integral = is_exact and sizes.max() <= MAX_UNITS * self.unit
         if not self.is_integral:
-            self.unit = 2.0 ** math.frexp(costs.max())[1]
-        costs, alone = np.maximum(costs / self.unit, LEAST_SCALED), part.standalone()
+            self.unit = 2.0 ** math.frexp(sizes.max())[1]
+        costs = np.sign(costs) * np.maximum(np.abs(costs) / self.unit, LEAST_SCALED)
+        alone = part.standalone()
         has_budget = part.problem is Problem.COVERAGE
         self.scaled = replace(alone, profits=costs) if has_budget else replace(alone, costs=costs)
-        self.largest = float(costs.max())
+        self.largest = float(sizes.max() / self.unit)
         self.error = 0.0 if is_exact and sums_are_exact(costs) else SUM_ERROR
 
     def safe(self, lower_bound: float) -> float:

@@ -24,7 +24,7 @@ def best_subset(task: Task) -> Iterator[Indices | Bound | Infeasible]:
     Rounded sums only rule out subsets that are clearly infeasible or clearly worse. The checker's
     own rules decide about the rest.
     """
-    problem, n_sets = task.problem, len(task.costs)
+    problem, n_sets, rows = task.problem, len(task.costs), task._side_rows
     subsets = (np.arange(2**n_sets)[:, None] >> np.arange(n_sets) & 1).astype(float)
     times = subsets @ task.matrix.T.toarray()
     weights = problem.sign * problem.weights(task)
@@ -32,11 +32,16 @@ def best_subset(task: Task) -> Iterator[Indices | Bound | Infeasible]:
     values = counted @ weights
     error = 0.0 if sums_are_exact(weights) else ROUNDING * np.abs(weights).sum()
     fitting, best = np.flatnonzero(_may_fit(task, subsets, times)), None
+    if rows:
+        terms, most, _ = rows.one_sided
+        most = most + ROUNDING * abs(terms).sum(axis=1)
+        fitting = fitting[(subsets[fitting] @ terms.T <= most).all(axis=1)]
     for other in fitting[np.lexsort([subsets[fitting].sum(axis=1), values[fitting]])]:
         if best is not None and values[other] >= values[best] + error:
             break
         is_better = best is None or _sum_of_changes(weights, counted[best], counted[other]) < 0
-        if is_better and not total_fault(task, subsets[other] > 0):
+        chosen = subsets[other] > 0
+        if is_better and not (total_fault(task, chosen) or (rows and rows.broken_by(chosen).size)):
             best = other
     if best is None:
         yield Infeasible()

@@ -29,6 +29,8 @@ def completed(whole: Subproblem, sets: Indices, rng: np.random.Generator) -> Ind
     """These sets if they are a solution. Otherwise, those that fit and some that are added."""
     if whole.admits(sets):
         return sets
+    if whole.side_rows:
+        return None
     if whole.problem.at_most:
         overused = where(whole.demands_after(sets) < 0)
         sets = sets[~whole.incidence.sets_of.union(overused, len(whole.sets))[sets]]

@@ -1,6 +1,7 @@
 """The presolve of `search`: dominance, folding and renumbering, composed into one reduction."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -31,8 +32,9 @@ def presolve(whole: Subproblem, should_continue: Callable[[], bool]) -> Reduced[
         if folds.size < TUNED.least_folded * len(result.smaller.sets):
             break
     if len(result.smaller.sets) > TUNED.cached_sets and should_continue():
-        return result.then(renumbered(result.smaller))
-    return result
+        result = result.then(renumbered(result.smaller))
+    start = None if whole.start is None else where(result.project(whole.start))
+    return replace(result, smaller=replace(result.smaller, start=start))
 
 
 def narrowed(whole: Subproblem, part: Subproblem) -> Reduced[Subproblem]:

@@ -57,7 +57,7 @@ def _solve(task: Task, threads: int, program: Program) -> Answers:
 
 def _whole_scale(costs: Floats) -> float:
     """Return 1 for whole costs, and otherwise the power of two that loses least in rounding."""
-    return 1.0 if sums_are_exact(costs) else LARGEST_TOTAL / 2.0 ** math.frexp(costs.sum())[1]
+    return 1.0 if sums_are_exact(costs) else LARGEST_TOTAL / 2.0 ** math.frexp(abs(costs).sum())[1]
 
 
 def _model(program: Program, costs: Floats) -> "cp_model.CpModel":
@@ -67,6 +67,9 @@ def _model(program: Program, costs: Floats) -> "cp_model.CpModel":
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
         columns = [chosen[column] for column in matrix.indices[span].tolist()]
         _add_row(model, columns, matrix.data[span], limits)
+    if program.start is not None:
+        for column, value in zip(chosen, np.isin(range(len(costs)), program.start), strict=True):
+            model.add_hint(column, bool(value))
     model.minimize(cp_model.LinearExpr.weighted_sum(chosen, costs.astype(int).tolist()))
     return model
 
