@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from orbench.algorithms.exact.certification import Answers, lifted
-from orbench.algorithms.greedy.completion import greedy_solution
+from orbench.algorithms.greedy.completion import completed, greedy_solution
 from orbench.algorithms.presolve.dominance import without_dominated
 from orbench.algorithms.presolve.presolved import presolve
 from orbench.algorithms.presolve.steps import basic
@@ -74,6 +74,11 @@ class Search:
         whole = incumbent.whole
         if (solution := greedy_solution(whole, self.rng, time_left)) is not None:
             yield from incumbent.offer(solution)
+        if (
+            whole.start is not None
+            and (kept := completed(whole, whole.start, self.rng)) is not None
+        ):
+            yield from incumbent.offer(kept)
         if whole.has_total:
             yield from incumbent.prove(min(0, whole.problem.sign * whole.weights.sum()))
 
