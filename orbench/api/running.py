@@ -132,6 +132,8 @@ def run(options: RunOptions) -> Run:
     memory_limit : str or float, optional
         The limit for each trial, including child processes: a size such as "4G", or a number of
         bytes.
+    gap : float, optional
+        Stop each trial as soon as its optimality gap is at most so many percent.
     seeds : int, default 1
         The number of seeds. The seeds 0 to `seeds` - 1 are run.
     reference : str or path, optional
@@ -159,6 +161,8 @@ def run(options: RunOptions) -> Run:
         Solve the problem "coverage": the most profit of covered elements within this total cost.
     share : float, optional
         Cover only this share of the elements, or of their profits, such as 0.9.
+    max_sets : int, optional
+        A side constraint: at most so many sets may be chosen.
     mirror : str or path, optional
         A URL or a folder to use as the only source of published instances. The default is the
         environment variable ORBENCH_MIRROR, if it is set.
@@ -279,6 +283,7 @@ class Comparison:
             seeds=range(options.seeds),
             time_limit=options.time_limit,
             memory_limit=options.memory_limit,
+            gap=options.gap,
             probe=True,
         )
         if problems and len(problems) == 1:
@@ -300,7 +305,8 @@ class Comparison:
         name = "+".join(dict.fromkeys(names)) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}"
         changes = [
             f"-{key.removesuffix('s')}{'' if isinstance(value, Iterable) else in_full(value)}"
-            for key, value in self.options.changes().items()
+            for key, value in {**self.options.changes(), "max-sets-": self.options.max_sets}.items()
+            if value is not None
         ]
         return Path("reports", name + "-unicost" * self.options.unicost + "".join(changes))
 

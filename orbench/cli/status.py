@@ -33,7 +33,7 @@ class _Line:
         self.progress, self.origin = progress, monotonic() - progress.seconds
 
     def __rich__(self) -> Text:
-        seconds, (_, objective, bound) = monotonic() - self.origin, self.progress
+        seconds, (_, objective, bound, _) = monotonic() - self.origin, self.progress
         if seconds < DELAY_SECONDS:
             return Text()
         facts = ["no solution yet" if objective is None else f"best {in_full(objective)}"]

@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
@@ -16,6 +16,7 @@ from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import variant_of
 from orbench.model.problem import Problem
+from orbench.model.values import checked_amount
 from orbench.solvers import dependencies, forecast
 from orbench.solvers.registry import Solver
 
@@ -30,6 +31,7 @@ class Trial:
     job: Job
     planned: Result  # a result with only the fields that are known before the trial runs
     solver: Solver
+    is_cancelled: Callable[[], bool] = bool  # once it returns true, the trial ends with what it has
 
     @property
     def isolation_group(self) -> tuple[str, ...] | None:
@@ -69,6 +71,7 @@ def plan(
     probe: bool = False,
     *,
     memory_limit: str | float | None = None,
+    gap: float | None = None,
     wait_for_all: bool = False,
 ) -> list[Trial]:
     """Return a trial for each combination of instance, problem, suitable solver and seed.
@@ -80,17 +83,19 @@ def plan(
     """
     _check(seeds, time_limit)
     memory = None if memory_limit is None else megabytes(memory_limit)
+    gap = None if gap is None else checked_amount(gap, "gap")
     solvers = list({(each.label, each.spec, each.code): each for each in solvers}.values())
     trials, copies = [], Counter[str]()
     for instance in instances:
         for problem in problems_for(instance, problems):
             known = _planned_result(instance, problem, copies[instance.digest])
+            known = replace(known, memory_limit_mb=memory, gap_limit=gap)
             for solver in (solver for solver in solvers if solver.takes(problem, instance)):
                 limit = solver.time_limit if time_limit is None else float(time_limit)
                 waits = time_limit is None and (solver.trusted or wait_for_all)
-                waits &= problem is not Problem.PARTITION  # there may be no first solution
+                waits &= not (problem is Problem.PARTITION or instance._side_rows)  # none may exist
                 for seed in map(int, seeds):
-                    planned = replace(known, seed=seed, time_limit=limit, memory_limit_mb=memory)
+                    planned = replace(known, seed=seed, time_limit=limit)
                     probes = probe and seed == seeds[0]
                     trials.append(_trial(instance, solver, planned, probes, waits))
         copies[instance.digest] += 1

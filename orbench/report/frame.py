@@ -12,7 +12,7 @@ from orbench.experiment.stored.result import Result
 from orbench.instances.published.catalog import entries
 from orbench.model.names import natural_order
 from orbench.model.numerals import in_full
-from orbench.model.problem import Problem
+from orbench.model.problem import Problem, optimality_gap
 from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import BUILT_IN_MARK
 
@@ -55,8 +55,8 @@ def tidy(results: Sequence[Result]) -> pd.DataFrame:
     frame["position"] = frame["instance"].map({name: i for i, name in enumerate(order)})
     frame = _with_gaps(frame)
     frame["proved"] = frame["status"].isin(["optimal", "infeasible"])
-    sizes = np.maximum(frame["objective"].abs(), frame["bound"].abs())
-    distances = (100 * (frame["objective"] - frame["bound"]).abs() / sizes).clip(upper=100)
+    pairs = zip(frame["objective"], frame["bound"], strict=True)
+    distances = pd.Series([optimality_gap(*pair) for pair in pairs], dtype=float)
     frame["optimality_gap"] = distances.mask(frame["proved"], 0.0)
     return frame.sort_values(["problem", "position", "solver", "seed"], ignore_index=True)
 
@@ -160,11 +160,15 @@ def _instance_labels(results: Sequence[Result]) -> list[str]:
 
 
 def _solver_labels(results: Sequence[Result]) -> list[str]:
-    """Label each result's solver. A SPEC, a time limit or a code version separates equal names."""
-    keys = [(r.solver, r.time_limit, r.code, r.spec * (r.spec != r.solver)) for r in results]
+    """Label each result's solver. A SPEC, a limit or a code version separates equal names."""
+    keys = [
+        (r.solver, r.time_limit, r.code, r.spec * (r.spec != r.solver), r.gap_limit)
+        for r in results
+    ]
     limits = {key: "no limit" if key[1] is None else f"{key[1]:g} s" for key in keys}
     labels = _distinct({key: key[0] for key in keys}, {key: key[3] for key in keys})
     labels = _distinct(labels, limits)
+    labels = _distinct(labels, {key: "" if key[4] is None else f"gap {key[4]:g}%" for key in keys})
     labels = _distinct(labels, {key: _version(key[2]) for key in keys})
     return [labels[key] for key in keys]
 

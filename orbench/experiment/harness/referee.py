@@ -16,6 +16,7 @@ from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result, Status
 from orbench.experiment.worker.job import Event, run_job
 from orbench.model.advice import option
+from orbench.model.arrays import Index, Indices
 from orbench.model.instance import Instance
 from orbench.model.numerals import in_full
 from orbench.model.problem import Problem
@@ -29,9 +30,11 @@ class Progress(NamedTuple):
     seconds: float
     objective: float | None
     bound: float | None
+    solution: Indices | None = None  # a reusable set is repeated
 
 
-Observer = Callable[[Progress], None]  # is called repeatedly while a trial runs
+# It is called repeatedly while a trial runs. It returns True if the gap is small enough to stop.
+Observer = Callable[[Progress], bool | None]
 
 
 class Referee:
@@ -55,13 +58,19 @@ class Referee:
         # The status is set as soon as the trial can no longer succeed.
         self.status: Status | None = "infeasible" if self.message else None
         self.running = self.finished = self.out_of_time = self.out_of_memory = False
-        self.proved_infeasible = False
+        self.proved_infeasible = self._is_within_gap = False
+        if trial.job.start is not None and self.status is None:
+            self._on_solution(trial.job.start)
+
+    def is_stopped(self) -> bool:
+        """Whether the caller wants no more answers."""
+        return self._is_within_gap or self.trial.is_cancelled()
 
     @property
     def wants_events(self) -> bool:
         """Whether more events are needed. After an error, one more event gives the CPU time."""
         failing = self.status == "error" and not self.finished
-        return (self.status is None or failing) and not self.out_of_memory
+        return (self.status is None or failing) and not (self.out_of_memory or self.is_stopped())
 
     @property
     def cutoff(self) -> float:
@@ -75,7 +84,9 @@ class Referee:
         """Update the state of the trial with one event from the solver's process."""
         kind, self.seconds, value = event
         match kind:
-            case "solution" | "bound" | "invalid" | "infeasible" if self.seconds > self.cutoff:
+            case "solution" | "bound" | "invalid" | "infeasible" if (
+                self.is_stopped() or self.seconds > self.cutoff
+            ):
                 self.out_of_time = True
             case "solution":
                 self._on_solution(value)
@@ -106,7 +117,9 @@ class Referee:
 
     def notify_observer(self, seconds: float) -> None:
         if self.observer:
-            self.observer(Progress(seconds, _last(self.trace), _last(self.bounds)))
+            solution = None if self.best is None else np.flatnonzero(self.best).astype(Index)
+            progress = Progress(seconds, _last(self.trace), _last(self.bounds), solution)
+            self._is_within_gap |= bool(self.observer(progress))
 
     def fail(self, status: Status, message: str) -> None:
         """Give the trial a status of failure, unless it already has one."""
@@ -135,6 +148,8 @@ class Referee:
         seconds_to_best = self.trace[-1][0] if self.trace else None
         overrun = (seconds_to_best or 0) - (planned.time_limit or math.inf)
         bound, flags = self._judged_bound(objective)
+        if self.trial.is_cancelled():
+            self.give_up("stopped by the callback")
         if objective is None:
             self.fail(*self._why_no_solution())
         proved = (
@@ -142,6 +157,8 @@ class Referee:
             and bound is not None
             and self.problem.proves(bound, objective, self._checker.weights)
         )
+        if self._is_within_gap and not proved:
+            self.give_up("stopped at the gap")
         if self.why_unproved and not proved:
             flags.append(self.why_unproved)
             self.message = self.message or self.why_unproved
@@ -169,6 +186,8 @@ class Referee:
         )
 
     def _why_no_solution(self) -> tuple[Status, str]:
+        if self.proved_infeasible and self.instance._side_rows:
+            return "infeasible", f"no {self.problem} exists, as the solver has proved"
         if self.proved_infeasible:
             return "infeasible", (
                 f"no {self.problem} exists, as the solver has proved. If an element may be covered"
@@ -256,7 +275,7 @@ def run_here(trial: Trial, observer: Observer | None = None) -> Result:
     referee = Referee(trial, observer)
     try:
         if referee.wants_events:
-            run_job(trial.job, trial.instance, referee.handle, punctual=True)
+            run_job(trial.job, trial.instance, referee.handle, True, referee.is_stopped)
     except KeyboardInterrupt:
         referee.give_up("interrupted")
         raise Interrupted(referee.result()) from None

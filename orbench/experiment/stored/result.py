@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from orbench.model.display import table_as_html
 from orbench.model.errors import InputError
 from orbench.model.numerals import in_full
+from orbench.model.problem import optimality_gap
 
 if TYPE_CHECKING:  # This import is slow, and reading stored results does not need it.
     import pandas as pd
@@ -95,9 +96,9 @@ class Result:
     memory_limit_mb : float or None
         The memory limit in MB.
     variant : str
-        The instance's demands, budget or share in words, or "" if it has none.
+        The instance's demands, budget, share and constraints in words, or "" if it has none.
     solution : list of int or None
-        The 0-based indices of the chosen sets.
+        The 0-based indices of the chosen sets. A reusable set is listed once for each use.
     labels : list or None
         The labels that the input gives to the chosen sets.
     trace : list of [float, float]
@@ -112,6 +113,12 @@ class Result:
         The first one is `labels`.
     alternatives_complete : bool
         Whether it is proved that `alternatives` holds every optimal solution.
+    uncovered : list
+        If `solve` was given a penalty, the labels of the elements whose demand is not met.
+    gap_limit : float or None
+        The optimality gap at which the trial was to stop, in percent.
+    optimality_gap : float or None
+        The distance from `objective` to `bound`, in percent of the larger one, and at most 100.
     solved : bool
         Whether the status is "optimal" or "feasible".
     failed : bool
@@ -166,13 +173,22 @@ class Result:
     alternatives_complete: bool = False
     spec: str = ""
     dependencies: str = ""
+    uncovered: list[Any] = field(default_factory=list)
+    gap_limit: float | None = None
 
     @property
     def key(self) -> tuple[Any, ...]:
         """The values that identify a trial. The instance is identified by content, not by name."""
         instance = self.digest or self.instance, self.copy
         solver = self.solver, self.spec or self.solver, self.code
-        return *instance, self.problem, *solver, self.seed, self.time_limit
+        return *instance, self.problem, *solver, self.gap_limit, self.seed, self.time_limit
+
+    @property
+    def optimality_gap(self) -> float | None:
+        """How far the objective may be from the optimum, in percent. It is 0 after a proof."""
+        if self.status in {"optimal", "infeasible"}:
+            return 0.0
+        return optimality_gap(self.objective, self.bound) if self.solved else None
 
     @property
     def solved(self) -> bool:
@@ -219,6 +235,8 @@ class Result:
             return f"{head} ({self.message})"
         values = {"objective": self.objective, "bound": self.bound, "best known": self.best_known}
         known = [f"{name} {in_full(value)}" for name, value in values.items() if value is not None]
+        if gap := self.optimality_gap:
+            known.insert(2, f"optimality gap {gap:.3g}%")
         return f"{head}, {', '.join(known)}, {self.seconds:.3g} s"
 
     def to_dataframe(self) -> pd.DataFrame:

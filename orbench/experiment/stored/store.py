@@ -28,7 +28,7 @@ OLDER_MARKS = ("run.json", ".lock")  # the first release wrote only these files 
 # results.csv leaves out the fields that hold lists, and those that only `solve` fills.
 NOT_IN_CSV = (
     "solution", "labels", "trace", "bound_trace", "residuals", "alternatives",
-    "alternatives_complete",
+    "alternatives_complete", "uncovered",
 )  # fmt: skip
 _FIELDS = [field.name for field in fields(Result)]
 

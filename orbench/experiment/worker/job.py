@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from orbench.model.arrays import Indices
 from orbench.model.errors import OrbenchError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
@@ -47,6 +48,7 @@ class Job:
     until_solved: bool = False  # whether the time limit is extended until the first solution
     # The solver is stopped once a solution reaches this value, or a bound shows that none can.
     target: float | None = None
+    start: Indices | None = None  # a solution to begin from
 
     @property
     def cutoff(self) -> float:
@@ -55,7 +57,11 @@ class Job:
 
 
 def run_job(
-    job: Job, instance: Instance, send: Callable[[Event], None], punctual: bool = False
+    job: Job,
+    instance: Instance,
+    send: Callable[[Event], None],
+    punctual: bool = False,
+    is_cancelled: Callable[[], bool] = bool,
 ) -> None:
     """Run the solver, and send each of its answers at once. The last event is `finished`.
 
@@ -76,7 +82,7 @@ def run_job(
             with sending:
                 send(event)
 
-    clock = Clock(job.time_limit, announce_setup, punctual, job.until_solved)
+    clock = Clock(job.time_limit, announce_setup, punctual, job.until_solved, is_cancelled)
     with ExitStack() as stack:
         stack.callback(lambda: emit("finished", cpu_seconds() - other_cpu))
         try:
@@ -84,7 +90,7 @@ def run_job(
                 function = pickle.loads(job.payload)
                 task = _task(instance, job, clock)
                 stack.enter_context(_untimed_compiling(clock, lambda: emit("compiling")))
-            while _call_solver(function, task, job, emit):
+            while _call_solver(function, task, job, emit) and not is_cancelled():
                 # The clock keeps running, so the next call gets twice the time used so far.
                 clock.limit = 3 * max(clock.limit, clock.elapsed())
         except TimeoutError as error:
@@ -105,6 +111,11 @@ def cpu_seconds() -> float:
 
 
 def _task(instance: Instance, job: Job, clock: Clock) -> Task:
+    constraints = None
+    if rows := instance._side_rows:
+        from scipy.optimize import LinearConstraint
+
+        constraints = LinearConstraint(rows.matrix.copy(), rows.lower.copy(), rows.upper.copy())
     return Task(
         instance.matrix,
         instance.costs,
@@ -116,6 +127,8 @@ def _task(instance: Instance, job: Job, clock: Clock) -> Task:
         profits=instance.profits,
         budget=instance.budget,
         share=instance.share,
+        constraints=constraints,
+        _start=job.start,
     )
 
 
@@ -138,7 +151,7 @@ def _call_solver(
                 awaiting_solution &= kind not in {"solution", "invalid", "infeasible"}
                 has_solution |= kind == "solution"
                 is_decided = is_decided or _decides(task, job.target, kind, value)
-                if has_solution and is_decided:
+                if (has_solution and is_decided) or clock.is_cancelled():
                     return False
                 if clock.elapsed() > job.cutoff and not awaiting_solution:
                     return False
