@@ -16,11 +16,12 @@ import numpy as np
 
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
-from orbench.experiment.solving.conditioned import RunTrial, answer_under
+from orbench.experiment.solving.conditioned import RunTrial, answer_under, with_job
 from orbench.experiment.solving.conditions import Conditions
+from orbench.experiment.solving.start import first_answer
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.advice import option
-from orbench.model.arrays import Mask
+from orbench.model.arrays import Index, Mask
 from orbench.model.limits import DECIMAL_ERROR, allowed_cost, are_whole, demands_of
 from orbench.model.problem import Problem, as_mask
 from orbench.solvers.built_in import SHORT_LIMIT
@@ -46,9 +47,9 @@ def run_with_alternatives(
     `limit` is the user's limit on the total time. Without one, the first solution gets all of the
     solver's default time, and the others get the rest of it, but at least `SHORT_LIMIT`.
     """
-    first_job = replace(trial.job, time_limit=FIRST_SHARE * limit) if limit else trial.job
+    shorter = with_job(trial, time_limit=FIRST_SHARE * limit) if limit else trial
     try:
-        first = answer_under(conditions, replace(trial, job=first_job), run, observer)
+        first = first_answer(conditions, shorter, run, observer)
     except Interrupted as interrupted:
         first = interrupted.result
         labels = [first.labels or []] if first.solved else []
@@ -95,10 +96,11 @@ class Enumeration:
         """Search the regions until the time is up, or until there is one solution too many."""
         is_proof = True
         while self.regions:  # each pass takes time, and the time is limited
-            if len(self.found) > self.most or self.seconds >= self.end:
+            if len(self.found) > self.most or self.seconds >= self.end or self.trial.is_cancelled():
                 return
             if observer:
-                observer(Progress(self.seconds, self.trace[-1][1], self.first.bound))
+                best = np.flatnonzero(self.found[0]).astype(Index)
+                observer(Progress(self.seconds, self.trace[-1][1], self.first.bound, best))
             siblings, limit = self.regions[0]
             if (region := next(siblings, None)) is None:
                 self.regions.popleft()
@@ -150,9 +152,13 @@ class Enumeration:
     def _solve(self, region: Conditions, seconds: float) -> Result:
         """Run the solver until it is clear whether the region has a solution of the best value."""
         target = self.trace[-1][1] + self.problem.sign * self.tolerance - float(region.offset)
-        job = replace(self.trial.job, time_limit=seconds, until_solved=False, target=target)
-        result = answer_under(region, replace(self.trial, job=job), self.run)
-        if job.trusted:  # its setup is the compiling of kernels, but others build a model each time
+        trial = with_job(
+            self.trial, time_limit=seconds, until_solved=False, target=target, start=None
+        )
+        result = answer_under(region, trial, self.run)
+        if (
+            trial.job.trusted
+        ):  # its setup is the compiling of kernels, but others build a model each time
             self.setup_seconds += result.setup_seconds
         self.seconds = perf_counter() - self._origin - self.setup_seconds
         return result
@@ -166,14 +172,15 @@ class Enumeration:
 
     def _record(self, region: Conditions, chosen: Mask) -> None:
         """Add a solution that ties with the best one or beats it, and split its region."""
+        chosen = region.on_first_copies(chosen)
         if self.found and self._loss(chosen) >= 0:
             self.found.append(chosen)
         else:
             if self.found:
                 objective = self.problem.objective(self.instance, chosen)
                 self.trace.append([round(self.seconds, 6), objective])
-            self._best = self.problem.counted(self.instance, chosen)
-            size = 0.0 if are_whole(self.weights) else np.abs(self.weights[self._best]).sum()
+            self._best, counted = chosen, self.problem.counted(self.instance, chosen)
+            size = 0.0 if are_whole(self.weights) else np.abs(self.weights[counted]).sum()
             self.tolerance = 4 * DECIMAL_ERROR * size
             self.found = [chosen, *(old for old in self.found if self._loss(old) <= 0)]
         self.regions.appendleft((_without_one(region, chosen), self.first_limit))
@@ -181,15 +188,7 @@ class Enumeration:
         self.regions.append((_with_one_more(region, chosen, self.tolerance), self.first_limit))
 
     def _loss(self, chosen: Mask) -> float:
-        """Return by how much a solution is worse than the best one, or 0 if they tie.
-
-        They tie if the terms in which they differ cancel, as 0.1 + 0.2 and 0.3 do.
-        """
-        counted = self.problem.counted(self.instance, chosen)
-        terms = np.where(counted, self.weights, -self.weights)[counted != self._best]
-        loss = self.problem.sign * math.fsum(terms.data)
-        rounding = 0.0 if are_whole(terms) else DECIMAL_ERROR * np.abs(terms).sum()
-        return loss if abs(loss) > rounding else 0.0
+        return self.problem.loss(self.instance, chosen, self._best)
 
 
 def _without_one(region: Conditions, chosen: Mask) -> Iterator[Conditions]:
@@ -200,9 +199,9 @@ def _without_one(region: Conditions, chosen: Mask) -> Iterator[Conditions]:
     """
     matrix, required = region.instance.matrix, chosen
     sets, n_own = np.flatnonzero(chosen & ~region.required), (matrix @ chosen == 1) @ matrix
-    for s in sets[np.argsort(n_own[sets], kind="stable")]:
+    for s in sets[np.lexsort([-region.ranks[sets], n_own[sets]])]:
         required = _with(required, s, False)
-        yield replace(region, required=required, forbidden=_with(region.forbidden, s, True))
+        yield replace(region, required=required, forbidden=region.forbidden | region.copies_from(s))
 
 
 def _with_one_more(region: Conditions, chosen: Mask, tolerance: float) -> Iterator[Conditions]:
@@ -220,9 +219,10 @@ def _with_one_more(region: Conditions, chosen: Mask, tolerance: float) -> Iterat
         candidates &= problem.sign * costs <= 2 * tolerance
     if problem.at_most:
         candidates &= (instance.matrix @ chosen >= demands_of(instance)) @ instance.matrix == 0
+    candidates &= (region.ranks == 0) | np.roll(chosen, 1)  # the next copy of each set
     for s in np.flatnonzero(candidates).tolist():
         yield replace(region, required=_with(chosen, s, True), forbidden=forbidden)
-        forbidden = _with(forbidden, s, True)
+        forbidden = forbidden | region.copies_from(s)
 
 
 def _with(mask: Mask, index: int, value: bool) -> Mask:

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbench.model.advice import option
-from orbench.model.arrays import Mask
+from orbench.model.arrays import Integers, Mask
 from orbench.model.errors import counted, some
 from orbench.model.instance import Instance
 from orbench.model.limits import allowed_cost, demands_of, exact_sum, profits_of, required_profit
 from orbench.model.numerals import in_full
-from orbench.model.problem import Problem, total_fault
+from orbench.model.problem import Problem, as_mask, total_fault
 from orbench.model.reduction import Reduced
 
 
@@ -33,6 +33,8 @@ class Conditions:
     problem: Problem
     required: Mask
     forbidden: Mask
+    # If some sets are copies, each set's original. Copies stand together, and the first are used.
+    originals: Integers | None = None
 
     @staticmethod
     def of(instance: Instance, problem: Problem) -> Conditions:
@@ -52,6 +54,8 @@ class Conditions:
             element_labels=tuple(compress(instance.element_labels, elements.tolist())),
             demands=demands if (demands != 1).any() else None,
             profits=None if instance.profits is None else instance.profits[elements],
+            _side_rows=instance._side_rows
+            and instance._side_rows.restricted(self._free, self._taken),
         )
         if instance.budget is not None:
             cost = exact_sum(instance.costs[self._taken])
@@ -67,10 +71,27 @@ class Conditions:
         counts = self.problem.counted(self.instance, self._taken)
         return exact_sum(self.problem.weights(self.instance)[counts])
 
+    @cached_property
+    def ranks(self) -> Integers:
+        """For each set, how many of its copies stand before it."""
+        if self.originals is None:
+            return np.zeros(self.instance.n_sets, np.int64)
+        return np.arange(len(self.originals)) - np.searchsorted(self.originals, self.originals)
+
+    def copies_from(self, s: int) -> Mask:
+        """A mask of this set and its later copies."""
+        steps = np.arange(len(self.ranks)) - s
+        return (steps >= 0) & (self.ranks - steps == self.ranks[s])
+
+    def on_first_copies(self, chosen: Mask) -> Mask:
+        """The same solution, in which each set's first copies are the chosen ones."""
+        firsts = np.arange(len(self.ranks)) - self.ranks
+        return np.asarray(self.ranks < np.bincount(firsts, chosen)[firsts])
+
     def without_needless(self, chosen: Mask) -> Mask:
         """Drop the sets that add no profit within a budget, the dearest first.
 
-        A required set stays, and so does a set of negative cost that the budget needs.
+        A required set stays, and so does a set that the budget or a side constraint needs.
         """
         instance, chosen = self.instance, chosen.copy()
         sets = np.flatnonzero(chosen)
@@ -81,7 +102,8 @@ class Conditions:
         for place in idle[np.argsort(-instance.costs[sets[idle]], kind="stable")]:
             s, own = sets[place], members.indices[members.indptr[place] : members.indptr[place + 1]]
             chosen[s] = False
-            if (times[own] == 1).any() or (instance.costs[s] < 0 and total_fault(instance, chosen)):
+            may_be_needed = instance.costs[s] < 0 or self._is_in_rows[s]
+            if (times[own] == 1).any() or (may_be_needed and self.problem.fault(instance, chosen)):
                 chosen[s] = True
             else:
                 times[own] -= 1
@@ -102,7 +124,8 @@ class Conditions:
 
     def _overuse(self) -> str | None:
         instance = self.instance
-        if instance.budget is not None and total_fault(instance, self._taken):
+        cheapest = self.required | ((instance.costs < 0) & ~self.forbidden)
+        if instance.budget is not None and total_fault(instance, cheapest):
             cost = in_full(math.fsum(instance.costs[self.required].data))
             return (
                 f"the cost of the required {self._named(self.required)} is {cost}, which is more"
@@ -150,7 +173,13 @@ class Conditions:
         gains = costs > 0 if self.problem is Problem.PACKING else costs < 0
         if self.problem.at_most:
             gains &= ~self._sets_in(np.ones(self.instance.n_elements, bool))  # the empty sets
-        return self.required | (gains & ~self.forbidden)
+        return self.required | (gains & ~self.forbidden & ~self._is_in_rows)
+
+    @cached_property
+    def _is_in_rows(self) -> Mask:
+        """The sets that a side constraint counts. Only a solver can decide on these."""
+        rows = self.instance._side_rows
+        return as_mask(self.instance, rows.matrix.indices if rows else [])
 
     @cached_property
     def _demands_left(self) -> NDArray[np.int64]:
@@ -164,8 +193,10 @@ class Conditions:
 
     @cached_property
     def _free(self) -> Mask:
-        """The sets that the solver decides on: they hold an open element, and they still fit."""
-        free = self._sets_in(self._open_elements) & ~self._taken & ~self.forbidden
+        """The sets that the solver decides on: they may be of use, and they still fit."""
+        free = (
+            (self._sets_in(self._open_elements) | self._is_in_rows) & ~self._taken & ~self.forbidden
+        )
         return free & ~self._sets_in(~self._open_elements) if self.problem.at_most else free
 
     def _sets_in(self, elements: Mask) -> Mask:
@@ -194,7 +225,7 @@ def _with_budget(instance: Instance, most: Fraction) -> Instance:
     """Set the budget so that `allowed_cost`, which adds a slack to it, is at most `most`."""
     budget = float(most)
     while allowed_cost(replace(instance, budget=budget)) > most:  # the slack is a few floats wide
-        budget = math.nextafter(budget, 0)
+        budget = math.nextafter(budget, -math.inf)
     return replace(instance, budget=budget)
 
 
