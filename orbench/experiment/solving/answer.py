@@ -80,6 +80,7 @@ class Answer(Result):
 
     def _repr_html_(self) -> str:
         remarks = self._remarks() + [self.about_alternatives()] * bool(self.alternatives)
+        remarks += [f"uncovered: {some(self.uncovered)}"] * bool(self.uncovered)
         rows = (row.as_text() for row in self.contributions())
         return table_as_html(self.summary(), remarks, HEADINGS, rows, len(self._chosen()))
 

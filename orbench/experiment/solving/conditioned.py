@@ -1,16 +1,25 @@
 """Run a trial under conditions: reduce its instance first, and lift its result afterwards."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from time import perf_counter
+from typing import Any
+
+import numpy as np
 
 from orbench.experiment.harness.referee import Observer, Progress, decode
 from orbench.experiment.plan import Trial
 from orbench.experiment.solving.conditions import Conditions
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result
-from orbench.model.problem import Problem, as_mask, float_below
+from orbench.model.arrays import Index, Indices
+from orbench.model.errors import some
+from orbench.model.instance import Instance
+from orbench.model.problem import Problem, as_mask, float_below, optimality_gap
+from orbench.solvers.built_in import SHORT_LIMIT
 
 MAX_REDUCING_SHARE = 0.5  # however long reducing takes, the solver keeps the rest of its limit
 
@@ -40,20 +49,27 @@ def run_under(
     )
     if message := conditions.infeasibility():
         return replace(planned, status="infeasible", message=message)
-    if not conditions.reduced.smaller.n_sets:
+    smaller = conditions.reduced.smaller
+    if not smaller.n_sets and not conditions.problem.infeasibility(smaller):
         start = [[0.0, 0.0]]
         settled = replace(planned, status="optimal", solution=[], seconds_to_best=0.0)
         return _lifted(conditions, replace(settled, trace=start, bound_trace=start))
 
-    def observe(progress: Progress) -> None:
-        seconds, *values = progress
-        if observer:
-            offset = float(conditions.offset)
-            observer(Progress(seconds, *(None if v is None else v + offset for v in values)))
+    def observe(progress: Progress) -> bool | None:
+        seconds, objective, bound, sets = progress
+        if sets is not None:
+            sets = conditions.reduced.lift(sets)
+            objective = conditions.problem.objective(conditions.instance, sets)
+        bound = None if bound is None else _lifted_bound(conditions, bound)
+        return observer(Progress(seconds, objective, bound, sets)) if observer else None
 
-    reduced = replace(trial, instance=conditions.reduced.smaller, planned=planned)
+    if (sets := trial.job.start) is not None:
+        trial = with_job(
+            trial, start=np.flatnonzero(conditions.reduced.project(sets)).astype(Index)
+        )
     try:
-        return _lifted(conditions, run(reduced, observe))
+        reduced = replace(trial, instance=smaller, planned=planned)
+        return _lifted(conditions, run(reduced, observe if observer else None))
     except Interrupted as interrupted:
         raise Interrupted(_lifted(conditions, interrupted.result)) from None
 
@@ -63,7 +79,8 @@ def answer_under(
 ) -> Result:
     """Return the result of `run_under` as an answer for a caller who waits for it.
 
-    Reducing the instance counts towards the time limit, and no needless set fills up a budget.
+    Reducing the instance counts towards the time limit. The answer is the start if that is as good,
+    and otherwise no needless set fills up a budget.
     """
     started = perf_counter()
 
@@ -71,9 +88,13 @@ def answer_under(
         return run(reduced if reduced is trial else shortened(reduced, started), observer)
 
     try:
-        return _trimmed(conditions, run_under(conditions, trial, run_on_time, observer))
+        return _polished(conditions, trial, run_under(conditions, trial, run_on_time, observer))
     except Interrupted as interrupted:
-        raise Interrupted(_trimmed(conditions, interrupted.result)) from None
+        raise Interrupted(_polished(conditions, trial, interrupted.result)) from None
+
+
+def with_job(trial: Trial, **changes: Any) -> Trial:
+    return replace(trial, job=replace(trial.job, **changes))
 
 
 def shortened(trial: Trial, started: float) -> Trial:
@@ -81,20 +102,84 @@ def shortened(trial: Trial, started: float) -> Trial:
     if (limit := trial.job.time_limit) is None:
         return trial
     spent = min(perf_counter() - started, MAX_REDUCING_SHARE * limit)
-    return replace(trial, job=replace(trial.job, time_limit=limit - spent))
+    return with_job(trial, time_limit=limit - spent)
 
 
 def run_planned(trial: Trial, run: RunTrial) -> Result:
     """Return the result of a trial whose only conditions are the fixed sets of its instance."""
-    result = run_under(Conditions.of(trial.instance, trial.job.problem), trial, run)
+    observer = None if trial.planned.gap_limit is None else partial(is_within_gap, trial)
+    conditions = Conditions.of(trial.instance, trial.job.problem)
+    result = run_under(conditions, trial, partial(run_and_blame, run), observer)
     return replace(result, digest=trial.planned.digest)
 
 
-def _trimmed(conditions: Conditions, result: Result) -> Result:
-    if conditions.problem is not Problem.COVERAGE or not (result.solved and result.solution):
+def is_within_gap(trial: Trial, progress: Progress) -> bool:
+    gap, limit = optimality_gap(progress.objective, progress.bound), trial.planned.gap_limit
+    return gap is not None and limit is not None and gap <= limit
+
+
+def until_first(trial: Trial, instance: Instance, seconds: float) -> Trial:
+    """The same trial on another instance, which ends with the first solution."""
+    target, trial = trial.job.problem.sign * math.inf, replace(trial, instance=instance)
+    return with_job(trial, target=target, time_limit=seconds, until_solved=False, start=None)
+
+
+def run_and_blame(run: RunTrial, trial: Trial, observer: Observer | None) -> Result:
+    """Run a trial. If the side constraints leave no solution, name one that alone leaves none.
+
+    The solver tries each suspect alone, in the time that is left. A solution clears all the
+    constraints that it meets.
+    """
+    end = perf_counter() + (trial.job.time_limit or SHORT_LIMIT)
+    result, rows, problem = run(trial, observer), trial.instance._side_rows, trial.job.problem
+    if result.status != "infeasible" or not rows or problem.infeasibility(trial.instance):
         return result
-    chosen = as_mask(conditions.instance, result.solution)
-    solution, labels = decode(conditions.without_needless(chosen), conditions.instance)
+    suspects, row, end = list(range(len(rows.names))), None, end + result.setup_seconds
+    while suspects and (seconds := end - perf_counter()) > 0:
+        alone = replace(trial.instance, _side_rows=None if row is None else rows.only(row))
+        is_sure = row is not None and len(rows.names) == 1
+        probe = result if is_sure else run(until_first(trial, alone, seconds), None)
+        if probe.status == "infeasible":
+            cause = (
+                ", even without the constraints"
+                if row is None
+                else f" that meets {rows.described(row)}"
+            )
+            return replace(result, message=f"no {problem} exists{cause}")
+        if probe.solution is None or not probe.solved:
+            break
+        broken = rows.broken_by(as_mask(alone, probe.solution))
+        suspects, end = np.intersect1d(suspects, broken).tolist(), end + probe.setup_seconds
+        row = next(iter(suspects), None)
+    cause = f"that meets constraint{'s' * (len(rows.names) > 1)} {some(rows.names)}"
+    remark = "" if suspects else " together, though each alone can be met"
+    return replace(result, message=f"no {problem} exists {cause}{remark}")
+
+
+def with_solution(result: Result, instance: Instance, sets: Indices, objective: float) -> Result:
+    """Put another form of the result's solution, or one that is as good, in its place."""
+    bounds, trace = result.bound_trace, [*result.trace[:-1], [result.trace[-1][0], objective]]
+    labels = [instance.set_labels[s] for s in sets.tolist()]
+    result = replace(
+        result, objective=objective, solution=sets.tolist(), labels=labels, trace=trace
+    )
+    if result.status != "optimal":
+        return result
+    return replace(result, bound=objective, bound_trace=[*bounds[:-1], [bounds[-1][0], objective]])
+
+
+def _polished(conditions: Conditions, trial: Trial, result: Result) -> Result:
+    instance, problem, start = conditions.instance, conditions.problem, trial.job.start
+    if not result.solved or result.solution is None:
+        return result
+    is_kept = start is not None and not conditions.fault(as_mask(instance, start))
+    if start is not None and is_kept and problem.loss(instance, result.solution, start) >= 0:
+        return with_solution(result, instance, start, problem.objective(instance, start))
+    if problem is not Problem.COVERAGE or not result.solution:
+        return result
+    solution, labels = decode(
+        conditions.without_needless(as_mask(instance, result.solution)), instance
+    )
     return replace(result, solution=solution, labels=labels)
 
 
@@ -106,18 +191,12 @@ def _lifted(conditions: Conditions, result: Result) -> Result:
         return replace(result, message=f"under the given conditions, {result.message}")
     if result.solution is None:
         return result
-    chosen = as_mask(conditions.instance, conditions.reduced.lift(result.solution))
-    objective = conditions.problem.objective(conditions.instance, chosen)
-    solution, labels = decode(chosen, conditions.instance)
+    instance, sets = conditions.instance, conditions.reduced.lift(result.solution)
     trace = [[seconds, float(conditions.offset + Fraction(v))] for seconds, v in result.trace]
-    trace[-1][1] = objective
-    result = replace(result, objective=objective, solution=solution, labels=labels, trace=trace)
-    if fault := conditions.fault(chosen):
-        return replace(result, status="invalid", message=fault)
-    if result.status == "optimal":
-        proof = [bounds[-1][0], objective]
-        return replace(result, bound=objective, bound_trace=[*bounds[:-1], proof])
-    return result
+    objective = conditions.problem.objective(instance, sets)
+    result = with_solution(replace(result, trace=trace), instance, sets, objective)
+    fault = conditions.fault(as_mask(instance, sets))
+    return replace(result, status="invalid", message=fault) if fault else result
 
 
 def _lifted_bound(conditions: Conditions, bound: float) -> float:
