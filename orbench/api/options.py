@@ -1,8 +1,8 @@
 """The options of `run` and `solve`, each declared once for the library and the command line.
 
 Each field of these dataclasses is an argument of the library function. The field's `Flag` says how
-the command line takes the same option. This module imports no heavy library, so that `--help` is
-fast.
+the command line takes the same option, if it does. This module imports no heavy library, so that
+`--help` is fast.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 if TYPE_CHECKING:
     from orbench.api.data import Source
+    from orbench.experiment.stored.result import Result
+    from orbench.model.instance import Values
 
 
 class Flag(NamedTuple):
@@ -42,6 +44,9 @@ TimeLimit = Annotated[
 MemoryLimit = Annotated[
     str | float | None,
     Flag("--memory-limit SIZE", "The limit per trial, child processes included, such as 4G."),
+]
+Gap = Annotated[
+    float | None, Flag("--gap PERCENT", "Stop as soon as the optimality gap is this small.", float)
 ]
 Seed = Annotated[int, Flag("--seed N", "The random seed.", int)]
 Jobs = Annotated[int | None, Flag("--jobs N", "The number of cores to use. Default: all.", int)]
@@ -99,6 +104,8 @@ class ReadOptions(FetchOptions):
         float | None, Flag("--share X", "Cover only this share, such as 0.9.", float)
     ] = None
 
+    max_sets: Annotated[int | None, Flag("--max-sets K", "Choose at most K sets.", int)] = None
+
     def changes(self) -> dict[str, Any]:
         """Return the given demand, budget and share, as arguments of `Instance.replace`."""
         given = {"demands": self.demand, "budget": self.budget, "share": self.share}
@@ -131,6 +138,20 @@ class SolveOptions(ReadOptions):
     alternatives: Annotated[
         int | None, Flag("--alternatives N", "List up to N solutions of the best value.", int)
     ] = None
+    start: Annotated[
+        "Named | Result",
+        Flag("--start FILE", "Begin from this solution, and keep it on a tie.", Path),
+    ] = None
+    change_cost: Annotated[
+        float | None,
+        Flag("--change-cost C", "Count C for each set that differs from the start.", float),
+    ] = None
+    reusable: Annotated[bool, Flag("--reusable", "Let a set be chosen several times.")] = False
+    penalty: Annotated[
+        "Values", Flag("--penalty P", "Let each unit of demand stay unmet at this cost.", float)
+    ] = None
+    gap: Gap = None
+    callback: Callable[[Any], object] | None = None
 
 
 @dataclass(frozen=True)
@@ -162,6 +183,7 @@ class RunOptions(ReadOptions):
     exact: Annotated[bool, Flag("--exact", "Add cbc, or highs if PuLP is not installed.")] = False
     time_limit: TimeLimit = None
     memory_limit: MemoryLimit = None
+    gap: Gap = None
     seeds: Annotated[int, Flag("--seeds N", "Run seeds 0 to N - 1.", int)] = 1
     reference: ReferenceFile = None
     published: PublishedFiles = None

@@ -1,28 +1,39 @@
 """The function `solve`, which runs one solver on one instance."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from numbers import Integral
+from functools import partial
 from time import perf_counter
 
 from orbench.api.calls import takes_fields_of
-from orbench.api.labels import conditions_of
+from orbench.api.labels import conditions_of, extension_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
-from orbench.experiment.harness.referee import Observer, run_here
+from orbench.experiment.harness.referee import Observer, Progress, run_here
 from orbench.experiment.plan import plan, warn_if_slow
 from orbench.experiment.preparation import CountCallback, prepare, unwatched
 from orbench.experiment.references import compared_with_reference
 from orbench.experiment.solving.alternatives import run_with_alternatives
 from orbench.experiment.solving.answer import Answer
-from orbench.experiment.solving.conditioned import RunTrial, answer_under, restricts, shortened
+from orbench.experiment.solving.callback import Watcher
+from orbench.experiment.solving.conditioned import (
+    RunTrial,
+    is_within_gap,
+    restricts,
+    shortened,
+    with_job,
+)
+from orbench.experiment.solving.conditions import Conditions
+from orbench.experiment.solving.extension import Extension
+from orbench.experiment.solving.start import first_answer
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.advice import option
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem
+from orbench.model.values import checked_count
 from orbench.solvers import registry
 
 
@@ -57,6 +68,23 @@ def solve(options: SolveOptions) -> Result:
     alternatives : int, optional
         Find up to this many solutions of the best value, as `Result.alternatives`. If you give
         a `time_limit`, the first solution gets at most 90% of it.
+    start : iterable of labels, path or Result, optional
+        A solution to begin from. The answer is the start unless something is better. An infeasible
+        start is repaired, and labels that no longer exist are dropped with a note.
+    change_cost : float, optional
+        Each set in which the answer differs from `start` counts this much against it. `objective`
+        does not include that, while "optimal" speaks of the sum.
+    reusable : bool, default False
+        Whether a set may be chosen several times. `labels` and `solution` then repeat it.
+    penalty : float, sequence, dict or Series, optional
+        The cost at which each unit of a cover's or a partition's demand may stay unmet, for all
+        elements or for each. An element that a dict leaves out must be covered.
+    gap : float, optional
+        Stop as soon as `Result.optimality_gap` is at most so many percent.
+    callback : callable, optional
+        It is called in your thread, at each improvement and about ten times a second, with an
+        object that has `seconds`, `objective`, `bound` and `labels`. Each of the last three is None
+        until it is known. If the callback returns True, `solve` returns its best answer.
     format : str, optional
         The file's format, such as "mps". By default, it is detected from the content.
     encoding : str, optional
@@ -70,6 +98,8 @@ def solve(options: SolveOptions) -> Result:
         Solve the problem "coverage": the most profit of covered elements within this total cost.
     share : float, optional
         Cover only this share of the elements, or of their profits, such as 0.9.
+    max_sets : int, optional
+        A side constraint: at most so many sets may be chosen.
     mirror : str or path, optional
         A URL or a folder to use as the only source of published instances. The default is the
         environment variable ORBENCH_MIRROR, if it is set.
@@ -109,12 +139,11 @@ class SingleTrial:
     """The trial that `solve` runs. Creating it reads the instance and checks the options."""
 
     def __init__(self, options: SolveOptions) -> None:
-        most, self.options = options.alternatives, options
-        if most is not None and (
-            isinstance(most, bool) or not isinstance(most, Integral) or most < 1
-        ):
-            fault = f"must be a whole number of 1 or more, not {most!r}"
-            raise InputError(f"{option('alternatives')} {fault}")
+        self.options = options
+        if options.alternatives is not None:
+            checked_count(options.alternatives, "alternatives", 1)
+        if not callable(options.callback or print):
+            raise InputError(f"{option('callback')} must be a function, not {options.callback!r}")
         self.instance = read_one(options.instance, options, options.problem)
         solver, *others = registry.resolve(options.solver)
         if others:
@@ -134,6 +163,7 @@ class SingleTrial:
             [options.seed],
             options.time_limit,
             memory_limit=options.memory_limit,
+            gap=options.gap,
             wait_for_all=True,
         )
         warn_if_slow([self.trial])
@@ -150,22 +180,50 @@ class SingleTrial:
 
     def run(self, observer: Observer | None = None) -> Answer:
         """Run the trial, and return its result compared with the instance's reference value."""
-        trial, most, scope, note = self.trial, self.options.alternatives, self.instance, ""
-        started = perf_counter()
+        scope, note, started = self.instance, "", perf_counter()
         try:
-            conditions, note = conditions_of(self.instance, trial.job.problem, self.options)
-            scope = conditions.instance
-            trial = shortened(trial, started) if restricts(conditions, trial) else trial
-            with self._runner() as run:
-                if most is None:
-                    result = answer_under(conditions, trial, run, observer)
-                else:
-                    limit = self.options.time_limit and trial.job.time_limit
-                    result = run_with_alternatives(conditions, trial, run, most, limit, observer)
+            conditions, note = conditions_of(self.instance, self.trial.job.problem, self.options)
+            extension = extension_of(conditions, self.instance, self.options)
+            scope, solve = conditions.instance, partial(self._solve, conditions, extension, started)
+            if self.options.callback:
+                result = Watcher(self.options.callback, scope.set_labels).watch(solve)
+            else:
+                result = solve(observer, bool)
         except KeyboardInterrupt as stop:
             result = stop.result if isinstance(stop, Interrupted) else self._unstarted()
             raise Interrupted(_finished(result, scope, note)) from None
         return _finished(result, scope, note)
+
+    def _solve(
+        self,
+        conditions: Conditions,
+        extension: Extension | None,
+        started: float,
+        observer: Observer | None,
+        is_cancelled: Callable[[], bool],
+    ) -> Result:
+        trial, options = replace(self.trial, is_cancelled=is_cancelled), self.options
+        if extension:
+            conditions = extension.smaller
+            start = None if options.start is None else extension.project(extension.start)
+            trial = with_job(trial, start=start)
+        trial = shortened(trial, started) if restricts(conditions, trial) else trial
+
+        def observe(progress: Progress) -> bool:
+            progress = extension.progress(progress) if extension else progress
+            return bool(observer and observer(progress)) or is_within_gap(trial, progress)
+
+        watching = observe if observer or options.gap is not None else None
+        try:
+            with self._runner() as run:
+                if (most := options.alternatives) is None:
+                    result = first_answer(conditions, trial, run, watching)
+                else:
+                    limit = options.time_limit and trial.job.time_limit
+                    result = run_with_alternatives(conditions, trial, run, most, limit, watching)
+        except Interrupted as stop:
+            raise Interrupted(extension.result(stop.result) if extension else stop.result) from None
+        return extension.result(result) if extension else result
 
     @contextmanager
     def _runner(self) -> Iterator[RunTrial]:

@@ -8,7 +8,7 @@ from orbench.model.instance import Instance
 
 
 def print_json(result: Answer, explain: bool) -> None:
-    record = dict(vars(result))
+    record = vars(result) | {"optimality_gap": result.optimality_gap}
     if explain:
         record["explanation"] = [row._asdict() for row in result.contributions()]
     print(json.dumps(record, separators=(",", ":"), default=str))
@@ -23,6 +23,8 @@ def print_text(result: Answer, instance: Instance, explain: bool) -> None:
         print(f"sets: {separator.join(map(quoted, labels))}")
     if result.alternatives:
         print(result.about_alternatives())
+    if result.uncovered:
+        print(f"uncovered: {', '.join(map(quoted, result.uncovered))}")
     if explain and result.solution:
         _print_explanation(result)
 

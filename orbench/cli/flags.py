@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import is_dataclass
 from inspect import Parameter
 from pathlib import Path
-from typing import Any, get_args
+from typing import Annotated, Any, get_args, get_origin
 
 import click
 
@@ -54,7 +54,8 @@ def _flattened(parameter: Parameter) -> Iterator[Parameter]:
     """Yield the parameter itself or, for a dataclass, its fields. Inherited fields come last."""
     kind = parameter.annotation
     if isinstance(kind, type) and is_dataclass(kind):
-        fields = inspect.signature(kind).parameters
+        every = inspect.signature(kind).parameters.values()
+        fields = {each.name: each for each in every if get_origin(each.annotation) is Annotated}
         for base in kind.__mro__:
             yield from (fields[name] for name in inspect.get_annotations(base) if name in fields)
     else:
