@@ -69,7 +69,7 @@ def lines(text):  # The time varies, and so may the order of equally good soluti
 
 
 def test_the_guide_shows_what_its_commands_print(capsys, patient):
-    assert guide(capsys, 0, 6) == list(map(lines, blocks("guide.md", "text")[:6]))
+    assert guide(capsys, 0, 8) == list(map(lines, blocks("guide.md", "text")[:8]))
     files = [path.read_text("utf-8") for path in Path("data/examples").glob("*.csv")]
     assert all(any(file.startswith(head) for file in files) for head in blocks("guide.md", "csv"))
 
@@ -77,7 +77,7 @@ def test_the_guide_shows_what_its_commands_print(capsys, patient):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_guide_leads_from_a_heuristic_to_a_paper(capsys, mirror):
     pytest.importorskip("optuna", reason="needs the `tune` extra")
-    assert guide(capsys, 6, None)[-1] == lines(blocks("guide.md", "text")[-1])
+    assert guide(capsys, 8, None)[-1] == lines(blocks("guide.md", "text")[-1])
     assert blocks("guide.md", "python")[0] in Path("data/solvers/grasp.py").read_text()
     gaps = orbench.open_run("reports/tune-grasp").table("ranking")["gap"]
     assert gaps["tuned"] < 4.5 and round(gaps["defaults"], 1) == 12.2

@@ -66,7 +66,13 @@ def test_the_tables_of_the_guide_are_written_and_solved_without_the_compiler(cli
     cli("examples", "here")
     sites = "--format=csv[set=site,element=town,distance=km,radius=8,profit=people]"
     shifts = "--format=csv[set=shift,element=period,cost=wage]", "--demand=2", "--alternatives=5"
-    for table, *options in [("crews",), ("clinics", sites, "--budget=5"), ("shifts", *shifts)]:
+    routes = "routes", "--format=csv[set=route,element=stop,cost=km]", "--max-sets=3"
+    for table, *options in [
+        ("crews",),
+        ("clinics", sites, "--budget=5"),
+        ("shifts", *shifts),
+        routes,
+    ]:
         assert "optimal" in cli("solve", f"here/data/examples/{table}.csv", *options).stdout
     assert not list(Path().rglob("*.nbc"))
     Path("here/data/solvers/grasp.py").write_text("mine")
