@@ -43,6 +43,19 @@ def compare(arguments: list[str], imports: str, target: float) -> None:
     )
 
 
+def first_minute() -> None:
+    """Time each command with an empty cache of kernels, and again with the cache that it leaves."""
+    orbench("examples")
+    orbench("fetch", "--suite=scp4")
+    commands = "solve data/examples/crews.csv", "solve scp41", "run --suite=scp4 --out=first-{}"
+    for number, command in enumerate([*commands, "compile --jobs=1", "compile --jobs=2"]):
+        kernels = str(Path(f"kernels-{number}").resolve())
+        cold, *warm = (
+            orbench(*command.format(i).split(), NUMBA_CACHE_DIR=kernels) for i in range(3)
+        )
+        print(f"{command}: {cold:.2f} s, then {min(warm):.2f} s: {cold / min(warm):.1f} times")
+
+
 def waiting(folder: Path) -> tuple[float, float]:
     """Time a new `run --suite scp4`. Return the seconds spent outside solvers, and the total."""
     seconds = orbench("run", "--suite=scp4", "--out", folder)
@@ -56,7 +69,7 @@ with tempfile.TemporaryDirectory() as folder:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     Path("my.py").write_text(SOLVERS)
     print(f"--help: {min(orbench('--help') for _ in range(REPEATS)):.2f} s")
-    print(f"first demo run: {orbench('run', NUMBA_CACHE_DIR=str(Path('kernels').resolve())):.1f} s")
+    first_minute()
     orbench("run", "demo", "scp4", "--out", "warm-up")
     compare(["solve", "scp41"], "numba, scipy.sparse", 2)
     idle, whole = min(waiting(Path(f"scp4-{repeat}")) for repeat in range(REPEATS))

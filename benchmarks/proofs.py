@@ -16,6 +16,7 @@ from oracle import COSTS, falsehood, optimum, random_case
 from support import solve_here
 
 import orbench
+from orbench.algorithms.exact import enumeration
 
 # For each shape: the interval between the seeds that use it, and the seconds that `search` gets.
 SHAPES = {
@@ -50,7 +51,9 @@ def cases(seed: int) -> Iterator[tuple[str, str, orbench.Instance, float, Judge]
 
 def trials(first_seed: int) -> Iterator[tuple[str, str, str, str | None]]:
     """For each trial: the solver, the kind of costs, the status, and the false claim if any."""
+    most_enumerated = enumeration.MOST_SETS
     for seed in count(first_seed):
+        enumeration.MOST_SETS = most_enumerated * (seed % 4 == 3)  # or few would reach the engine
         for problem, kind, instance, seconds, judge in cases(seed):
             is_plain = judge.func is falsehood
             for solver in ("search", "highs", "cbc", "cpsat", *["maxsat"] * is_plain):
