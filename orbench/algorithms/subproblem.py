@@ -12,9 +12,9 @@ from scipy import sparse
 
 from orbench.algorithms.incidence import Incidence, where
 from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
-from orbench.model.constraints import SideRows
 from orbench.model.limits import exact_sum, has_total, profits_of, total_limit
 from orbench.model.problem import Problem, as_mask, float_below
+from orbench.model.side_rows import SideRows
 from orbench.model.task import Task
 
 NO_SETS, NO_PROFITS = np.empty(0, Index), np.empty(0)

@@ -13,8 +13,8 @@ from orbench.api.options import ReadOptions
 from orbench.instances.formats.reading import read
 from orbench.instances.published.cache import Cache
 from orbench.instances.published.suites import members
-from orbench.model.constraints import with_count
 from orbench.model.instance import Instance
+from orbench.model.side_rows import with_count
 from orbench.model.values import checked_count
 
 

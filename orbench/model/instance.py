@@ -15,12 +15,13 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from orbench.model import families, frames, long_frames, values
-from orbench.model.constraints import Constraint, SideRows
+from orbench.model.constraints import Constraint, as_constraints, as_rows
 from orbench.model.display import SHOWN_ROWS, table_as_html
 from orbench.model.errors import some
 from orbench.model.frames import Labels
 from orbench.model.limits import has_demands, has_total, variant_of
 from orbench.model.numerals import in_full
+from orbench.model.side_rows import SideRows
 
 Family = Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
 Values = Mapping[Any, float] | ArrayLike | None
@@ -447,7 +448,7 @@ class Instance:
         changed = replace(
             self,
             costs=self.costs if costs is ... else values.checked_costs(costs, sets),
-            _side_rows=self._side_rows if constraints is ... else SideRows.of(constraints, sets),
+            _side_rows=self._side_rows if constraints is ... else as_rows(constraints, sets),
             demands=self.demands if demands is ... else values.checked_demands(demands, elements),
             profits=self.profits if profits is ... else values.checked_profits(profits, elements),
             _profits_are_guessed=self._profits_are_guessed and profits is ...,
@@ -477,7 +478,7 @@ class Instance:
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         """The side constraints, which every solution must meet."""
-        return self._side_rows.as_constraints(self.set_labels) if self._side_rows else ()
+        return as_constraints(self._side_rows, self.set_labels) if self._side_rows else ()
 
     @property
     def n_elements(self) -> int:

@@ -16,7 +16,7 @@ from orbench.model.numerals import in_full
 if TYPE_CHECKING:
     from scipy import sparse
 
-    from orbench.model.constraints import SideRows
+    from orbench.model.side_rows import SideRows
 
 FEATURES = ("demands", "share", "constraints")
 # A float holds a decimal such as 0.1 only approximately. With this relative slack, the costs 0.1

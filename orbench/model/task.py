@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from orbench.model.arrays import Indices
-from orbench.model.constraints import SideRows
 from orbench.model.problem import Problem
+from orbench.model.side_rows import SideRows
 
 if TYPE_CHECKING:  # This import is slow, and only side constraints need it.
     from scipy.optimize import LinearConstraint

@@ -26,10 +26,11 @@ from orbench.instances.formats.numeric import orlib
 from orbench.instances.published import catalog
 from orbench.instances.published.cache import Cache
 from orbench.instances.published.suites import demo
-from orbench.model.constraints import Constraint, SideRows, with_count
+from orbench.model.constraints import Constraint, as_constraints, as_rows
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.limits import has_total, variant_of
+from orbench.model.side_rows import with_count
 
 FACTS = ("demands", "profits", "budget", "share")
 
@@ -53,7 +54,7 @@ def keep_instance(folder: Path, instance: Instance) -> None:
         facts["profits"] = None  # the digest does not cover them
     facts = {name: value for name, value in facts.items() if not isinstance(value, range)}
     if rows := instance._side_rows:
-        facts["constraints"] = [vars(each) for each in rows.as_constraints(range(instance.n_sets))]
+        facts["constraints"] = [vars(each) for each in as_constraints(rows, range(instance.n_sets))]
     matrix, others = _paths(folder, instance.digest)
     write_atomically(matrix, gzip.compress("\n".join(orlib.write(instance)).encode(), 1, mtime=0))
     write_atomically(others, json.dumps(facts, default=_plain))
@@ -134,7 +135,7 @@ def _kept(matrix: Path, others: Path, digest: str) -> Instance:
         instance = reading.parse(read_bytes(matrix), matrix.name, "orlib")
         instance = instance.replace(**{name: facts[name] for name in FACTS})
         given = [Constraint(**each) for each in facts.get("constraints", ())]
-        instance = replace(instance, _side_rows=SideRows.of(given, range(instance.n_sets)))
+        instance = replace(instance, _side_rows=as_rows(given, range(instance.n_sets)))
         if facts["fixed"] is not None:
             instance = replace(instance, fixed=np.array(facts["fixed"], np.int8))
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:

@@ -16,10 +16,11 @@ from scipy import sparse
 
 from orbench.instances.files import temporary_folder
 from orbench.instances.text.decimals import to_text
-from orbench.model.constraints import SideRows
+from orbench.model.constraints import as_constraints
 from orbench.model.errors import InputError
 from orbench.model.instance import Instance
 from orbench.model.problem import ROUNDING
+from orbench.model.side_rows import SideRows
 
 CONTINUOUS, INTEGER = 0, 1  # These are HiGHS's codes for the kinds of columns.
 _KINDS = {CONTINUOUS: "continuous", INTEGER: "a general integer"}
@@ -117,7 +118,7 @@ class Model:
         if is_side.any():
             lower, upper = self.sides[:, is_side]
             side = SideRows(self.matrix[is_side], lower, upper, tuple(self.rows[is_side]))
-            instance = instance.replace(constraints=side.as_constraints(instance.set_labels))
+            instance = instance.replace(constraints=as_constraints(side, instance.set_labels))
         return replace(instance, fixed=fixed) if (fixed >= 0).any() else instance
 
 
