@@ -34,6 +34,12 @@ def patient(monkeypatch):
 
 
 @pytest.fixture
+def engine(monkeypatch):
+    """Let `search` take its usual course on a tiny instance too."""
+    monkeypatch.setattr("orbench.algorithms.exact.enumeration.MOST_SETS", 0)
+
+
+@pytest.fixture
 def cli():
     def call(*arguments, status=0):
         command = [sys.executable, "-m", "orbench", *map(str, arguments)]

@@ -24,6 +24,8 @@ from orbench.algorithms.search.local.partial_cover import VACANT
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import Problem
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 ORDINARY = ["unit", "small", "signed", "zeros", "fractional", "cents", "equal"]
 both_limits = pytest.mark.parametrize("mix", ["budget", "share"])
 

@@ -173,7 +173,7 @@ def test_a_search_for_partitions_finds_a_planted_one(round):
 
 
 def test_search_and_every_local_search_run_as_plain_python_where_numba_is_switched_off():
-    code = "import test_local_search; test_local_search.run_everything_briefly()"
+    code = "from algorithms import test_local_search as t; t.run_everything_briefly()"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     subprocess.run(
         [sys.executable, "-Werror::RuntimeWarning", "-c", code],

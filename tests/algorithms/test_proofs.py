@@ -19,6 +19,8 @@ from orbench.algorithms.search.strategy import STRATEGY
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import DEFAULT_PROBLEMS, common_divisor
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 FAULTS = ROOT / "tests" / "cases" / "faults"
 EXACT = ["highs", "cbc", "cpsat"]
 ORDINARY = {"unit", "small", "signed", "zeros", "fractional", "cents", "equal", "tiny"}

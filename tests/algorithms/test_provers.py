@@ -7,12 +7,14 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
+import psutil
 import pytest
 import variants
 from oracle import optimum, random_case
 from scipy.optimize import LinearConstraint, linprog, milp
+from support import wait_until
 
-from orbench import Instance, Task, random_instance
+from orbench import Instance, Task, hypercube_instance, random_instance
 from orbench.algorithms.presolve.cliques import clique_cover
 from orbench.algorithms.presolve.steps import basic
 from orbench.algorithms.proving import branch_and_bound, simplex
@@ -24,6 +26,9 @@ from orbench.algorithms.proving.highs import HighsProver
 from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.proving.subsets import AllSubsets
 from orbench.algorithms.relaxation import Relaxation
+from orbench.algorithms.search.budget import Budget
+from orbench.algorithms.search.incumbent import Incumbent
+from orbench.algorithms.search.provers import suitable_provers
 from orbench.algorithms.subproblem import NO_SETS, Subproblem
 from orbench.model.problem import Problem, common_divisor
 
@@ -240,3 +245,26 @@ def test_a_tree_too_deep_for_its_stack_gives_no_proof(monkeypatch):
     cycle = subproblem("cover", Instance.from_graph([(a, (a + 1) % 5) for a in range(5)]))
     finding = BranchAndBound(cycle).advance(2.9, 10**9)
     assert (finding.lower_bound, finding.done) == (pytest.approx(2.5), 0)
+
+
+def test_highs_is_suspended_between_its_turns_and_leaves_no_process():
+    before = {*psutil.Process().children()}
+    with closing(HighsProver(subproblem("cover", hypercube_instance(8)), lambda: NO_SETS)) as highs:
+        while highs.advance(math.inf, 1).solution is None:
+            pass
+        (child,) = {*psutil.Process().children()} - before
+        wait_until(lambda: child.status() == psutil.STATUS_STOPPED)
+    assert not child.is_running()
+
+
+def test_the_bound_of_highs_on_a_core_holds_for_the_sets_outside_it():
+    for seed in range(3):
+        instance = random_instance(400, 25, 0.15, "discrete(20,40)", seed=seed)
+        best = milp(
+            instance.costs, integrality=1, bounds=(0, 1), constraints=(instance.matrix, 1, np.inf)
+        )
+        root = Relaxation.start(part := subproblem("cover", instance)).improved()
+        attempts = suitable_provers(root, Incumbent(part), Budget(lambda: 600), True)
+        core, _ = (attempt for attempt in attempts if attempt.is_timed)
+        with closing(core.make()) as highs:
+            assert root.lower_bound < last_answers(highs)[1] <= round(best.fun)

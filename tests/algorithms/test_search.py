@@ -24,6 +24,8 @@ from orbench.instances.published.suites import members
 from orbench.instances.solutions import read_solution
 from orbench.model.problem import DEFAULT_PROBLEMS, Problem
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 
 def relaxed(problem, costs="discrete(1,50)"):
     instance = random_instance(400, 60, 0.07, costs)

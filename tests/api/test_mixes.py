@@ -9,7 +9,6 @@ from support import needs
 
 import orbench
 from orbench import Constraint, Instance
-from orbench.algorithms.exact import enumeration
 from orbench.solvers.built_in import BUILT_IN
 
 
@@ -56,10 +55,9 @@ def test_every_mix_lists_the_optima_of_brute_force(first):
 @pytest.mark.parametrize(
     ("solver", "count"), [("search", 40), ("highs", 150), ("cbc", 60), ("cpsat", 150)]
 )
-def test_an_exact_solver_proves_the_optimum_of_every_mix(solver, count, monkeypatch):
+def test_an_exact_solver_proves_the_optimum_of_every_mix(solver, count, monkeypatch, engine):
     needs(solver)
     monkeypatch.setitem(BUILT_IN, solver, replace(BUILT_IN[solver], package=None))  # no worker
-    monkeypatch.setattr(enumeration, "MOST_SETS", 0)
     for seed in range(1000, 1000 + count):
         check(seed, solver)
 

@@ -190,6 +190,6 @@ def test_a_folder_of_format_version_1_opens_whole(cli):
     for result, record in zip(store.read_results(folder), records(folder), strict=True):
         added = {"threads": 1, "overrun_seconds": 0, "peak_mb": None, "memory_limit_mb": None}
         added |= {"variant": "", "alternatives": [], "alternatives_complete": False}
-        added |= {"spec": "", "dependencies": ""}
+        added |= {"spec": "", "dependencies": "", "uncovered": [], "gap_limit": None}
         assert json.loads(result.to_json()) == record | added
     assert Path("out/results.csv").read_text().count("\n") == len(records(folder)) + 1

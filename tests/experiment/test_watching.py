@@ -29,7 +29,7 @@ def test_an_observer_is_told_of_each_improvement(run):
 
     reports = []
     run(trial_of(TINY, solver, 60), reports.append)
-    states = [state for state in dict.fromkeys(p[1:] for p in reports) if any(state)]
+    states = [state for state in dict.fromkeys(p[1:3] for p in reports) if any(state)]
     assert states == [(4, None), (4, 2), (3, 2)]
 
 

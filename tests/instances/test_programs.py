@@ -103,29 +103,25 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (MPS.replace("L r2", "E r2"), "row r2 is an equality, but row r1 is a covering row"),
-        (MPS.replace("L r2", "G r2"), "row r2 is a packing row, but row r1 is a covering row"),
         (
             MPS.replace("bnd c 1", "bnd c 5").replace("obj 3", "obj -3"),
             "c is a general integer from 0 to 5",
         ),
         (MPS.replace("UP bnd b 1", "FX bnd b 2"), "column b is fixed at 2"),
-        (MPS.replace("c r2 -1", "c r2 -2"), "row r2 has unequal coefficients"),
         (MPS.replace("c r2 -1", "c r9 -1"), "r9"),
         (MPS.replace("c r2 -1", "c r1 -1"), "duplicate"),
         (MPS.replace("c r2 -1", "c r2"), "line 11: 'c r2' is not valid in the COLUMNS section"),
         (MPS.replace("obj 3", "obj 3,5"), "line 10: .* not valid in the COLUMNS section"),
         (MPS.replace("ENDATA", "SOS\nENDATA"), "line 19: 'SOS' is not valid"),
         (MPS + MPS, "line 20: the section NAME is out of order"),
-        (LP.replace("b + c >= 1", "b + c = 1"), "row r2 is an equality"),
-        (LP.replace("b + c >= 1", "b + c <= -1"), "row r2 has other bounds"),
+        (LP.replace("+ c >= 1", "+ 2 c >= 1"), "row r1 has unequal coefficients, and no row"),
+        (LP.replace("+ c >= 1", "+ c <= -1"), "row r1 has other bounds"),
         (LP.replace("b + c >= 1", "b + c >= 2").replace("Binary", "General"), "b is a general"),
         (LP.replace("Binary", " a <= -1\nBinary"), "no value of column a meets its bounds"),
-        (SITES.replace("<= 2.5", "= 2"), "row money must use <= for a budget"),
         (SITES.replace("q <= 1", "q = 1"), "column q stands for an element"),
         (SITES.replace("q <= 1", "q <= 2"), "column q is continuous from 0 to 2"),
         (SITES.replace("7 q", "7 q - a"), "row t1 has unequal coefficients"),
-        (SITES.replace("Maximize", "Minimize"), "rewards leaving elements uncovered"),
+        (SITES.replace("Maximize", "Minimize"), "row t1 has unequal coefficients"),
         (LP.replace("a b c", "a c"), "column b is continuous"),
         (
             LP.replace("Binary", "General").replace("2 a", "-2 a"),
@@ -139,6 +135,21 @@ def test_what_changes_the_objective_gets_a_note(text, note, caplog):
 def test_any_other_program_is_refused_by_its_first_fault(text, message):
     with pytest.raises(OrbenchError, match=message):
         parse(text.encode(), "f")
+
+
+@pytest.mark.parametrize(
+    ("row", "best"),
+    [
+        ("b + c = 1", 3),
+        ("b + c <= 0", 2),
+        ("2 b - c >= 1", 4),
+        ("a - b = 0", 3),
+        ("b + c <= -1", None),
+    ],
+)
+def test_a_row_of_another_form_is_a_side_constraint(row, best):
+    instance = parse(LP.replace("b + c >= 1", row).encode(), "f")
+    assert (len(instance.constraints), orbench.solve(instance).objective) == (1, best)
 
 
 @pytest.mark.parametrize("format", ["mps", "lp"])

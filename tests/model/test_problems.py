@@ -26,6 +26,8 @@ from orbench.cli.flags import as_command
 from orbench.model.problem import Problem
 from orbench.model.task import Bound, Infeasible, Task
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 TRIANGLE = Instance.from_sets([[1, 2], [2, 3], [1, 3]])  # it has no partition
 CLEAR_COSTS = ("small", "signed", "cents")
 HARD_COSTS = ("tied wholes", "mixed", "tied fractions")
@@ -110,7 +112,8 @@ def test_no_partition_and_none_in_time_are_different():
         raise TimeoutError
 
     gives_up.problems = ["partition"]
-    proved, late = (solve_here(TRIANGLE, "partition", s) for s in ("highs", gives_up))
+    odd = Instance.from_sets([[1, 2], [2, 3], [1, 3], [4]])
+    proved, late = (solve_here(odd, "partition", s) for s in ("highs", gives_up))
     assert (proved.status, late.status) == ("infeasible", "timeout")
     assert "problem='cover'" in proved.message
     assert "time_limit=" in late.message
@@ -120,12 +123,19 @@ def test_no_partition_and_none_in_time_are_different():
     ("solver", "limit", "words"), [("search", 0.3, "0.3 s"), ("search[iterations=9]", None, "9 it")]
 )
 def test_search_says_that_it_found_no_partition_in_time(solver, limit, words):
-    """Triples cannot partition 100 elements, but no bound shows this."""
+    """Triples cannot partition 100 elements. With one more element apart, no bound shows this."""
     rng = np.random.default_rng(0)
-    triples = Instance.from_sets([rng.permutation(100)[:3].tolist() for _ in range(900)])
+    triples = Instance.from_sets([[100], *(rng.permutation(100)[:3].tolist() for _ in range(900))])
     result = solve_here(triples, "partition", solver, limit)
     assert result.status == "timeout"
     assert f"no solution within {words}" in result.message
+
+
+def test_the_sizes_of_the_sets_must_divide_the_total_demand():
+    assert "multiple of 2, but the number of elements is 3" in Problem.PARTITION.infeasibility(
+        TRIANGLE
+    )
+    assert Problem.PARTITION.infeasibility(TRIANGLE.replace(demands=2)) is None
 
 
 @pytest.mark.parametrize("length", [60, 61, 100, 101, 400, 401])

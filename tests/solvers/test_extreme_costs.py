@@ -11,6 +11,8 @@ import orbench
 from orbench import Instance
 from orbench.solvers.built_in import BUILT_IN
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 NEARLY_TIED_GRAPH = """
 import numpy as np, orbench
 for seed in range(4):

@@ -11,7 +11,6 @@ from itertools import combinations, count
 
 import highspy
 import numpy as np
-import psutil
 import pytest
 from support import (
     TINY,
@@ -33,6 +32,8 @@ from orbench.model.program import Program
 from orbench.model.task import Bound, Clock, Task
 from orbench.solvers.built_in import BUILT_IN
 from orbench.solvers.registry import exact_solver, resolve
+
+pytestmark = pytest.mark.usefixtures("engine")
 
 VARIANTS = [
     "greedy[preprocess=none,runs=3]", "greedy[preprocess=all,minimize=recursive]",
@@ -206,26 +207,13 @@ def test_highs_ignores_the_thread_count_that_the_caller_has_fixed():
         assert thread.submit(solve_after_another_user).result() == pytest.approx(3)
 
 
-@pytest.mark.parametrize("goes_on", [None, lambda: True])
-def test_highs_leaves_no_thread_or_process_when_it_is_broken_off(goes_on):
-    def running():
-        return {*threading.enumerate(), *psutil.Process().children()}
-
-    hard, before = orbench.hypercube_instance(7), running()
-    answers = branch_and_cut(Program.of(Problem.COVER, hard), 600, goes_on=goes_on)
+def test_highs_leaves_no_thread_when_it_is_broken_off():
+    hard, before = orbench.hypercube_instance(7), {*threading.enumerate()}
+    answers = branch_and_cut(Program.of(Problem.COVER, hard), 600)
     next(answers)
     with pytest.raises(KeyboardInterrupt):
         answers.throw(KeyboardInterrupt)
-    assert running() <= before
-
-
-def test_highs_in_a_process_proves_an_optimum_and_ends_with_the_callers_time():
-    *_, bound = branch_and_cut(Program.of(Problem.COVER, TINY), 600, goes_on=lambda: True)
-    assert bound.value == pytest.approx(3)
-    hard, answers = Program.of(Problem.COVER, orbench.hypercube_instance(9)), []
-    for answer in branch_and_cut(hard, 1e6, goes_on=lambda: not answers):
-        answers.append(answer)
-    assert answers
+    assert {*threading.enumerate()} <= before
 
 
 @pytest.mark.parametrize(
