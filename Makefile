@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint
+.PHONY: run quick test lint
 
 run: .venv/for-run
 	$(BIN)/python -m orbench run --suite demo
 
 test: .venv/for-test
 	$(BIN)/python -m pytest -n auto --dist worksteal
+
+quick: .venv/for-test
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"
 
 lint: .venv/for-test
 	$(BIN)/ruff check .

@@ -13,6 +13,8 @@ from support import ROOT, in_process, records
 
 import orbench
 
+pytestmark = pytest.mark.slow
+
 
 def blocks(page, language):
     text = (ROOT / "docs" / page).read_text("utf-8")

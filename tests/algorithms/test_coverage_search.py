@@ -148,6 +148,7 @@ def exact_value(matrix, part, sets):
     return cost if profit >= part.limit else math.inf
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("density", "mix", "limit"), [(0.2, "budget", 15), (0.01, "budget", 150), (0.05, "share", 400)]
 )
@@ -274,6 +275,7 @@ def planted(**limit):
     return Instance.from_sets([*decoys, *np.arange(200).reshape(20, 10)]).replace(**limit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "best"), [({"budget": 20}, 200), ({"share": 1}, 20)])
 def test_the_search_finds_a_planted_solution_that_greedy_misses(limit, best):
     result = searched(planted(**limit), iterations=2_000_000)

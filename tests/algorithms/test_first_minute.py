@@ -14,6 +14,8 @@ from support import ROOT, awkward
 import orbench
 from orbench import Instance
 
+pytestmark = pytest.mark.slow
+
 EVERY_KIND = """
 import numpy as np, orbench
 from numba.core import event

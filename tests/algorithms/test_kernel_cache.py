@@ -14,6 +14,8 @@ import psutil
 import pytest
 from support import ROOT, is_gone, wait_until
 
+pytestmark = pytest.mark.slow
+
 MODULES = {
     "constant": "STEP = 1\n",
     "stepping": """

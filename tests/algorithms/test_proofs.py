@@ -19,7 +19,7 @@ from orbench.algorithms.search.strategy import STRATEGY
 from orbench.algorithms.subproblem import Subproblem
 from orbench.model.problem import DEFAULT_PROBLEMS, common_divisor
 
-pytestmark = pytest.mark.usefixtures("engine")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("engine")]
 
 FAULTS = ROOT / "tests" / "cases" / "faults"
 EXACT = ["highs", "cbc", "cpsat"]

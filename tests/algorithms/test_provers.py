@@ -146,6 +146,7 @@ def test_the_depth_first_search_agrees_with_highs_beyond_one_word_of_elements():
     check(lambda _: ExactCover(root), part, round(found.fun))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", variants.MIXES)
 def test_highs_and_all_subsets_find_the_optimum_and_claim_no_more(mix):
     problem, n_checked = Problem(variants.MIXES[mix]), 0

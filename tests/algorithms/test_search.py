@@ -66,6 +66,7 @@ def test_iterations_repeat_exactly_and_need_no_time_limit(problem):
     assert [v for _, v in first.trace] == [v for _, v in again.trace] != [v for _, v in other.trace]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", DEFAULT_PROBLEMS)
 @pytest.mark.parametrize("heaviest", [1, 50])
 def test_a_large_band_graph_is_solved_to_within_half_a_percent(problem, heaviest):
@@ -146,6 +147,7 @@ def test_crossover_takes_each_component_from_the_better_solution(problem):
     assert sorted(child) == ([0, 3, 5, 6] if problem == "cover" else [1, 2, 5, 6])
 
 
+@pytest.mark.slow
 def test_search_meets_best_known_values(mirror):
     for name, problem, value in [
         ("scp44", "cover", 494),

@@ -51,6 +51,7 @@ def test_search_stops_at_a_gap():
     assert 0 < result.optimality_gap <= 50 and result.message == "stopped at the gap"
 
 
+@pytest.mark.slow
 def test_a_run_with_another_gap_is_another_trial():
     for gap in 40, 30, 40:
         run = orbench.run(TINY, problem="cover", solvers=closing_in, gap=gap, out="out")
@@ -102,6 +103,7 @@ def test_a_callback_is_called_without_news_and_can_end_the_solve(options, nothin
     assert result.objective <= seen[-1][0] and result.seconds < LONG / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"solver": "highs"}, {"max_sets": 400}])
 @pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
 def test_an_exception_in_the_callback_reaches_the_caller(error, options, nothing_left):

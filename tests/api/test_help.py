@@ -8,6 +8,8 @@ import pytest
 
 import orbench
 
+pytestmark = pytest.mark.slow
+
 
 def public_objects():
     """Yield each exported name and each of its public methods and properties, with the object."""

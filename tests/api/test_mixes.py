@@ -46,12 +46,14 @@ def check(seed, solver, alternatives=None):
             assert result.alternatives_complete == (len(optima) <= alternatives)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 300, 100))
 def test_every_mix_lists_the_optima_of_brute_force(first):
     for seed in range(first, first + 100):
         check(seed, "search", alternatives=6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "count"), [("search", 40), ("highs", 150), ("cbc", 60), ("cpsat", 150)]
 )

@@ -17,6 +17,8 @@ from orbench.model import spec
 pytest.importorskip("optuna", reason="needs the `tune` extra")
 from orbench.experiment.racing import Race, cases_for
 
+pytestmark = pytest.mark.slow
+
 # Set i costs about 1000 + i and covers the only element, so a solver can choose its objective.
 PLANTED = """
 def solve(task, x=0.0, rule="a"):

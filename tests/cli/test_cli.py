@@ -10,6 +10,8 @@ import orbench
 from orbench import OrbenchError
 from orbench.instances.solutions import read_solution, write_solution
 
+pytestmark = pytest.mark.slow
+
 CREWS = ROOT / "data" / "examples" / "crews.csv"
 
 

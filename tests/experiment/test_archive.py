@@ -16,6 +16,8 @@ import orbench
 from orbench import Instance, OrbenchError
 from orbench.experiment.stored import inputs, store
 
+pytestmark = pytest.mark.slow
+
 MINE = (
     "import helper\n\ndef solve(task):\n    open('ran', 'w').close()\n    return helper.all(task)\n"
 )

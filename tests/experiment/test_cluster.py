@@ -7,6 +7,8 @@ from support import TINY, records, trials
 import orbench
 from orbench import OrbenchError
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
 
 SOLVER = """

@@ -13,6 +13,8 @@ import orbench
 from orbench.solvers import dependencies
 from orbench.solvers.registry import resolve
 
+pytestmark = pytest.mark.slow
+
 MINE = """import helper
 def solve(task, k=0, table=None):
     return [1, 2] if k == 0 else [0, 1, 2]

@@ -16,6 +16,8 @@ from orbench.experiment.harness import schedule
 from orbench.experiment.harness.schedule import run_locally
 from orbench.solvers.registry import resolve
 
+pytestmark = pytest.mark.slow
+
 VANDAL = """
 import os, signal, sys
 import numpy as np

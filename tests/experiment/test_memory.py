@@ -14,9 +14,10 @@ from orbench.experiment.plan import megabytes, plan
 from orbench.model.problem import Problem
 from orbench.solvers.registry import resolve
 
-pytestmark = pytest.mark.skipif(
-    sys.platform != "linux", reason="relies on Linux's memory accounting"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="relies on Linux's memory accounting"),
+]
 
 HOG = f"{sys.executable} -S -c 'import time; x = b\"x\" * (400 << 20); time.sleep(60)'"
 

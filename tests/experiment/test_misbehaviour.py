@@ -20,6 +20,8 @@ from orbench.experiment.references import compared_with_reference
 from orbench.model.problem import Problem
 from orbench.solvers.registry import from_command, resolve
 
+pytestmark = pytest.mark.slow
+
 posix = pytest.mark.skipif(os.name != "posix", reason="uses the C library and signals")
 
 AMPLE = 60  # a time limit in seconds that is long enough for every solver in these tests

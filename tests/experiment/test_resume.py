@@ -15,6 +15,8 @@ from orbench import OrbenchError
 from orbench.experiment.stored import store
 from orbench.solvers.registry import resolve
 
+pytestmark = pytest.mark.slow
+
 SLOW = """
 import os, time
 def solve(task):

@@ -26,6 +26,7 @@ def test_a_trillion_cells_cost_only_their_non_zeros():
     assert 1 <= instance.costs.min() < instance.costs.max() < 50
 
 
+@pytest.mark.slow
 def test_greedy_pays_the_harmonic_number_where_the_optimum_is_one_set(patient):
     instance = orbench.harmonic_instance(30, 0.01)
     harmonic = sum(1 / i for i in range(1, 31))

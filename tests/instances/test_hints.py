@@ -165,6 +165,7 @@ SAMPLES = {path.name: path.read_bytes() for path in CASES.rglob("*") if path.is_
 SAMPLES |= {repr(text): text.encode() for text in ODD_TEXTS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_option_that_an_error_offers_reads_the_whole_file(name, caplog):
     caplog.set_level(logging.ERROR)

@@ -211,6 +211,7 @@ def write_program(kind, objective, fixings, section):
     return values, best(values.values(), default=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fixings", "section"),
     [

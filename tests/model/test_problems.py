@@ -39,6 +39,7 @@ def variants(mix, kinds, seeds):
         yield Instance.from_matrix(matrix, costs).replace(**changes), kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", MIXES)
 @pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat", "search"])
 def test_an_exact_solver_agrees_with_brute_force(solver, mix):

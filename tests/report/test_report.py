@@ -72,6 +72,7 @@ def page(special_report):
         assert events == [address]
 
 
+@pytest.mark.slow
 def test_the_page_sorts_filters_and_keeps_names_as_text(page):
     table = page.locator(".objectives")
 

@@ -18,7 +18,10 @@ from orbench import Instance, OrbenchError
 from orbench.solvers.programs.process import RunningProgram
 from orbench.solvers.registry import from_command
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses sh and Linux's signal masks")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses sh and Linux's signal masks"),
+]
 
 UNICOST = TINY.unicost()
 IDLE = "while :; do sleep 0.02; done"

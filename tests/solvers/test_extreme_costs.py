@@ -23,11 +23,13 @@ for seed in range(4):
 """
 
 
+@pytest.mark.slow
 def test_search_ends_on_costs_whose_ties_are_not_transitive():
     """A kernel that loops cannot be interrupted, so this test needs a process of its own."""
     subprocess.run([sys.executable, "-c", NEARLY_TIED_GRAPH], check=True, timeout=300)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("powers", [(-20, 20), (-323, 100), (-323, -315)])
 @pytest.mark.parametrize(

@@ -159,6 +159,7 @@ def test_more_runs_are_never_worse_and_sometimes_better(spec):
     assert min(gains) >= 0 < max(gains)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("problem", "name"), [("cover", "newc"), ("packing", "newp")])
 def test_the_published_values_on_all_63_instances(mirror, problem, name):
     at_first = 0

@@ -60,6 +60,7 @@ def solutions(name, instance, seed=0, limit=None, **params):
     return [answer for answer in answers if not isinstance(answer, Bound)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "problem"),
     [
@@ -93,6 +94,7 @@ def test_against_brute_force(solver, problem, monkeypatch):
             assert result.bound == result.objective == pytest.approx(optimum, rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cbc", "highs", "cpsat"])
 def test_a_time_limited_run_is_not_called_optimal(name):
     needs(name)
