@@ -9,7 +9,7 @@ import logging
 import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -168,7 +168,7 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
     return Solver(
         label,
         pickle.dumps(function),
-        BUILT_IN_MARK + digest_of(map(str.encode, code)),
+        _code_of(*code),
         entry.problems,
         None if "iterations" in params else entry.time_limit,
         params,
@@ -179,6 +179,11 @@ def _built_in(name: str, params: dict[str, Any]) -> Solver:
         spec=label,
         libraries=libraries,
     )
+
+
+@cache
+def _code_of(*texts: str) -> str:
+    return BUILT_IN_MARK + digest_of(map(str.encode, texts))
 
 
 def _own_solver(info: SolverInfo, params: dict[str, Any]) -> Solver:

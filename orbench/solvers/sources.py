@@ -13,7 +13,8 @@ LAYERS = ("algorithms", "solvers", "model")
 CONDITIONS = "experiment/solving/conditions.py"
 
 
-def sources_of(module: str, *functions: str) -> list[str]:
+@cache
+def sources_of(module: str, *functions: str) -> tuple[str, ...]:
     """Return the source code on which the given functions of a module depend.
 
     Several solvers may share one module, so only the statements that the functions need are taken
@@ -23,7 +24,7 @@ def sources_of(module: str, *functions: str) -> list[str]:
     source = imports.source_at(imports.ROOT / f"{module.replace('.', '/')}.py")
     statements = _statements_for(source, set(functions))
     modules = imports.imported_sources("\n".join(statements), LAYERS)
-    return [*statements, *modules, imports.source_at(imports.ROOT / CONDITIONS)]
+    return *statements, *modules, imports.source_at(imports.ROOT / CONDITIONS)
 
 
 def all_sources() -> list[str]:
@@ -34,7 +35,8 @@ def all_sources() -> list[str]:
 
 def _statements_for(source: str, wanted: set[str]) -> list[str]:
     """Return the top-level statements that define the wanted names, and all that they depend on."""
-    statements, lines = _parsed(source), source.split("\n")
+    statements = [(statement, _defined_by(statement)) for statement in ast.parse(source).body]
+    lines = source.split("\n")
     used: list[ast.stmt] = []
     while more := [
         statement
@@ -48,11 +50,6 @@ def _statements_for(source: str, wanted: set[str]) -> list[str]:
         for statement, _ in statements
         if statement in used
     ]
-
-
-@cache
-def _parsed(source: str) -> list[tuple[ast.stmt, set[str]]]:
-    return [(statement, _defined_by(statement)) for statement in ast.parse(source).body]
 
 
 def _defined_by(statement: ast.stmt) -> set[str]:

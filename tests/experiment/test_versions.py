@@ -10,6 +10,7 @@ import orbench
 from orbench.experiment.stored import store
 from orbench.model import imports
 from orbench.solvers.registry import resolve
+from orbench.solvers.sources import sources_of
 
 SOLVERS = ("greedy", "newc", "stdp", "newp", "search", "highs")
 RUN = Path("run")
@@ -20,7 +21,7 @@ def codes():
 
 
 def forget_sources():
-    for remembered in (imports.source_at, imports._imported_by, imports._file_of):
+    for remembered in (imports.source_at, imports._imported_by, imports._file_of, sources_of):
         remembered.cache_clear()
 
 
