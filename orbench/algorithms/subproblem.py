@@ -84,6 +84,13 @@ class Subproblem:
     def has_unit_demands(self) -> bool:
         return bool((self.demands == 1).all())
 
+    @cached_property
+    def has_copies(self) -> bool:
+        """Whether most sets are copies of others, and may be needed beside them."""
+        return not self.has_unit_demands and 2 * len(self.incidence.elements_of.distinct()) <= len(
+            self.sets
+        )
+
     @property
     def is_plain(self) -> bool:
         """Whether this is a cover or a packing with demands of 1, as most reductions require."""

@@ -264,7 +264,7 @@ def test_the_bound_of_highs_on_a_core_holds_for_the_sets_outside_it():
         best = milp(
             instance.costs, integrality=1, bounds=(0, 1), constraints=(instance.matrix, 1, np.inf)
         )
-        root = Relaxation.start(part := subproblem("cover", instance)).improved()
+        root = Relaxation.start(basic(part := subproblem("cover", instance))).improved()
         attempts = suitable_provers(root, Incumbent(part), Budget(lambda: 600), True)
         core, _ = (attempt for attempt in attempts if attempt.is_timed)
         with closing(core.make()) as highs:

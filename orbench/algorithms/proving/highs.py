@@ -39,9 +39,13 @@ class HighsProver:
     _program: Program
 
     def __init__(
-        self, part: Subproblem, incumbent: Callable[[], Indices], ceiling: float = math.inf
+        self,
+        part: Subproblem,
+        incumbent: Callable[[], Indices],
+        ceiling: float = math.inf,
+        seed: int = 0,
     ) -> None:
-        self._part, self._incumbent, self._ceiling = part, incumbent, ceiling
+        self._part, self._incumbent, self._ceiling, self._seed = part, incumbent, ceiling, seed
         self._answers = as_program(part, self._solve, lambda: math.inf)
         self._cutoff = self._told = math.inf  # the cutoff now, and when HiGHS was last told
         self._bound, self._error = -math.inf, 0.0
@@ -69,7 +73,7 @@ class HighsProver:
     def _solve(self, program: Program) -> Answers:
         self._program, self._told = _merged(program) if self._part.has_total else program, math.inf
         started = replace(self._program, start=self._news())
-        return branch_and_cut(started, math.inf, running=self._turns, merges=True)
+        return branch_and_cut(started, math.inf, self._seed, self._turns, merges=True)
 
     def _turns(self, run: HighsRun) -> Reports:
         with closing(Apart(run)) as process:

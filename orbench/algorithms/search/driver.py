@@ -94,16 +94,20 @@ class Search:
             yield from incumbent.settle(part)
             return
         first = SearchThread(Relaxation.start(part), incumbent, budget, self.rng)
-        yield from first.prune()
         is_partition, batches = part.problem is Problem.PARTITION, RelaxationParameters()
-        yield from first.relax(batches.partition_batches if is_partition else batches.first_batches)
-        if self.is_inner:
-            yield from first.run()
-            return
-        if incumbent.whole.is_plain:
-            first.more_rounds = self._orbit_rounds(incumbent.whole, budget)
-        with closing(Proofs(incumbent, budget, has_own_thread=self.threads > 1)) as first.proofs:
-            yield from first.run() if self.threads == 1 else self._run_threads(first)
+        with closing(Proofs(incumbent, budget, has_own_thread=self.threads > 1)) as proofs:
+            if part.has_copies and budget.is_timed:  # only HiGHS merges them, so it goes first
+                yield from proofs.work(first.root, 0)
+            yield from first.prune()
+            yield from first.relax(
+                batches.partition_batches if is_partition else batches.first_batches
+            )
+            first.proofs = None if self.is_inner else proofs
+            if incumbent.whole.is_plain and not self.is_inner:
+                first.more_rounds = self._orbit_rounds(incumbent.whole, budget)
+            yield from (
+                first.run() if self.threads == 1 or self.is_inner else self._run_threads(first)
+            )
 
     def _orbit_rounds(self, whole: Subproblem, budget: Budget) -> Callable[[], list[Round]]:
         """A function that returns the round over orbits, once an automorphism has been found."""

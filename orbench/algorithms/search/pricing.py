@@ -59,33 +59,40 @@ class Pricing:
     def run(self) -> Answers:
         """Yield solutions and bounds, until the caller has a proof or the budget is spent."""
         search, moves = self._search, float(TUNED.first_moves)
-        moves_left, credit = search.moves or math.inf, 0.0
-        with closing(HighsProver(replace(self._whole, start=None), lambda: self._best)) as highs:
+        moves_left, whole = search.moves or math.inf, replace(self._whole, start=None)
+        # Short searches seldom find a partition, and only HiGHS merges copies.
+        leads = (
+            whole.problem is Problem.PARTITION or whole.has_copies
+        ) and self._highs_share() == HIGHS.leading
+        credit = leads * ProverLimits.highs_head_start * search.time_left()
+        with closing(HighsProver(whole, lambda: self._best, seed=self._task.seed)) as highs:
             while moves_left > 0 and search.time_left() > 0:
                 started = perf_counter()
+                if credit > 0:
+                    finding = highs.advance(self._value, 0)
+                    if finding.solution is not None:
+                        yield from self._offer(finding.solution)
+                    yield RoughBound(whole.problem.sign * finding.lower_bound, finding.error)
+                    if not finding.effort:
+                        return
+                    credit -= perf_counter() - started
+                    continue
                 solution = yield from self._priced_search(int(min(moves, moves_left)))
                 if solution is not None:
                     self._adjust_prices(solution)
                 moves_left -= int(moves)
                 moves *= TUNED.growth if self._prices.any() else TUNED.unpriced_growth
                 credit += self._highs_share() * (perf_counter() - started)
-                while credit > 0 and search.time_left() > 0:
-                    started, finding = perf_counter(), highs.advance(self._value, 0)
-                    if finding.solution is not None:
-                        yield from self._offer(finding.solution)
-                    yield RoughBound(self._whole.problem.sign * finding.lower_bound, finding.error)
-                    if not finding.effort:
-                        return
-                    credit -= perf_counter() - started
         if self._value == math.inf:
             raise TimeoutError(f"no solution within {search.moves} iterations" * (moves_left <= 0))
 
     def _highs_share(self) -> float:
         if self._search.moves:  # the search must be repeatable
             return 0
-        if self._whole.incidence.nonzeros <= ProverLimits.highs_rate * self._search.time_left():
+        reach = ProverLimits.highs_rate * self._search.time_left()
+        if self._whole.has_copies or HIGHS.leading * self._whole.incidence.nonzeros <= reach:
             return HIGHS.leading
-        return HIGHS.even * (self._value == math.inf)
+        return HIGHS.even * (self._whole.incidence.nonzeros <= reach or self._value == math.inf)
 
     def _offer(self, solution: Indices) -> Answers:
         if (value := self._whole.value(solution)) < self._value and self._whole.admits(solution):

@@ -73,7 +73,6 @@ class Proofs:
     choose: Callable[[Relaxation, Incumbent, Budget, bool], list[Attempt]] = suitable_provers
     _attempts: list[Attempt] = field(default_factory=list)
     _n_sets: float = math.inf  # of the subproblem on which the attempts began
-    _has_copies: bool = False  # whether most of those sets are copies of others
     _searched: int = 0  # the effort of the local search up to the last call of `work`
 
     def __post_init__(self) -> None:
@@ -112,7 +111,7 @@ class Proofs:
         return [attempt for attempt in self._attempts if attempt.is_timed == is_timed]
 
     def _highs_share(self, part: Subproblem, stillness: float, attempt: Attempt) -> float:
-        if self._has_copies or attempt.best == self.incumbent.value < math.inf:
+        if part.has_copies or attempt.best == self.incumbent.value < math.inf:
             return HIGHS.leading
         if self.budget.time_left() > self._highs_from:
             return 0.0
@@ -179,8 +178,6 @@ class Proofs:
             yield from self.incumbent.settle(part)
         else:
             self._attempts += self.choose(root.within(part), self.incumbent, self.budget, is_tight)
-            if not part.has_unit_demands:  # or else a copy is of no use
-                self._has_copies = 2 * len(part.incidence.elements_of.distinct()) <= len(part.sets)
 
     def _is_tight(self, part: Subproblem) -> bool:
         return self.incumbent.gap(part) < TUNED.tight_gap

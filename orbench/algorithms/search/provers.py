@@ -19,7 +19,7 @@ from orbench.algorithms.proving.graphs import (
     as_packing,
     has_conflict_graph,
 )
-from orbench.algorithms.proving.prover import Prover
+from orbench.algorithms.proving.prover import EFFORT_PER_SECOND, Prover
 from orbench.algorithms.proving.separately import Separately
 from orbench.algorithms.proving.subsets import MOST_TRIED, AllSubsets
 from orbench.algorithms.relaxation import Relaxation
@@ -39,6 +39,8 @@ class ProverLimits:
     # The depth-first search ends most of the trees that it can end at all within this effort.
     head_start: int = 20_000_000
     highs_rate: float = 1e5  # non-zeros a second; with more, HiGHS would not finish its first node
+    # Where the local searches are weak, HiGHS first gets this share of the time.
+    highs_head_start: float = 0.25
     # HiGHS first gets a core of this many sets for each element: a basis, and as many again.
     core_width: int = 2
 
@@ -102,13 +104,20 @@ def suitable_provers(
 def _with_highs(root: Relaxation, incumbent: Incumbent, budget: Budget) -> Iterator[Attempt]:
     """HiGHS on a core, if that is much smaller, and then on all sets.
 
-    The core leaves open only the sets whose reduced costs are nearest to 0.
+    The core leaves open only the sets whose reduced costs are nearest to 0. Copies need no core,
+    since they become one variable.
     """
     doubts, sizes = np.abs(root.reduced_costs), root.part.incidence.elements_of.lengths()
+    seconds = budget.time_left()
+    if root.part.has_copies:
+        if sizes[root.part.incidence.elements_of.distinct()].sum() <= TUNED.highs_rate * seconds:
+            head_start = int(TUNED.highs_head_start * seconds * EFFORT_PER_SECOND)
+            yield Attempt(partial(_highs, root, math.inf, incumbent), head_start, is_timed=True)
+        return
     size = TUNED.core_width * len(root.part.elements)
     limit = float(np.partition(doubts, size)[size]) if size < len(doubts) else math.inf
     for highest in [limit, math.inf] if (doubts <= limit).mean() < 0.5 else [math.inf]:
-        if sizes[doubts <= highest].sum() <= TUNED.highs_rate * budget.time_left():
+        if sizes[doubts <= highest].sum() <= TUNED.highs_rate * seconds:
             yield Attempt(partial(_highs, root, highest, incumbent), is_timed=True)
 
 
