@@ -11,7 +11,7 @@ from orbench.solvers.parameters import Count
 
 def search(task: Task, iterations: Count | None = None, threads: Count = 1) -> Iterator[Certified]:
     def solve(part: Subproblem) -> Answers:
-        search = Search(part, task.rng, task.time_left, iterations, threads)
+        search = Search(part, task.rng, task.time_left, iterations, threads, task.seed)
         if not part.side_rows:
             return search.run(task._clock.until_solved)
         with task.setup():

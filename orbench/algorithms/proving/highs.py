@@ -32,8 +32,8 @@ END_OF_TURN = -math.inf  # a bound that says nothing
 class HighsProver:
     """A prover that must be closed. `incumbent` returns the best solution of the whole instance.
 
-    HiGHS starts from that solution, and is sent each better one. If the subproblem is only a core,
-    `ceiling` is a bound on the solutions outside it.
+    With it, HiGHS starts from that solution, and is sent each better one. If the subproblem is only
+    a core, `ceiling` is a bound on the solutions outside it.
     """
 
     _program: Program
@@ -41,7 +41,7 @@ class HighsProver:
     def __init__(
         self,
         part: Subproblem,
-        incumbent: Callable[[], Indices],
+        incumbent: Callable[[], Indices] | None,
         ceiling: float = math.inf,
         seed: int = 0,
     ) -> None:
@@ -85,7 +85,7 @@ class HighsProver:
 
     def _news(self) -> Indices | None:
         """The incumbent as a solution of the program, if it has improved."""
-        if self._cutoff >= self._told:
+        if self._incumbent is None or self._cutoff >= self._told:
             return None
         self._told, kept = self._cutoff, where(self._part.project(self._incumbent()))
         sets = completed(self._part.standalone(), kept, np.random.default_rng(0))

@@ -20,6 +20,7 @@ from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.local.symmetric import Group, OrbitParameters, OverOrbits
 from orbench.algorithms.search.parameters import TUNED
 from orbench.algorithms.search.proofs import Proofs
+from orbench.algorithms.search.provers import suitable_provers
 from orbench.algorithms.search.rounds import SearchThread
 from orbench.algorithms.search.strategy import USUAL, Round
 from orbench.algorithms.subproblem import Subproblem
@@ -41,6 +42,7 @@ class Search:
     time_left: Callable[[], float]
     moves: int | None = None  # the most moves of all threads together
     threads: int = 1
+    seed: int = 0  # for HiGHS
     is_inner: bool = False  # whether it is a round of another search, and needs no provers
 
     def run(self, until_solved: bool = False) -> Answers:
@@ -95,7 +97,8 @@ class Search:
             return
         first = SearchThread(Relaxation.start(part), incumbent, budget, self.rng)
         is_partition, batches = part.problem is Problem.PARTITION, RelaxationParameters()
-        with closing(Proofs(incumbent, budget, has_own_thread=self.threads > 1)) as proofs:
+        choose = partial(suitable_provers, seed=self.seed)
+        with closing(Proofs(incumbent, budget, self.threads > 1, choose)) as proofs:
             if part.has_copies and budget.is_timed:  # only HiGHS merges them, so it goes first
                 yield from proofs.work(first.root, 0)
             yield from first.prune()

@@ -65,7 +65,7 @@ class Pricing:
             whole.problem is Problem.PARTITION or whole.has_copies
         ) and self._highs_share() == HIGHS.leading
         credit = leads * ProverLimits.highs_head_start * search.time_left()
-        with closing(HighsProver(whole, lambda: self._best, seed=self._task.seed)) as highs:
+        with closing(HighsProver(whole, lambda: self._best, seed=search.seed)) as highs:
             while moves_left > 0 and search.time_left() > 0:
                 started = perf_counter()
                 if credit > 0:

@@ -76,7 +76,7 @@ class Attempt:
 
 
 def suitable_provers(
-    root: Relaxation, incumbent: Incumbent, budget: Budget, is_tight: bool
+    root: Relaxation, incumbent: Incumbent, budget: Budget, is_tight: bool, seed: int = 0
 ) -> list[Attempt]:
     """An attempt for each prover that has a chance. `is_tight` says whether the bound is close."""
     part = root.part
@@ -98,27 +98,32 @@ def suitable_provers(
         (part.has_total and n_sets <= MOST_TRIED, Attempt(partial(AllSubsets, part))),
     ]
     own = [attempt for suits, attempt in attempts if suits]
-    return [*own, *_with_highs(root, incumbent, budget)] if budget.is_timed else own
+    return (
+        [*own, *_with_highs(root, incumbent, budget.time_left(), seed)] if budget.is_timed else own
+    )
 
 
-def _with_highs(root: Relaxation, incumbent: Incumbent, budget: Budget) -> Iterator[Attempt]:
+def _with_highs(
+    root: Relaxation, incumbent: Incumbent, seconds: float, seed: int
+) -> Iterator[Attempt]:
     """HiGHS on a core, if that is much smaller, and then on all sets.
 
     The core leaves open only the sets whose reduced costs are nearest to 0. Copies need no core,
     since they become one variable.
     """
     doubts, sizes = np.abs(root.reduced_costs), root.part.incidence.elements_of.lengths()
-    seconds = budget.time_left()
     if root.part.has_copies:
         if sizes[root.part.incidence.elements_of.distinct()].sum() <= TUNED.highs_rate * seconds:
             head_start = int(TUNED.highs_head_start * seconds * EFFORT_PER_SECOND)
-            yield Attempt(partial(_highs, root, math.inf, incumbent), head_start, is_timed=True)
+            # The local searches are weak here, and their solutions only lead HiGHS astray.
+            guide = None if incumbent.whole.start is None else incumbent
+            yield Attempt(partial(_highs, root, math.inf, guide, seed), head_start, is_timed=True)
         return
     size = TUNED.core_width * len(root.part.elements)
     limit = float(np.partition(doubts, size)[size]) if size < len(doubts) else math.inf
     for highest in [limit, math.inf] if (doubts <= limit).mean() < 0.5 else [math.inf]:
         if sizes[doubts <= highest].sum() <= TUNED.highs_rate * seconds:
-            yield Attempt(partial(_highs, root, highest, incumbent), is_timed=True)
+            yield Attempt(partial(_highs, root, highest, incumbent, seed), is_timed=True)
 
 
 def _branch_and_bound(part: Subproblem) -> Prover:
@@ -131,7 +136,7 @@ def _branch_on_cliques(packing: Subproblem) -> Prover:
     return BranchAndBound(clique_cover(packing, QUICK_CLIQUES))
 
 
-def _highs(root: Relaxation, limit: float, incumbent: Incumbent) -> Prover:
+def _highs(root: Relaxation, limit: float, incumbent: Incumbent | None, seed: int) -> Prover:
     """HiGHS on the sets whose reduced costs are within the limit. The others are fixed."""
     from orbench.algorithms.proving.highs import HighsProver  # slow to load, and seldom needed
 
@@ -142,7 +147,7 @@ def _highs(root: Relaxation, limit: float, incumbent: Incumbent) -> Prover:
         rest = part.take(where(root.reduced_costs < -limit))
         part = rest.keep(where(rest.project(part.sets[is_open])))
         part = basic(part) if part.is_feasible() else part
-    return HighsProver(part, lambda: incumbent.solution, ceiling)
+    return HighsProver(part, (lambda: incumbent.solution) if incumbent else None, ceiling, seed)
 
 
 def _maxsat(part: Subproblem, incumbent: Incumbent) -> Prover:
