@@ -27,8 +27,8 @@ def first_seconds(instance: orbench.Instance, problem: str, solver: str) -> floa
     return min(orbench.solve(instance, problem, solver).trace[0][0] for _ in range(3))
 
 
-for layout, local in {"scattered": False, "local": True}.items():
-    instances = [sparse_instance(size, 100 if local else size) for size in (20_000, 200_000)]
+for layout, local in {"local": True, "scattered": False}.items():
+    instances = [sparse_instance(size, 100 if local else size) for size in (200_000, 2_000_000)]
     for problem, solver in FIRST:
         small, large = (first_seconds(instance, problem, solver) for instance in instances)
         print(f"{layout}, {solver}, {problem}: {large:.3f} s, {large / small:.1f} times as long")

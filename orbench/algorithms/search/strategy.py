@@ -54,6 +54,7 @@ class Round:
 WEIGHTING = Round("weighting", Weighting, USUAL)
 DIVE = Round("weighting after a dive", Weighting, USUAL, Region.DIVE)
 PENALTIES = Round("penalties", Penalties, LONG)
+WIDE_PENALTIES = Round("penalties", partial(Penalties, width=PenaltyParameters.unicost_width), LONG)
 NEAR_PENALTIES = Round("penalties near the incumbent", Penalties, USUAL, Region.NEIGHBOURHOOD)
 DESCENDING_SWAPS = Round("descending swaps", partial(Swaps, descends=True), LONG)
 FRESH_SWAPS = Round("swaps from a new start", partial(Swaps, descends=False), LONG)
@@ -70,10 +71,7 @@ NEAR_SURCHARGES = Round(
     USUAL,
     Region.NEIGHBOURHOOD,
 )
-REWARDS = Round("rewards", partial(Rewarded, for_packings=Annealing), SHORT)
-DEMAND_REWARDS = Round(
-    "rewards for demands", partial(Rewarded, for_packings=DemandWeighting), USUAL
-)
+REWARDS = Round("rewards", Rewarded, SHORT)
 DIVE_TREE = Round("a subtree after a dive", Subtree, LONG, Region.DIVE)
 COVERAGE = Round("annealing for coverage", CoverageAnnealing, USUAL)
 
@@ -81,13 +79,13 @@ STRATEGY = {  # for each kind of instance, its rounds in order
     "weighted cover": [WEIGHTING, PENALTIES, NEAR_PENALTIES, DIVE],
     "large weighted cover": [PENALTIES, NEAR_PENALTIES, DIVE.minor(), WEIGHTING.minor()],
     "dense unicost cover": [EXCHANGE, WEIGHTING.minor()],
-    "wide near-unicost cover": [WEIGHTING, DESCENDING_SWAPS.minor()],
+    "wide near-unicost cover": [WEIGHTING, WIDE_PENALTIES.minor(), DESCENDING_SWAPS.minor()],
     "sparse near-unicost cover": [DESCENDING_SWAPS, WEIGHTING, FRESH_SWAPS],
     "packing": [TABU, NEAR_TABU],
     "large packing": [ANNEALING, NEAR_TABU],
     "cover or packing with demands": [DEMANDS, NEAR_DEMANDS],
     "partition": [DIVE_TREE, REWARDS, SURCHARGES, NEAR_SURCHARGES],
-    "partition with demands": [DIVE_TREE, DEMAND_REWARDS.minor()],
+    "partition with demands": [DIVE_TREE],
     "budget or share": [COVERAGE],
 }
 

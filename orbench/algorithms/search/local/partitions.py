@@ -1,6 +1,5 @@
 """The local searches for partitions. Each hands its region to a method for another problem."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +9,14 @@ from orbench.algorithms.proving.branch_and_bound import BranchAndBound, is_small
 from orbench.algorithms.relaxation import Point, Relaxation
 from orbench.algorithms.runtime.randomness import log_uniform
 from orbench.algorithms.search.budget import EFFORT_PER_MOVE
-from orbench.algorithms.search.local.common import LocalSearch, StartState, WorkCounter
+from orbench.algorithms.search.local.annealing import Annealing
+from orbench.algorithms.search.local.common import StartState, WorkCounter
 from orbench.algorithms.search.local.penalties import Penalties
 from orbench.algorithms.search.parameters import Range
-from orbench.algorithms.subproblem import NO_SETS, Subproblem
-from orbench.model.arrays import Indices, Integers
+from orbench.algorithms.subproblem import NO_SETS
+from orbench.model.arrays import Index, Indices
 from orbench.model.problem import ROUNDING, Problem
+from orbench.model.reduction import GONE
 
 
 @dataclass(frozen=True)
@@ -104,19 +105,18 @@ class Rewarded:
 
     Each set weighs its elements' rewards less its cost. All partitions then earn the same rewards,
     and any other packing earns less. Singletons are the sets of one element. Any packing gives a
-    partition if each element has enough singletons to meet its demand.
+    partition if each element has a singleton. All demands must be 1.
     """
 
-    def __init__(
-        self, start: StartState, for_packings: Callable[[StartState], LocalSearch]
-    ) -> None:
+    def __init__(self, start: StartState) -> None:
         region, part = start.region, start.region.part
-        singletons, elements = _singletons(part)
-        self._part, self._singletons, self._elements = part, singletons, elements
-        rewards = region.duals + _surcharge(start)
-        # If singletons can meet an element's demand, its reward is what the dearest of them costs.
-        is_last = _ranks(elements) == part.demands[elements] - 1
-        rewards[elements[is_last]] = part.costs[singletons[is_last]]
+        lists, rewards = part.incidence.elements_of, region.duals + _surcharge(start)
+        singletons = where(lists.lengths() == 1)
+        singletons = singletons[np.argsort(part.costs[singletons], kind="stable")]
+        elements, firsts = np.unique(lists.items[lists.start[singletons]], return_index=True)
+        self._part, self._fillers = part, np.full(len(rewards), GONE)
+        self._fillers[elements] = singletons[firsts]  # each element's cheapest singleton
+        rewards[elements] = part.costs[singletons[firsts]]
         weights = part.incidence.elements_of.sums(rewards) - part.costs
         in_core = region.core_sets(TUNED.reward_width)
         sets = where((in_core & (weights > 0)) | (weights == weights.max()))
@@ -124,38 +124,20 @@ class Rewarded:
         packing = replace(part, problem=Problem.PACKING, costs=weights).keep(sets)
         point = Point(region.primal[sets], np.maximum(rewards - region.duals, 0))
         relaxation = Relaxation.at(packing, point, region.balance)
-        self._search = for_packings(replace(start, region=relaxation))
+        self._search = Annealing(replace(start, region=relaxation))
         self.work, self._solution = self._search.work, NO_SETS
 
     def advance(self) -> bool:
         if self._search.advance():
-            part = self._part
-            chosen = part.project(self._search.collect())
-            missing = part.demands - part.incidence.sets_of.sums(chosen.astype(float))
-            is_free = ~chosen[self._singletons]
-            elements = self._elements[is_free]
-            added = self._singletons[is_free][_ranks(elements) < missing[elements]]
-            if len(added) == missing.sum():
-                self._solution = part.lift(np.append(where(chosen), added))
+            chosen = where(self._part.project(self._search.collect()))
+            added = self._fillers[~self._part.incidence.covered_by(chosen)]
+            if GONE not in added:
+                self._solution = self._part.lift(np.append(chosen, added.astype(Index)))
                 return True
         return False
 
     def collect(self) -> Indices:
         return self._solution
-
-
-def _singletons(part: Subproblem) -> tuple[Indices, Indices]:
-    """The singletons and their elements, in the order of those elements and then of the costs."""
-    lists = part.incidence.elements_of
-    sets = where(lists.lengths() == 1)
-    elements = lists.items[lists.start[sets]]
-    order = np.lexsort((part.costs[sets], elements))
-    return sets[order], elements[order]
-
-
-def _ranks(items: Indices) -> Integers:
-    """For each item of a sorted list, the number of equal items before it."""
-    return np.arange(len(items)) - np.searchsorted(items, items)
 
 
 def _surcharge(start: StartState) -> float:

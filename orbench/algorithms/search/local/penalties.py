@@ -28,6 +28,8 @@ class PenaltyParameters:
     # The core has this many sets for each element. It is wide because the last sets that complete
     # a near-partition often have high reduced costs.
     width: Range = (8, 60)
+    # With near-unicost costs the reduced costs say little, and a narrow core lacks the good covers.
+    unicost_width: Range = (30, 60)
     # The steps and the discount below are proportional to the relative gap, within these limits.
     gap_limits: Range = (0.005, 0.2)
     # A penalty rises by this many times the gap times its dual. Smaller steps never reach a cover.
