@@ -116,7 +116,7 @@ def _extend(
         enter(tree, block, np.inf, 1)
     # Rates only fall. Each pass takes a set, or lowers the outdated rate of one block.
     while covered < needed and tree.highest[1] > 0:
-        block, _ = locate(tree, 0)
+        block, _ = locate(tree, 0, 1)
         best, highest = 0, 0.0
         for s in range(block * BLOCK, min((block + 1) * BLOCK, len(selection.costs))):
             if selection.gains[s] > 0 and selection.costs[s] <= budget and not selection.chosen[s]:

@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.greedy.residual import Residual, take
-from orbench.algorithms.greedy.tournament import BLOCK, enter, is_tied, locate, n_blocks, promote
+from orbench.algorithms.greedy.tournament import (
+    BLOCK,
+    enter,
+    focused,
+    is_tied,
+    locate,
+    n_blocks,
+    promote,
+)
 from orbench.algorithms.incidence import Incidence
 from orbench.algorithms.runtime.compiled import helper, kernel
 from orbench.algorithms.runtime.randomness import Stream, below
@@ -67,7 +75,7 @@ def pick(
 
 @helper
 def _draw(residual: Residual, state: ValuationState, stream: Stream) -> int:
-    """Draw one of the sets of highest value, each with the same probability.
+    """Draw one of the sets of highest value in the focus, each with the same probability.
 
     The tree may count sets whose value has fallen. Drawing one of those corrects its block, and the
     draw is repeated. A draw from a correct block always succeeds, so the loop ends. For that, the
@@ -81,7 +89,8 @@ def _draw(residual: Residual, state: ValuationState, stream: Stream) -> int:
             promote(tree, s, _value(state.rule, residual.costs[s], state.counts[s]))
     tree.n_touched[0] = 0
     while True:
-        block, rank = locate(tree, 0 if state.in_order else below(stream, tree.ties[1]))
+        node = 1 if state.in_order else focused(tree, stream)
+        block, rank = locate(tree, 0 if state.in_order else below(stream, tree.ties[node]), node)
         highest = tree.highest[n_blocks(tree) + block]
         _refresh(residual, state, block)
         for s in range(block * BLOCK, min(block * BLOCK + BLOCK, len(residual.live))):
@@ -97,7 +106,7 @@ def _has_rival(residual: Residual, state: ValuationState) -> bool:
     while tree.ties[1] != ties:  # the count changes only when an outdated block is corrected
         ties = tree.ties[1]
         for rank in range(min(ties, 2)):
-            _refresh(residual, state, locate(tree, min(rank, tree.ties[1] - 1))[0])
+            _refresh(residual, state, locate(tree, min(rank, tree.ties[1] - 1), 1)[0])
     return bool(ties > 1)
 
 

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from orbench.algorithms.runtime.compiled import counter, helper
+from orbench.algorithms.runtime.randomness import Stream, below
 from orbench.model.arrays import Floats, Index, Indices, Integers, Mask
 
 TIE = 1e-9  # valuations within this share of the highest are tied with it
 BLOCK = 32  # the sets in a leaf; a few vector instructions compute all their values
+FOCUS_HEIGHT = 11  # the 65,536 sets below a node of this height fit the processor's cache
 
 
 class Tournament(NamedTuple):
@@ -26,12 +28,15 @@ class Tournament(NamedTuple):
     is_touched: Mask
     touched: Indices  # the sets whose value has risen since the last draw
     n_touched: Integers
+    focus: Integers  # the node below which the last set was drawn
 
     @staticmethod
     def sized(n_sets: int) -> Tournament:
         size = 2 * max(1, -(-n_sets // BLOCK))
         nodes = np.zeros(size), np.zeros(size, np.int64)
-        return Tournament(*nodes, np.zeros(n_sets, bool), np.empty(n_sets, Index), counter())
+        return Tournament(
+            *nodes, np.zeros(n_sets, bool), np.empty(n_sets, Index), counter(), counter()
+        )
 
 
 @helper
@@ -70,9 +75,22 @@ def enter(tree: Tournament, block: int, highest: float, ties: int) -> None:
 
 
 @helper
-def locate(tree: Tournament, rank: int) -> tuple[int, int]:
-    """Find the tied set of this rank. Returns its block, and its rank within that block."""
-    node = 1
+def focused(tree: Tournament, stream: Stream) -> int:
+    """The node below which to draw: the root, or in a large tree one random part until it is spent.
+
+    Draws from all of a large tree would miss the cache at every pick.
+    """
+    if n_blocks(tree) <= 1 << FOCUS_HEIGHT:
+        return 1
+    if not is_tied(tree.highest[tree.focus[0]], tree.highest[1]):
+        block = locate(tree, below(stream, tree.ties[1]), 1)[0]
+        tree.focus[0] = (n_blocks(tree) + block) >> FOCUS_HEIGHT
+    return int(tree.focus[0])
+
+
+@helper
+def locate(tree: Tournament, rank: int, node: int) -> tuple[int, int]:
+    """Find the tied set of this rank below a node. Returns its block, and its rank in that."""
     while node < n_blocks(tree):  # each pass goes down a level
         left = tree.ties[2 * node] * is_tied(tree.highest[2 * node], tree.highest[node])
         node, rank = 2 * node + (rank >= left), rank - left * (rank >= left)
