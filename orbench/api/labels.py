@@ -87,7 +87,8 @@ def extension_of(
 def _start(given: Any, instance: Instance, options: SolveOptions) -> list[int]:
     """Return the sets of a start. A file may be any solution file, or what `solve` has written."""
     option, gone = advice.option("start"), list[Hashable]()
-    if isinstance(given, os.PathLike):
+    is_path = isinstance(given, str) and os.path.isfile(given)  # noqa: PTH113
+    if isinstance(given, os.PathLike) or (is_path and given not in instance.set_labels):
         path, given = Path(given), f"@{os.fspath(given)}"
         if not (options.reusable or read_text(path).startswith(b'{"')):
             with suppress(InputError):  # some of its sets may no longer exist

@@ -10,20 +10,14 @@ from orbench.api.calls import takes_fields_of
 from orbench.api.labels import conditions_of, extension_of
 from orbench.api.options import SolveOptions
 from orbench.api.reading import read_one
-from orbench.experiment.harness.referee import Observer, Progress, run_here
-from orbench.experiment.plan import plan, warn_if_slow
+from orbench.experiment.harness.referee import Observer, Progress, RunTrial, run_here
+from orbench.experiment.plan import plan, warn_if_slow, with_job
 from orbench.experiment.preparation import CountCallback, prepare, unwatched
 from orbench.experiment.references import compared_with_reference
 from orbench.experiment.solving.alternatives import run_with_alternatives
 from orbench.experiment.solving.answer import Answer
 from orbench.experiment.solving.callback import Watcher
-from orbench.experiment.solving.conditioned import (
-    RunTrial,
-    is_within_gap,
-    restricts,
-    shortened,
-    with_job,
-)
+from orbench.experiment.solving.conditioned import is_within_gap, restricts, shortened
 from orbench.experiment.solving.conditions import Conditions
 from orbench.experiment.solving.extension import Extension
 from orbench.experiment.solving.start import first_answer
@@ -142,7 +136,7 @@ class SingleTrial:
         self.options = options
         if options.alternatives is not None:
             checked_count(options.alternatives, "alternatives", 1)
-        if not callable(options.callback or print):
+        if not (options.callback is None or callable(options.callback)):
             raise InputError(f"{option('callback')} must be a function, not {options.callback!r}")
         self.instance = read_one(options.instance, options, options.problem)
         solver, *others = registry.resolve(options.solver)
@@ -185,7 +179,7 @@ class SingleTrial:
             conditions, note = conditions_of(self.instance, self.trial.job.problem, self.options)
             extension = extension_of(conditions, self.instance, self.options)
             scope, solve = conditions.instance, partial(self._solve, conditions, extension, started)
-            if self.options.callback:
+            if self.options.callback is not None:
                 result = Watcher(self.options.callback, scope.set_labels).watch(solve)
             else:
                 result = solve(observer, bool)

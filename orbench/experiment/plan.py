@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
+from typing import Any
 
 from orbench.experiment.stored.result import Result
 from orbench.experiment.suitability import problems_for
@@ -60,6 +61,16 @@ class Trial:
             needed = {**self.solver.libraries, **self.solver.files}
             must_rerun |= not needed.items() <= older_versions.items()
         return stored.stands_for(self.planned) and not must_rerun
+
+
+def with_job(trial: Trial, **changes: Any) -> Trial:
+    return replace(trial, job=replace(trial.job, **changes))
+
+
+def until_first(trial: Trial, instance: Instance, seconds: float) -> Trial:
+    """The same trial on another instance, which ends with the first solution."""
+    target, trial = trial.job.problem.sign * math.inf, replace(trial, instance=instance)
+    return with_job(trial, target=target, time_limit=seconds, until_solved=False, start=None)
 
 
 def plan(

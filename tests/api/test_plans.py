@@ -151,3 +151,8 @@ def test_a_start_passes_through_presolve(problem, monkeypatch):
         <= 50
         < abs(orbench.solve(sparse, problem, short).objective - good.objective)
     )
+
+
+def test_a_start_may_be_the_name_of_a_file():
+    Path("plan.txt").write_text("c\nd\n")
+    assert orbench.solve(SQUARE, start="plan.txt").labels == ["c", "d"]

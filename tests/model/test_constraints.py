@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from mixes import random_question
 from scipy.optimize import LinearConstraint, milp
-from support import ROOT, in_process, records
+from support import ROOT, in_process, records, run_here
 
 import orbench
 from orbench import Constraint, Instance, OrbenchError
@@ -188,3 +188,16 @@ def test_prices_alone_lead_the_local_search_to_the_constraint():
     )
     assert first.solution == second.solution
     assert first.bound <= round(best) <= first.objective < 1.06 * best
+
+
+def test_ctrl_c_during_the_blame_gives_no_solution_that_breaks_a_constraint(monkeypatch):
+    def interrupted(trial, observer):
+        result = run_here(trial, observer)
+        if not trial.instance.constraints:
+            raise orbench.Interrupted(result)
+        return result
+
+    monkeypatch.setattr("orbench.api.solving.run_here", interrupted)
+    with pytest.raises(orbench.Interrupted) as stop:
+        orbench.solve(limited(NO_THREE))
+    assert (stop.value.result.status, stop.value.result.labels) == ("infeasible", None)

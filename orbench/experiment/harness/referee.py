@@ -35,6 +35,7 @@ class Progress(NamedTuple):
 
 # It is called repeatedly while a trial runs. It returns True if the gap is small enough to stop.
 Observer = Callable[[Progress], bool | None]
+RunTrial = Callable[[Trial, Observer | None], Result]
 
 
 class Referee:

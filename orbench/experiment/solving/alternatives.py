@@ -14,9 +14,9 @@ from time import perf_counter
 
 import numpy as np
 
-from orbench.experiment.harness.referee import Observer, Progress, decode
-from orbench.experiment.plan import Trial
-from orbench.experiment.solving.conditioned import RunTrial, answer_under, with_job
+from orbench.experiment.harness.referee import Observer, Progress, RunTrial, decode
+from orbench.experiment.plan import Trial, with_job
+from orbench.experiment.solving.conditioned import answer_under
 from orbench.experiment.solving.conditions import Conditions
 from orbench.experiment.solving.start import first_answer
 from orbench.experiment.stored.result import Interrupted, Result

@@ -1,29 +1,23 @@
 """Run a trial under conditions: reduce its instance first, and lift its result afterwards."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 
-from orbench.experiment.harness.referee import Observer, Progress, decode
-from orbench.experiment.plan import Trial
+from orbench.experiment.harness.referee import Observer, Progress, RunTrial, decode
+from orbench.experiment.plan import Trial, with_job
+from orbench.experiment.solving.blame import run_and_blame
 from orbench.experiment.solving.conditions import Conditions
 from orbench.experiment.stored.machine import cpu_name
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.arrays import Index, Indices
-from orbench.model.errors import some
 from orbench.model.instance import Instance
 from orbench.model.problem import Problem, as_mask, float_below, optimality_gap
-from orbench.solvers.built_in import SHORT_LIMIT
 
 MAX_REDUCING_SHARE = 0.5  # however long reducing takes, the solver keeps the rest of its limit
-
-RunTrial = Callable[[Trial, Observer | None], Result]
 
 
 def restricts(conditions: Conditions, trial: Trial) -> bool:
@@ -93,10 +87,6 @@ def answer_under(
         raise Interrupted(_polished(conditions, trial, interrupted.result)) from None
 
 
-def with_job(trial: Trial, **changes: Any) -> Trial:
-    return replace(trial, job=replace(trial.job, **changes))
-
-
 def shortened(trial: Trial, started: float) -> Trial:
     """Take the time since `started`, a value of `perf_counter`, from the trial's limit."""
     if (limit := trial.job.time_limit) is None:
@@ -116,44 +106,6 @@ def run_planned(trial: Trial, run: RunTrial) -> Result:
 def is_within_gap(trial: Trial, progress: Progress) -> bool:
     gap, limit = optimality_gap(progress.objective, progress.bound), trial.planned.gap_limit
     return gap is not None and limit is not None and gap <= limit
-
-
-def until_first(trial: Trial, instance: Instance, seconds: float) -> Trial:
-    """The same trial on another instance, which ends with the first solution."""
-    target, trial = trial.job.problem.sign * math.inf, replace(trial, instance=instance)
-    return with_job(trial, target=target, time_limit=seconds, until_solved=False, start=None)
-
-
-def run_and_blame(run: RunTrial, trial: Trial, observer: Observer | None) -> Result:
-    """Run a trial. If the side constraints leave no solution, name one that alone leaves none.
-
-    The solver tries each suspect alone, in the time that is left. A solution clears all the
-    constraints that it meets.
-    """
-    end = perf_counter() + (trial.job.time_limit or SHORT_LIMIT)
-    result, rows, problem = run(trial, observer), trial.instance._side_rows, trial.job.problem
-    if result.status != "infeasible" or not rows or problem.infeasibility(trial.instance):
-        return result
-    suspects, row, end = list(range(len(rows.names))), None, end + result.setup_seconds
-    while suspects and (seconds := end - perf_counter()) > 0:
-        alone = replace(trial.instance, _side_rows=None if row is None else rows.only(row))
-        is_sure = row is not None and len(rows.names) == 1
-        probe = result if is_sure else run(until_first(trial, alone, seconds), None)
-        if probe.status == "infeasible":
-            cause = (
-                ", even without the constraints"
-                if row is None
-                else f" that meets {rows.described(row)}"
-            )
-            return replace(result, message=f"no {problem} exists{cause}")
-        if probe.solution is None or not probe.solved:
-            break
-        broken = rows.broken_by(as_mask(alone, probe.solution))
-        suspects, end = np.intersect1d(suspects, broken).tolist(), end + probe.setup_seconds
-        row = next(iter(suspects), None)
-    cause = f"that meets constraint{'s' * (len(rows.names) > 1)} {some(rows.names)}"
-    remark = "" if suspects else " together, though each alone can be met"
-    return replace(result, message=f"no {problem} exists {cause}{remark}")
 
 
 def with_solution(result: Result, instance: Instance, sets: Indices, objective: float) -> Result:

@@ -6,16 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from orbench.experiment.harness.referee import Observer, run_here
-from orbench.experiment.plan import Trial, plan
-from orbench.experiment.solving.conditioned import (
-    RunTrial,
-    answer_under,
-    run_and_blame,
-    shortened,
-    until_first,
-    with_job,
-)
+from orbench.experiment.harness.referee import Observer, RunTrial, run_here
+from orbench.experiment.plan import Trial, plan, until_first, with_job
+from orbench.experiment.solving.blame import run_and_blame
+from orbench.experiment.solving.conditioned import answer_under, shortened
 from orbench.experiment.solving.conditions import Conditions
 from orbench.experiment.stored.result import Interrupted, Result
 from orbench.model.arrays import Index, Mask
