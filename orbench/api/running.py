@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +20,6 @@ from orbench.experiment.preparation import CountCallback, unwatched
 from orbench.experiment.published import Published
 from orbench.experiment.references import References
 from orbench.experiment.stored import store
-from orbench.experiment.stored.machine import cores
 from orbench.experiment.stored.result import Result
 from orbench.experiment.suitability import cases_of, check_cases, check_problem, note_omissions
 from orbench.model.errors import InputError, unknown
@@ -215,11 +212,8 @@ def run_and_report(
             replace(trial, planned=references.with_reference(trial.planned)) for trial in trials
         ]
         try:
-            with (
-                display as (compiling, progress),
-                _preloading_report(trials, progress) as on_progress,
-            ):
-                runner = replace(runner, progress=on_progress, compiling=compiling)
+            with display as (compiling, progress):
+                runner = replace(runner, progress=progress, compiling=compiling)
                 results = runner.run(trials, folder, command, references)
         except KeyboardInterrupt:
             with suppress(InputError):
@@ -243,24 +237,6 @@ def check_baseline(name: str, solvers: Sequence[str]) -> None:
     """Refuse a baseline that names no solver, before any time is spent on trials."""
     if not any(name.startswith(solver.partition("[")[0]) for solver in solvers):
         raise unknown("baseline", name, dict.fromkeys(solvers))
-
-
-@contextmanager
-def _preloading_report(trials: Sequence[Trial], progress: CountCallback) -> Iterator[CountCallback]:
-    """Wrap `progress` so that it also imports the report's libraries when a core becomes idle.
-
-    An earlier import would take processor time away from a trial that is being timed.
-    """
-    threads = max((trial.planned.threads for trial in trials), default=1)
-    available = cores()
-
-    def on_progress(done: int, total: int) -> None:
-        progress(done, total)
-        if (total - done) * threads < available:
-            background.submit(import_module, "orbench.report.writer")
-
-    with ThreadPoolExecutor(1) as background:
-        yield on_progress
 
 
 class Comparison:
