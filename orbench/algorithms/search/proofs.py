@@ -34,6 +34,8 @@ class ProofParameters:
     tight_trial: float = 0.08
     # For partitions and demands, branch and bound also finds many of the best solutions.
     general_trial: float = 0.25
+    # A prover that has had a head start gets no trial if it seems to need this many times too much.
+    most_error: float = 1e4
     # Without a hope, a prover still gets this share, which may raise the bound.
     hopeless_share: float = 0.015
     # The provers start again when pruning has left less than this share of their sets.
@@ -47,13 +49,18 @@ SHARES = ProofParameters()
 class HighsShares:
     """The time of HiGHS, relative to that of the rest of the search. It gives no estimate."""
 
-    # It waits this many seconds, about as long as its process needs to start. By then, the other
-    # provers have ended most of the easy instances.
+    # It waits this many seconds, about as long as its process needs to start. By then, the local
+    # search has ended most of the easy instances. Other provers end most in the longer time.
     delay: float = 0.15
-    # Where it is often better than the local searches: with demands, partitions and totals.
+    longer_delay: float = 0.75
+    # Its share with demands, partitions and totals, where it is often better than the local
+    # searches. Other provers, if there are any, first have this part of the time to themselves.
     even: float = 1
-    # Where it seldom is, it gets up to this share while the incumbent stands still.
-    minor: float = 0.5
+    others_first: float = 0.45
+    # It also gets that share once its cuts have closed this part of the gap.
+    closed_gap: float = 0.25
+    # Elsewhere it gets up to this share while the incumbent stands still. More would cost proofs.
+    minor: float = 0.2
     # If it has found the incumbent, or if most sets are copies, which it alone merges.
     leading: float = 6
     # With this many sets or more, a wide gap leaves it no chance.
@@ -76,8 +83,11 @@ class Proofs:
     _searched: int = 0  # the effort of the local search up to the last call of `work`
 
     def __post_init__(self) -> None:
-        self._shared_at = self.budget.time_left()  # when HiGHS last got its share
-        self._highs_from = self._shared_at - HIGHS.delay
+        self._began_at = self._shared_at = self.budget.time_left()  # and HiGHS's last turn
+
+    @property
+    def has_only_highs(self) -> bool:
+        return bool(self._attempts) and not self._of_kind(is_timed=False)
 
     def work(self, root: Relaxation, last_gain: int) -> Answers:
         """Grant each prover its share of the local search's latest effort, and let it spend that.
@@ -97,7 +107,7 @@ class Proofs:
             attempt.credit = min(attempt.credit, searched * share(attempt))
         for attempt in self._of_kind(is_timed=True)[:1]:
             seconds = self._shared_at - self.budget.time_left()
-            seconds *= self._highs_share(part, stillness, attempt)
+            seconds *= self._highs_share(root, stillness, attempt)
             attempt.credit += EFFORT_PER_SECOND * seconds
             while attempt.is_owed and attempt in self._attempts and self._should_continue():
                 yield from self._advance(attempt)
@@ -110,14 +120,18 @@ class Proofs:
     def _of_kind(self, is_timed: bool) -> list[Attempt]:
         return [attempt for attempt in self._attempts if attempt.is_timed == is_timed]
 
-    def _highs_share(self, part: Subproblem, stillness: float, attempt: Attempt) -> float:
+    def _highs_share(self, root: Relaxation, stillness: float, attempt: Attempt) -> float:
+        part, gap = root.part, self.incumbent.value - root.lower_bound
         if part.has_copies or attempt.best == self.incumbent.value < math.inf:
             return HIGHS.leading
-        if self.budget.time_left() > self._highs_from:
+        is_alone, seconds = self.has_only_highs, self._began_at - self.budget.time_left()
+        if seconds < (HIGHS.delay if is_alone else HIGHS.longer_delay):
             return 0.0
         is_close = self._is_tight(part) or self.incumbent.value == math.inf
         is_close |= len(part.sets) < HIGHS.few_sets
-        if is_close and not part.is_plain:
+        is_due = is_alone or seconds > HIGHS.others_first * self._began_at
+        has_cut = attempt.bound - root.lower_bound >= HIGHS.closed_gap * gap
+        if has_cut or (is_close and is_due and not part.is_plain):
             return HIGHS.even
         is_tried = is_close or not (part.is_plain or part.has_total)
         return is_tried * HIGHS.minor * (1 - 1 / stillness)
@@ -139,6 +153,7 @@ class Proofs:
         if attempt.remaining == least < optimism * left:
             return odds
         is_on_trial = attempt.spent < trial * min(left, optimism * least)
+        is_on_trial &= not attempt.head_start or attempt.remaining < SHARES.most_error * left
         return min(odds, 1) if is_on_trial else SHARES.hopeless_share
 
     def _advance(self, attempt: Attempt) -> Answers:
@@ -148,7 +163,7 @@ class Proofs:
         finding = attempt.prover.advance(cutoff, TUNED.slice_effort)
         attempt.spent += finding.effort + CALL_EFFORT
         attempt.credit -= finding.effort + CALL_EFFORT
-        attempt.done = finding.done
+        attempt.done, attempt.bound = finding.done, finding.lower_bound
         if finding.solution is not None:
             attempt.best = incumbent.whole.value(finding.solution)
             yield from incumbent.offer(finding.solution)

@@ -60,6 +60,7 @@ class Attempt:
     done: float = 0.0
     credit: float = 0.0  # the effort that it has been granted and has not yet spent
     best: float = math.inf  # the value of the last solution that it has found
+    bound: float = -math.inf  # its own latest bound
     has_paid: bool = False  # whether it has improved the solution or the bound
 
     @property

@@ -124,7 +124,7 @@ class SearchThread:
             if deeper.lower_bound > limit or not self.should_continue():
                 break
             region = deeper
-            if self.incumbent.is_large or self.incumbent.value == math.inf:  # a step may be slow
+            if self.proofs and self.proofs.has_only_highs:  # the instance is large, and dives slow
                 yield from self._prove()
         self._charge(region.part)
         return region
