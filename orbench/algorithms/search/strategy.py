@@ -79,7 +79,8 @@ STRATEGY = {  # for each kind of instance, its rounds in order
     "weighted cover": [WEIGHTING, PENALTIES, NEAR_PENALTIES, DIVE],
     "large weighted cover": [PENALTIES, NEAR_PENALTIES, DIVE.minor(), WEIGHTING.minor()],
     "dense unicost cover": [EXCHANGE, WEIGHTING.minor()],
-    "wide near-unicost cover": [WEIGHTING, WIDE_PENALTIES.minor(), DESCENDING_SWAPS.minor()],
+    "wide near-unicost cover": [WEIGHTING, DESCENDING_SWAPS.minor()],
+    "wide near-unicost cover of many sets": [WIDE_PENALTIES, DESCENDING_SWAPS, WEIGHTING.minor()],
     "sparse near-unicost cover": [DESCENDING_SWAPS, WEIGHTING, FRESH_SWAPS],
     "packing": [TABU, NEAR_TABU],
     "large packing": [ANNEALING, NEAR_TABU],
@@ -106,7 +107,9 @@ def kind_of(root: Relaxation, n_chosen: int) -> str:
     if not np.ptp(part.costs) and ExchangeParameters().suit(part.incidence, n_chosen):
         return "dense unicost cover"
     is_wide = part.incidence.nonzeros > SwapParameters.width * part.incidence.n_elements
-    return "wide near-unicost cover" if is_wide else "sparse near-unicost cover"
+    if not is_wide:
+        return "sparse near-unicost cover"
+    return "wide near-unicost cover" + " of many sets" * (n_chosen > TUNED.sparse_solution)
 
 
 class Portfolio:
