@@ -15,6 +15,7 @@ from orbench.algorithms.search.incumbent import Incumbent
 from orbench.algorithms.search.parameters import TUNED
 from orbench.algorithms.search.provers import Attempt, suitable_provers
 from orbench.algorithms.subproblem import Subproblem
+from orbench.model.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class HighsShares:
     # searches. Other provers, if there are any, first have this part of the time to themselves.
     even: float = 1
     others_first: float = 0.45
-    # It also gets that share once its cuts have closed this part of the gap.
+    # Once its cuts have closed this part of the gap, its share grows with that part.
     closed_gap: float = 0.25
     # Elsewhere it gets up to this share while the incumbent stands still. More would cost proofs.
     minor: float = 0.2
@@ -130,8 +131,10 @@ class Proofs:
         is_close = self._is_tight(part) or self.incumbent.value == math.inf
         is_close |= len(part.sets) < HIGHS.few_sets
         is_due = is_alone or seconds > HIGHS.others_first * self._began_at
-        has_cut = attempt.bound - root.lower_bound >= HIGHS.closed_gap * gap
-        if has_cut or (is_close and is_due and not part.is_plain):
+        if (closed := attempt.bound - root.lower_bound) > HIGHS.closed_gap * gap > 0:
+            return HIGHS.leading * min(closed / gap, 1)
+        is_close |= part.problem is Problem.PARTITION  # here, cuts can close even a wide gap
+        if is_close and is_due and not part.is_plain:
             return HIGHS.even
         is_tried = is_close or not (part.is_plain or part.has_total)
         return is_tried * HIGHS.minor * (1 - 1 / stillness)
