@@ -77,7 +77,7 @@ COVERAGE = Round("annealing for coverage", CoverageAnnealing, USUAL)
 
 STRATEGY = {  # for each kind of instance, its rounds in order
     "weighted cover": [WEIGHTING, PENALTIES, NEAR_PENALTIES, DIVE],
-    "large weighted cover": [PENALTIES, NEAR_PENALTIES, DIVE.minor(), WEIGHTING.minor()],
+    "large weighted cover": [PENALTIES, DIVE.minor(), WEIGHTING.minor()],
     "dense unicost cover": [EXCHANGE, WEIGHTING.minor()],
     "wide near-unicost cover": [WEIGHTING, DESCENDING_SWAPS.minor()],
     "wide near-unicost cover of many sets": [WIDE_PENALTIES, DESCENDING_SWAPS, WEIGHTING.minor()],
