@@ -114,10 +114,12 @@ def test_every_kind_of_instance_is_kept_exactly(instance):
     assert kept.digest == instance.digest
 
 
-@pytest.mark.parametrize("options", [{}, {"unicost": True}, {"demand": 2}, {"budget": 20.5}])
+@pytest.mark.parametrize(
+    "options", [{}, {"unicost": True}, {"demand": 2}, {"budget": 20.5}, {"max_sets": 900}]
+)
 def test_a_published_instance_is_named_by_its_digest_and_not_packed(mirror, options):
     problem = "coverage" if "budget" in options else "cover"
-    orbench.run("scp41", problem=problem, solvers="greedy", out="out", **options)
+    orbench.run("scp41", problem=problem, solvers="search[iterations=99]", out="out", **options)
     assert not [name for name in orbench.archive("out", "run.zip") if "instances" in name]
     assert orbench.verify("run.zip") == orbench.Verification(1, 1, [])
 

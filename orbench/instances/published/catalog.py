@@ -85,11 +85,13 @@ def entries() -> dict[str, Entry]:
 def identify(instance: Instance) -> Entry | None:
     """Find the entry that has these sets, at its own or at unit costs.
 
-    Names are ignored, and so are demands, profits, a budget and a share.
+    Names are ignored, and so are demands, profits, a budget, a share and side constraints.
     """
     alike = entries_of_size(_size_of(instance))
     if _is_variant(instance):
-        instance = instance.replace(demands=None, profits=None, budget=None, share=None)
+        instance = instance.replace(
+            demands=None, profits=None, budget=None, share=None, constraints=None
+        )
     return next((e for e in alike if e.matches(instance) or e.matches(instance, True)), None)
 
 
