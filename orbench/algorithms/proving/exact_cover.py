@@ -38,7 +38,7 @@ class Candidates(NamedTuple):
     rates: Floats  # the extra for each of its elements
 
 
-class Path(NamedTuple):
+class Trail(NamedTuple):
     """The nodes from the root to the current one. Each has a list of the sets that still fit."""
 
     depth: Integers
@@ -73,7 +73,7 @@ class ExactCover:
         extras = extras[order]
         self._sets = Candidates(lists, bits, part.costs[order], extras, extras / sizes)
         levels = 2 + n_elements // int(sizes.min())
-        self._path = path = Path(
+        self._path = path = Trail(
             counter(),
             counter(),
             Lists(np.zeros(levels + 1, np.int64), np.empty(levels * len(order), Index)),
@@ -106,7 +106,7 @@ class ExactCover:
 
 @kernel
 def _explore(
-    sets: Candidates, path: Path, slack: float, most_cost: float, last_effort: int
+    sets: Candidates, path: Trail, slack: float, most_cost: float, last_effort: int
 ) -> bool:
     """Visit nodes until the current children of all nodes are a partition, and say if they are."""
     while path.depth[0] >= 0 and path.effort[0] < last_effort:  # each pass adds to the effort
@@ -129,7 +129,7 @@ def _explore(
 
 
 @helper
-def _next_child(sets: Candidates, path: Path, depth: int) -> int:
+def _next_child(sets: Candidates, path: Trail, depth: int) -> int:
     """The next set in the node's list that holds its element, or −1."""
     element = path.element[depth]
     path.n_tried[depth] += 1
@@ -143,7 +143,7 @@ def _next_child(sets: Candidates, path: Path, depth: int) -> int:
 
 
 @helper
-def _list_fitting(sets: Candidates, path: Path, depth: int, chosen: int, slack: float) -> None:
+def _list_fitting(sets: Candidates, path: Trail, depth: int, chosen: int, slack: float) -> None:
     """Make the child's list, and count each element's sets in it."""
     first = end = path.lists.start[depth + 1]
     n_words, n_read = sets.bits.shape[1], 0
@@ -169,7 +169,7 @@ def _list_fitting(sets: Candidates, path: Path, depth: int, chosen: int, slack: 
 
 
 @helper
-def _scarcest(path: Path, depth: int) -> tuple[int, float]:
+def _scarcest(path: Trail, depth: int) -> tuple[int, float]:
     """The uncovered element with the fewest sets, or −1, and the least extra still to come."""
     best, fewest, extra = -1, len(path.lists.items), 0.0
     for element in range(len(path.counts)):
