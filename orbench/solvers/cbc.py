@@ -97,8 +97,13 @@ def _model(program: Program, scale: float) -> Iterator[str]:
 
 
 def is_infeasible(log: str, limit: float) -> bool:
-    """Whether CBC reported, before its time limit, that there is no solution."""
-    return bool(INFEASIBLE.search(log)) and _is_in_time(log, limit)
+    """Whether CBC reported, before its time limit, that there is no solution.
+
+    If tightening the bounds shows this, no linear program was cut short, but CBC 2.10 may crash
+    before it prints its time.
+    """
+    is_plain = "Problem is infeasible - tightenPrimalBounds" in log
+    return is_plain or (bool(INFEASIBLE.search(log)) and _is_in_time(log, limit))
 
 
 def is_proof(log: str, limit: float) -> bool:

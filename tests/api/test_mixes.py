@@ -60,7 +60,7 @@ def test_every_mix_lists_the_optima_of_brute_force(first):
 def test_an_exact_solver_proves_the_optimum_of_every_mix(solver, count, monkeypatch, engine):
     needs(solver)
     monkeypatch.setitem(BUILT_IN, solver, replace(BUILT_IN[solver], package=None))  # no worker
-    for seed in range(1000, 1000 + count):
+    for seed in [*range(1000, 1000 + count), 5112]:  # on the last, CBC 2.10 crashes at its end
         check(seed, solver)
 
 
