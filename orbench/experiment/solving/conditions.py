@@ -33,8 +33,8 @@ class Conditions:
     problem: Problem
     required: Mask
     forbidden: Mask
-    # If some sets are copies, each set's original. Copies stand together, and the first are used.
-    originals: Integers | None = None
+    # If some sets are copies, their `ranks`. Copies stand together, and the first are used.
+    copy_ranks: Integers | None = None
 
     @staticmethod
     def of(instance: Instance, problem: Problem) -> Conditions:
@@ -74,9 +74,9 @@ class Conditions:
     @cached_property
     def ranks(self) -> Integers:
         """For each set, how many of its copies stand before it."""
-        if self.originals is None:
+        if self.copy_ranks is None:
             return np.zeros(self.instance.n_sets, np.int64)
-        return np.arange(len(self.originals)) - np.searchsorted(self.originals, self.originals)
+        return self.copy_ranks
 
     def copies_from(self, s: int) -> Mask:
         """A mask of this set and its later copies."""

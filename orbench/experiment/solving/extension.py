@@ -93,7 +93,7 @@ class Extension:
         )
         is_free = ~is_set & (costs == 0) & (not old.problem.at_most)  # so that it makes no ties
         required = (self._for_copies(old.required) & (ranks == 0)) | is_free
-        return Conditions(wide, old.problem, required, self._for_copies(old.forbidden), origins)
+        return Conditions(wide, old.problem, required, self._for_copies(old.forbidden), ranks)
 
     def lift(self, solution: Indices | list[int]) -> Indices:
         origins = self._origins[solution]
