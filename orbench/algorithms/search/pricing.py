@@ -61,10 +61,9 @@ class Pricing:
         search, moves = self._search, float(TUNED.first_moves)
         moves_left, whole = search.moves or math.inf, replace(self._whole, start=None)
         # Short searches seldom find a partition, and only HiGHS merges copies.
-        leads = (
-            whole.problem is Problem.PARTITION or whole.has_copies
-        ) and self._highs_share() == HIGHS.leading
-        credit = leads * ProverLimits.highs_head_start * search.time_left()
+        suits_highs = whole.problem is Problem.PARTITION or whole.has_copies
+        leads = suits_highs and self._highs_share() == HIGHS.leading
+        credit = ProverLimits.highs_head_start * search.time_left() if leads else 0.0
         with closing(HighsProver(whole, lambda: self._best, seed=search.seed)) as highs:
             while moves_left > 0 and search.time_left() > 0:
                 started = perf_counter()
